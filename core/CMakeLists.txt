@@ -1,0 +1,15 @@
+# The vocabulary that the engine and the client share.
+dynspan_library(update SOURCES update.cc PUBLIC absl::status PRIVATE absl::strings)
+target_include_directories(dynspan_update PUBLIC include)
+
+dynspan_library(engine
+  SOURCES
+    engine.cc insertion_order.cc settings.cc
+    graph/graph.cc
+    detour/detour_layer.cc detour/detour_table.cc detour/hop_search.cc detour/length_search.cc
+    detour/search_graph.cc detour/verifier.cc
+  PUBLIC dynspan::update absl::function_ref absl::statusor
+  PRIVATE absl::flat_hash_map absl::hash absl::int128 absl::strings)
+# As one translation unit, so that an update's many small steps are inlined across the layers.
+set_target_properties(dynspan_engine PROPERTIES
+  UNITY_BUILD ${DYNSPAN_UNITY_ENGINE} UNITY_BUILD_BATCH_SIZE 0)

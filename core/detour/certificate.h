@@ -1,0 +1,53 @@
+// Why an edge of G is within the stretch in H. Costs 16 bytes an edge.
+#ifndef DYNSPAN_CORE_DETOUR_CERTIFICATE_H_
+#define DYNSPAN_CORE_DETOUR_CERTIFICATE_H_
+
+#include <array>
+#include <cstdint>
+
+#include "core/graph/bags.h"
+#include "core/graph/ids.h"
+#include "core/graph/segmented_array.h"
+
+namespace dynspan::core {
+
+enum class ArcSlot : uint32_t {};     // A place in the SearchGraph.
+enum class HopBlockId : uint32_t {};  // Part of a long detour.
+
+enum class State : uint8_t {
+  kUncertified,  // Only in the middle of an update, or for a free id.
+  kKept,
+  kDetoured,
+};
+
+// Three consecutive hops of a detour. Each is the detoured edge's place among the dependents of
+// the kept edge that the hop crosses.
+using Hops = std::array<Slot, 3>;
+
+struct Certificate {
+  struct Kept {
+    Bag dependents;
+    std::array<ArcSlot, 2> arcs;  // By SearchGraph::Direction; none while the edge is hidden.
+  };
+  struct LongDetour {
+    std::array<Slot, 2> first_hops;
+    HopBlockId rest;
+  };
+
+  State state : 2 = State::kUncertified;
+  bool forced : 1 = false;  // Kept, though a limit may have hidden a detour.
+  // A kept edge's liability: the repairs that its deletion would cause. A detour's hops.
+  uint32_t count : 24 = 0;
+  union {
+    Kept kept;
+    Hops short_detour;  // If count <= 3.
+    LongDetour long_detour;
+  };
+};
+static_assert(sizeof(Certificate) == 16);
+
+using Certificates = SegmentedArray<EdgeId, Certificate>;
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_DETOUR_CERTIFICATE_H_

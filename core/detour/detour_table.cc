@@ -1,0 +1,78 @@
+#include "core/detour/detour_table.h"
+
+#include <cassert>
+
+namespace dynspan::core {
+
+void DetourTable::Keep(EdgeId edge, bool forced) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kUncertified);
+  certificate.state = State::kKept;
+  certificate.forced = forced;
+  certificate.count = 0;
+  certificate.kept = {kNone<Bag>, {}};
+  search_graph_.Add(edge);
+  ++kept_count_;
+  forced_count_ += forced ? 1 : 0;
+}
+
+void DetourTable::Drop(EdgeId edge) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kKept && certificate.count == 0);
+  search_graph_.Remove(edge);
+  --kept_count_;
+  forced_count_ -= certificate.forced ? 1 : 0;
+  certificate.state = State::kUncertified;
+  certificate.forced = false;
+}
+
+inline Slot DetourTable::Load(EdgeId kept, EdgeId dependent) {
+  Certificate& certificate = certificates_[kept];
+  assert(certificate.state == State::kKept && certificate.count < max_liability_);
+  if (++certificate.count == max_liability_) search_graph_.Hide(kept);
+  return dependents_.Add(kept, certificate.kept.dependents, dependent);
+}
+
+inline void DetourTable::Unload(Slot slot) {
+  const EdgeId kept = dependents_.owner(slot);
+  Certificate& certificate = certificates_[kept];
+  if (certificate.count-- == max_liability_) search_graph_.Reveal(kept);
+  dependents_.Remove(certificate.kept.dependents, slot);
+}
+
+void DetourTable::StoreDetour(EdgeId edge, const Path& path) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kUncertified);
+  const auto hops = static_cast<uint32_t>(path.size());
+  certificate.state = State::kDetoured;
+  certificate.count = hops;
+  if (hops <= kHopsPerBlock) {
+    for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = Load(path[hop], edge);
+    return;
+  }
+  certificate.long_detour = {{Load(path[0], edge), Load(path[1], edge)}, {}};
+  HopBlockId* link = &certificate.long_detour.rest;
+  for (uint32_t hop = 2; hop < hops;) {
+    *link = hop_blocks_.Allocate();
+    HopBlock& block = hop_blocks_[*link];
+    for (uint32_t place = 0; place < kHopsPerBlock && hop < hops; ++place, ++hop) {
+      block.hops[place] = Load(path[hop], edge);
+    }
+    link = &block.next;
+  }
+  *link = kNone<HopBlockId>;
+}
+
+void DetourTable::ReleaseDetour(EdgeId edge) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kDetoured);
+  ForEachHop(edge, [this](Slot slot) { Unload(slot); });
+  if (certificate.count > kHopsPerBlock) {
+    for (HopBlockId id = certificate.long_detour.rest; id != kNone<HopBlockId>;) {
+      hop_blocks_.Free(std::exchange(id, hop_blocks_[id].next));
+    }
+  }
+  certificate.state = State::kUncertified;
+}
+
+}  // namespace dynspan::core

@@ -1,0 +1,103 @@
+// Every edge's certificate, with the links between them: each detour's path, each kept edge's
+// dependents and liability, and the graph of edges that can take more. It decides nothing.
+//
+// A detour of up to 3 hops lies in its certificate; a longer one costs 16 bytes for each further 3.
+// Storing or releasing a detour takes constant time for each hop.
+#ifndef DYNSPAN_CORE_DETOUR_DETOUR_TABLE_H_
+#define DYNSPAN_CORE_DETOUR_DETOUR_TABLE_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/detour/certificate.h"
+#include "core/detour/search.h"
+#include "core/detour/search_graph.h"
+#include "core/graph/bags.h"
+#include "core/graph/graph.h"
+#include "core/graph/ids.h"
+#include "core/graph/pool.h"
+
+namespace dynspan::core {
+
+class DetourTable {
+ public:
+  // For each kept edge, the detoured edges whose paths cross it.
+  using Dependents = Bags<EdgeId, 16>;
+
+  // An edge leaves the search graph for as long as its liability is `max_liability`.
+  DetourTable(const Graph& graph, uint32_t max_liability)
+      : max_liability_(max_liability), search_graph_(graph, certificates_) {}
+
+  void CoverVertex(VertexId vertex) { search_graph_.CoverVertex(vertex); }
+  void CoverEdge(EdgeId edge) { certificates_.Cover(edge); }
+
+  // Each needs an uncertified edge. A path must be simple, and lie in the search graph.
+  void Keep(EdgeId edge, bool forced);
+  void StoreDetour(EdgeId edge, const Path& path);
+  bool HasRoomFor(const Path& path) const {
+    const auto hops = static_cast<uint32_t>(path.size());
+    return dependents_.HasRoomFor(hops) && hop_blocks_.live() < UINT32_MAX / 2;
+  }
+
+  // Each leaves the edge uncertified. Drop needs a kept edge with no dependents.
+  void Drop(EdgeId edge);
+  void ReleaseDetour(EdgeId edge);
+
+  // Calls visit(slot) for each hop of a detoured edge, in order.
+  template <typename Visit>
+  void ForEachHop(EdgeId edge, Visit visit) const;
+  // Calls visit(dependent) for each detoured edge that crosses a kept one.
+  template <typename Visit>
+  void ForEachDependent(EdgeId edge, Visit visit) const {
+    dependents_.ForEach(certificates_[edge].kept.dependents, visit);
+  }
+
+  void Prefetch(EdgeId edge) const { __builtin_prefetch(&certificates_[edge]); }
+  const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }
+  const Dependents& dependents() const { return dependents_; }
+  const SearchGraph& search_graph() const { return search_graph_; }
+  uint32_t kept_count() const { return kept_count_; }
+  uint32_t forced_count() const { return forced_count_; }
+  size_t bytes() const {
+    return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
+           search_graph_.bytes();
+  }
+
+ private:
+  static constexpr uint32_t kHopsPerBlock = std::tuple_size_v<Hops>;
+
+  struct HopBlock {
+    Hops hops;
+    HopBlockId next;
+  };
+
+  Slot Load(EdgeId kept, EdgeId dependent);
+  void Unload(Slot slot);
+
+  const uint32_t max_liability_;
+  Certificates certificates_;
+  Dependents dependents_;
+  Pool<HopBlockId, HopBlock> hop_blocks_;
+  SearchGraph search_graph_;
+  uint32_t kept_count_ = 0, forced_count_ = 0;
+};
+
+template <typename Visit>
+void DetourTable::ForEachHop(EdgeId edge, Visit visit) const {
+  const Certificate& certificate = certificates_[edge];
+  uint32_t left = certificate.count;
+  if (left <= kHopsPerBlock) {
+    for (uint32_t hop = 0; hop < left; ++hop) visit(certificate.short_detour[hop]);
+    return;
+  }
+  for (const Slot slot : certificate.long_detour.first_hops) visit(slot);
+  left -= 2;
+  for (HopBlockId id = certificate.long_detour.rest; left > 0; id = hop_blocks_[id].next) {
+    const Hops& hops = hop_blocks_[id].hops;
+    for (uint32_t hop = 0; hop < kHopsPerBlock && left > 0; ++hop, --left) visit(hops[hop]);
+  }
+}
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_DETOUR_DETOUR_TABLE_H_

@@ -1,0 +1,51 @@
+// Looks for a path of few hops, breadth first from both ends, within a fixed number of steps.
+// Costs 2 bytes a vertex. It clears only the marks that it set, and pays for that in advance.
+#ifndef DYNSPAN_CORE_DETOUR_HOP_SEARCH_H_
+#define DYNSPAN_CORE_DETOUR_HOP_SEARCH_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "core/detour/search.h"
+#include "core/detour/search_graph.h"
+#include "core/graph/ids.h"
+#include "core/graph/segmented_array.h"
+
+namespace dynspan::core {
+
+class HopSearch {
+ public:
+  // Finds paths of at most `max_hops`. If the stretch allows longer ones, say `hops_capped`.
+  HopSearch(const SearchGraph& graph, uint32_t max_steps, uint32_t max_hops, bool hops_capped);
+
+  void CoverVertex(VertexId vertex) { marks_.Cover(vertex); }
+
+  // The ends must not be neighbours in H. Fills `path` if one is found.
+  Verdict Find(VertexId from, VertexId to, Path& path);
+
+  uint32_t steps() const { return steps_; }  // Of the last search.
+  size_t bytes() const { return marks_.bytes(); }
+
+ private:
+  class Run;
+
+  struct Visit {
+    uint16_t* mark;
+    const SearchGraph::Node* node;
+    EdgeId via;
+    uint32_t parent;
+  };
+
+  const SearchGraph& graph_;
+  const uint32_t max_steps_, max_hops_;
+  const bool hops_capped_;
+  // Zero, or 2 * (index of the visit + 1) + side.
+  SegmentedArray<VertexId, uint16_t> marks_;
+  std::unique_ptr<Visit[]> visits_;  // As many as max_steps_ can pay for.
+  uint32_t steps_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_DETOUR_HOP_SEARCH_H_

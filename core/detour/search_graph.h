@@ -1,0 +1,100 @@
+// The part of H that a new detour may use: the kept edges with liability to spare.
+//
+// Each edge is an `up` arc at one end, normally the end of lower degree, and a `down` arc at the
+// other. To learn whether two sets of vertices touch, it is enough to read the up arcs of both, and
+// a hub has few of those however many leaves it has. An edge at its cap is hidden: it has no arcs,
+// and its ends only count it, so that a search can tell that it may have missed a path.
+//
+// Arcs lie seven to a 64-byte block, newest block first. Costs 20 bytes a vertex, and 18 an edge
+// in full blocks. Every change takes constant time.
+#ifndef DYNSPAN_CORE_DETOUR_SEARCH_GRAPH_H_
+#define DYNSPAN_CORE_DETOUR_SEARCH_GRAPH_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "core/detour/certificate.h"
+#include "core/graph/graph.h"
+#include "core/graph/ids.h"
+#include "core/graph/pool.h"
+#include "core/graph/segmented_array.h"
+
+namespace dynspan::core {
+
+class SearchGraph {
+ public:
+  enum Direction : uint8_t { kUp, kDown };
+  enum class BlockId : uint32_t {};
+
+  struct Arc {
+    VertexId to;
+    EdgeId edge;
+  };
+  struct List {
+    BlockId head = kNone<BlockId>;
+    uint32_t size = 0;
+  };
+  struct Node {
+    uint32_t degree() const { return lists[kUp].size + lists[kDown].size; }
+    std::array<List, 2> lists;
+    uint32_t hidden = 0;
+  };
+
+  // Notes the places of each edge's arcs in its certificate.
+  SearchGraph(const Graph& graph, Certificates& certificates)
+      : graph_(graph), certificates_(certificates) {}
+
+  void CoverVertex(VertexId vertex) { nodes_.Cover(vertex); }
+
+  // Add makes a kept edge visible. Remove takes it out, visible or hidden.
+  void Add(EdgeId edge);
+  void Remove(EdgeId edge);
+  void Hide(EdgeId edge);
+  void Reveal(EdgeId edge);
+
+  bool hidden(EdgeId edge) const { return certificates_[edge].kept.arcs[kUp] == kNone<ArcSlot>; }
+  // Whether the two arcs noted for a visible edge are its own, and lead to its two ends.
+  bool HasArcs(EdgeId edge) const;
+
+  const Node& node(VertexId vertex) const { return nodes_[vertex]; }
+
+  // Calls stop(arcs) for each block of a list until it returns true. Returns whether it did.
+  template <typename Stop>
+  bool AnyBlock(List list, Stop stop) const {
+    for (BlockId id = list.head; id != kNone<BlockId>;) {
+      const Block& block = blocks_[id];
+      if (stop(std::span(block.arcs.data(), block.size))) return true;
+      id = block.next;
+    }
+    return false;
+  }
+
+  size_t bytes() const { return nodes_.bytes() + blocks_.bytes(); }
+
+ private:
+  static constexpr uint32_t kArcs = 7;
+  static constexpr uint32_t kStride = 8;
+
+  struct alignas(64) Block {
+    BlockId next;
+    uint32_t size;  // Only a list's first block can be less than full.
+    std::array<Arc, kArcs> arcs;
+  };
+
+  const Arc& ArcAt(ArcSlot slot) const {
+    return blocks_[BlockId{Index(slot) / kStride}].arcs[Index(slot) % kStride];
+  }
+  ArcSlot Push(VertexId from, Direction direction, Arc arc);
+  void Pull(VertexId from, Direction direction, ArcSlot slot);
+
+  const Graph& graph_;
+  Certificates& certificates_;
+  SegmentedArray<VertexId, Node> nodes_;
+  Pool<BlockId, Block> blocks_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_DETOUR_SEARCH_GRAPH_H_

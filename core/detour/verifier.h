@@ -1,0 +1,23 @@
+// Checks certificates one edge at a time. Each check reads only the edge and its direct links, so
+// it means the same whatever updates come between two of them.
+#ifndef DYNSPAN_CORE_DETOUR_VERIFIER_H_
+#define DYNSPAN_CORE_DETOUR_VERIFIER_H_
+
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "core/detour/detour_table.h"
+#include "core/graph/graph.h"
+#include "core/graph/ids.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+// Returns Internal, with the fault, unless `edge` has a sound certificate within the caps. Adds its
+// steps to `steps`: at most max_repairs times the hops of a detour.
+absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const DetourTable& table,
+                        EdgeId edge, uint64_t& steps);
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_DETOUR_VERIFIER_H_

@@ -1,0 +1,135 @@
+// Many unordered lists of edges in one pool: the edges of each vertex, or the dependents of each
+// kept edge.
+//
+// A bag is a ring of blocks, those with a free place first. An entry never moves, so its slot
+// stands for it, and also tells which bag it is in. Add and Remove take constant time, and an empty
+// block goes back to the pool. Headers lie apart from entries: Remove reads only a header, and
+// those are few enough to stay in cache. A block costs 16 + 4 * kEntries bytes.
+#ifndef DYNSPAN_CORE_GRAPH_BAGS_H_
+#define DYNSPAN_CORE_GRAPH_BAGS_H_
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+#include "core/graph/ids.h"
+#include "core/graph/pool.h"
+#include "core/graph/segmented_array.h"
+
+namespace dynspan::core {
+
+enum class Bag : uint32_t {};   // A bag's first block, or none if it is empty.
+enum class Slot : uint32_t {};  // The place of one entry.
+
+template <typename Owner, uint32_t kEntries>
+class Bags {
+ public:
+  Slot Add(Owner owner, Bag& bag, EdgeId edge) {
+    if (bag == kNone<Bag> || headers_[bag].used == kFull) Grow(owner, bag);
+    Header& header = headers_[bag];
+    const auto place = static_cast<uint32_t>(std::countr_one(header.used));
+    const Slot slot{Index(bag) * kEntries + place};
+    entries_[bag].edges[place] = edge;
+    header.used |= 1U << place;
+    bag = header.used == kFull ? header.next : bag;  // Turning the ring puts a full block last.
+    return slot;
+  }
+
+  void Remove(Bag& bag, Slot slot) {
+    const Bag block = BlockOf(slot);
+    Header& header = headers_[block];
+    const bool was_full = header.used == kFull;
+    header.used &= ~(1U << Index(slot) % kEntries);
+    if (header.used == 0) {
+      Unlink(bag, block);
+      headers_.Free(block);
+    } else if (was_full) {
+      Unlink(bag, block);
+      PushFront(bag, block);
+    }
+  }
+
+  Owner owner(Slot slot) const { return headers_[BlockOf(slot)].owner; }
+
+  // The edge in `slot`, or none if the slot is free.
+  EdgeId entry(Slot slot) const {
+    const uint32_t place = Index(slot) % kEntries;
+    if ((headers_[BlockOf(slot)].used >> place & 1) == 0) return kNone<EdgeId>;
+    return entries_[BlockOf(slot)].edges[place];
+  }
+
+  // One entry of a bag that is not empty.
+  EdgeId Any(Bag bag) const { return entries_[bag].edges[std::countr_zero(headers_[bag].used)]; }
+
+  // Calls visit(edge) for each entry. No block is empty, so each call takes constant time.
+  template <typename Visit>
+  void ForEach(Bag bag, Visit visit) const {
+    if (bag == kNone<Bag>) return;
+    Bag block = bag;
+    do {
+      const Header& header = headers_[block];
+      const Entries& entries = entries_[block];
+      for (uint32_t rest = header.used; rest != 0; rest &= rest - 1) {
+        visit(entries.edges[std::countr_zero(rest)]);
+      }
+      block = header.next;
+    } while (block != bag);
+  }
+
+  // Whether slots can still be numbered for `entries` more, wherever they go.
+  bool HasRoomFor(uint32_t entries) const {
+    return headers_.live() + entries < UINT32_MAX / kEntries;
+  }
+  size_t bytes() const { return headers_.bytes() + entries_.bytes(); }
+
+ private:
+  static_assert(std::has_single_bit(kEntries) && kEntries < 32);
+  static constexpr uint32_t kFull = (1U << kEntries) - 1;
+
+  struct Header {
+    Owner owner;
+    Bag previous, next;
+    uint32_t used;  // A bit for each entry.
+  };
+  struct alignas(kEntries * sizeof(EdgeId)) Entries {
+    std::array<EdgeId, kEntries> edges;
+  };
+
+  static Bag BlockOf(Slot slot) { return Bag{Index(slot) / kEntries}; }
+
+  void Grow(Owner owner, Bag& bag) {
+    const Bag fresh = headers_.Allocate();
+    entries_.Cover(fresh);
+    headers_[fresh].owner = owner;
+    headers_[fresh].used = 0;
+    PushFront(bag, fresh);
+  }
+
+  void PushFront(Bag& bag, Bag block) {
+    Header& header = headers_[block];
+    if (bag == kNone<Bag>) {
+      header.previous = header.next = block;
+    } else {
+      header.next = bag;
+      header.previous = headers_[bag].previous;
+      headers_[header.previous].next = block;
+      headers_[bag].previous = block;
+    }
+    bag = block;
+  }
+
+  void Unlink(Bag& bag, Bag block) {
+    const Header& header = headers_[block];
+    if (bag == block) bag = header.next == block ? kNone<Bag> : header.next;
+    headers_[header.previous].next = header.next;
+    headers_[header.next].previous = header.previous;
+  }
+
+  Pool<Bag, Header> headers_;
+  SegmentedArray<Bag, Entries> entries_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_GRAPH_BAGS_H_

@@ -1,0 +1,74 @@
+#include "core/graph/graph.h"
+
+#include <cassert>
+
+namespace dynspan::core {
+
+EdgeId Graph::Add(VertexId u, VertexId v, double weight) {
+  assert(u != v && Find(u, v) == kNone<EdgeId>);
+  const EdgeId edge = edges_.Allocate();
+  EdgeRecord& record = edges_[edge];
+  record.ends = {std::min(u, v), std::max(u, v)};
+  for (uint32_t side = 0; side < 2; ++side) {
+    VertexRecord& vertex = vertices_[record.ends[side]];
+    record.slots[side] = bags_.Add(record.ends[side], vertex.bags[kLeftOut], edge);
+    ++vertex.degree;
+  }
+  if (weighted_) {
+    weights_.Cover(edge);
+    weights_[edge] = weight;
+  }
+  index_.Insert(edge);
+  return edge;
+}
+
+std::array<EdgeId, 2> Graph::Prefetch(VertexId u, VertexId v) {
+  const EdgeId loaded = *loading_record_.link;
+  const bool go_on = loaded != kNone<EdgeId> && edges_[loaded].key() != loading_record_.key;
+  const std::array<EdgeId, 2> edges = {*loading_bucket_.link,
+                                       go_on ? edges_[loaded].chain : kNone<EdgeId>};
+  for (const EdgeId edge : edges) {
+    if (edge != kNone<EdgeId>) Prefetch(edge);
+  }
+  loading_record_ = loading_bucket_;
+  loading_bucket_ = {KeyOf(u, v), &index_.Bucket(KeyOf(u, v))};
+  __builtin_prefetch(loading_bucket_.link);
+  return edges;
+}
+
+void Graph::Remove(EdgeId edge) {
+  index_.Erase(edge);
+  EdgeRecord& record = edges_[edge];
+  for (uint32_t side = 0; side < 2; ++side) {
+    VertexRecord& vertex = vertices_[record.ends[side]];
+    bags_.Remove(vertex.bags[kLeftOut], record.slots[side]);
+    --vertex.degree;
+  }
+  record.ends[0] = kNone<VertexId>;
+  edges_.Free(edge);
+}
+
+void Graph::MoveTo(Part part, EdgeId edge) {
+  EdgeRecord& record = edges_[edge];
+  for (uint32_t side = 0; side < 2; ++side) {
+    VertexRecord& vertex = vertices_[record.ends[side]];
+    bags_.Remove(vertex.bags[1 - part], record.slots[side]);
+    record.slots[side] = bags_.Add(record.ends[side], vertex.bags[part], edge);
+  }
+}
+
+EdgeId Graph::AnyEdge(VertexId vertex) const {
+  const auto [left_out, spanner] = vertices_[vertex].bags;
+  return bags_.Any(left_out != kNone<Bag> ? left_out : spanner);
+}
+
+bool Graph::IsLinked(EdgeId edge) const {
+  const EdgeRecord& record = edges_[edge];
+  for (uint32_t side = 0; side < 2; ++side) {
+    const Slot slot = record.slots[side];
+    if (bags_.entry(slot) != edge || bags_.owner(slot) != record.ends[side]) return false;
+  }
+  return Find(record.ends[0], record.ends[1]) == edge;
+}
+
+}  // namespace dynspan::core

@@ -1,0 +1,96 @@
+// G, on dense ids: edges by their ends, and each vertex's edges, with those in H apart.
+//
+// Costs 40 bytes an edge in full blocks (48 with weights), and 12 a vertex. Every operation takes
+// constant time, apart from the expected constant time of the hash index.
+#ifndef DYNSPAN_CORE_GRAPH_GRAPH_H_
+#define DYNSPAN_CORE_GRAPH_GRAPH_H_
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "core/graph/bags.h"
+#include "core/graph/hash_index.h"
+#include "core/graph/ids.h"
+#include "core/graph/pool.h"
+#include "core/graph/segmented_array.h"
+
+namespace dynspan::core {
+
+class Graph {
+ public:
+  // Which of a vertex's two bags an edge is in.
+  enum Part : uint8_t { kLeftOut, kSpanner };
+
+  explicit Graph(bool weighted) : weighted_(weighted) {}
+
+  // Makes room for a vertex whose id is at most one past those seen so far.
+  void CoverVertex(VertexId vertex) { vertices_.Cover(vertex); }
+
+  EdgeId Find(VertexId u, VertexId v) const { return index_.Find(KeyOf(u, v)); }
+  // Starts to load what Find(u, v) will read. That is a chain of dependent loads, so each call
+  // takes one step for this pair and one for each of the last two. Returns the edges now being
+  // loaded.
+  std::array<EdgeId, 2> Prefetch(VertexId u, VertexId v);
+  void Prefetch(EdgeId edge) const { __builtin_prefetch(&edges_[edge]); }
+  // Adds an absent edge, with u != v, as left out.
+  EdgeId Add(VertexId u, VertexId v, double weight);
+  // The edge must be left out.
+  void Remove(EdgeId edge);
+  // The edge must be in the other part.
+  void MoveTo(Part part, EdgeId edge);
+
+  // The lesser id comes first.
+  const std::array<VertexId, 2>& ends(EdgeId edge) const { return edges_[edge].ends; }
+  double weight(EdgeId edge) const { return weighted_ ? weights_[edge] : 1; }
+  void set_weight(EdgeId edge, double weight) { weights_[edge] = weight; }
+  uint32_t degree(VertexId vertex) const { return vertices_[vertex].degree; }
+  // An edge of a vertex that has some. It is in H only if all of them are.
+  EdgeId AnyEdge(VertexId vertex) const;
+
+  bool contains(EdgeId edge) const {
+    return Index(edge) < edges_.id_limit() && ends(edge)[0] != kNone<VertexId>;
+  }
+  // Whether the index and the bags of both ends lead to `edge`.
+  bool IsLinked(EdgeId edge) const;
+
+  uint32_t edge_count() const { return edges_.live(); }
+  uint32_t edge_id_limit() const { return edges_.id_limit(); }
+  size_t bytes() const {
+    return vertices_.bytes() + edges_.bytes() + weights_.bytes() + bags_.bytes() + index_.bytes();
+  }
+
+ private:
+  struct EdgeRecord {
+    uint64_t key() const { return uint64_t{Index(ends[0])} << 32 | Index(ends[1]); }
+    std::array<VertexId, 2> ends;
+    std::array<Slot, 2> slots;
+    EdgeId chain;
+  };
+  struct VertexRecord {
+    std::array<Bag, 2> bags = {kNone<Bag>, kNone<Bag>};  // By Part.
+    uint32_t degree = 0;
+  };
+
+  static uint64_t KeyOf(VertexId u, VertexId v) {
+    return uint64_t{Index(std::min(u, v))} << 32 | Index(std::max(u, v));
+  }
+
+  const bool weighted_;
+  SegmentedArray<VertexId, VertexRecord> vertices_;
+  Pool<EdgeId, EdgeRecord> edges_;
+  SegmentedArray<EdgeId, double> weights_;
+  Bags<VertexId, 8> bags_;  // Slots suffice for kMaxEdges, even with one entry in each block.
+  HashIndex<EdgeId, EdgeRecord, 2> index_{edges_};
+
+  struct Lookahead {
+    uint64_t key = 0;
+    const EdgeId* link = &kNone<EdgeId>;
+  };
+  Lookahead loading_bucket_, loading_record_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_GRAPH_GRAPH_H_

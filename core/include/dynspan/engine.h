@@ -1,0 +1,163 @@
+// The engine keeps a spanner H of a changing graph G. This header is all that embedding it needs.
+//
+//   absl::StatusOr<dynspan::Engine> engine = dynspan::Engine::Create({.stretch = 3});
+//   absl::StatusOr<dynspan::Diff> diff = engine->Insert(1, 2);
+//   for (const dynspan::Change& change : diff->changes) Publish(change);
+//
+// After every update, H is a subgraph of G, dist_H <= stretch * dist_G, and the update has stayed
+// within bounds(). Equal settings and equal calls give equal diffs, in any process.
+#ifndef DYNSPAN_ENGINE_H_
+#define DYNSPAN_ENGINE_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "dynspan/update.h"
+
+namespace dynspan {
+
+// The most edges in one graph.
+inline constexpr uint64_t kMaxEdges = 250'000'000;
+
+struct Settings {
+  // t: any real from 1 up. With infinity, H keeps only connectivity.
+  double stretch = 3;
+  bool weighted = false;
+  // Whether vertices are names rather than numbers.
+  bool named = false;
+  // The most edges that must find a new certificate after one update: 1 to 65,536.
+  uint32_t max_repairs = 1024;
+  // B, the most steps in one search for a detour: 8 to 32,768.
+  uint32_t max_search_steps = 4096;
+  // The most edges in one detour: 2 to 256.
+  uint32_t max_detour_hops = 64;
+
+  GraphKind kind() const { return {weighted, named}; }
+  friend bool operator==(const Settings&, const Settings&) = default;
+};
+
+// Returns InvalidArgument, naming the setting, if one is out of range.
+absl::Status CheckSettings(const Settings& settings);
+
+// What one update costs.
+struct Cost {
+  uint64_t repairs = 0;   // Edges that lost their certificate and found another.
+  uint64_t recourse = 0;  // Changes to H.
+  uint64_t work = 0;      // Counted steps, each of constant time.
+
+  friend bool operator==(const Cost&, const Cost&) = default;
+};
+
+// The cost that no update passes. It depends on nothing but the settings, which must be valid.
+Cost BoundsFor(const Settings& settings);
+
+// One change to H. `edge.u` is the lesser vertex.
+struct Change {
+  enum class Kind : uint8_t { kAdded, kRemoved, kReweighted };
+
+  Kind kind = Kind::kAdded;
+  Edge edge;              // A removed edge has the weight that it had in H.
+  double old_weight = 0;  // For kReweighted.
+};
+
+// The result of one update. Its changes and their names last until the engine's next update.
+struct Diff {
+  // What the update did to G.
+  enum class Effect : uint8_t {
+    kApplied,
+    kSelfLoop,  // Nothing: both ends are one vertex.
+    kAbsent,    // Nothing: the edge or vertex to erase is not there.
+    kPresent,   // Nothing: the edge is there already, with this weight.
+  };
+
+  Effect effect = Effect::kApplied;
+  std::span<const Change> changes;  // Net: no edge appears twice.
+  Cost cost;
+  bool unfinished = false;  // The vertex being erased has more edges: apply the update again.
+};
+
+struct Statistics {
+  uint64_t vertices = 0;
+  uint64_t edges = 0;
+  uint64_t spanner_edges = 0;   // Kept in H.
+  uint64_t detoured_edges = 0;  // Left out of H, each with a stored path.
+  uint64_t forced_edges = 0;    // Those kept edges for which a limit may have hidden a detour.
+  uint64_t memory_bytes = 0;    // The part of the engine's tables that has ever been in use.
+
+  // Since creation or ResetCounters().
+  uint64_t spanner_edges_peak = 0;
+  uint64_t updates = 0;  // Those that changed G.
+  Cost total;
+  Cost worst;  // Each measure's largest value in one update.
+};
+
+// How far a check in slices has come. Start from the default value.
+struct Verification {
+  bool done = false;
+  uint64_t edges_checked = 0;
+
+  // The engine's own notes.
+  uint64_t next_edge = 0, kept = 0, forced = 0;
+  std::optional<uint64_t> version;
+  bool disturbed = false;
+};
+
+// Use an engine from one thread at a time. It reads no clock and does no I/O.
+class Engine {
+ public:
+  static absl::StatusOr<Engine> Create(const Settings& settings);
+
+  Engine(Engine&&) noexcept;
+  Engine& operator=(Engine&&) noexcept;
+  ~Engine();
+
+  // Makes one update within bounds(). A refused update changes nothing. Erasing a vertex takes
+  // one call for each of its edges; see Diff::unfinished.
+  absl::StatusOr<Diff> Apply(const Update& update);
+
+  absl::StatusOr<Diff> Insert(Vertex u, Vertex v, std::optional<double> weight = std::nullopt) {
+    return Apply(Update::Insert(u, v, weight));
+  }
+  absl::StatusOr<Diff> Erase(Vertex u, Vertex v) { return Apply(Update::Erase(u, v)); }
+  // Erases every edge of `vertex`, each as one update.
+  absl::Status EraseVertex(Vertex vertex, absl::FunctionRef<void(const Diff&)> on_diff);
+
+  // A hint that `update` will be applied kPrefetchDistance updates from now, so that its memory
+  // can be loaded meanwhile. It changes no result.
+  static constexpr int kPrefetchDistance = 3;
+  void Prefetch(const Update& update);
+
+  // The edges of H, and of G, sorted. Their names last until the next update.
+  std::vector<Edge> SpannerEdges() const;
+  std::vector<Edge> GraphEdges() const;
+
+  // Checks every certificate and cap. Returns Internal, naming the edge, on the first fault.
+  absl::Status Verify() const;
+  // Goes on with the same check for about `steps` steps. Updates may come between slices.
+  absl::Status VerifySlice(uint64_t steps, Verification& progress) const;
+
+  const Settings& settings() const;
+  Cost bounds() const { return BoundsFor(settings()); }
+  Statistics statistics() const;
+  void ResetCounters();
+
+ private:
+  class Impl;
+  explicit Engine(std::unique_ptr<Impl> impl);
+
+  std::unique_ptr<Impl> impl_;
+};
+
+// Sorts distinct edges into the order whose insertion gives a small H: lightest first, and among
+// equals the edges of the vertices of highest degree. The result depends only on the set of edges.
+void SortForInsertion(std::vector<Edge>& edges);
+
+}  // namespace dynspan
+
+#endif  // DYNSPAN_ENGINE_H_

@@ -1,0 +1,39 @@
+#include <cstdint>
+
+#include "absl/strings/str_cat.h"
+#include "core/detour/detour_layer.h"
+#include "dynspan/engine.h"
+
+namespace dynspan {
+
+absl::Status CheckSettings(const Settings& settings) {
+  if (!(settings.stretch >= 1)) {  // NaN fails too.
+    return absl::InvalidArgumentError(
+        absl::StrCat("the stretch must be at least 1, but is ", settings.stretch));
+  }
+  struct Range {
+    const char* name;
+    uint32_t value, least, most;
+  };
+  for (const Range& range : {
+           Range{"max_repairs", settings.max_repairs, 1, 65536},
+           Range{"max_search_steps", settings.max_search_steps, 8, 32768},  // Marks have 16 bits.
+           Range{"max_detour_hops", settings.max_detour_hops, 2, 256},
+       }) {
+    if (range.value < range.least || range.value > range.most) {
+      return absl::InvalidArgumentError(absl::StrCat(range.name, " must be from ", range.least,
+                                                     " to ", range.most, ", but is ", range.value));
+    }
+  }
+  return absl::OkStatus();
+}
+
+Cost BoundsFor(const Settings& settings) {
+  return {
+      .repairs = settings.max_repairs,
+      .recourse = uint64_t{settings.max_repairs} + 1,     // Each orphan, and the edge itself.
+      .work = core::DetourLayer::MaxSteps(settings) + 1,  // One step for the tables of G.
+  };
+}
+
+}  // namespace dynspan
