@@ -1,0 +1,52 @@
+#include "proto/engine_messages.h"
+
+namespace dynspan {
+
+Settings FromMessage(const v1::Settings& message) {
+  Settings settings{
+      .stretch = message.stretch(), .weighted = message.weighted(), .named = message.named()};
+  if (message.has_max_repairs()) settings.max_repairs = message.max_repairs();
+  if (message.has_max_search_steps()) settings.max_search_steps = message.max_search_steps();
+  if (message.has_max_detour_hops()) settings.max_detour_hops = message.max_detour_hops();
+  return settings;
+}
+
+v1::Settings ToMessage(const Settings& settings) {
+  v1::Settings message;
+  message.set_stretch(settings.stretch);
+  message.set_weighted(settings.weighted);
+  message.set_named(settings.named);
+  message.set_max_repairs(settings.max_repairs);
+  message.set_max_search_steps(settings.max_search_steps);
+  message.set_max_detour_hops(settings.max_detour_hops);
+  return message;
+}
+
+v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const EngineTime& time) {
+  const Statistics statistics = engine.statistics();
+  const Cost bounds = engine.bounds();
+  v1::Statistics message;
+  message.set_revision(revision);
+  message.set_vertices(statistics.vertices);
+  message.set_edges(statistics.edges);
+  message.set_spanner_edges(statistics.spanner_edges);
+  message.set_detoured_edges(statistics.detoured_edges);
+  message.set_forced_edges(statistics.forced_edges);
+  message.set_spanner_edges_peak(statistics.spanner_edges_peak);
+  message.set_updates(statistics.updates);
+  message.set_repairs_total(statistics.total.repairs);
+  message.set_recourse_total(statistics.total.recourse);
+  message.set_work_total(statistics.total.work);
+  message.set_repairs_max(statistics.worst.repairs);
+  message.set_recourse_max(statistics.worst.recourse);
+  message.set_work_max(statistics.worst.work);
+  message.set_repairs_bound(bounds.repairs);
+  message.set_recourse_bound(bounds.recourse);
+  message.set_work_bound(bounds.work);
+  message.set_engine_seconds(std::chrono::duration<double>(time.total).count());
+  message.set_update_seconds_max(std::chrono::duration<double>(time.slowest).count());
+  message.set_memory_bytes(statistics.memory_bytes);
+  return message;
+}
+
+}  // namespace dynspan

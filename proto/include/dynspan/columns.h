@@ -1,0 +1,60 @@
+// Reads and writes the packed columns of a v1::Updates message.
+//
+//   dynspan::v1::Updates updates;
+//   dynspan::Append(dynspan::Update::Insert(1, 2), updates);
+//   for (dynspan::UpdateReader reader(updates); !reader.done();) Use(reader.Next());
+#ifndef DYNSPAN_COLUMNS_H_
+#define DYNSPAN_COLUMNS_H_
+
+#include <cstddef>
+
+#include "absl/status/status.h"
+#include "dynspan/update.h"
+#include "dynspan/v1/dynspan.pb.h"
+
+namespace dynspan {
+
+inline constexpr int kMaxBatchUpdates = 100'000;
+inline constexpr size_t kMaxMessageBytes = size_t{4} << 20;
+// Where we end a batch or a fragment, well below the limit of a message.
+inline constexpr size_t kFragmentBytes = size_t{1} << 20;
+
+// All updates of one message must suit one kind of graph. Returns at least the bytes that this one
+// adds to the encoding.
+size_t Append(const Update& update, v1::Updates& updates);
+
+// Returns InvalidArgument unless the columns fit together and a graph of this kind accepts every
+// update. The message names the cause and the update's index.
+absl::Status CheckUpdates(const v1::Updates& updates, GraphKind kind);
+
+// Reads a message that passes CheckUpdates. Names point into the message.
+class UpdateReader {
+ public:
+  explicit UpdateReader(const v1::Updates& updates) : updates_(&updates) {}
+
+  bool done() const { return operation_ == updates_->operations_size(); }
+
+  Update Next() {
+    const v1::Operation operation = updates_->operations(operation_++);
+    const Vertex u = NextVertex();
+    if (operation == v1::OPERATION_DELETE_VERTEX) return Update::EraseVertex(u);
+    const Vertex v = NextVertex();
+    if (operation == v1::OPERATION_DELETE) return Update::Erase(u, v);
+    if (weight_ == updates_->weights_size()) return Update::Insert(u, v);
+    return Update::Insert(u, v, updates_->weights(weight_++));
+  }
+
+ private:
+  Vertex NextVertex() {
+    const int index = vertex_++;
+    return updates_->names().empty() ? Vertex(updates_->ids(index))
+                                     : Vertex(updates_->names(index));
+  }
+
+  const v1::Updates* updates_;
+  int operation_ = 0, vertex_ = 0, weight_ = 0;
+};
+
+}  // namespace dynspan
+
+#endif  // DYNSPAN_COLUMNS_H_

@@ -1,0 +1,295 @@
+#include "server/host/graph_host.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "dynspan/columns.h"
+#include "server/run/errors.h"
+
+namespace dynspan::server {
+namespace {
+
+constexpr size_t kMaxWriterIdBytes = 64;
+// What starting and committing a batch is worth in the engine's steps, for sharing out turns.
+constexpr int64_t kStepsPerBatch = 2000;
+
+}  // namespace
+
+GraphHost::GraphHost(GraphIdentity identity, Engine engine, std::shared_ptr<GraphStore> store,
+                     const Limits& limits, Executor& workers, Executor& delivery)
+    : identity_(std::move(identity)),
+      kind_(engine.settings().kind()),
+      store_(std::move(store)),
+      limits_(limits),
+      workers_(workers),
+      on_revision_(std::make_shared<Signal>(delivery)),
+      on_close_(std::make_shared<Signal>(delivery)),
+      engine_(std::move(engine)),
+      writers_(limits.remembered_writers) {
+  published_.name = identity_.name;
+  published_.statistics = StatisticsOf(*engine_, revision_, meter_.time);
+}
+
+absl::Status GraphHost::CheckBatch(const v1::Batch& batch) const {
+  if (!batch.epoch().empty() && batch.epoch() != identity_.epoch) {
+    return errors::WrongEpoch(identity_.name);
+  }
+  if (batch.writer_id().size() > kMaxWriterIdBytes ||
+      batch.writer_id().empty() != (batch.sequence() == 0)) {
+    return errors::BadWriter();
+  }
+  if (const int size = batch.updates().operations_size(); size > kMaxBatchUpdates) {
+    return errors::BatchTooLarge(size, kMaxBatchUpdates);
+  }
+  return CheckUpdates(batch.updates(), kind_);
+}
+
+absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, OnAcknowledged done) {
+  Submission submission{{}, std::move(chain), std::move(done), Clock::now()};
+  absl::Status status = CheckBatch(batch);
+  submission.bytes = batch.SpaceUsedLong() + sizeof(Submission);
+  submission.insertions = std::ranges::count(batch.updates().operations(), v1::OPERATION_INSERT);
+  submission.batch = std::move(batch);
+
+  const std::lock_guard lock(mutex_);
+  if (!refusal_.ok()) return refusal_;
+  if (!submission.chain && published_.queued_bytes > limits_.queued_bytes) {
+    status.Update(errors::QueueFull(limits_.queued_bytes));
+  }
+  if (!status.ok()) {
+    ++published_.refused_batches;
+    return status;
+  }
+  published_.queued_bytes += submission.bytes;
+  ++unanswered_;
+  queue_.push_back(std::move(submission));
+  ScheduleLocked();
+  return absl::OkStatus();
+}
+
+bool GraphHost::overloaded() const {
+  const std::lock_guard lock(mutex_);
+  return published_.queued_bytes > limits_.queued_bytes;
+}
+
+absl::Status GraphHost::Verify(std::function<bool()> cancelled, OnVerified done) {
+  const std::lock_guard lock(mutex_);
+  if (!refusal_.ok()) return refusal_;
+  if (checks_.size() >= limits_.open_verifications) {
+    return errors::TooMany("verifications of one graph", limits_.open_verifications);
+  }
+  checks_.push_back({std::move(cancelled), std::move(done), {}});
+  ScheduleLocked();
+  return absl::OkStatus();
+}
+
+void GraphHost::ScheduleLocked() {
+  if (std::exchange(scheduled_, true)) return;
+  workers_.Post([self = shared_from_this()] { self->Work(); });
+}
+
+void GraphHost::Work() {
+  while (true) {  // One turn each time round.
+    const absl::Status reason = closed();
+    if (reason.ok()) {
+      RunBatches();
+      RunCheck();
+    } else {
+      Abandon(reason);
+    }
+    const std::lock_guard lock(mutex_);
+    const bool just_closed = engine_ && !closed_.ok();
+    if (!job_ && queue_.empty() && checks_.empty() && !just_closed) {
+      scheduled_ = false;
+      return;
+    }
+    if (workers_.HasWaiting()) {
+      scheduled_ = false;
+      ScheduleLocked();
+      return;
+    }
+  }
+}
+
+void GraphHost::RunBatches() {
+  auto steps = static_cast<int64_t>(limits_.turn_steps);
+  while (steps > 0 && (job_ || StartNextBatch(steps))) {
+    if (!job_) continue;  // That batch was answered without running.
+    const absl::StatusOr<bool> complete = job_->Run(*engine_, meter_, steps);
+    if (!complete.ok()) return Close(complete.status());  // The engine holds half a batch.
+    if (*complete) Commit();
+  }
+}
+
+// Returns false if there is none.
+bool GraphHost::StartNextBatch(int64_t& steps) {
+  Submission next;
+  {
+    const std::lock_guard lock(mutex_);
+    if (queue_.empty() || !closed_.ok()) return false;
+    next = std::move(queue_.front());
+    queue_.pop_front();
+  }
+  steps -= kStepsPerBatch;
+  const uint64_t sequence = next.batch.sequence();
+  const bool after_refusal = next.chain && next.chain->broken;
+  if (!after_refusal && sequence != 0 &&
+      sequence <= writers_.Last(next.batch.writer_id()).value_or(0)) {
+    v1::Acknowledgement duplicate;
+    duplicate.set_revision(revision_);
+    duplicate.set_sequence(sequence);
+    duplicate.set_duplicate(true);
+    AnswerInTurn(std::move(next), duplicate);
+  } else if (absl::Status status = Admit(next); !status.ok()) {
+    if (next.chain) next.chain->broken = true;
+    AnswerInTurn(std::move(next), status);
+  } else {
+    if (sequence != 0) writers_.Note(next.batch.writer_id(), sequence);
+    job_.emplace(std::exchange(next.batch, {}), revision_ + 1);
+    running_ = std::move(next);
+  }
+  return true;
+}
+
+// The checks that depend on the graph's state. After them the engine refuses nothing.
+absl::Status GraphHost::Admit(const Submission& submission) const {
+  if (submission.chain && submission.chain->broken) return errors::EarlierBatchRefused();
+  const std::optional<uint64_t> last = writers_.Last(submission.batch.writer_id());
+  if (last && submission.batch.sequence() != *last + 1) {
+    return errors::SequenceGap(submission.batch.sequence(), *last);
+  }
+  const uint64_t edges = engine_->statistics().edges;
+  if (edges + submission.insertions > limits_.edges) {
+    return errors::GraphFull(edges, submission.insertions, limits_.edges);
+  }
+  return absl::OkStatus();
+}
+
+void GraphHost::Commit() {
+  ++revision_;
+  auto stored = [self = shared_from_this(), submission = std::exchange(running_, {}),
+                 acknowledgement = job_->acknowledgement(), meter = meter_,
+                 statistics =
+                     StatisticsOf(*engine_, revision_, meter_.time)](const absl::Status& status) {
+    if (!status.ok()) {
+      self->Close(status);  // The engine is ahead of the store, and cannot go back.
+      return self->Answer(submission, status);
+    }
+    {
+      const std::lock_guard lock(self->mutex_);
+      self->published_.statistics = statistics;
+      self->published_.update_nanoseconds = meter.update_nanoseconds;
+      self->published_.recourse = meter.recourse;
+    }
+    self->on_revision_->Fire();
+    self->Answer(submission, acknowledgement);
+  };
+  Record record = job_->TakeRecord();
+  job_.reset();
+  store_->Append(std::move(record), std::move(stored));
+}
+
+// An answer waits for the store too, so that it neither passes nor vouches for an unstored batch.
+void GraphHost::AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer) {
+  store_->Flush([self = shared_from_this(), submission = std::move(submission),
+                 answer = std::move(answer)](const absl::Status& status) {
+    self->Answer(submission, status.ok() ? answer : status);
+  });
+}
+
+void GraphHost::Answer(const Submission& submission, absl::StatusOr<v1::Acknowledgement> answer) {
+  {
+    const std::lock_guard lock(mutex_);
+    published_.queued_bytes -= submission.bytes;
+    if (answer.ok()) {
+      published_.acknowledge_nanoseconds.Observe(Clock::now() - submission.received);
+    } else {
+      ++published_.refused_batches;
+    }
+  }
+  submission.done(std::move(answer));
+  const std::lock_guard lock(mutex_);
+  if (--unanswered_ == 0) idle_.notify_all();
+}
+
+void GraphHost::RunCheck() {
+  std::unique_lock lock(mutex_);
+  if (checks_.empty()) return;
+  Check& check = checks_.front();
+  lock.unlock();
+  const absl::Status status = check.cancelled()
+                                  ? absl::CancelledError()
+                                  : engine_->VerifySlice(limits_.turn_steps, check.progress);
+  if (status.ok() && !check.progress.done) return;
+  v1::VerifyResponse response;
+  response.set_revision(store_->revision());
+  response.set_edges_checked(check.progress.edges_checked);
+  const OnVerified done = std::move(check.done);
+  lock.lock();
+  checks_.pop_front();
+  lock.unlock();
+  done(status.ok() ? absl::StatusOr<v1::VerifyResponse>(response) : status);
+}
+
+void GraphHost::Abandon(const absl::Status& reason) {
+  std::unique_lock lock(mutex_);
+  std::deque<Submission> queue = std::exchange(queue_, {});
+  const std::deque<Check> checks = std::exchange(checks_, {});
+  lock.unlock();
+  if (job_) queue.push_front(std::exchange(running_, {}));
+  job_.reset();
+  for (Submission& submission : queue) AnswerInTurn(std::move(submission), reason);
+  for (const Check& check : checks) check.done(reason);
+  engine_.reset();
+}
+
+void GraphHost::StopAccepting(const absl::Status& reason) {
+  const std::lock_guard lock(mutex_);
+  refusal_.Update(reason);
+}
+
+void GraphHost::AwaitIdle(Clock::time_point deadline) {
+  std::unique_lock lock(mutex_);
+  idle_.wait_until(lock, deadline, [this] { return unanswered_ == 0; });
+}
+
+void GraphHost::Close(const absl::Status& reason) {
+  {
+    const std::lock_guard lock(mutex_);
+    refusal_.Update(reason);
+    closed_.Update(reason);
+    ScheduleLocked();
+  }
+  on_revision_->Fire();
+  on_close_->Fire();
+}
+
+absl::Status GraphHost::closed() const {
+  const std::lock_guard lock(mutex_);
+  return closed_;
+}
+
+v1::Graph GraphHost::Describe() const {
+  v1::Graph graph;
+  graph.set_name(identity_.name);
+  graph.set_epoch(identity_.epoch);
+  *graph.mutable_settings() = identity_.settings;
+  const std::lock_guard lock(mutex_);
+  *graph.mutable_statistics() = published_.statistics;
+  return graph;
+}
+
+GraphSample GraphHost::Sample() const {
+  const std::lock_guard lock(mutex_);
+  GraphSample sample = published_;
+  sample.subscribers = on_revision_->size();
+  return sample;
+}
+
+void GraphHost::NoteDelivered(std::span<const Clock::time_point> made) {
+  const Clock::time_point now = Clock::now();
+  const std::lock_guard lock(mutex_);
+  for (const Clock::time_point time : made) published_.delivery_nanoseconds.Observe(now - time);
+}
+
+}  // namespace dynspan::server

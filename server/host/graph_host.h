@@ -1,0 +1,134 @@
+// One graph on the server: its queue of batches, its engine, and its store.
+//
+// The graph takes turns on a shared pool of workers, and only one worker has it at a time. A turn
+// is a fixed number of the engine's steps, so it may end inside a batch. Nobody sees that state:
+// readers use the store, which has whole revisions only.
+//
+// Any thread may call a host. Own it through a shared_ptr.
+#ifndef DYNSPAN_SERVER_HOST_GRAPH_HOST_H_
+#define DYNSPAN_SERVER_HOST_GRAPH_HOST_H_
+
+#include <condition_variable>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "dynspan/engine.h"
+#include "server/host/batch_job.h"
+#include "server/host/limits.h"
+#include "server/host/writer_table.h"
+#include "server/metrics/graph_sample.h"
+#include "server/run/executor.h"
+#include "server/run/signal.h"
+#include "server/store/store.h"
+
+namespace dynspan::server {
+
+// Links the batches of one stream, so that none is applied after one that was refused.
+struct Chain {
+  bool broken = false;  // Only the graph's worker touches it.
+};
+
+class GraphHost : public std::enable_shared_from_this<GraphHost> {
+ public:
+  using OnAcknowledged = std::function<void(absl::StatusOr<v1::Acknowledgement>)>;
+  using OnVerified = std::function<void(absl::StatusOr<v1::VerifyResponse>)>;
+
+  // `workers` runs the engine, and `delivery` wakes listeners.
+  GraphHost(GraphIdentity identity, Engine engine, std::shared_ptr<GraphStore> store,
+            const Limits& limits, Executor& workers, Executor& delivery);
+
+  // Checks a batch and queues it. If that returns OK, `done` is called once, later, in the order of
+  // submission. A batch with no chain is refused while the queue is full. One with a chain is not:
+  // its stream must hold back while overloaded().
+  absl::Status Submit(v1::Batch batch, std::shared_ptr<Chain> chain, OnAcknowledged done);
+  bool overloaded() const;
+
+  // Checks the certificates in slices, between turns of updates. If that returns OK, `done` is
+  // called once, later. `cancelled` is asked before each slice.
+  absl::Status Verify(std::function<bool()> cancelled, OnVerified done);
+
+  // Refuses new work with `reason`, and goes on with what is queued.
+  void StopAccepting(const absl::Status& reason);
+  // Waits until all that was accepted has been answered, or until the deadline.
+  void AwaitIdle(Clock::time_point deadline);
+  // Fails all work that is not yet with the store, frees the engine, and fires both signals.
+  void Close(const absl::Status& reason);
+  // OK, or the reason given to Close.
+  absl::Status closed() const;
+
+  const GraphIdentity& identity() const { return identity_; }
+  const GraphStore& store() const { return *store_; }
+  Signal& on_revision() { return *on_revision_; }  // Its listeners are the subscribers.
+  Signal& on_close() { return *on_close_; }
+
+  v1::Graph Describe() const;
+  GraphSample Sample() const;
+  // Notes that revisions made at these times have been written to a subscriber.
+  void NoteDelivered(std::span<const Clock::time_point> made);
+
+ private:
+  struct Submission {
+    v1::Batch batch;
+    std::shared_ptr<Chain> chain;
+    OnAcknowledged done;
+    Clock::time_point received;
+    size_t bytes = 0;
+    uint64_t insertions = 0;
+  };
+  struct Check {
+    std::function<bool()> cancelled;
+    OnVerified done;
+    Verification progress;
+  };
+
+  absl::Status CheckBatch(const v1::Batch& batch) const;
+  void ScheduleLocked();
+
+  // These run on the worker.
+  void Work();
+  void RunBatches();
+  bool StartNextBatch(int64_t& steps);
+  absl::Status Admit(const Submission& submission) const;
+  void Commit();
+  void AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer);
+  void RunCheck();
+  void Abandon(const absl::Status& reason);
+
+  void Answer(const Submission& submission, absl::StatusOr<v1::Acknowledgement> answer);
+
+  const GraphIdentity identity_;
+  const GraphKind kind_;
+  const std::shared_ptr<GraphStore> store_;
+  const Limits limits_;
+  Executor& workers_;
+  const std::shared_ptr<Signal> on_revision_, on_close_;
+
+  // Only the worker touches these.
+  std::optional<Engine> engine_;
+  EngineMeter meter_;
+  WriterTable writers_;
+  uint64_t revision_ = 0;  // The last one given to the store.
+  Submission running_;
+  std::optional<BatchJob> job_;
+
+  mutable std::mutex mutex_;  // Guards the rest. It is never held for more than a copy.
+  std::condition_variable idle_;
+  std::deque<Submission> queue_;
+  std::deque<Check> checks_;  // Only the worker removes one, or touches the first.
+  size_t unanswered_ = 0;
+  bool scheduled_ = false;
+  absl::Status refusal_, closed_;
+  GraphSample published_;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_HOST_GRAPH_HOST_H_

@@ -1,0 +1,30 @@
+#ifndef DYNSPAN_SERVER_HOST_LIMITS_H_
+#define DYNSPAN_SERVER_HOST_LIMITS_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "dynspan/engine.h"
+
+namespace dynspan::server {
+
+// The bound on each of the server's queues and tables. docs/api.md lists them for users.
+struct Limits {
+  size_t graphs = 10'000;
+  size_t open_streams = 10'000;  // Watches, exports and update streams together.
+
+  // For each graph.
+  uint64_t edges = kMaxEdges;
+  size_t queued_bytes = size_t{64} << 20;
+  size_t remembered_writers = 16'384;
+  size_t open_verifications = 16;
+  // The engine's steps in a graph's turn on a worker. The update that passes it is finished first.
+  uint64_t turn_steps = 50'000;
+
+  // For each update stream: batches read but not yet acknowledged.
+  size_t stream_batches = 32;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_HOST_LIMITS_H_

@@ -1,0 +1,164 @@
+#include "server/metrics/exporter.h"
+
+#include <prometheus/collectable.h>
+#include <prometheus/exposer.h>
+#include <prometheus/metric_family.h>
+
+#include <exception>
+#include <limits>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+
+namespace dynspan::server {
+namespace {
+
+using prometheus::ClientMetric;
+using prometheus::MetricFamily;
+using prometheus::MetricType;
+using Stats = v1::Statistics;
+
+// Which buckets of a Histogram are shown, and in what unit.
+struct Scale {
+  size_t first_bucket, last_bucket;
+  double per_unit;
+};
+constexpr Scale kEngineTime{8, 31, 1e9};    // 128 ns to 1.07 s.
+constexpr Scale kServiceTime{15, 36, 1e9};  // 16 us to 34 s.
+constexpr Scale kCount{0, 18, 1};           // 0 to 131,072.
+
+// Builds the families of one scrape. Each has a series for every graph.
+class Scrape {
+ public:
+  explicit Scrape(std::vector<GraphSample> samples) : samples_(std::move(samples)) {
+    ClientMetric count;
+    count.gauge.value = static_cast<double>(samples_.size());
+    families_.push_back({"dynspan_graphs", "Graphs on this server.", MetricType::Gauge, {count}});
+  }
+
+  template <typename Read>
+  void Gauge(const char* name, const char* help, Read read) {
+    Add(name, help, MetricType::Gauge, [&](const GraphSample& sample, ClientMetric& metric) {
+      metric.gauge.value = Value(sample, read);
+    });
+  }
+
+  template <typename Read>
+  void Counter(const char* name, const char* help, Read read) {
+    Add(name, help, MetricType::Counter, [&](const GraphSample& sample, ClientMetric& metric) {
+      metric.counter.value = Value(sample, read);
+    });
+  }
+
+  void Buckets(const char* name, const char* help, Histogram GraphSample::*field, Scale scale) {
+    Add(name, help, MetricType::Histogram, [&](const GraphSample& sample, ClientMetric& metric) {
+      const Histogram& histogram = sample.*field;
+      uint64_t total = 0;
+      for (size_t bucket = 0; bucket < Histogram::kBuckets; ++bucket) {
+        total += histogram.count(bucket);
+        if (bucket < scale.first_bucket || bucket > scale.last_bucket) continue;
+        const double bound = static_cast<double>(Histogram::UpperBound(bucket)) / scale.per_unit;
+        metric.histogram.bucket.push_back({total, bound});
+      }
+      metric.histogram.bucket.push_back({total, std::numeric_limits<double>::infinity()});
+      metric.histogram.sample_count = total;
+      metric.histogram.sample_sum = static_cast<double>(histogram.sum()) / scale.per_unit;
+    });
+  }
+
+  std::vector<MetricFamily> Take() { return std::move(families_); }
+
+ private:
+  static double Value(const GraphSample& sample, uint64_t GraphSample::*field) {
+    return static_cast<double>(sample.*field);
+  }
+  template <typename Number>
+  static double Value(const GraphSample& sample, Number (Stats::*field)() const) {
+    return static_cast<double>((sample.statistics.*field)());
+  }
+
+  template <typename Fill>
+  void Add(const char* name, const char* help, MetricType type, Fill fill) {
+    MetricFamily family{name, help, type, {}};
+    for (const GraphSample& sample : samples_) {
+      ClientMetric& metric = family.metric.emplace_back();
+      metric.label.push_back({"graph", sample.name});
+      fill(sample, metric);
+    }
+    families_.push_back(std::move(family));
+  }
+
+  std::vector<GraphSample> samples_;
+  std::vector<MetricFamily> families_;
+};
+
+class Collector final : public prometheus::Collectable {
+ public:
+  explicit Collector(Exporter::Sampler sampler) : sampler_(std::move(sampler)) {}
+
+  std::vector<MetricFamily> Collect() const override {
+    Scrape s(sampler_());
+    s.Buckets("dynspan_update_duration_seconds", "Engine time for one update.",
+              &GraphSample::update_nanoseconds, kEngineTime);
+    s.Buckets("dynspan_acknowledge_duration_seconds",
+              "Time from the receipt of a batch to its acknowledgement.",
+              &GraphSample::acknowledge_nanoseconds, kServiceTime);
+    s.Buckets("dynspan_subscriber_delay_seconds",
+              "Time from the making of a revision until it is written to a subscriber.",
+              &GraphSample::delivery_nanoseconds, kServiceTime);
+    s.Buckets("dynspan_update_recourse", "Changes to the spanner in one update.",
+              &GraphSample::recourse, kCount);
+
+    s.Gauge("dynspan_revision", "The latest revision.", &Stats::revision);
+    s.Gauge("dynspan_vertices", "Vertices of the graph.", &Stats::vertices);
+    s.Gauge("dynspan_edges", "Edges of the graph.", &Stats::edges);
+    s.Gauge("dynspan_spanner_edges", "Edges of the spanner.", &Stats::spanner_edges);
+    s.Gauge("dynspan_detoured_edges", "Edges with a detour.", &Stats::detoured_edges);
+    s.Gauge("dynspan_forced_edges", "Edges kept because of a limit.", &Stats::forced_edges);
+    s.Gauge("dynspan_engine_memory_bytes", "The engine's memory.", &Stats::memory_bytes);
+    s.Gauge("dynspan_subscribers", "Open watches.", &GraphSample::subscribers);
+    s.Gauge("dynspan_queued_bytes", "Batches awaiting the engine.", &GraphSample::queued_bytes);
+
+    s.Gauge("dynspan_repairs_max", "The most repairs in one update.", &Stats::repairs_max);
+    s.Gauge("dynspan_repairs_bound", "The limit on repairs in one update.", &Stats::repairs_bound);
+    s.Gauge("dynspan_recourse_max", "The most changes in one update.", &Stats::recourse_max);
+    s.Gauge("dynspan_recourse_bound", "The limit on changes in one update.",
+            &Stats::recourse_bound);
+    s.Gauge("dynspan_work_max", "The most steps in one update.", &Stats::work_max);
+    s.Gauge("dynspan_work_bound", "The limit on steps in one update.", &Stats::work_bound);
+    s.Gauge("dynspan_update_max_seconds", "The slowest update.", &Stats::update_seconds_max);
+
+    s.Counter("dynspan_updates_total", "Updates that changed the graph.", &Stats::updates);
+    s.Counter("dynspan_repairs_total", "Repairs.", &Stats::repairs_total);
+    s.Counter("dynspan_recourse_total", "Changes to the spanner.", &Stats::recourse_total);
+    s.Counter("dynspan_work_total", "Counted steps.", &Stats::work_total);
+    s.Counter("dynspan_refused_batches_total", "Batches refused.", &GraphSample::refused_batches);
+    return s.Take();
+  }
+
+ private:
+  Exporter::Sampler sampler_;
+};
+
+}  // namespace
+
+Exporter::Exporter() = default;
+Exporter::~Exporter() = default;
+
+absl::StatusOr<std::unique_ptr<Exporter>> Exporter::Start(const std::string& address,
+                                                          Sampler sampler) {
+  std::unique_ptr<Exporter> exporter(new Exporter);
+  try {
+    exporter->exposer_ = std::make_unique<prometheus::Exposer>(address);
+  } catch (const std::exception& error) {
+    return absl::UnavailableError(
+        absl::StrCat("cannot serve metrics on ", address, ": ", error.what()));
+  }
+  exporter->collector_ = std::make_shared<Collector>(std::move(sampler));
+  exporter->exposer_->RegisterCollectable(exporter->collector_);
+  return exporter;
+}
+
+int Exporter::port() const { return exposer_->GetListeningPorts().front(); }
+
+}  // namespace dynspan::server

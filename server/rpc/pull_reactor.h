@@ -1,0 +1,132 @@
+#ifndef DYNSPAN_SERVER_RPC_PULL_REACTOR_H_
+#define DYNSPAN_SERVER_RPC_PULL_REACTOR_H_
+
+#include <grpcpp/support/server_callback.h>
+
+#include <memory>
+#include <mutex>
+#include <utility>
+
+#include "proto/grpc_status.h"
+#include "server/rpc/stream_slots.h"
+#include "server/run/executor.h"
+#include "server/run/signal.h"
+#include "server/watch/source.h"
+
+namespace dynspan::server {
+
+// Where sources run. Scans have threads of their own, so that a large snapshot delays no diff.
+struct ReaderPools {
+  Executor& delivery;
+  Executor& scans;
+};
+
+// Writes a Source to a stream, one message at a time.
+//
+// Whoever sets `busy_` has the sole right to use the source, write and finish, and hands it on:
+// from a task to a write to the next task. Finishing keeps the right for ever, so it happens once.
+template <typename Message>
+class PullReactor final : public grpc::ServerWriteReactor<Message>,
+                          public Listener,
+                          public std::enable_shared_from_this<PullReactor<Message>> {
+ public:
+  // `signal` wakes an idle source, and must live as long as the source; or it is null.
+  static grpc::ServerWriteReactor<Message>* Start(std::unique_ptr<Source<Message>> source,
+                                                  Signal* signal, ReaderPools pools,
+                                                  StreamSlots::Slot slot) {
+    const std::shared_ptr<PullReactor> reactor(
+        new PullReactor(std::move(source), signal, pools, std::move(slot)));
+    reactor->self_ = reactor;
+    if (signal != nullptr) signal->Add(reactor);
+    reactor->Wake();
+    return reactor.get();
+  }
+
+  static grpc::ServerWriteReactor<Message>* Refuse(const absl::Status& status) {
+    struct Refusal final : grpc::ServerWriteReactor<Message> {
+      void OnDone() override { delete this; }
+    };
+    auto* const refusal = new Refusal;
+    refusal->Finish(ToGrpc(status));
+    return refusal;
+  }
+
+  void Wake() override {
+    {
+      const std::lock_guard lock(mutex_);
+      woken_ = true;
+      if (std::exchange(busy_, true)) return;
+    }
+    Schedule();
+  }
+
+ private:
+  PullReactor(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
+              StreamSlots::Slot slot)
+      : source_(std::move(source)), signal_(signal), pools_(pools), slot_(std::move(slot)) {}
+
+  void Schedule() {
+    Executor& executor = source_->scanning() ? pools_.scans : pools_.delivery;
+    executor.Post([self = this->shared_from_this()] { self->Pump(); });
+  }
+
+  void Pump() {
+    std::unique_lock lock(mutex_);
+    do {
+      woken_ = false;
+      const bool cancelled = cancelled_;
+      lock.unlock();
+      if (cancelled) return End(absl::CancelledError());
+      Message message;
+      const absl::StatusOr<Pull> pull = source_->Next(message);
+      if (!pull.ok() || *pull == Pull::kEnd) return End(pull.status());
+      if (*pull == Pull::kMessage) {
+        message_ = std::move(message);
+        return this->StartWrite(&message_);
+      }
+      lock.lock();
+    } while (woken_);
+    busy_ = false;
+    message_ = Message();  // An idle stream holds no buffer.
+  }
+
+  void End(const absl::Status& status) {
+    if (signal_ != nullptr) signal_->Remove(this);
+    source_.reset();  // It may be the last owner of a checkpoint, so not on one of gRPC's threads.
+    slot_.reset();
+    this->Finish(ToGrpc(status));
+  }
+
+  void OnWriteDone(bool ok) override {
+    if (ok) {
+      source_->Written();
+    } else {
+      OnCancel();
+    }
+    Schedule();
+  }
+
+  void OnCancel() override {
+    {
+      const std::lock_guard lock(mutex_);
+      cancelled_ = true;
+    }
+    Wake();
+  }
+
+  void OnDone() override { const std::shared_ptr<PullReactor> last = std::move(self_); }
+
+  std::unique_ptr<Source<Message>> source_;
+  Signal* const signal_;
+  const ReaderPools pools_;
+  StreamSlots::Slot slot_;
+  Message message_;
+  std::shared_ptr<PullReactor> self_;  // gRPC's share, until OnDone.
+
+  std::mutex mutex_;
+  bool busy_ = false, woken_ = false, cancelled_ = false;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_RPC_PULL_REACTOR_H_

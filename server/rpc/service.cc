@@ -1,0 +1,157 @@
+#include "server/rpc/service.h"
+
+#include <utility>
+#include <vector>
+
+#include "dynspan/v1/dynspan.grpc.pb.h"
+#include "proto/grpc_status.h"
+#include "server/rpc/pull_reactor.h"
+#include "server/rpc/stream_slots.h"
+#include "server/rpc/update_reactor.h"
+#include "server/run/errors.h"
+#include "server/watch/export_source.h"
+#include "server/watch/subscription.h"
+
+namespace dynspan::server {
+namespace {
+
+using Context = grpc::CallbackServerContext;
+using Reply = grpc::ServerUnaryReactor;
+using Generated = v1::SpannerService;
+
+constexpr size_t kMostGraphsInPage = 1000;
+
+// Every method has a callback form; StreamUpdates has the raw one.
+using Base = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
+    Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
+        Generated::WithCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
+            Generated::WithCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
+                Generated::WithCallbackMethod_Verify<Generated::Service>>>>>>>>>;
+
+Reply* Finish(Context* context, const absl::Status& status) {
+  Reply* const reply = context->DefaultReactor();
+  reply->Finish(ToGrpc(status));
+  return reply;
+}
+
+// Returns a callback that puts a result in `field` and ends the call.
+template <typename Result>
+auto FinishWith(Reply* reply, Result* field) {
+  return [reply, field](absl::StatusOr<Result> result) {
+    if (result.ok()) *field = std::move(*result);
+    reply->Finish(ToGrpc(result.status()));
+  };
+}
+
+class Service final : public Base {
+ public:
+  explicit Service(const ServiceParts& parts)
+      : parts_(parts), pools_{parts.delivery, parts.scans}, slots_(parts.limits.open_streams) {}
+
+  Reply* CreateGraph(Context* context, const v1::CreateGraphRequest* request,
+                     v1::CreateGraphResponse* response) override {
+    Reply* const reply = context->DefaultReactor();
+    parts_.admin.Post([this, reply, request, response] {
+      const auto host = parts_.catalog.Create(request->graph(), request->settings());
+      if (host.ok()) *response->mutable_graph() = (*host)->Describe();
+      reply->Finish(ToGrpc(host.status()));
+    });
+    return reply;
+  }
+
+  Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
+                  v1::GetGraphResponse* response) override {
+    const auto host = parts_.catalog.Find(request->graph());
+    if (host.ok()) *response->mutable_graph() = (*host)->Describe();
+    return Finish(context, host.status());
+  }
+
+  Reply* ListGraphs(Context* context, const v1::ListGraphsRequest* request,
+                    v1::ListGraphsResponse* response) override {
+    size_t size = request->page_size();
+    if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
+    std::vector<Catalog::Host> hosts = parts_.catalog.List(request->page_token(), size + 1);
+    if (hosts.size() > size) {
+      hosts.pop_back();
+      response->set_next_page_token(hosts.back()->identity().name);
+    }
+    for (const Catalog::Host& host : hosts) *response->add_graphs() = host->Describe();
+    return Finish(context, absl::OkStatus());
+  }
+
+  Reply* DeleteGraph(Context* context, const v1::DeleteGraphRequest* request,
+                     v1::DeleteGraphResponse* /*response*/) override {
+    Reply* const reply = context->DefaultReactor();
+    parts_.admin.Post(
+        [this, reply, request] { reply->Finish(ToGrpc(parts_.catalog.Delete(request->graph()))); });
+    return reply;
+  }
+
+  Reply* Apply(Context* context, const v1::ApplyRequest* request,
+               v1::ApplyResponse* response) override {
+    const auto host = parts_.catalog.Find(request->graph());
+    if (!host.ok()) return Finish(context, host.status());
+    Reply* const reply = context->DefaultReactor();
+    const absl::Status status = (*host)->Submit(
+        request->batch(), nullptr, FinishWith(reply, response->mutable_acknowledgement()));
+    if (!status.ok()) reply->Finish(ToGrpc(status));
+    return reply;
+  }
+
+  grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StreamUpdates(
+      Context* /*context*/) override {
+    return StartUpdateStream(parts_.catalog, parts_.limits.stream_batches, slots_.Take());
+  }
+
+  grpc::ServerWriteReactor<v1::WatchResponse>* Watch(Context* /*context*/,
+                                                     const v1::WatchRequest* request) override {
+    using Reactor = PullReactor<v1::WatchResponse>;
+    absl::StatusOr<StreamSlots::Slot> slot = slots_.Take();
+    if (!slot.ok()) return Reactor::Refuse(slot.status());
+    const auto host = parts_.catalog.Find(request->graph());
+    if (!host.ok()) return Reactor::Refuse(host.status());
+    auto source = Subscription::Open(*host, request->cursor(), parts_.bookmark_interval);
+    if (!source.ok()) return Reactor::Refuse(source.status());
+    return Reactor::Start(*std::move(source), &(*host)->on_revision(), pools_, *std::move(slot));
+  }
+
+  grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* /*context*/,
+                                                       const v1::ExportRequest* request) override {
+    using Reactor = PullReactor<v1::ExportResponse>;
+    const v1::EdgeSet set = request->edge_set();
+    if (!v1::EdgeSet_IsValid(set)) return Reactor::Refuse(errors::BadEdgeSet(set));
+    absl::StatusOr<StreamSlots::Slot> slot = slots_.Take();
+    if (!slot.ok()) return Reactor::Refuse(slot.status());
+    const auto host = parts_.catalog.Find(request->graph());
+    if (!host.ok()) return Reactor::Refuse(host.status());
+    auto view =
+        (*host)->store().OpenView(set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph : EdgeSet::kSpanner);
+    if (!view.ok()) return Reactor::Refuse(view.status());
+    return Reactor::Start(std::make_unique<ExportSource>((*host)->identity(), *std::move(view)),
+                          nullptr, pools_, *std::move(slot));
+  }
+
+  Reply* Verify(Context* context, const v1::VerifyRequest* request,
+                v1::VerifyResponse* response) override {
+    const auto host = parts_.catalog.Find(request->graph());
+    if (!host.ok()) return Finish(context, host.status());
+    Reply* const reply = context->DefaultReactor();
+    const absl::Status status =
+        (*host)->Verify([context] { return context->IsCancelled(); }, FinishWith(reply, response));
+    if (!status.ok()) reply->Finish(ToGrpc(status));
+    return reply;
+  }
+
+ private:
+  const ServiceParts parts_;
+  const ReaderPools pools_;
+  StreamSlots slots_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> NewService(const ServiceParts& parts) {
+  return std::make_unique<Service>(parts);
+}
+
+}  // namespace dynspan::server

@@ -1,0 +1,31 @@
+#ifndef DYNSPAN_SERVER_RPC_SERVICE_H_
+#define DYNSPAN_SERVER_RPC_SERVICE_H_
+
+#include <memory>
+
+#include "server/host/catalog.h"
+#include "server/host/limits.h"
+#include "server/run/executor.h"
+
+namespace grpc {
+class Service;
+}
+
+namespace dynspan::server {
+
+// All of these must outlive the service.
+struct ServiceParts {
+  Catalog& catalog;
+  Executor& admin;  // For calls that may block on the store.
+  Executor& delivery;
+  Executor& scans;
+  Limits limits;
+  Clock::duration bookmark_interval;
+};
+
+// dynspan.v1.SpannerService, on gRPC's callback API. No handler blocks.
+std::unique_ptr<grpc::Service> NewService(const ServiceParts& parts);
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_RPC_SERVICE_H_

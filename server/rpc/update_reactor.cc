@@ -1,0 +1,158 @@
+#include "server/rpc/update_reactor.h"
+
+#include <grpcpp/impl/codegen/proto_utils.h>
+
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "proto/grpc_status.h"
+#include "server/run/errors.h"
+#include "server/run/signal.h"
+
+namespace dynspan::server {
+namespace {
+
+// Every event changes the state under the mutex, and then calls Advance, which starts whatever the
+// state allows. gRPC never runs a reaction inside the call that starts its operation.
+class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>,
+                            public Listener,
+                            public std::enable_shared_from_this<UpdateReactor> {
+ public:
+  UpdateReactor(const Catalog& catalog, size_t window) : catalog_(catalog), window_(window) {}
+
+  void Start(absl::StatusOr<StreamSlots::Slot> slot) {
+    const std::lock_guard lock(mutex_);
+    self_ = shared_from_this();
+    if (slot.ok()) {
+      slot_ = *std::move(slot);
+    } else {
+      end_ = slot.status();
+    }
+    Advance();
+  }
+
+  // The graph has closed.
+  void Wake() override {
+    const std::lock_guard lock(mutex_);
+    if (!end_) end_ = host_->closed();
+    Advance();
+  }
+
+ private:
+  void OnReadDone(bool ok) override {
+    v1::StreamUpdatesRequest request;
+    using Traits = grpc::SerializationTraits<v1::StreamUpdatesRequest>;
+    const bool parsed = ok && Traits::Deserialize(&incoming_, &request).ok();
+    std::unique_lock lock(mutex_);
+    if (!end_ && !parsed) end_ = ok ? errors::UnreadableMessage() : absl::OkStatus();
+    if (!end_) {
+      if (absl::Status status = FindHost(request.graph()); !status.ok()) end_ = status;
+    }
+    if (!end_) Submit(std::move(*request.mutable_batch()), lock);
+    reading_ = false;
+    Advance();
+  }
+
+  absl::Status FindHost(const std::string& name) {
+    if (host_) {
+      if (name.empty() || name == host_->identity().name) return absl::OkStatus();
+      return errors::GraphChangedInStream(host_->identity().name, name);
+    }
+    absl::StatusOr<Catalog::Host> host = catalog_.Find(name);
+    if (!host.ok()) return host.status();
+    host_ = *std::move(host);
+    host_->on_close().Add(shared_from_this());
+    return absl::OkStatus();
+  }
+
+  // Checking a batch takes a while, and the worker must be able to answer others meanwhile.
+  void Submit(v1::Batch batch, std::unique_lock<std::mutex>& lock) {
+    ++unanswered_;
+    lock.unlock();
+    const absl::Status status = host_->Submit(
+        std::move(batch), chain_,
+        [self = shared_from_this()](const absl::StatusOr<v1::Acknowledgement>& answer) {
+          self->OnAnswer(answer);
+        });
+    lock.lock();
+    if (status.ok()) return;
+    --unanswered_;
+    if (!end_) end_ = status;
+  }
+
+  void OnAnswer(const absl::StatusOr<v1::Acknowledgement>& answer) {
+    const std::lock_guard lock(mutex_);
+    --unanswered_;
+    if (answer.ok()) {
+      v1::StreamUpdatesResponse response;
+      *response.mutable_acknowledgement() = *answer;
+      const grpc::Slice bytes(response.SerializeAsString());
+      outgoing_.emplace_back(&bytes, 1);
+    } else if (!std::exchange(refused_, true)) {
+      end_ = answer.status();  // This batch came before whatever else has ended the stream.
+    }
+    Advance();
+  }
+
+  void OnWriteDone(bool ok) override {
+    const std::lock_guard lock(mutex_);
+    writing_ = false;
+    outgoing_.pop_front();
+    if (!ok) {
+      unwritable_ = true;
+      if (!end_) end_ = absl::CancelledError();
+    }
+    Advance();
+  }
+
+  void OnDone() override {
+    if (host_) host_->on_close().Remove(this);
+    slot_.reset();
+    const std::shared_ptr<UpdateReactor> last = std::move(self_);
+  }
+
+  void Advance() {
+    if (finished_) return;
+    if (unwritable_) outgoing_.clear();
+    if (!writing_ && !outgoing_.empty()) {
+      writing_ = true;
+      StartWrite(&outgoing_.front());
+    }
+    const size_t open = unanswered_ + outgoing_.size();
+    if (end_) {
+      finished_ = open == 0;
+      if (finished_) Finish(ToGrpc(*end_));
+    } else if (!reading_ && (open == 0 || (open < window_ && !host_->overloaded()))) {
+      reading_ = true;
+      StartRead(&incoming_);
+    }
+  }
+
+  const Catalog& catalog_;
+  const size_t window_;
+  const std::shared_ptr<Chain> chain_ = std::make_shared<Chain>();
+  StreamSlots::Slot slot_;
+  std::shared_ptr<UpdateReactor> self_;  // gRPC's share, until OnDone.
+  grpc::ByteBuffer incoming_;
+
+  std::mutex mutex_;
+  Catalog::Host host_;  // Set once, by the first message.
+  size_t unanswered_ = 0;
+  std::deque<grpc::ByteBuffer> outgoing_;  // With unanswered_, at most window_.
+  std::optional<absl::Status> end_;        // Once set, no more is submitted.
+  bool reading_ = false, writing_ = false, unwritable_ = false, refused_ = false, finished_ = false;
+};
+
+}  // namespace
+
+grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
+    const Catalog& catalog, size_t window, absl::StatusOr<StreamSlots::Slot> slot) {
+  const auto reactor = std::make_shared<UpdateReactor>(catalog, window);
+  reactor->Start(std::move(slot));
+  return reactor.get();
+}
+
+}  // namespace dynspan::server

@@ -1,0 +1,25 @@
+#ifndef DYNSPAN_SERVER_RPC_UPDATE_REACTOR_H_
+#define DYNSPAN_SERVER_RPC_UPDATE_REACTOR_H_
+
+#include <grpcpp/support/byte_buffer.h>
+#include <grpcpp/support/server_callback.h>
+
+#include <cstddef>
+
+#include "absl/status/statusor.h"
+#include "server/host/catalog.h"
+#include "server/rpc/stream_slots.h"
+
+namespace dynspan::server {
+
+// Serves one StreamUpdates call. It reads ahead by at most `window` unacknowledged batches, and by
+// one while the graph is overloaded; gRPC's flow control then holds the client back.
+//
+// It takes raw bytes because gRPC reports a message that it cannot parse as the end of the stream,
+// which would look like success.
+grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
+    const Catalog& catalog, size_t window, absl::StatusOr<StreamSlots::Slot> slot);
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_RPC_UPDATE_REACTOR_H_

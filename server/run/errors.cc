@@ -1,0 +1,109 @@
+#include "server/run/errors.h"
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
+
+namespace dynspan::server::errors {
+
+using absl::StrCat;
+
+std::string Quote(std::string_view text) {
+  constexpr size_t kMostBytes = 128;
+  const std::string shown(text.substr(0, kMostBytes));
+  return StrCat("\"", absl::CHexEscape(shown), text.size() > kMostBytes ? "...\"" : "\"");
+}
+
+absl::Status BadGraphName(std::string_view name) {
+  return absl::InvalidArgumentError(
+      StrCat(Quote(name),
+             " is not a graph name: use 1 to 128 letters, digits, '.', '_' or '-', "
+             "starting with a letter or a digit"));
+}
+
+absl::Status BadCursor(std::string_view cursor) {
+  return absl::InvalidArgumentError(StrCat(Quote(cursor), " is not a cursor"));
+}
+
+absl::Status BadWriter() {
+  return absl::InvalidArgumentError(
+      "a batch needs both a writer_id of at most 64 bytes and a sequence from 1 up, or neither");
+}
+
+absl::Status BadEdgeSet(int value) {
+  return absl::InvalidArgumentError(StrCat("the edge set ", value, " is unknown"));
+}
+
+absl::Status BatchTooLarge(int updates, int limit) {
+  return absl::InvalidArgumentError(
+      StrCat("the batch has ", updates, " updates; the limit is ", limit));
+}
+
+absl::Status GraphChangedInStream(std::string_view first, std::string_view later) {
+  return absl::InvalidArgumentError(
+      StrCat("this stream writes to graph ", Quote(first), ", not to ", Quote(later)));
+}
+
+absl::Status UnreadableMessage() {
+  return absl::InvalidArgumentError(
+      "the request cannot be parsed: it is malformed, or a string in it is not valid UTF-8");
+}
+
+absl::Status NoSuchGraph(std::string_view name) {
+  return absl::NotFoundError(StrCat("there is no graph named ", Quote(name)));
+}
+
+absl::Status GraphDeleted(std::string_view name) {
+  return absl::NotFoundError(StrCat("graph ", Quote(name), " was deleted"));
+}
+
+absl::Status GraphExists(std::string_view name) {
+  return absl::AlreadyExistsError(StrCat("a graph named ", Quote(name), " exists already"));
+}
+
+absl::Status WrongEpoch(std::string_view name) {
+  return absl::FailedPreconditionError(
+      StrCat("graph ", Quote(name),
+             " has another epoch: the request was for a different graph, or for an earlier one of "
+             "this name"));
+}
+
+absl::Status CursorAhead(uint64_t revision, uint64_t latest) {
+  return absl::FailedPreconditionError(
+      StrCat("the cursor is at revision ", revision, ", but the graph is only at ", latest));
+}
+
+absl::Status SequenceGap(uint64_t sequence, uint64_t last) {
+  return absl::FailedPreconditionError(
+      StrCat("the batch has sequence ", sequence, ", but this writer's last was ", last));
+}
+
+absl::Status HistoryGone(uint64_t revision, uint64_t oldest) {
+  return absl::OutOfRangeError(StrCat("the cursor at revision ", revision,
+                                      " is too old: history reaches back to revision ", oldest,
+                                      ", so start again from a snapshot"));
+}
+
+absl::Status TooMany(std::string_view what, uint64_t limit) {
+  return absl::ResourceExhaustedError(
+      StrCat("too many ", std::string(what), ": the limit is ", limit));
+}
+
+absl::Status GraphFull(uint64_t edges, uint64_t insertions, uint64_t limit) {
+  return absl::ResourceExhaustedError(StrCat("the graph has ", edges, " edges and the batch has ",
+                                             insertions, " insertions; the limit is ", limit,
+                                             " edges"));
+}
+
+absl::Status QueueFull(uint64_t limit_bytes) {
+  return absl::ResourceExhaustedError(
+      StrCat("the graph has more than ", limit_bytes,
+             " bytes of batches waiting: try again later, or use StreamUpdates, which waits"));
+}
+
+absl::Status EarlierBatchRefused() {
+  return absl::AbortedError("an earlier batch of this stream was refused");
+}
+
+absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
+
+}  // namespace dynspan::server::errors

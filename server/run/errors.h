@@ -1,0 +1,52 @@
+// The errors that the server itself makes. The code says what the caller should do next; the
+// table in docs/api.md explains each. Bad updates and settings are worded where they are checked.
+#ifndef DYNSPAN_SERVER_RUN_ERRORS_H_
+#define DYNSPAN_SERVER_RUN_ERRORS_H_
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "absl/status/status.h"
+
+namespace dynspan::server::errors {
+
+// A caller's text, cut short and escaped, in quotes.
+std::string Quote(std::string_view text);
+
+// INVALID_ARGUMENT: change the request.
+absl::Status BadGraphName(std::string_view name);
+absl::Status BadCursor(std::string_view cursor);
+absl::Status BadWriter();
+absl::Status BadEdgeSet(int value);
+absl::Status BatchTooLarge(int updates, int limit);
+absl::Status GraphChangedInStream(std::string_view first, std::string_view later);
+absl::Status UnreadableMessage();
+
+// NOT_FOUND, ALREADY_EXISTS.
+absl::Status NoSuchGraph(std::string_view name);
+absl::Status GraphDeleted(std::string_view name);
+absl::Status GraphExists(std::string_view name);
+
+// FAILED_PRECONDITION: the caller's picture of the graph is wrong.
+absl::Status WrongEpoch(std::string_view name);
+absl::Status CursorAhead(uint64_t revision, uint64_t latest);
+absl::Status SequenceGap(uint64_t sequence, uint64_t last);
+
+// OUT_OF_RANGE: take a new snapshot.
+absl::Status HistoryGone(uint64_t revision, uint64_t oldest);
+
+// RESOURCE_EXHAUSTED: free something, or wait.
+absl::Status TooMany(std::string_view what, uint64_t limit);
+absl::Status GraphFull(uint64_t edges, uint64_t insertions, uint64_t limit);
+absl::Status QueueFull(uint64_t limit_bytes);
+
+// ABORTED: never sent, since the stream has ended with the earlier error.
+absl::Status EarlierBatchRefused();
+
+// UNAVAILABLE: try again.
+absl::Status ShuttingDown();
+
+}  // namespace dynspan::server::errors
+
+#endif  // DYNSPAN_SERVER_RUN_ERRORS_H_

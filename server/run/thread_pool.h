@@ -1,0 +1,41 @@
+#ifndef DYNSPAN_SERVER_RUN_THREAD_POOL_H_
+#define DYNSPAN_SERVER_RUN_THREAD_POOL_H_
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "server/run/executor.h"
+
+namespace dynspan::server {
+
+// Threads that share one first-in, first-out queue. Each graph and each call has at most one task
+// in it, which bounds the queue. A task that posts itself again goes last, so they take turns.
+class ThreadPool final : public Executor {
+ public:
+  // `name` shows in debuggers and `top`; at most 15 bytes.
+  ThreadPool(const char* name, int threads);
+  ~ThreadPool() override { Stop(); }
+
+  void Post(std::function<void()> task) override;
+  bool HasWaiting() const override;
+
+  // Runs what is queued, with whatever that posts, and joins the threads. Later tasks never run.
+  void Stop();
+
+ private:
+  void Work();
+
+  mutable std::mutex mutex_;
+  std::condition_variable wake_;
+  std::deque<std::function<void()>> tasks_;
+  bool stopping_ = false;
+  std::vector<std::thread> threads_;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_RUN_THREAD_POOL_H_

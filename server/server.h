@@ -1,0 +1,46 @@
+#ifndef DYNSPAN_SERVER_SERVER_H_
+#define DYNSPAN_SERVER_SERVER_H_
+
+#include <chrono>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "server/host/limits.h"
+#include "server/store/memory_store.h"
+
+namespace dynspan::server {
+
+struct ServerOptions {
+  std::string listen = "127.0.0.1:7411";
+  std::string metrics = "127.0.0.1:7412";
+  bool allow_unauthenticated = false;  // Whether those may be other than loopback.
+  int workers = 0;                     // Threads that run engines; 0 means one for each core.
+  MemoryStoreOptions memory;
+  Limits limits;
+  // A subscriber of a quiet graph gets a bookmark after one to two of these.
+  std::chrono::milliseconds bookmark_interval{5000};
+  // At shutdown, the time for accepted batches to finish, and then for clients to read the rest.
+  std::chrono::milliseconds drain_time{5000}, goodbye_time{1000};
+};
+
+// The whole service: store, graphs, gRPC and metrics. Destroying it shuts it down cleanly.
+class Server {
+ public:
+  static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options);
+  ~Server();
+
+  // With the ports that were really bound.
+  const std::string& address() const;
+  const std::string& metrics_address() const;
+
+ private:
+  struct Parts;
+  explicit Server(const ServerOptions& options);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_SERVER_H_

@@ -1,0 +1,235 @@
+#include "server/store/memory_store.h"
+
+#include <algorithm>
+#include <deque>
+#include <mutex>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "server/run/errors.h"
+#include "server/store/fold.h"
+
+namespace dynspan::server {
+namespace {
+
+using DiffPointer = std::shared_ptr<const SpannerDiff>;
+using EdgeList = std::vector<v1::Updates>;
+
+size_t BytesOf(const std::vector<v1::Updates>& parts) {
+  size_t bytes = 128;  // What holds them.
+  for (const v1::Updates& part : parts) bytes += part.SpaceUsedLong();
+  return bytes;
+}
+
+// Consecutive revisions. It only grows, and its entries neither move nor change.
+class Log {
+ public:
+  struct Entry {
+    v1::Updates updates;
+    DiffPointer diff;
+  };
+
+  void Append(Entry entry) {
+    const std::lock_guard lock(mutex_);
+    entries_.push_back(std::move(entry));
+  }
+
+  size_t size() const {
+    const std::lock_guard lock(mutex_);
+    return entries_.size();
+  }
+
+  // Adds what the first `count` revisions did to `set`. Locks for one at a time, so that the
+  // writer never waits for a whole log.
+  void Collect(EdgeSet set, size_t count, std::vector<const v1::Updates*>& out) const {
+    for (size_t index = 0; index < count; ++index) {
+      const Entry& entry = At(index);
+      if (set == EdgeSet::kGraph) {
+        out.push_back(&entry.updates);
+      } else {
+        for (const v1::Updates& fragment : entry.diff->fragments) out.push_back(&fragment);
+      }
+    }
+  }
+
+ private:
+  const Entry& At(size_t index) const {
+    const std::lock_guard lock(mutex_);
+    return entries_[index];
+  }
+
+  mutable std::mutex mutex_;
+  std::deque<Entry> entries_;
+};
+
+// A checkpoint and the logs after it. Copying one takes constant time.
+struct Version {
+  const std::shared_ptr<const EdgeList>& base(EdgeSet set) const {
+    return set == EdgeSet::kGraph ? graph : spanner;
+  }
+
+  std::shared_ptr<const EdgeList> graph = std::make_shared<EdgeList>();
+  std::shared_ptr<const EdgeList> spanner = std::make_shared<EdgeList>();
+  std::shared_ptr<const Log> folding;  // Complete, and being folded; or null.
+  std::shared_ptr<Log> open = std::make_shared<Log>();
+};
+
+class MemoryView final : public View {
+ public:
+  // Reads only the first `open_count` revisions of the open log.
+  MemoryView(const Version& version, EdgeSet set, size_t open_count, uint64_t revision)
+      : base_(version.base(set)),
+        folding_(version.folding),
+        open_(version.open),
+        open_count_(open_count),
+        set_(set),
+        revision_(revision) {}
+
+  uint64_t revision() const override { return revision_; }
+  absl::StatusOr<bool> Next(v1::Updates& edges) override { return Read(edges); }
+
+  bool Read(v1::Updates& edges) {
+    if (!fold_) {
+      std::vector<const v1::Updates*> log;
+      if (folding_) folding_->Collect(set_, folding_->size(), log);
+      open_->Collect(set_, open_count_, log);
+      fold_.emplace(*base_, log);
+    }
+    return fold_->Next(edges);
+  }
+
+ private:
+  const std::shared_ptr<const EdgeList> base_;
+  const std::shared_ptr<const Log> folding_, open_;
+  const size_t open_count_;
+  const EdgeSet set_;
+  const uint64_t revision_;
+  std::optional<Fold> fold_;
+};
+
+class MemoryGraph final : public GraphStore, public std::enable_shared_from_this<MemoryGraph> {
+ public:
+  MemoryGraph(const MemoryStoreOptions& options, Executor& folder)
+      : options_(options), folder_(folder) {}
+
+  void Append(Record record, Done done) override {
+    Log::Entry entry{std::move(*record.batch.mutable_updates()),
+                     std::make_shared<const SpannerDiff>(std::move(record.diff))};
+    const size_t diff_bytes = BytesOf(entry.diff->fragments);
+    const size_t bytes = diff_bytes + entry.updates.SpaceUsedLong();
+    {
+      const std::lock_guard lock(mutex_);
+      revision_ = entry.diff->revision;
+      Retain(entry.diff, diff_bytes);
+      version_.open->Append(std::move(entry));
+      open_bytes_ += bytes;
+      StartFoldIfDue();
+    }
+    done(absl::OkStatus());
+  }
+
+  void Flush(Done done) override { done(absl::OkStatus()); }
+
+  uint64_t revision() const override {
+    const std::lock_guard lock(mutex_);
+    return revision_;
+  }
+
+  absl::StatusOr<std::unique_ptr<View>> OpenView(EdgeSet set) const override {
+    const std::lock_guard lock(mutex_);
+    return std::make_unique<MemoryView>(version_, set, version_.open->size(), revision_);
+  }
+
+  absl::StatusOr<std::vector<DiffPointer>> ReadDiffs(uint64_t after, size_t most) const override {
+    const std::lock_guard lock(mutex_);
+    const uint64_t oldest = revision_ - history_.size();  // The oldest cursor that can resume.
+    if (after < oldest) return errors::HistoryGone(after, oldest);
+    std::vector<DiffPointer> diffs;
+    for (uint64_t index = after - oldest; index < history_.size() && diffs.size() < most; ++index) {
+      diffs.push_back(history_[index].diff);
+    }
+    return diffs;
+  }
+
+ private:
+  struct Retained {
+    DiffPointer diff;
+    size_t bytes;
+  };
+
+  // Frees about as many bytes as it adds.
+  void Retain(const DiffPointer& diff, size_t bytes) {
+    history_.push_back({diff, bytes});
+    history_bytes_ += bytes;
+    while (history_bytes_ > options_.history_bytes && history_.size() > 1) {
+      history_bytes_ -= history_.front().bytes;
+      history_.pop_front();
+    }
+  }
+
+  void StartFoldIfDue() {
+    if (version_.folding || open_bytes_ <= std::max(options_.least_fold_bytes, checkpoint_bytes_)) {
+      return;
+    }
+    version_.folding = std::exchange(version_.open, std::make_shared<Log>());
+    open_bytes_ = 0;
+    // The task's copy is the last owner of the old checkpoint, so that is not freed under the lock.
+    folder_.Post([self = shared_from_this(), version = version_] { self->FinishFold(version); });
+  }
+
+  void FinishFold(const Version& old) {
+    const auto fold = [&](EdgeSet set) {
+      auto parts = std::make_shared<EdgeList>();
+      MemoryView view(old, set, /*open_count=*/0, /*revision=*/0);
+      v1::Updates part;
+      for (bool more = true; more;) {
+        more = view.Read(part);
+        if (!part.operations().empty()) parts->push_back(part);  // A copy has no spare capacity.
+      }
+      return parts;
+    };
+    const auto graph = fold(EdgeSet::kGraph);
+    const auto spanner = fold(EdgeSet::kSpanner);
+    const size_t bytes = BytesOf(*graph) + BytesOf(*spanner);
+    const std::lock_guard lock(mutex_);
+    version_ = {graph, spanner, nullptr, version_.open};
+    checkpoint_bytes_ = bytes;
+    StartFoldIfDue();
+  }
+
+  const MemoryStoreOptions options_;
+  Executor& folder_;
+
+  mutable std::mutex mutex_;
+  uint64_t revision_ = 0;
+  Version version_;
+  size_t checkpoint_bytes_ = 0, open_bytes_ = 0;
+  std::deque<Retained> history_;
+  size_t history_bytes_ = 0;
+};
+
+class MemoryStore final : public Store {
+ public:
+  MemoryStore(const MemoryStoreOptions& options, Executor& folder)
+      : options_(options), folder_(folder) {}
+
+  absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity&) override {
+    return std::make_shared<MemoryGraph>(options_, folder_);
+  }
+
+  // The graph's memory goes with its last holder.
+  absl::Status DeleteGraph(const GraphIdentity&) override { return absl::OkStatus(); }
+
+ private:
+  const MemoryStoreOptions options_;
+  Executor& folder_;
+};
+
+}  // namespace
+
+std::unique_ptr<Store> NewMemoryStore(const MemoryStoreOptions& options, Executor& folder) {
+  return std::make_unique<MemoryStore>(options, folder);
+}
+
+}  // namespace dynspan::server

@@ -1,0 +1,33 @@
+#ifndef DYNSPAN_SERVER_WATCH_SOURCE_H_
+#define DYNSPAN_SERVER_WATCH_SOURCE_H_
+
+#include <cstdint>
+
+#include "absl/status/statusor.h"
+
+namespace dynspan::server {
+
+enum class Pull : uint8_t {
+  kMessage,
+  kIdle,  // Nothing now: ask again after the graph's next signal.
+  kEnd,
+};
+
+// The messages of one outgoing stream. The next is made only when the last has been written, so a
+// slow reader has nothing queued for it. Use a source from one thread at a time.
+template <typename Message>
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  // `message` is empty on entry. An error ends the stream.
+  virtual absl::StatusOr<Pull> Next(Message& message) = 0;
+  // The last message has been written.
+  virtual void Written() {}
+  // Whether Next may take a time that grows with the graph.
+  virtual bool scanning() const = 0;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_WATCH_SOURCE_H_

@@ -1,0 +1,115 @@
+#include "server/watch/subscription.h"
+
+#include <utility>
+
+#include "dynspan/columns.h"
+#include "server/run/errors.h"
+#include "server/watch/cursor.h"
+
+namespace dynspan::server {
+namespace {
+
+constexpr size_t kMostDiffsInMessage = 256;
+
+}  // namespace
+
+Subscription::Subscription(std::shared_ptr<GraphHost> host, Clock::duration bookmark_interval)
+    : host_(std::move(host)), bookmark_interval_(bookmark_interval) {}
+
+absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
+    std::shared_ptr<GraphHost> host, const std::string& cursor, Clock::duration bookmark_interval) {
+  std::unique_ptr<Subscription> self(new Subscription(std::move(host), bookmark_interval));
+  const GraphStore& store = self->host_->store();
+  if (cursor.empty()) {
+    absl::StatusOr<std::unique_ptr<View>> view = store.OpenView(EdgeSet::kSpanner);
+    if (!view.ok()) return view.status();
+    self->snapshot_ = *std::move(view);
+    self->sent_ = self->snapshot_->revision();
+    return self;
+  }
+  const absl::StatusOr<uint64_t> revision = ReadCursor(self->host_->identity(), cursor);
+  if (!revision.ok()) return revision.status();
+  if (*revision > store.revision()) return errors::CursorAhead(*revision, store.revision());
+  if (absl::Status status = store.ReadDiffs(*revision, 0).status(); !status.ok()) return status;
+  self->sent_ = *revision;
+  return self;
+}
+
+absl::StatusOr<Pull> Subscription::Next(v1::WatchResponse& message) {
+  // Read before the store is, so that what was stored before the graph closed still goes out.
+  const absl::Status closed = host_->closed();
+  const Clock::time_point now = Clock::now();
+  absl::Status status;
+  if (snapshot_) {
+    status = AddSnapshotPart(message);
+  } else if (last_message_) {  // Else this is a resumed watch, which opens with a bookmark.
+    status = AddDiffs(message);
+  }
+  if (!status.ok()) return status;
+  if (message.events().empty()) {
+    if (last_message_ && !closed.ok()) return closed;
+    if (last_message_ && now - *last_message_ < bookmark_interval_) return Pull::kIdle;
+    Label(*message.add_events(), v1::EVENT_KIND_BOOKMARK, sent_, /*fragment=*/false);
+  }
+  last_message_ = now;
+  return Pull::kMessage;
+}
+
+void Subscription::Written() {
+  host_->NoteDelivered(unwritten_);
+  unwritten_.clear();
+}
+
+absl::Status Subscription::AddSnapshotPart(v1::WatchResponse& message) {
+  v1::Event& event = *message.add_events();
+  const absl::StatusOr<bool> more = snapshot_->Next(*event.mutable_changes());
+  if (!more.ok()) return more.status();
+  Label(event, v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/*more);
+  if (!*more) snapshot_.reset();
+  return absl::OkStatus();
+}
+
+// A message ends once it has kFragmentBytes, so it has at most about twice that.
+absl::Status Subscription::AddDiffs(v1::WatchResponse& message) {
+  size_t bytes = 0;
+  if (partial_) {
+    AddDiff(std::exchange(partial_, nullptr), message, bytes);
+    return absl::OkStatus();
+  }
+  const auto diffs = host_->store().ReadDiffs(sent_, kMostDiffsInMessage);
+  if (!diffs.ok()) return diffs.status();
+  for (const std::shared_ptr<const SpannerDiff>& diff : *diffs) {
+    if (bytes >= kFragmentBytes) break;
+    AddDiff(diff, message, bytes);
+  }
+  return absl::OkStatus();
+}
+
+void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff,
+                           v1::WatchResponse& message, size_t& bytes) {
+  for (bool more = true; more;) {
+    if (bytes >= kFragmentBytes) {
+      partial_ = diff;
+      return;
+    }
+    v1::Event& event = *message.add_events();
+    if (!diff->fragments.empty()) *event.mutable_changes() = diff->fragments[next_fragment_++];
+    more = next_fragment_ < diff->fragments.size();
+    Label(event, v1::EVENT_KIND_DIFF, diff->revision, /*fragment=*/more);
+    bytes += event.ByteSizeLong();
+  }
+  next_fragment_ = 0;
+  sent_ = diff->revision;
+  // Catching up on what came before the subscription is no delay of ours.
+  if (diff->made >= opened_) unwritten_.push_back(diff->made);
+}
+
+void Subscription::Label(v1::Event& event, v1::EventKind kind, uint64_t revision,
+                         bool fragment) const {
+  event.set_kind(kind);
+  event.set_revision(revision);
+  event.set_fragment(fragment);
+  if (!fragment) event.set_cursor(MakeCursor(host_->identity(), revision));
+}
+
+}  // namespace dynspan::server

@@ -1,0 +1,58 @@
+#ifndef DYNSPAN_SERVER_WATCH_SUBSCRIPTION_H_
+#define DYNSPAN_SERVER_WATCH_SUBSCRIPTION_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/host/graph_host.h"
+#include "server/store/store.h"
+#include "server/watch/source.h"
+
+namespace dynspan::server {
+
+// One subscriber's place in a graph's history. Live and late subscribers take the same path: each
+// asks the store for the diffs after the last that it sent. So there is no hand-over at which an
+// event could be lost, and a bookmark, which repeats that place, cannot overtake one.
+class Subscription final : public Source<v1::WatchResponse> {
+ public:
+  // With an empty cursor it starts with a snapshot. It sends a bookmark when asked for a message
+  // after `bookmark_interval` without one.
+  static absl::StatusOr<std::unique_ptr<Subscription>> Open(std::shared_ptr<GraphHost> host,
+                                                            const std::string& cursor,
+                                                            Clock::duration bookmark_interval);
+
+  absl::StatusOr<Pull> Next(v1::WatchResponse& message) override;
+  void Written() override;
+  bool scanning() const override { return snapshot_ != nullptr; }
+
+ private:
+  Subscription(std::shared_ptr<GraphHost> host, Clock::duration bookmark_interval);
+
+  absl::Status AddSnapshotPart(v1::WatchResponse& message);
+  absl::Status AddDiffs(v1::WatchResponse& message);
+  void AddDiff(const std::shared_ptr<const SpannerDiff>& diff, v1::WatchResponse& message,
+               size_t& bytes);
+  void Label(v1::Event& event, v1::EventKind kind, uint64_t revision, bool fragment) const;
+
+  const std::shared_ptr<GraphHost> host_;
+  const Clock::duration bookmark_interval_;
+  const Clock::time_point opened_ = Clock::now();
+
+  std::unique_ptr<View> snapshot_;  // Until its last part is sent.
+  uint64_t sent_ = 0;               // The last whole revision.
+  // A diff of which only some fragments are sent. Holding it lets the revision be finished even if
+  // history moves on.
+  std::shared_ptr<const SpannerDiff> partial_;
+  size_t next_fragment_ = 0;
+  std::optional<Clock::time_point> last_message_;
+  std::vector<Clock::time_point> unwritten_;  // When the last message's revisions were made.
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_WATCH_SUBSCRIPTION_H_
