@@ -1,0 +1,18 @@
+find_package(FastFloat REQUIRED)
+
+dynspan_library(client
+  SOURCES client.cc mirror.cc subscriber.cc writer.cc
+  PUBLIC dynspan::messages absl::btree absl::function_ref absl::statusor
+  PRIVATE dynspan::stubs absl::str_format)
+target_include_directories(dynspan_client PUBLIC include)
+
+dynspan_library(formats
+  SOURCES formats/byte_source.cc formats/edge_list.cc formats/fields.cc formats/line_reader.cc
+          formats/update_stream.cc
+  PUBLIC dynspan::update absl::function_ref absl::node_hash_set absl::statusor
+  PRIVATE FastFloat::fast_float fmt::fmt ZLIB::ZLIB absl::strings)
+
+dynspan_program(dynspan
+  SOURCES cli/console.cc cli/main.cc cli/manage.cc cli/offline.cc cli/read.cc cli/write.cc
+  PRIVATE dynspan::client dynspan::engine_messages dynspan::formats CLI11::CLI11
+          FastFloat::fast_float fmt::fmt)

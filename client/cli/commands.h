@@ -1,0 +1,51 @@
+// The commands of `dynspan`. Each prints its result, and returns its failure for main to print.
+#ifndef DYNSPAN_CLIENT_CLI_COMMANDS_H_
+#define DYNSPAN_CLIENT_CLI_COMMANDS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/status/status.h"
+#include "client/formats/edge_list.h"
+#include "dynspan/client.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::cli {
+
+// Every command's flags and operands.
+struct Arguments {
+  ClientOptions client;
+  std::string graph, file, stream;
+  Settings settings;
+  bool has_settings = false;
+  formats::Reading reading;
+  WriterOptions writer;
+  std::string cursor;
+  std::optional<uint64_t> until;
+  bool whole_graph = false, json = false;
+  std::string stats_file;
+};
+
+// manage.cc
+absl::Status Create(const Arguments& arguments);
+absl::Status List(const Arguments& arguments);
+absl::Status Delete(const Arguments& arguments);
+absl::Status Stats(const Arguments& arguments);
+absl::Status Verify(const Arguments& arguments);
+
+// write.cc
+absl::Status Load(const Arguments& arguments);
+absl::Status Apply(const Arguments& arguments);
+
+// read.cc
+absl::Status Export(const Arguments& arguments);
+absl::Status Watch(const Arguments& arguments);
+
+// offline.cc
+absl::Status Sparsify(const Arguments& arguments);
+absl::Status Replay(const Arguments& arguments);
+
+}  // namespace dynspan::cli
+
+#endif  // DYNSPAN_CLIENT_CLI_COMMANDS_H_

@@ -1,0 +1,54 @@
+// Results go to standard output. Messages go to standard error, as does progress on a terminal.
+#ifndef DYNSPAN_CLIENT_CLI_CONSOLE_H_
+#define DYNSPAN_CLIENT_CLI_CONSOLE_H_
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "client/formats/edge_list.h"
+#include "dynspan/v1/dynspan.pb.h"
+
+namespace dynspan::cli {
+
+// Writes `text` to standard output, all of it or with an error.
+absl::Status Print(const std::string& text);
+// Prints and clears `text` once it is long enough to be worth a write.
+absl::Status PrintIfLong(std::string& text);
+void Tell(const std::string& message);
+
+// One object with a number for each field, under the field's name.
+std::string StatisticsJson(const v1::Statistics& statistics);
+// "stretch 3, weighted, named vertices", for example.
+std::string Describe(const v1::Settings& settings);
+
+// Reads an edge list, tells what was left out, and sorts the edges for insertion.
+absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,
+                                                   const formats::Reading& reading);
+
+// A count of updates that rewrites itself on a terminal, and is erased at the end.
+class Progress {
+ public:
+  Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  void Step() {
+    if (enabled_ && ++count_ % 4096 == 0) Show();
+  }
+
+ private:
+  void Show();
+
+  const bool enabled_;
+  bool shown_ = false;
+  uint64_t count_ = 0;
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace dynspan::cli
+
+#endif  // DYNSPAN_CLIENT_CLI_CONSOLE_H_

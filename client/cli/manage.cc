@@ -1,0 +1,83 @@
+// The commands that are one call about a graph.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "client/cli/commands.h"
+#include "client/cli/console.h"
+#include "proto/engine_messages.h"
+
+namespace dynspan::cli {
+namespace {
+
+std::string StatisticsText(const v1::Graph& graph) {
+  const v1::Statistics& s = graph.statistics();
+  const auto per = [](double amount, uint64_t count) {
+    return count == 0 ? 0 : amount / static_cast<double>(count);
+  };
+  std::string text;
+  const auto line = [&](const char* title, const std::string& words) {
+    text += fmt::format("{:<14}{}\n", title, words);
+  };
+  line("graph", fmt::format("{}: {}", graph.name(), Describe(graph.settings())));
+  line("revision", fmt::to_string(s.revision()));
+  line("G", fmt::format("{} edges on {} vertices", s.edges(), s.vertices()));
+  line("H",
+       fmt::format("{} edges ({:.1f}% of G), {} of them forced; {} at its peak", s.spanner_edges(),
+                   100 * per(static_cast<double>(s.spanner_edges()), s.edges()), s.forced_edges(),
+                   s.spanner_edges_peak()));
+  line("updates",
+       fmt::format("{}, with {:.3f} changes to H and {:.2f} us each on average", s.updates(),
+                   per(static_cast<double>(s.recourse_total()), s.updates()),
+                   1e6 * per(s.engine_seconds(), s.updates())));
+  line("worst update",
+       fmt::format("{} repairs, {} changes to H, {} steps, {:.3f} ms", s.repairs_max(),
+                   s.recourse_max(), s.work_max(), 1e3 * s.update_seconds_max()));
+  line("bound", fmt::format("{} repairs, {} changes to H, {} steps", s.repairs_bound(),
+                            s.recourse_bound(), s.work_bound()));
+  line("engine memory", fmt::format("{:.1f} MB", static_cast<double>(s.memory_bytes()) / 1e6));
+  return text;
+}
+
+}  // namespace
+
+absl::Status Create(const Arguments& arguments) {
+  const auto graph =
+      Client(arguments.client).CreateGraph(arguments.graph, ToMessage(arguments.settings));
+  if (!graph.ok()) return graph.status();
+  return Print(fmt::format("created {}: {}\n", graph->name(), Describe(graph->settings())));
+}
+
+absl::Status List(const Arguments& arguments) {
+  const auto graphs = Client(arguments.client).ListGraphs();
+  if (!graphs.ok()) return graphs.status();
+  size_t width = 0;
+  for (const v1::Graph& graph : *graphs) width = std::max(width, graph.name().size());
+  std::string text;
+  for (const v1::Graph& graph : *graphs) {
+    const v1::Statistics& s = graph.statistics();
+    text += fmt::format("{:<{}}  revision {}, H has {} of {} edges; {}\n", graph.name(), width,
+                        s.revision(), s.spanner_edges(), s.edges(), Describe(graph.settings()));
+  }
+  return Print(text);
+}
+
+absl::Status Delete(const Arguments& arguments) {
+  const absl::Status status = Client(arguments.client).DeleteGraph(arguments.graph);
+  return status.ok() ? Print(fmt::format("deleted {}\n", arguments.graph)) : status;
+}
+
+absl::Status Stats(const Arguments& arguments) {
+  const auto graph = Client(arguments.client).GetGraph(arguments.graph);
+  if (!graph.ok()) return graph.status();
+  return Print(arguments.json ? StatisticsJson(graph->statistics()) : StatisticsText(*graph));
+}
+
+absl::Status Verify(const Arguments& arguments) {
+  const auto result = Client(arguments.client).Verify(arguments.graph);
+  if (!result.ok()) return result.status();
+  return Print(fmt::format("ok: {} certificates hold at revision {}\n", result->edges_checked(),
+                           result->revision()));
+}
+
+}  // namespace dynspan::cli

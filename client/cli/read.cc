@@ -1,0 +1,52 @@
+// The commands that print a server's edges.
+#include <fmt/format.h>
+
+#include <memory>
+
+#include "client/cli/commands.h"
+#include "client/cli/console.h"
+#include "client/formats/fields.h"
+
+namespace dynspan::cli {
+
+absl::Status Export(const Arguments& arguments) {
+  const v1::EdgeSet edge_set = arguments.whole_graph ? v1::EDGE_SET_GRAPH : v1::EDGE_SET_SPANNER;
+  const auto print = [](const v1::ExportResponse& part) {
+    std::string text;
+    for (UpdateReader reader(part.edges()); !reader.done();) {
+      const Update edge = reader.Next();
+      formats::PrintEdge({edge.u, edge.v, edge.weight}, text);
+    }
+    return Print(text);
+  };
+  return Client(arguments.client).Export(arguments.graph, edge_set, print);
+}
+
+absl::Status Watch(const Arguments& arguments) {
+  const Client client(arguments.client);
+  const std::unique_ptr<Subscriber> subscriber =
+      arguments.cursor.empty() ? client.Subscribe(arguments.graph)
+                               : client.Resume(arguments.graph, arguments.cursor);
+  std::string text;
+  for (bool first = true;; first = false) {
+    const absl::StatusOr<Revision> revision = subscriber->Next();
+    if (!revision.ok()) {
+      Print(text).IgnoreError();
+      return revision.status();
+    }
+    for (UpdateReader reader(revision->changes); !reader.done();) {
+      formats::PrintUpdate(reader.Next(), text);
+      if (absl::Status status = PrintIfLong(text); !status.ok()) return status;
+    }
+    // A later bookmark would only repeat the last line.
+    if (first || revision->kind != v1::EVENT_KIND_BOOKMARK) {
+      text += fmt::format("# revision {} cursor {}\n", revision->number, revision->cursor);
+    }
+    if (arguments.until && revision->number >= *arguments.until) return Print(text);
+    if (subscriber->HasBuffered()) continue;
+    if (absl::Status status = Print(text); !status.ok()) return status;
+    text.clear();
+  }
+}
+
+}  // namespace dynspan::cli

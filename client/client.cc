@@ -1,0 +1,114 @@
+#include "dynspan/client.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
+
+#include "absl/strings/str_cat.h"
+#include "client/connection.h"
+#include "proto/grpc_status.h"
+
+namespace dynspan {
+namespace {
+
+using client_internal::Connection;
+using Stub = v1::SpannerService::Stub;
+
+std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);  // Not another client's backoff.
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);     // We retry; gRPC would buffer a second copy.
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);  // $http_proxy is meant for the web.
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
+template <typename Request, typename Response>
+absl::StatusOr<Response> Call(const Connection& connection,
+                              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                           Response*),
+                              const Request& request, bool with_timeout = true) {
+  grpc::ClientContext context;
+  if (with_timeout) {
+    context.set_deadline(std::chrono::system_clock::now() + connection.options.call_timeout);
+  }
+  Response response;
+  const grpc::Status status = (*connection.stub.*method)(&context, request, &response);
+  if (!status.ok()) return connection.Explain(status);
+  return response;
+}
+
+template <typename Request>
+Request About(const std::string& graph) {
+  Request request;
+  request.set_graph(graph);
+  return request;
+}
+
+}  // namespace
+
+Connection::Connection(const ClientOptions& given)
+    : options(given), stub(v1::SpannerService::NewStub(OpenChannel(options.address))) {}
+
+absl::Status Connection::Explain(const grpc::Status& status) const {
+  absl::Status result = FromGrpc(status);
+  if (!absl::IsUnavailable(result) && !absl::IsDeadlineExceeded(result)) return result;
+  return {result.code(),
+          absl::StrCat("cannot reach a server at ", options.address, ": ", result.message())};
+}
+
+Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
+
+absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
+                                              const v1::Settings& settings) const {
+  auto request = About<v1::CreateGraphRequest>(graph);
+  *request.mutable_settings() = settings;
+  const auto response = Call(*connection_, &Stub::CreateGraph, request);
+  if (!response.ok()) return response.status();
+  return response->graph();
+}
+
+absl::StatusOr<v1::Graph> Client::GetGraph(const std::string& graph) const {
+  const auto response = Call(*connection_, &Stub::GetGraph, About<v1::GetGraphRequest>(graph));
+  if (!response.ok()) return response.status();
+  return response->graph();
+}
+
+absl::StatusOr<std::vector<v1::Graph>> Client::ListGraphs() const {
+  std::vector<v1::Graph> graphs;
+  v1::ListGraphsRequest request;
+  do {
+    const auto page = Call(*connection_, &Stub::ListGraphs, request);
+    if (!page.ok()) return page.status();
+    graphs.insert(graphs.end(), page->graphs().begin(), page->graphs().end());
+    request.set_page_token(page->next_page_token());
+  } while (!request.page_token().empty());
+  return graphs;
+}
+
+absl::Status Client::DeleteGraph(const std::string& graph) const {
+  return Call(*connection_, &Stub::DeleteGraph, About<v1::DeleteGraphRequest>(graph)).status();
+}
+
+absl::StatusOr<v1::VerifyResponse> Client::Verify(const std::string& graph) const {
+  return Call(*connection_, &Stub::Verify, About<v1::VerifyRequest>(graph), /*with_timeout=*/false);
+}
+
+absl::Status Client::Export(
+    const std::string& graph, v1::EdgeSet edge_set,
+    absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const {
+  auto request = About<v1::ExportRequest>(graph);
+  request.set_edge_set(edge_set);
+  grpc::ClientContext context;
+  const auto stream = connection_->stub->Export(&context, request);
+  absl::Status status;
+  for (v1::ExportResponse part; status.ok() && stream->Read(&part);) status = on_part(part);
+  if (!status.ok()) context.TryCancel();
+  status.Update(connection_->Explain(stream->Finish()));
+  return status;
+}
+
+}  // namespace dynspan

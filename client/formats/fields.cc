@@ -1,0 +1,169 @@
+#include "client/formats/fields.h"
+
+#include <fast_float/fast_float.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <iterator>
+
+#include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
+
+namespace dynspan::formats {
+namespace {
+
+bool IsBlank(char c) { return c == ' ' || c == '\t'; }
+
+absl::Status Invalid(const std::string& cause) { return absl::InvalidArgumentError(cause); }
+
+// Such a field comes from a line like "1, 2", and is no name.
+bool EndsInSeparator(std::string_view text) { return text.ends_with(',') || text.ends_with(';'); }
+
+bool NeedsQuotes(std::string_view name) {
+  return name.find_first_of(" \"") != std::string_view::npos || name.starts_with('#') ||
+         name.starts_with('%') || name.starts_with("\xEF\xBB\xBF") || name == "+" || name == "-" ||
+         EndsInSeparator(name) || IsColumnTitle({name});
+}
+
+}  // namespace
+
+absl::Status FieldSplitter::Split(std::string_view line, size_t required) {
+  fields_.clear();
+  unquoted_.clear();
+  unquoted_.reserve(line.size());  // So that fields which point into it stay valid.
+  while (true) {
+    while (!line.empty() && IsBlank(line.front())) line.remove_prefix(1);
+    if (line.empty()) break;
+    if (line.front() == '#' && (fields_.empty() || fields_.size() >= required)) break;
+    if (line.front() == '%' && fields_.empty()) break;
+    if (line.front() == '"') {
+      if (absl::Status status = TakeQuoted(line); !status.ok()) return status;
+    } else {
+      const auto size = static_cast<size_t>(std::ranges::find_if(line, IsBlank) - line.begin());
+      fields_.push_back({line.substr(0, size)});
+      line.remove_prefix(size);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status FieldSplitter::TakeQuoted(std::string_view& rest) {
+  const size_t start = unquoted_.size();
+  while (true) {  // `rest` starts with the opening quote, or with the second of a doubled one.
+    const size_t quote = rest.find('"', 1);
+    if (quote == std::string_view::npos) return Invalid("a quote is never closed");
+    unquoted_.append(rest.substr(1, quote - 1));
+    rest.remove_prefix(quote + 1);
+    if (!rest.starts_with('"')) break;
+    unquoted_.push_back('"');
+  }
+  if (!rest.empty() && !IsBlank(rest.front())) {
+    return Invalid("expected a space or a tab after the closing quote, but found " + Excerpt(rest));
+  }
+  fields_.push_back({std::string_view(unquoted_).substr(start), /*quoted=*/true});
+  return absl::OkStatus();
+}
+
+std::optional<uint64_t> ParseNumber(std::string_view text) {
+  uint64_t number = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error != std::errc() || stop != text.data() + text.size()) return std::nullopt;
+  return number;
+}
+
+absl::StatusOr<Vertex> ParseVertex(Field field, bool named) {
+  if (!field.quoted && EndsInSeparator(field.text)) {
+    return Invalid(
+        Excerpt(field.text) +
+        " ends in a separator: put only spaces or tabs between fields, or quote the name");
+  }
+  if (named) {
+    if (absl::Status status = CheckName(field.text); !status.ok()) {
+      return Invalid(fmt::format("{}: {}", std::string(status.message()), Excerpt(field.text)));
+    }
+    return Vertex(field.text);
+  }
+  if (const std::optional<uint64_t> number = ParseNumber(field.text)) return Vertex(*number);
+  return Invalid(Excerpt(field.text) +
+                 " is not a vertex number from 0 to 2^64-1 (a graph of names needs --names)");
+}
+
+absl::StatusOr<double> ParseWeight(std::string_view text) {
+  const std::string_view digits = text.substr(text.starts_with('+') ? 1 : 0);
+  const char* const end = digits.data() + digits.size();
+  double weight = 0;
+  const auto [stop, error] = fast_float::from_chars(digits.data(), end, weight);
+  if (error != std::errc() || stop != end) {
+    const bool comma = text.find(',') != std::string_view::npos;
+    return Invalid(fmt::format("the weight {} is not a number{}", Excerpt(text),
+                               comma ? " (use a decimal point, and no commas)" : ""));
+  }
+  if (absl::Status status = CheckWeight(weight); !status.ok()) return status;
+  return weight;
+}
+
+bool IsColumnTitle(Field field) {
+  static constexpr std::array kTitles = {"source", "target", "from",       "to",      "src",
+                                         "dst",    "dest",   "fromnodeid", "tonodeid"};
+  const absl::string_view text(field.text.data(), field.text.size());
+  return !field.quoted && std::ranges::any_of(kTitles, [&](const char* title) {
+    return absl::EqualsIgnoreCase(text, title);
+  });
+}
+
+bool LooksLikeTime(std::string_view text) {
+  constexpr uint64_t kEarliest = 100'000'000, kLatest = 4'100'000'000;
+  const uint64_t number = ParseNumber(text).value_or(0);
+  const uint64_t seconds = number > kLatest ? number / 1000 : number;
+  return seconds >= kEarliest && seconds <= kLatest;
+}
+
+std::string Excerpt(std::string_view text) {
+  constexpr size_t kMostBytes = 60;
+  const std::string shown(text.substr(0, kMostBytes));
+  const bool printable = CheckName(shown).ok();
+  return fmt::format("\"{}{}\"", printable ? shown : absl::CHexEscape(shown),
+                     text.size() > kMostBytes ? "..." : "");
+}
+
+void PrintVertex(Vertex vertex, std::string& out) {
+  if (!vertex.named()) {
+    out += fmt::format_int(vertex.number()).c_str();
+  } else if (!NeedsQuotes(vertex.name())) {
+    out += vertex.name();
+  } else {
+    out += '"';
+    for (const char c : vertex.name()) out.append(c == '"' ? 2 : 1, c);
+    out += '"';
+  }
+}
+
+void PrintWeight(double weight, std::string& out) {
+  const size_t start = out.size();
+  fmt::format_to(std::back_inserter(out), "{}", weight);  // The shortest text that reads back.
+  if (LooksLikeTime(std::string_view(out).substr(start))) out += ".0";
+}
+
+void PrintEdge(const Edge& edge, std::string& out) {
+  PrintVertex(edge.u, out);
+  out += ' ';
+  PrintVertex(edge.v, out);
+  if (edge.weight) {
+    out += ' ';
+    PrintWeight(*edge.weight, out);
+  }
+  out += '\n';
+}
+
+void PrintUpdate(const Update& update, std::string& out) {
+  out += update.kind == Update::Kind::kInsert ? "+ " : "- ";
+  if (update.kind != Update::Kind::kEraseVertex) {
+    return PrintEdge({update.u, update.v, update.weight}, out);
+  }
+  PrintVertex(update.u, out);
+  out += '\n';
+}
+
+}  // namespace dynspan::formats

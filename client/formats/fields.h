@@ -1,0 +1,64 @@
+// The fields of a line of text: how they are split, read and printed.
+//
+// Spaces and tabs separate fields. A field may be in double quotes, with "" for a quote, as in CSV.
+#ifndef DYNSPAN_CLIENT_FORMATS_FIELDS_H_
+#define DYNSPAN_CLIENT_FORMATS_FIELDS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "dynspan/update.h"
+
+namespace dynspan::formats {
+
+struct Field {
+  std::string_view text;
+  bool quoted = false;
+};
+
+class FieldSplitter {
+ public:
+  // A line that starts with '#' or '%' is a comment, and has no fields. After the first `required`
+  // fields, so is the rest of a line from a field that starts with '#'.
+  absl::Status Split(std::string_view line, size_t required);
+
+  // They last as long as the line, and until the next Split.
+  std::span<const Field> fields() const { return fields_; }
+
+ private:
+  absl::Status TakeQuoted(std::string_view& rest);
+
+  std::vector<Field> fields_;
+  std::string unquoted_;
+};
+
+// Decimal digits that fit 64 bits.
+std::optional<uint64_t> ParseNumber(std::string_view text);
+absl::StatusOr<Vertex> ParseVertex(Field field, bool named);
+absl::StatusOr<double> ParseWeight(std::string_view text);
+
+// Whether a bare field is a usual title of a column of vertices, such as "Source".
+bool IsColumnTitle(Field field);
+// Whether a field could be a Unix time, in seconds or milliseconds, from 1973 to 2099.
+bool LooksLikeTime(std::string_view text);
+
+// A piece of the input for a message: cut short, escaped, and in quotes.
+std::string Excerpt(std::string_view text);
+
+// Each appends text that reads back as the same value.
+void PrintVertex(Vertex vertex, std::string& out);
+void PrintWeight(double weight, std::string& out);
+// "u v [w]", and "+ u v [w]", "- u v" or "- u". Each ends the line.
+void PrintEdge(const Edge& edge, std::string& out);
+void PrintUpdate(const Update& update, std::string& out);
+
+}  // namespace dynspan::formats
+
+#endif  // DYNSPAN_CLIENT_FORMATS_FIELDS_H_

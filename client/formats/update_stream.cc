@@ -1,0 +1,58 @@
+#include "client/formats/update_stream.h"
+
+#include <span>
+#include <string>
+
+#include "client/formats/fields.h"
+
+namespace dynspan::formats {
+namespace {
+
+absl::StatusOr<Update> ParseUpdate(std::span<const Field> fields, std::string_view line,
+                                   GraphKind kind) {
+  const bool insert = fields[0].text == "+";
+  const size_t least = insert ? 3 : 2;
+  if ((!insert && fields[0].text != "-") || fields.size() < least || fields.size() > least + 1) {
+    return absl::InvalidArgumentError(R"(expected "+ u v [weight]", "- u v" or "- u", but found )" +
+                                      Excerpt(line));
+  }
+  const absl::StatusOr<Vertex> u = ParseVertex(fields[1], kind.named);
+  if (!u.ok()) return u.status();
+  if (fields.size() == 2) return Update::EraseVertex(*u);
+  // "- u #x" could mean an edge, or a whole vertex and a comment. A wrong guess would be costly.
+  if (!fields[2].quoted && fields[2].text.starts_with('#') && !insert) {
+    return absl::InvalidArgumentError(
+        Excerpt(fields[2].text) +
+        " could be a name or a comment: quote it, or give it its own line");
+  }
+  const absl::StatusOr<Vertex> v = ParseVertex(fields[2], kind.named);
+  if (!v.ok()) return v.status();
+  if (!insert) return Update::Erase(*u, *v);
+  Update update = Update::Insert(*u, *v);
+  if (fields.size() == 4) {
+    const absl::StatusOr<double> weight = ParseWeight(fields[3].text);
+    if (!weight.ok()) return weight.status();
+    update.weight = *weight;
+  }
+  if (absl::Status status = CheckUpdate(update, kind); !status.ok()) return status;
+  return update;
+}
+
+}  // namespace
+
+absl::Status ReadUpdates(LineReader& lines, GraphKind kind,
+                         absl::FunctionRef<absl::Status(const Update&)> on_update) {
+  FieldSplitter splitter;
+  for (std::string_view line;;) {
+    const absl::StatusOr<bool> more = lines.Next(line);
+    if (!more.ok() || !*more) return more.status();
+    const absl::Status split = splitter.Split(line, /*required=*/3);
+    if (split.ok() && splitter.fields().empty()) continue;
+    const absl::StatusOr<Update> update =
+        split.ok() ? ParseUpdate(splitter.fields(), line, kind) : split;
+    if (!update.ok()) return lines.Error(std::string(update.status().message()));
+    if (absl::Status status = on_update(*update); !status.ok()) return status;
+  }
+}
+
+}  // namespace dynspan::formats

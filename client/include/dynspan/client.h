@@ -1,0 +1,161 @@
+// A client of dynspan-server. This header is all that being one needs.
+//
+//   dynspan::Client client({.address = "127.0.0.1:7411"});
+//   auto writer = client.NewWriter("roads");
+//   (*writer)->Add(dynspan::Update::Insert(1, 2));
+//   (*writer)->Flush();
+//
+//   auto subscriber = client.Subscribe("roads");
+//   while (subscriber->Next().ok()) Use(*subscriber->mirror());
+#ifndef DYNSPAN_CLIENT_H_
+#define DYNSPAN_CLIENT_H_
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "dynspan/columns.h"
+#include "dynspan/update.h"
+#include "dynspan/v1/dynspan.pb.h"
+
+namespace dynspan {
+
+struct ClientOptions {
+  std::string address = "127.0.0.1:7411";
+  // For creating, getting, listing and deleting graphs.
+  std::chrono::milliseconds call_timeout{30'000};
+  // How long a writer or subscriber tries to get a lost server back. If it has never reached the
+  // server, it fails at once.
+  std::chrono::milliseconds retry_time{60'000};
+};
+
+struct WriterOptions {
+  // A batch ends at this many updates (1 to kMaxBatchUpdates), or just short of 4 MiB.
+  int batch_updates = 4096;
+  // The most batches sent and not yet acknowledged; at least 1.
+  size_t window = 16;
+};
+
+// The sum of a writer's acknowledgements.
+struct WriterTotals {
+  uint64_t revision = 0;  // Includes all that is acknowledged.
+  uint64_t batches = 0;
+  uint64_t updates = 0;
+  // As in v1::Acknowledgement. They leave out a batch whose first acknowledgement was lost.
+  uint64_t applied = 0, self_loops = 0, absent = 0, present = 0;
+};
+
+// Sends updates to one graph in pipelined batches. After a lost connection it sends again what was
+// not acknowledged, and the server applies each batch once. Use it from one thread at a time.
+//
+// An update that Add refuses is left out, and the writer can go on. Any other error is final: later
+// calls repeat it. Destroying a writer abandons what is not acknowledged, so Flush first.
+class Writer {
+ public:
+  virtual ~Writer() = default;
+
+  // Adds to the open batch, and sends it if it is full. Blocks while the window is full.
+  virtual absl::Status Add(const Update& update) = 0;
+  // Sends the open batch, if there is one.
+  virtual absl::Status Send() = 0;
+  // Waits until all that was sent is acknowledged.
+  virtual absl::Status Wait() = 0;
+  absl::Status Flush() {
+    const absl::Status status = Send();
+    return status.ok() ? Wait() : status;
+  }
+
+  virtual GraphKind kind() const = 0;
+  virtual const WriterTotals& totals() const = 0;
+};
+
+// A copy of a spanner. Like a standard container, it does no locking.
+class Mirror {
+ public:
+  // Applies insertions and deletions of edges.
+  void Apply(const v1::Updates& changes);
+  // The changes that turn this mirror into `target`.
+  v1::Updates ChangesTo(const Mirror& target) const;
+
+  size_t size() const { return edges_.size(); }
+  bool Contains(Vertex u, Vertex v) const;
+  // Sorted, each with its lesser vertex first. Names last until the mirror changes.
+  std::vector<Edge> Edges() const;
+
+ private:
+  absl::btree_map<std::pair<OwnedVertex, OwnedVertex>, std::optional<double>> edges_;
+};
+
+// One step of a subscriber.
+struct Revision {
+  // A snapshot, a diff, or a bookmark, which has no changes.
+  v1::EventKind kind = v1::EVENT_KIND_UNSPECIFIED;
+  uint64_t number = 0;
+  std::string cursor;
+  // The net change since the last step. That holds for a later snapshot too.
+  v1::Updates changes;
+};
+
+// Follows one graph's spanner, a whole revision at a time. It reconnects by itself, and takes a new
+// snapshot if it has fallen behind the server's history. It ends if the graph is deleted or has a
+// new epoch. Use it from one thread at a time, apart from Cancel.
+class Subscriber {
+ public:
+  virtual ~Subscriber() = default;
+
+  // Waits for the next step, and applies it to the mirror. An error is final.
+  virtual absl::StatusOr<Revision> Next() = 0;
+  // Whether more events have arrived already.
+  virtual bool HasBuffered() const = 0;
+  // Makes a waiting or later Next return Cancelled. Any thread may call it.
+  virtual void Cancel() = 0;
+
+  // H at the last step. Null after a Resume without one.
+  virtual const Mirror* mirror() const = 0;
+};
+
+namespace client_internal {
+struct Connection;
+}
+
+// Any thread may call a client. Copies, writers and subscribers share its connection and keep it.
+class Client {
+ public:
+  explicit Client(const ClientOptions& options = {});
+
+  absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph,
+                                        const v1::Settings& settings) const;
+  absl::StatusOr<v1::Graph> GetGraph(const std::string& graph) const;
+  absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
+  absl::Status DeleteGraph(const std::string& graph) const;
+  absl::StatusOr<v1::VerifyResponse> Verify(const std::string& graph) const;
+  // Calls `on_part` for each part, until it returns an error.
+  absl::Status Export(const std::string& graph, v1::EdgeSet edge_set,
+                      absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const;
+
+  absl::StatusOr<std::unique_ptr<Writer>> NewWriter(const std::string& graph,
+                                                    const WriterOptions& options = {}) const;
+
+  // Starts with a snapshot.
+  std::unique_ptr<Subscriber> Subscribe(const std::string& graph) const;
+  // Starts with a bookmark at `cursor`. `mirror` is H at that cursor. Without it a new snapshot
+  // cannot be told as a change, so falling behind the server's history is an error.
+  std::unique_ptr<Subscriber> Resume(const std::string& graph, const std::string& cursor,
+                                     std::optional<Mirror> mirror = std::nullopt) const;
+
+ private:
+  std::shared_ptr<client_internal::Connection> connection_;
+};
+
+}  // namespace dynspan
+
+#endif  // DYNSPAN_CLIENT_H_

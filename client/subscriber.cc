@@ -1,0 +1,160 @@
+#include <condition_variable>
+#include <mutex>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "client/backoff.h"
+#include "client/connection.h"
+#include "dynspan/client.h"
+
+namespace dynspan {
+namespace {
+
+using client_internal::Backoff;
+using client_internal::Connection;
+
+class StreamSubscriber final : public Subscriber {
+ public:
+  StreamSubscriber(std::shared_ptr<Connection> connection, const std::string& graph,
+                   const std::string& cursor, std::optional<Mirror> mirror)
+      : connection_(std::move(connection)),
+        mirror_(std::move(mirror)),
+        backoff_(connection_->options.retry_time) {
+    request_.set_graph(graph);
+    request_.set_cursor(cursor);
+  }
+
+  ~StreamSubscriber() override {
+    if (!stream_) return;
+    context_->TryCancel();
+    stream_->Finish();
+  }
+
+  absl::StatusOr<Revision> Next() override {
+    Revision revision;
+    while (failure_.ok()) {
+      if (cancelled()) {
+        failure_ = absl::CancelledError("the subscriber was cancelled");
+      } else if (HasBuffered()) {
+        if (Gather(message_.events(next_event_++), revision)) return Accept(revision);
+      } else if (!Read()) {
+        revision = {};  // The next stream sends a broken revision again from its start.
+        Recover();
+      }
+    }
+    return failure_;
+  }
+
+  bool HasBuffered() const override { return next_event_ < message_.events_size(); }
+
+  void Cancel() override {
+    const std::lock_guard lock(mutex_);
+    cancelled_ = true;
+    if (context_) context_->TryCancel();
+    cancellation_.notify_all();
+  }
+
+  const Mirror* mirror() const override { return mirror_ ? &*mirror_ : nullptr; }
+
+ private:
+  bool cancelled() {
+    const std::lock_guard lock(mutex_);
+    return cancelled_;
+  }
+
+  bool Read() {
+    if (!stream_) {
+      {
+        const std::lock_guard lock(mutex_);
+        context_ = std::make_unique<grpc::ClientContext>();
+        if (cancelled_) context_->TryCancel();
+      }
+      stream_ = connection_->stub->Watch(context_.get(), request_);
+    }
+    next_event_ = 0;
+    if (!stream_->Read(&message_)) {
+      message_.Clear();
+      return false;
+    }
+    reached_server_ = true;
+    backoff_.Reset();
+    return true;
+  }
+
+  // Adds an event to `revision`, and returns whether that is now whole.
+  static bool Gather(const v1::Event& event, Revision& revision) {
+    if (event.kind() == v1::EVENT_KIND_UNSPECIFIED || !v1::EventKind_IsValid(event.kind())) {
+      return false;
+    }
+    revision.kind = event.kind();
+    revision.number = event.revision();
+    revision.cursor = event.cursor();
+    revision.changes.MergeFrom(event.changes());
+    return !event.fragment();
+  }
+
+  absl::StatusOr<Revision> Accept(Revision& revision) {
+    if (revision.kind == v1::EVENT_KIND_SNAPSHOT) {
+      Mirror fresh;
+      fresh.Apply(revision.changes);
+      if (mirror_ && mirror_->size() > 0) revision.changes = mirror_->ChangesTo(fresh);
+      mirror_ = std::move(fresh);
+    } else if (last_ &&
+               revision.number != *last_ + (revision.kind == v1::EVENT_KIND_DIFF ? 1 : 0)) {
+      return failure_ = absl::DataLossError(
+                 absl::StrCat("the server went from revision ", *last_, " to ", revision.number));
+    } else if (mirror_) {
+      mirror_->Apply(revision.changes);
+    }
+    last_ = revision.number;
+    request_.set_cursor(revision.cursor);
+    return std::move(revision);
+  }
+
+  // The stream has ended. Either prepares to open another, or sets failure_.
+  void Recover() {
+    absl::Status status = connection_->Explain(stream_->Finish());
+    stream_.reset();
+    if (cancelled()) return;
+    if (status.ok()) status = absl::InternalError("the server ended the watch");
+    const bool too_old = absl::IsOutOfRange(status) && mirror_.has_value();
+    const bool lost = reached_server_ && (absl::IsUnavailable(status) || absl::IsCancelled(status));
+    const auto pause = too_old || lost ? backoff_.Next() : std::nullopt;
+    if (!pause) {
+      failure_ = status;
+      return;
+    }
+    if (too_old) request_.clear_cursor();
+    std::unique_lock lock(mutex_);
+    cancellation_.wait_for(lock, *pause, [this] { return cancelled_; });
+  }
+
+  const std::shared_ptr<Connection> connection_;
+  v1::WatchRequest request_;  // Its cursor is that of the last step.
+  std::optional<Mirror> mirror_;
+  std::optional<uint64_t> last_;
+
+  std::mutex mutex_;  // Guards cancelled_, and the replacing of context_.
+  std::condition_variable cancellation_;
+  bool cancelled_ = false;
+  std::unique_ptr<grpc::ClientContext> context_;
+  std::unique_ptr<grpc::ClientReader<v1::WatchResponse>> stream_;
+  v1::WatchResponse message_;
+  int next_event_ = 0;
+  bool reached_server_ = false;
+  Backoff backoff_;
+  absl::Status failure_;
+};
+
+}  // namespace
+
+std::unique_ptr<Subscriber> Client::Subscribe(const std::string& graph) const {
+  return Resume(graph, "", Mirror());
+}
+
+std::unique_ptr<Subscriber> Client::Resume(const std::string& graph, const std::string& cursor,
+                                           std::optional<Mirror> mirror) const {
+  return std::make_unique<StreamSubscriber>(connection_, graph, cursor, std::move(mirror));
+}
+
+}  // namespace dynspan
