@@ -1,0 +1,205 @@
+"""Streams a changing graph to a server, follows its spanner as a subscriber, and checks it."""
+
+import argparse
+import csv
+import heapq
+import json
+import math
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+Pair = tuple[str, str]
+Edges = dict[Pair, float | None]
+
+MOST_SWAPS = 100_000
+SAMPLED_EDGES = 300
+
+
+class Failure(Exception):
+    """The demo cannot go on; the message says why."""
+
+
+def generate(dice: random.Random) -> str:
+    """A social network: twelve circles of friends, each round a hub, with a few ties between."""
+    size, lines = 250, []
+    for v in range(12 * size):
+        hub = v - v % size
+        lines += [f"{u} {v}\n" for u in range(hub, v) if u == hub or dice.random() < 0.15]
+        if hub and dice.random() < 0.1:
+            lines.append(f"{dice.randrange(hub)} {v}\n")
+    return "".join(lines)
+
+
+def rows(text: str) -> Iterator[list[str]]:
+    return csv.reader(text.rstrip("\n").split("\n") if text else [], delimiter=" ")
+
+
+def entry(words: list[str]) -> tuple[Pair, float | None]:
+    return (words[0], words[1]), float(words[2]) if len(words) > 2 else None
+
+
+def churn(graph: Edges, dice: random.Random) -> list[str]:
+    """Deletes a tenth of the edges and then swaps edges in and out. Changes `graph` to match."""
+    def ends(pair: Pair) -> str:
+        return " ".join('"' + name.replace('"', '""') + '"' for name in pair)
+
+    pairs = dice.sample(list(graph), len(graph))
+    absent = len(pairs) // 10
+    lines = [f"- {ends(pair)}\n" for pair in pairs[:absent]]
+    for _ in range(min(len(pairs) // 2, MOST_SWAPS) if absent else 0):
+        back, gone = dice.randrange(absent), dice.randrange(absent, len(pairs))
+        weight = graph[pairs[back]]
+        lines.append(f"+ {ends(pairs[back])} {'' if weight is None else weight}\n")
+        lines.append(f"- {ends(pairs[gone])}\n")
+        pairs[back], pairs[gone] = pairs[gone], pairs[back]
+    for pair in pairs[:absent]:
+        del graph[pair]
+    return lines
+
+
+def follow(log: Path, revision: int) -> Edges:
+    """Builds H from what `dynspan watch` has printed, once that has reached `revision`."""
+    deadline = time.monotonic() + 120
+    while f"# revision {revision} ".encode() not in (text := log.read_bytes()):
+        if time.monotonic() > deadline:
+            raise Failure(f"the subscriber did not reach revision {revision}")
+        time.sleep(0.02)
+    mirror: Edges = {}
+    for sign, *words in rows(text.decode()):
+        if sign == "+":
+            mirror.update([entry(words)])
+        elif sign == "-":
+            del mirror[entry(words)[0]]
+    return mirror
+
+
+def worst_stretch(graph: Edges, spanner: Edges, sample: Iterable[Pair]) -> float:
+    """The largest distance in the spanner, over its own length, of any sampled edge."""
+    neighbours: dict[str, list[tuple[str, float]]] = defaultdict(list)
+    for (u, v), weight in spanner.items():
+        neighbours[u].append((v, 1 if weight is None else weight))
+        neighbours[v].append((u, 1 if weight is None else weight))
+
+    def distance(start: str, goal: str) -> float:
+        queue, best = [(0.0, start)], {start: 0.0}
+        while queue and queue[0][0] < best.get(goal, math.inf):
+            so_far, vertex = heapq.heappop(queue)
+            for other, length in neighbours[vertex]:
+                if so_far + length < best.get(other, math.inf):
+                    best[other] = so_far + length
+                    heapq.heappush(queue, (so_far + length, other))
+        return best.get(goal, math.inf)
+
+    def stretch(pair: Pair) -> float:
+        found, length = distance(*pair), graph[pair]
+        if length == 0:
+            return math.inf if found else 1
+        return found / (length or 1)
+
+    return max(map(stretch, sample), default=1)
+
+
+class Demo(ExitStack):
+    """A server on free ports, and a scratch folder. Both are gone on exit."""
+
+    def __init__(self, programs: Path) -> None:
+        super().__init__()
+        self.programs = programs
+        self.client = [str(programs / "dynspan")]
+
+    def start(self) -> None:
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
+        server = self.enter_context(subprocess.Popen(
+            [str(self.programs / "dynspan-server"), "--in-memory",
+             "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"],
+            stderr=subprocess.PIPE, text=True))
+        self.callback(server.terminate)
+        line = server.stderr.readline() if server.stderr else ""
+        if not (found := re.search(r"listen=(\S+)", line)):
+            raise Failure(f"the server did not start: {line}")
+        self.client += ["--server", found[1]]
+
+    def ask(self, *words: str, stdin: str = "") -> str:
+        done = subprocess.run([*self.client, *words], input=stdin.encode(), stdout=subprocess.PIPE)
+        if done.returncode != 0:
+            raise Failure(f"`dynspan {words[0]}` failed")
+        return done.stdout.decode()
+
+    def export(self, *flags: str) -> Edges:
+        return dict(map(entry, rows(self.ask("export", "demo", *flags))))
+
+    def watch(self) -> Path:
+        log = self.folder / "watch.log"
+        with log.open("w") as out:
+            watch = subprocess.Popen([*self.client, "watch", "demo"], stdout=out)
+        self.callback(self.enter_context(watch).terminate)
+        return log
+
+
+def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> None:
+    def stats() -> dict[str, int]:
+        return dict(json.loads(demo.ask("stats", "demo", "--json")))
+
+    def sizes(now: dict[str, int]) -> str:
+        return (f"H keeps {now['spanner_edges']:,} of {now['edges']:,} edges "
+                f"({now['spanner_edges'] / max(1, now['edges']):.1%})")
+
+    dice = random.Random(1)
+    demo.ask("load", "demo", file or "-", "--stretch", str(stretch), *reading,
+             stdin="" if file else generate(dice))
+    loaded, log = stats(), demo.watch()
+    print(f"Loaded    {file or 'a generated graph'} at stretch {stretch:g}: {sizes(loaded)}")
+    follow(log, loaded["revision"])
+
+    graph = demo.export("--graph")
+    updates = churn(graph, dice)
+    demo.ask("apply", "demo", "-", stdin="".join(updates))
+    end = stats()
+    changes = (end["recourse_total"] - loaded["recourse_total"]) / max(1, len(updates))
+    print(f"Streamed  {len(updates):,} updates, with {changes:.2f} changes to H each: {sizes(end)}")
+    print(f"Worst     update: {end['repairs_max']:,} repairs (bound {end['repairs_bound']:,}), "
+          f"{end['recourse_max']:,} changes (bound {end['recourse_bound']:,}), "
+          f"{end['update_seconds_max'] * 1000:.2f} ms")
+
+    mirror = follow(log, end["revision"])
+    if mirror != demo.export() or graph != demo.export("--graph"):
+        raise Failure("the server's graphs differ from the subscriber's or the writer's")
+    print(f"Followed  to revision {end['revision']}: the subscriber's H equals the server's")
+    demo.ask("verify", "demo")
+    left_out = [pair for pair in graph if pair not in mirror]
+    sample = dice.sample(left_out, min(SAMPLED_EDGES, len(left_out)))
+    worst = worst_stretch(graph, mirror, sample)
+    if worst > stretch * (1 + 1e-9):
+        raise Failure(f"an edge is stretched by {worst:g}")
+    print(f"Checked   every certificate on the server, and {len(sample)} left-out edges here "
+          f"with Dijkstra: worst stretch {worst:.3g}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+    parser.add_argument("file", nargs="?", help="an edge list; without one, a generated graph")
+    parser.add_argument("--stretch", type=float, default=3)
+    for flag in ("--weighted", "--unweighted"):
+        parser.add_argument(flag, dest="reading", action="append_const", const=flag, default=[])
+    parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    try:
+        with Demo(args.programs) as demo:
+            demo.start()
+            show(demo, args.file, args.stretch, args.reading)
+    except Failure as failure:
+        print(f"demo: {failure}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

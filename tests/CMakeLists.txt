@@ -1,0 +1,51 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+# dynspan_test(NAME SOURCES ... PRIVATE ...) makes one test program.
+function(dynspan_test name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;PRIVATE" ${ARGN})
+  add_executable(${name} ${ARG_SOURCES})
+  dynspan_configure(${name})
+  target_compile_options(${name} PRIVATE -O1)  # Tests build far faster, and run fast enough.
+  target_link_libraries(${name} PRIVATE ${ARG_PRIVATE} dynspan::test_support GTest::gmock_main)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 300)
+endfunction()
+
+dynspan_library(test_support
+  SOURCES support/model.cc support/workloads.cc
+  PUBLIC dynspan::update absl::statusor)
+
+dynspan_test(core_test
+  SOURCES core/adversary_test.cc core/detour_layer_test.cc core/engine_test.cc
+          core/property_test.cc core/structures_test.cc
+  PRIVATE dynspan::engine absl::hash)
+
+if(NOT DYNSPAN_BUILD_SERVICE)
+  return()
+endif()
+
+dynspan_test(server_test
+  SOURCES server/graph_host_test.cc server/store_test.cc server/subscription_test.cc
+  PRIVATE dynspan::server_watch)
+
+dynspan_test(client_test
+  SOURCES client/columns_test.cc client/formats_test.cc
+  PRIVATE dynspan::formats dynspan::messages ZLIB::ZLIB)
+
+dynspan_test(e2e_test
+  SOURCES e2e/client_library_test.cc e2e/rpc_test.cc support/proxy.cc
+  PRIVATE dynspan::client dynspan::server dynspan::stubs)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+foreach(suite command_line server_process)
+  add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest test_${suite}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
+  set_tests_properties(${suite} PROPERTIES
+    TIMEOUT 300 ENVIRONMENT DYNSPAN_PROGRAMS=${PROJECT_BINARY_DIR}/bin)
+endforeach()
+
+dynspan_program(dynspan-bench
+  SOURCES bench/churn.cc bench/server_process.cc
+  PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::test_support
+          absl::flat_hash_set CLI11::CLI11 fmt::fmt)
+add_dependencies(dynspan-bench dynspan-server)

@@ -1,0 +1,115 @@
+#include <gtest/gtest.h>
+
+#include <array>
+#include <map>
+#include <memory>
+#include <random>
+#include <set>
+#include <vector>
+
+#include "core/graph/bags.h"
+#include "core/graph/hash_index.h"
+#include "core/graph/pool.h"
+#include "core/graph/segmented_array.h"
+
+namespace dynspan::core {
+namespace {
+
+TEST(SegmentedArray, NeverMovesAnElement) {
+  SegmentedArray<uint32_t, uint64_t> array;
+  std::vector<const uint64_t*> addresses;
+  for (uint32_t index = 0; index < 70'000; ++index) {
+    addresses.push_back(&array[array.Append(uint64_t{index} * 3)]);
+  }
+  for (uint32_t index = 0; index < array.size(); ++index) {
+    ASSERT_EQ(&array[index], addresses[index]);
+    ASSERT_EQ(array[index], uint64_t{index} * 3);
+  }
+}
+
+TEST(SegmentedArray, DestroysItsElements) {
+  const auto shared = std::make_shared<int>();
+  {
+    SegmentedArray<uint32_t, std::shared_ptr<int>> array;
+    for (int index = 0; index < 100; ++index) array.Append(shared);
+    EXPECT_EQ(shared.use_count(), 101);
+  }
+  EXPECT_EQ(shared.use_count(), 1);
+}
+
+// Counts how often the index looks at a key, which is its work.
+struct CountedRecord {
+  uint64_t key() const {
+    ++reads;
+    return value;
+  }
+  static inline uint64_t reads = 0;
+  uint64_t value;
+  EdgeId chain;
+};
+
+TEST(HashIndex, GrowsWithoutRehashingTheTable) {
+  // Keys that differ only in their high bits defeat a weak hash.
+  for (const int shift : {0, 32, 45}) {
+    Pool<EdgeId, CountedRecord> records;
+    HashIndex<EdgeId, CountedRecord, 2> index(records);
+    for (uint64_t key = 0; key < 300'000; ++key) {
+      CountedRecord::reads = 0;
+      const EdgeId id = records.Allocate();
+      records[id].value = key << shift;
+      index.Insert(id);
+      ASSERT_EQ(index.Find(key << shift), id);
+      ASSERT_LT(CountedRecord::reads, 64U) << key;
+    }
+  }
+}
+
+TEST(HashIndex, AgreesWithAMap) {
+  Pool<EdgeId, CountedRecord> records;
+  HashIndex<EdgeId, CountedRecord, 1> index(records);
+  std::map<uint64_t, EdgeId> model;
+  std::mt19937_64 random(1);
+  for (int step = 0; step < 50'000; ++step) {
+    const uint64_t key = random() % 3000;
+    if (const auto known = model.find(key); known != model.end()) {
+      ASSERT_EQ(index.Find(key), known->second);
+      index.Erase(known->second);
+      records.Free(known->second);
+      model.erase(known);
+    } else {
+      ASSERT_EQ(index.Find(key), kNone<EdgeId>);
+      const EdgeId id = model[key] = records.Allocate();
+      records[id].value = key;
+      index.Insert(id);
+    }
+  }
+  EXPECT_EQ(records.live(), model.size());
+  EXPECT_LT(records.id_limit(), 3000U);  // Freed ids were reused.
+}
+
+TEST(Bags, AgreeWithSetsAndFillHolesFirst) {
+  constexpr uint32_t kOwners = 3, kEdges = 300, kEntries = 8;
+  Bags<uint32_t, kEntries> bags;
+  std::array<Bag, kOwners> heads = {kNone<Bag>, kNone<Bag>, kNone<Bag>};
+  std::array<std::map<EdgeId, Slot>, kOwners> model;
+  std::mt19937 random(1);
+  for (int step = 0; step < 20'000; ++step) {
+    const auto owner = static_cast<uint32_t>(random() % kOwners);
+    const EdgeId edge{static_cast<uint32_t>(random() % kEdges)};
+    if (auto entry = model[owner].extract(edge)) {
+      ASSERT_EQ(bags.owner(entry.mapped()), owner);
+      ASSERT_EQ(bags.entry(entry.mapped()), edge);
+      bags.Remove(heads[owner], entry.mapped());
+    } else {
+      const Slot slot = model[owner][edge] = bags.Add(owner, heads[owner], edge);
+      ASSERT_LT(Index(slot), kOwners * (kEdges + kEntries));
+    }
+    std::multiset<EdgeId> listed, expected;
+    bags.ForEach(heads[owner], [&](EdgeId entry) { listed.insert(entry); });
+    for (const auto& [entry, slot] : model[owner]) expected.insert(entry);
+    ASSERT_EQ(listed, expected);
+  }
+}
+
+}  // namespace
+}  // namespace dynspan::core

@@ -1,0 +1,60 @@
+"""Runs the built programs, for tests that use them as a user does."""
+
+import json
+import os
+import re
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", Path(__file__).parents[2] / "build/bin"))
+FREE_PORTS = ["--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
+TIMEOUT = 120
+
+
+class ProgramTest(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.start_server()
+
+    def start_server(self, *flags):
+        self.server = self.spawn(PROGRAMS / "dynspan-server", "--in-memory", *FREE_PORTS, *flags)
+        line = self.server.stderr.readline()
+        self.address, self.metrics = re.search(r"listen=(\S+) metrics=(\S+)", line).groups()
+
+    def spawn(self, *words):
+        pipe = subprocess.PIPE
+        process = subprocess.Popen(words, stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8")
+        self.enterContext(process)
+        self.addCleanup(process.kill)
+        return process
+
+    def command(self, *words):
+        return [str(word) for word in (PROGRAMS / "dynspan", "--server", self.address, *words)]
+
+    def background(self, *words):
+        return self.spawn(*self.command(*words))
+
+    def call(self, *words, stdin=""):
+        return subprocess.run(
+            self.command(*words), input=stdin, capture_output=True, encoding="utf-8",
+            timeout=TIMEOUT)
+
+    def ok(self, *words, stdin=""):
+        done = self.call(*words, stdin=stdin)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        return done.stdout
+
+    def refused(self, code, message, *words, stdin=""):
+        done = self.call(*words, stdin=stdin)
+        self.assertEqual((done.returncode, done.stdout), (code, ""), done.stderr)
+        self.assertRegex(done.stderr, message)
+
+    def file(self, name, text):
+        path = self.folder / name
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    def stats(self, name="g"):
+        return json.loads(self.ok("stats", name, "--json"))

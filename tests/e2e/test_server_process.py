@@ -1,0 +1,68 @@
+import urllib.request
+
+from programs import FREE_PORTS, PROGRAMS, TIMEOUT, ProgramTest
+
+
+class ServerProcessTest(ProgramTest):
+    def scrape(self):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"http://{self.metrics}/metrics", timeout=TIMEOUT) as reply:
+            lines = reply.read().decode().splitlines()
+        return {name: float(value) for name, value in
+                (line.rsplit(" ", 1) for line in lines if line.startswith("dynspan_"))}
+
+    def does_not_start(self, code, message, *flags):
+        server = self.spawn(PROGRAMS / "dynspan-server", *flags)
+        self.assertRegex(server.communicate(timeout=TIMEOUT)[1], message)
+        self.assertEqual(server.returncode, code)
+
+    def test_sigterm_stops_it_cleanly_with_streams_open(self):
+        self.ok("create", "g", "--stretch", 3)
+        watch = self.background("--retry-seconds", 0, "watch", "g")
+        self.assertIn("revision 0", watch.stdout.readline())
+        apply = self.background("--retry-seconds", 0, "apply", "g", "-")
+        print("+ 1 2", file=apply.stdin, flush=True)
+        self.assertEqual(watch.stdout.readline(), "+ 1 2\n")
+        self.server.terminate()
+        self.assertIn("stopped", self.server.communicate(timeout=TIMEOUT)[1])
+        self.assertEqual(self.server.returncode, 0)
+        self.assertIn("shutting down", watch.communicate(timeout=TIMEOUT)[1])
+        self.assertIn("first 1 updates", apply.communicate("+ 2 3\n", timeout=TIMEOUT)[1])
+        self.assertEqual((watch.returncode, apply.returncode), (1, 1))
+        for words in (["list"], ["watch", "g"], ["apply", "g", "-"]):
+            self.refused(1, f"cannot reach a server at {self.address}", *words)
+
+    def test_a_port_in_use_is_named(self):
+        self.does_not_start(1, f"{self.address}: Address already in use",
+                            "--in-memory", "--listen", self.address, "--metrics", "127.0.0.1:0")
+        self.does_not_start(1, f"metrics: .*{self.metrics}: Address already in use",
+                            "--in-memory", "--listen", "127.0.0.1:0", "--metrics", self.metrics)
+
+    def test_wrong_flags_are_named(self):
+        self.does_not_start(2, "--in-memory", *FREE_PORTS)
+        self.does_not_start(2, "HOST:PORT", "--in-memory", "--listen", "7411")
+        self.does_not_start(2, "--allow-unauthenticated", "--in-memory", "--listen", "0.0.0.0:0")
+
+    def test_metrics_count_what_happened_and_go_with_their_graph(self):
+        self.ok("create", "g", "--stretch", 2)
+        watch = self.background("watch", "g")
+        watch.stdout.readline()
+        self.ok("apply", "g", self.file("s", "+ 1 2\n+ 1 3\n+ 2 3\n- 1 2\n"), "--batch", 2)
+        while "revision 2" not in watch.stdout.readline():
+            self.assertIsNone(watch.poll())
+        self.ok("apply", "g", "-", stdin="+ 1 1\n")
+        watch.stdout.readline()  # So the first two revisions have been written in full.
+        metrics = self.scrape()
+        for name, value in {
+            "edges": 2, "spanner_edges": 2, "revision": 3, "updates_total": 4, "subscribers": 1,
+            "repairs_max": 1, "repairs_bound": 1024, "recourse_max": 2, "recourse_bound": 1025,
+            "update_duration_seconds_count": 5, "acknowledge_duration_seconds_count": 3,
+            "update_recourse_sum": 4, "work_max": self.stats()["work_max"],
+        }.items():
+            self.assertEqual(metrics[f'dynspan_{name}{{graph="g"}}'], value, name)
+        buckets = [metrics[f'dynspan_update_recourse_bucket{{graph="g",le="{bound}"}}']
+                   for bound in (0, 1, 2, "+Inf")]
+        self.assertEqual(buckets, [2, 4, 5, 5])
+        self.assertIn(metrics['dynspan_subscriber_delay_seconds_count{graph="g"}'], (2, 3))
+        self.ok("delete", "g")
+        self.assertEqual(self.scrape(), {"dynspan_graphs": 0})

@@ -1,0 +1,203 @@
+#include <cmath>
+
+#include "tests/support/host_rig.h"
+#include "tests/support/workloads.h"
+
+namespace dynspan::test {
+namespace {
+
+using server::EdgeSet;
+
+TEST(GraphHost, EachRevisionsNetDiffLeavesAValidSpanner) {
+  for (const GraphKind kind : {GraphKind{true, true}, GraphKind{false, false}}) {
+    HostRig rig({.turn_steps = 500}, {.least_fold_bytes = 0});
+    const auto host = rig.Create("g", kind);
+    RandomUpdates source(14, kind, 1);
+    Model graph, spanner;
+    for (uint64_t revision = 1; revision <= 150; ++revision) {
+      std::vector<Update> updates(revision % 60);
+      for (Update& update : updates) ApplyTo(graph, update = source.Next());
+      ASSERT_EQ(Must(rig.Apply(*host, BatchOf(updates))).revision(), revision);
+      const auto diffs = Must(host->store().ReadDiffs(revision - 1, 1));
+      for (const v1::Updates& fragment : diffs.at(0)->fragments) ApplyChanges(fragment, spanner);
+      ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
+      ASSERT_EQ(ReadAll(host->store(), EdgeSet::kSpanner), spanner);
+      ASSERT_EQ(ReadAll(host->store(), EdgeSet::kGraph), graph);
+      ASSERT_EQ(host->Describe().statistics().spanner_edges(), spanner.size());
+    }
+  }
+}
+
+TEST(GraphHost, CountsWhatItIgnoresAndPublishesNothingThatCameAndWent) {
+  HostRig rig;
+  const auto host = rig.Create("g");
+  const v1::Acknowledgement done = Must(rig.Apply(
+      *host, BatchOf({Update::Insert(1, 2), Update::Insert(2, 1), Update::Insert(1, 3),
+                      Update::Insert(4, 4), Update::Erase(8, 9), Update::EraseVertex(1)})));
+  EXPECT_EQ(done.applied(), 4U);
+  EXPECT_EQ(done.present(), 1U);
+  EXPECT_EQ(done.self_loops(), 1U);
+  EXPECT_EQ(done.absent(), 1U);
+  EXPECT_TRUE(Must(host->store().ReadDiffs(0, 1)).at(0)->fragments.empty());
+}
+
+TEST(GraphHost, ABusyGraphYieldsInsideABatchAndShowsNothingOfIt) {
+  HostRig rig;
+  const auto busy = rig.Create("busy");
+  const auto quiet = rig.Create("quiet");
+  Must(rig.Apply(*busy, BatchOf(Star(0, 1, 50'000))));
+  rig.answers.clear();
+  Must(rig.Submit(*busy, BatchOf({Update::EraseVertex(0)})));
+  Must(rig.Submit(*quiet, BatchOf(Star(0, 1, 1))));
+  rig.workers.RunOne();
+  rig.workers.RunOne();
+  ASSERT_EQ(rig.answers.size(), 1U);
+  EXPECT_EQ(quiet->store().revision(), 1U);
+  EXPECT_EQ(busy->Describe().statistics().edges(), 50'000U);
+  EXPECT_EQ(ReadAll(busy->store(), EdgeSet::kSpanner).size(), 50'000U);
+  EXPECT_GT(rig.workers.RunAll(), 20);
+  EXPECT_EQ(Must(rig.answers.at(1)).applied(), 50'000U);
+  EXPECT_EQ(busy->store().revision(), 2U);
+}
+
+TEST(GraphHost, VerificationAndUpdatesTakeTurns) {
+  HostRig rig({.open_verifications = 2, .turn_steps = 3000});
+  const auto host = rig.Create("g");
+  Must(rig.Apply(*host, BatchOf(Star(0, 1, 30'000))));
+  std::vector<absl::StatusOr<v1::VerifyResponse>> results;
+  const auto verify = [&](bool cancelled) {
+    return host->Verify([=] { return cancelled; }, [&](auto result) { results.push_back(result); });
+  };
+  Must(verify(false));
+  Must(verify(true));
+  EXPECT_TRUE(Fails(verify(false), Code::kResourceExhausted, "limit is 2"));
+  rig.workers.RunOne();
+  Must(rig.Submit(*host, BatchOf({Update::Insert(1, 2)})));
+  rig.workers.RunOne();
+  EXPECT_EQ(rig.answers.size(), 2U);
+  EXPECT_TRUE(results.empty());
+  rig.workers.RunAll();
+  EXPECT_EQ(Must(results.at(0)).edges_checked(), 30'001U);
+  EXPECT_EQ(results.at(1).status().code(), Code::kCancelled);
+}
+
+TEST(GraphHost, AppliesARetriedBatchOnce) {
+  HostRig rig({.remembered_writers = 2});
+  const auto host = rig.Create("g");
+  const auto insert = [&](const std::string& writer, uint64_t sequence) {
+    return rig.Apply(*host, BatchOf({Update::Insert(1, 2)}, writer, sequence));
+  };
+  Must(insert("a", 1));
+  Must(rig.Apply(*host, BatchOf({Update::Erase(1, 2)}, "b", 1)));
+  const v1::Acknowledgement again = Must(insert("a", 1));
+  EXPECT_TRUE(again.duplicate());
+  EXPECT_EQ(again.revision(), 2U);
+  EXPECT_EQ(host->Describe().statistics().edges(), 0U);
+  EXPECT_TRUE(Fails(insert("a", 3), Code::kFailedPrecondition, "last was 1"));
+  EXPECT_TRUE(Fails(insert("a", 0), Code::kInvalidArgument, "sequence"));
+  EXPECT_TRUE(Fails(insert("", 1), Code::kInvalidArgument, "writer_id"));
+  EXPECT_FALSE(Must(insert("a", 2)).duplicate());
+  Must(insert("c", 1));  // Forgets b, which has been silent longest.
+  EXPECT_TRUE(Must(insert("a", 2)).duplicate());
+  EXPECT_FALSE(Must(insert("b", 1)).duplicate());
+}
+
+TEST(GraphHost, AppliesNothingOfAStreamAfterARefusal) {
+  HostRig rig({.edges = 10});
+  const auto host = rig.Create("g");
+  const auto chain = std::make_shared<server::Chain>();
+  for (const uint64_t leaves : {8, 3, 1})
+    Must(rig.Submit(*host, BatchOf(Star(leaves, 20, leaves)), chain));
+  rig.workers.RunAll();
+  EXPECT_EQ(Must(rig.answers.at(0)).applied(), 8U);
+  EXPECT_TRUE(Fails(rig.answers.at(1), Code::kResourceExhausted, "limit is 10 edges"));
+  EXPECT_EQ(rig.answers.at(2).status().code(), Code::kAborted);
+  EXPECT_EQ(Must(rig.Apply(*host, BatchOf({Update::EraseVertex(8)}))).revision(), 2U);
+}
+
+TEST(GraphHost, BoundsItsQueue) {
+  HostRig rig({.queued_bytes = 1000});
+  const auto host = rig.Create("g");
+  Must(rig.Submit(*host, BatchOf(Star(0, 1, 100))));
+  EXPECT_TRUE(host->overloaded());
+  EXPECT_TRUE(Fails(rig.Submit(*host, BatchOf({})), Code::kResourceExhausted, "1000 bytes"));
+  rig.workers.RunAll();
+  EXPECT_FALSE(host->overloaded());
+  EXPECT_EQ(host->Sample().refused_batches, 1U);
+}
+
+TEST(GraphHost, DeletionAnswersAllThatIsOpen) {
+  HostRig rig;
+  const auto host = rig.Create("g");
+  Must(rig.Submit(*host, BatchOf(Star(0, 1, 50'000))));
+  Must(rig.Submit(*host, BatchOf({})));
+  rig.workers.RunOne();
+  absl::Status verified;
+  Must(host->Verify([] { return false; }, [&](auto result) { verified = result.status(); }));
+  Must(rig.catalog.Delete("g"));
+  rig.workers.RunAll();
+  ASSERT_EQ(rig.answers.size(), 2U);
+  for (const auto& answer : rig.answers) EXPECT_TRUE(Fails(answer, Code::kNotFound, "deleted"));
+  EXPECT_TRUE(Fails(verified, Code::kNotFound, "deleted"));
+  EXPECT_TRUE(Fails(rig.Submit(*host, BatchOf({})), Code::kNotFound, "deleted"));
+  EXPECT_NE(rig.Create("g")->identity().epoch, host->identity().epoch);
+}
+
+// A store whose writes end when, and how, the test says.
+class SlowStore final : public server::GraphStore {
+ public:
+  void Append(server::Record /*record*/, Done done) override { Flush(std::move(done)); }
+  void Flush(Done done) override { waiting.push_back(std::move(done)); }
+  uint64_t revision() const override { return 0; }
+  absl::StatusOr<std::unique_ptr<server::View>> OpenView(EdgeSet /*set*/) const override {
+    return absl::UnavailableError("write-only");
+  }
+  absl::StatusOr<std::vector<std::shared_ptr<const server::SpannerDiff>>> ReadDiffs(
+      uint64_t /*after*/, size_t /*most*/) const override {
+    return absl::UnavailableError("write-only");
+  }
+
+  std::vector<Done> waiting;
+};
+
+TEST(GraphHost, AcknowledgesOnlyWhatIsStoredAndStopsAfterAFailure) {
+  HostRig rig;
+  const auto store = std::make_shared<SlowStore>();
+  const auto host =
+      std::make_shared<server::GraphHost>(server::GraphIdentity{}, Must(Engine::Create({})), store,
+                                          server::Limits{}, rig.workers, rig.workers);
+  for (const uint64_t sequence : {1, 2, 2}) {
+    Must(rig.Submit(*host, BatchOf(Star(0, sequence, 1), "w", sequence)));
+  }
+  rig.workers.RunAll();
+  EXPECT_TRUE(rig.answers.empty());
+  EXPECT_EQ(host->Describe().statistics().revision(), 0U);
+  const std::vector<SlowStore::Done> waiting = std::exchange(store->waiting, {});
+  waiting.at(0)(absl::OkStatus());
+  waiting.at(1)(absl::DataLossError("disk"));
+  waiting.at(2)(absl::DataLossError("disk"));
+  rig.workers.RunAll();
+  EXPECT_EQ(Must(rig.answers.at(0)).revision(), 1U);
+  EXPECT_TRUE(Fails(rig.answers.at(1), Code::kDataLoss, "disk"));
+  EXPECT_TRUE(Fails(rig.answers.at(2), Code::kDataLoss, "disk"));  // Not "a duplicate".
+  EXPECT_EQ(host->Describe().statistics().revision(), 1U);
+  EXPECT_TRUE(Fails(rig.Submit(*host, BatchOf({})), Code::kDataLoss, "disk"));
+}
+
+TEST(Catalog, RefusesBadNamesAndTooManyGraphs) {
+  HostRig rig({.graphs = 1});
+  const auto create = [&](const std::string& name) {
+    return rig.catalog.Create(name, SettingsMessage(3));
+  };
+  for (const std::string& name : {std::string(), std::string(".."), std::string("a/b"),
+                                  std::string("a\"b"), std::string(129, 'a')}) {
+    EXPECT_TRUE(Fails(create(name), Code::kInvalidArgument, "not a graph name"));
+  }
+  EXPECT_TRUE(Fails(create("a\nb"), Code::kInvalidArgument, R"("a\nb")"));
+  Must(create("Roads_2.v-1"));
+  EXPECT_TRUE(Fails(create("Roads_2.v-1"), Code::kAlreadyExists, "Roads_2.v-1"));
+  EXPECT_TRUE(Fails(create("other"), Code::kResourceExhausted, "limit is 1"));
+}
+
+}  // namespace
+}  // namespace dynspan::test

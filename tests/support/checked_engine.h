@@ -1,0 +1,84 @@
+#ifndef DYNSPAN_TESTS_SUPPORT_CHECKED_ENGINE_H_
+#define DYNSPAN_TESTS_SUPPORT_CHECKED_ENGINE_H_
+
+#include <gtest/gtest.h>
+
+#include <set>
+
+#include "dynspan/engine.h"
+#include "tests/support/model.h"
+#include "tests/support/status.h"
+
+namespace dynspan::test {
+
+// An engine beside a model of G, and a copy of H that is built from its diffs alone.
+class CheckedEngine {
+ public:
+  explicit CheckedEngine(const Settings& settings) : engine_(Must(Engine::Create(settings))) {}
+
+  // Applies an update, and checks each diff against the bounds and against the copy of H.
+  void Apply(const Update& update) {
+    const bool changes_graph = ApplyTo(graph_, update);
+    const auto check = [&](const Diff& diff) {
+      EXPECT_EQ(diff.effect == Diff::Effect::kApplied, changes_graph);
+      Absorb(diff);
+    };
+    if (update.kind == Update::Kind::kEraseVertex) {
+      Must(engine_.EraseVertex(update.u, check));
+    } else {
+      check(Must(engine_.Apply(update)));
+    }
+  }
+
+  // Checks the stretch with Dijkstra, and that the engine's own account agrees with the models.
+  void CheckAll() const {
+    ASSERT_EQ(SpannerFault(graph_, spanner_, engine_.settings().stretch), "");
+    ASSERT_EQ(engine_.Verify(), absl::OkStatus());
+    ASSERT_EQ(ModelOf(engine_.SpannerEdges()), spanner_);
+    ASSERT_EQ(ModelOf(engine_.GraphEdges()), graph_);
+    std::set<std::string> vertices;
+    for (const auto& [ends, weight] : graph_) vertices.insert({ends.first, ends.second});
+    const Statistics statistics = engine_.statistics();
+    ASSERT_EQ(statistics.vertices, vertices.size());
+    ASSERT_EQ(statistics.edges, graph_.size());
+    ASSERT_EQ(statistics.spanner_edges, spanner_.size());
+    ASSERT_EQ(statistics.total.recourse, recourse_);
+  }
+
+  Engine& engine() { return engine_; }
+  const Model& graph() const { return graph_; }
+  const Model& spanner() const { return spanner_; }
+
+ private:
+  void Absorb(const Diff& diff) {
+    const Cost bounds = engine_.bounds();
+    EXPECT_LE(diff.cost.repairs, bounds.repairs);
+    EXPECT_LE(diff.cost.work, bounds.work);
+    EXPECT_LE(diff.changes.size(), bounds.recourse);
+    EXPECT_EQ(diff.changes.size(), diff.cost.recourse);
+    recourse_ += diff.changes.size();
+    std::set<Ends> seen;
+    for (const auto& [kind, edge, old_weight] : diff.changes) {
+      const Ends ends = EndsOf(edge.u, edge.v);
+      EXPECT_LT(edge.u, edge.v);
+      EXPECT_TRUE(seen.insert(ends).second) << "the diff is not net";
+      ASSERT_EQ(spanner_.contains(ends), kind != Change::Kind::kAdded);
+      if (kind == Change::Kind::kRemoved) {
+        EXPECT_EQ(spanner_.extract(ends).mapped(), edge.weight);
+        continue;
+      }
+      if (kind == Change::Kind::kReweighted) {
+        EXPECT_EQ(spanner_[ends], old_weight);
+      }
+      spanner_[ends] = edge.weight;
+    }
+  }
+
+  Engine engine_;
+  Model graph_, spanner_;
+  uint64_t recourse_ = 0;
+};
+
+}  // namespace dynspan::test
+
+#endif  // DYNSPAN_TESTS_SUPPORT_CHECKED_ENGINE_H_

@@ -1,0 +1,50 @@
+// Makes and reads messages of updates.
+#ifndef DYNSPAN_TESTS_SUPPORT_MESSAGES_H_
+#define DYNSPAN_TESTS_SUPPORT_MESSAGES_H_
+
+#include <gtest/gtest.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "dynspan/columns.h"
+#include "tests/support/model.h"
+
+namespace dynspan::test {
+
+inline v1::Batch BatchOf(const std::vector<Update>& updates, const std::string& writer = "",
+                         uint64_t sequence = 0) {
+  v1::Batch batch;
+  for (const Update& update : updates) Append(update, *batch.mutable_updates());
+  batch.set_writer_id(writer);
+  batch.set_sequence(sequence);
+  return batch;
+}
+
+// Joins `hub` to the vertices from `first` on. Every spanner keeps all of these edges.
+inline std::vector<Update> Star(uint64_t hub, uint64_t first, uint64_t leaves) {
+  std::vector<Update> updates;
+  for (uint64_t leaf = 0; leaf < leaves; ++leaf)
+    updates.push_back(Update::Insert(hub, first + leaf));
+  return updates;
+}
+
+inline v1::Settings SettingsMessage(double stretch, GraphKind kind = {}) {
+  v1::Settings settings;
+  settings.set_stretch(stretch);
+  settings.set_weighted(kind.weighted);
+  settings.set_named(kind.named);
+  return settings;
+}
+
+// Applies changes, each of which must change something.
+inline void ApplyChanges(const v1::Updates& changes, Model& model) {
+  for (UpdateReader reader(changes); !reader.done();) {
+    ASSERT_TRUE(ApplyTo(model, reader.Next())) << "a change changes nothing";
+  }
+}
+
+}  // namespace dynspan::test
+
+#endif  // DYNSPAN_TESTS_SUPPORT_MESSAGES_H_
