@@ -61,6 +61,10 @@ int Run(int argc, char** argv) {
   app.add_option("--history-bytes", options.memory.history_bytes,
                  "Diffs retained for each graph, for subscribers that resume or lag")
       ->transform(CLI::AsSizeValue(/*kb_is_1000=*/true).description(""))
+      ->transform([](const std::string& size) {  // Runs first. CLI11 would wrap "-1" round.
+        if (size.find('-') != std::string::npos) throw CLI::ValidationError("it is negative");
+        return size;
+      })
       ->type_name("SIZE");
   app.add_option("--workers", options.workers, "Threads that run engines; 0 is one for each core")
       ->check(CLI::Range(0, 1024));

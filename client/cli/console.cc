@@ -50,6 +50,12 @@ std::string Describe(const v1::Settings& settings) {
                      settings.named() ? "named" : "numbered");
 }
 
+std::string DescribeCaps(const v1::Settings& settings) {
+  return fmt::format("--max-repairs {} --max-search-steps {} --max-detour-hops {}",
+                     settings.max_repairs(), settings.max_search_steps(),
+                     settings.max_detour_hops());
+}
+
 absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,
                                                    const formats::Reading& reading) {
   absl::StatusOr<formats::EdgeList> list = formats::ReadEdgeList(path, reading);

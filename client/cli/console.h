@@ -23,6 +23,8 @@ void Tell(const std::string& message);
 std::string StatisticsJson(const v1::Statistics& statistics);
 // "stretch 3, weighted, named vertices", for example.
 std::string Describe(const v1::Settings& settings);
+// The other settings, as flags.
+std::string DescribeCaps(const v1::Settings& settings);
 
 // Reads an edge list, tells what was left out, and sorts the edges for insertion.
 absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,

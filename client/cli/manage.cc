@@ -20,6 +20,7 @@ std::string StatisticsText(const v1::Graph& graph) {
     text += fmt::format("{:<14}{}\n", title, words);
   };
   line("graph", fmt::format("{}: {}", graph.name(), Describe(graph.settings())));
+  line("caps", DescribeCaps(graph.settings()));
   line("revision", fmt::to_string(s.revision()));
   line("G", fmt::format("{} edges on {} vertices", s.edges(), s.vertices()));
   line("H",
@@ -76,8 +77,8 @@ absl::Status Stats(const Arguments& arguments) {
 absl::Status Verify(const Arguments& arguments) {
   const auto result = Client(arguments.client).Verify(arguments.graph);
   if (!result.ok()) return result.status();
-  return Print(fmt::format("ok: {} certificates hold at revision {}\n", result->edges_checked(),
-                           result->revision()));
+  return Print(fmt::format("ok: {} certificates checked, ending at revision {}\n",
+                           result->edges_checked(), result->revision()));
 }
 
 }  // namespace dynspan::cli

@@ -63,8 +63,8 @@ absl::StatusOr<formats::EdgeList> ReadForLoad(const Client& client, const Argume
     wanted.named = graph->settings().named();
     if (arguments.has_settings && wanted != FromMessage(graph->settings())) {
       return absl::AlreadyExistsError(fmt::format(
-          "graph {} exists with other settings ({}); leave the settings out to add to it",
-          graph->name(), Describe(graph->settings())));
+          "graph {} exists with other settings (--stretch {} {}); leave them out to add to it",
+          graph->name(), graph->settings().stretch(), DescribeCaps(graph->settings())));
     }
     const absl::StatusOr<formats::Reading> reading = ReadingFor(*graph, arguments.reading);
     if (!reading.ok()) return reading.status();
@@ -84,19 +84,17 @@ absl::StatusOr<formats::EdgeList> ReadForLoad(const Client& client, const Argume
   return list;
 }
 
-// Reads a file through once, so that a bad line is found before anything is sent.
-absl::Status CheckWholeFile(const std::string& path, GraphKind kind) {
-  absl::StatusOr<formats::LineReader> lines = formats::LineReader::Open(path);
-  if (!lines.ok()) return lines.status();
-  return formats::ReadUpdates(*lines, kind, [](const Update&) { return absl::OkStatus(); });
-}
-
 absl::Status SendLines(const std::string& path, Writer& writer) {
   absl::StatusOr<formats::LineReader> lines = formats::LineReader::Open(path);
-  if (!lines.ok()) return lines.status();
-  if (lines->source().repeatable()) {
-    if (absl::Status status = CheckWholeFile(path, writer.kind()); !status.ok()) return status;
+  if (lines.ok() && lines->source().repeatable()) {
+    // Read through once, so that a bad line is found before anything is sent.
+    absl::Status status =
+        formats::ReadUpdates(*lines, writer.kind(), [](const Update&) { return absl::OkStatus(); });
+    if (!status.ok()) return status;
+    lines->source().Rewind();
+    lines = formats::LineReader::Open(path);
   }
+  if (!lines.ok()) return lines.status();
   lines->source().OnPause([&] { return writer.Flush(); });
   Progress progress;
   return formats::ReadUpdates(*lines, writer.kind(), [&](const Update& update) {

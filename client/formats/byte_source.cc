@@ -30,8 +30,11 @@ std::string LastError() { return std::generic_category().message(errno); }
 ByteSource::ByteSource(int descriptor, bool owned, std::string name)
     : descriptor_(descriptor), owned_(owned), name_(std::move(name)), buffer_(kBufferBytes) {
   struct stat facts {};
-  repeatable_ = owned && fstat(descriptor, &facts) == 0 && S_ISREG(facts.st_mode);
+  if (fstat(descriptor, &facts) == 0 && S_ISREG(facts.st_mode))
+    start_ = lseek(descriptor, 0, SEEK_CUR);
 }
+
+void ByteSource::Rewind() const { lseek(descriptor_, start_, SEEK_SET); }
 
 ByteSource::~ByteSource() {
   if (zip_) inflateEnd(zip_.get());
@@ -59,7 +62,7 @@ absl::Status ByteSource::AwaitInput() {
 }
 
 absl::Status ByteSource::Fill() {
-  if (on_pause_ && !repeatable_) {
+  if (on_pause_ && !repeatable()) {
     if (absl::Status status = AwaitInput(); !status.ok()) return status;
   }
   const size_t kept = pending_.size();  // At most the one byte that Sniff has seen.

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <span>
@@ -33,8 +34,10 @@ class ByteSource {
   void OnPause(std::function<absl::Status()> handler) { on_pause_ = std::move(handler); }
 
   const std::string& name() const { return name_; }  // For messages.
-  // Whether opening the path again would give the same bytes.
-  bool repeatable() const { return repeatable_; }
+  // Whether it is a regular file. After Rewind, opening the path again then gives the same bytes,
+  // also if that is standard input.
+  bool repeatable() const { return start_ >= 0; }
+  void Rewind() const;
 
  private:
   ByteSource(int descriptor, bool owned, std::string name);
@@ -48,7 +51,7 @@ class ByteSource {
   const int descriptor_;
   const bool owned_;
   const std::string name_;
-  bool repeatable_ = false;
+  int64_t start_ = -1;  // A regular file's offset when it was opened.
   std::vector<char> buffer_;
   std::span<char> pending_;  // The part of buffer_ that is read and not yet used.
   bool sniffed_ = false, ended_ = false;

@@ -23,6 +23,12 @@ bool IsPlainNumber(std::string_view text) {
 
 bool IsWord(Field field) { return !field.text.empty() && absl::ascii_isalpha(field.text.front()); }
 
+bool AllDigits(Field field) { return std::ranges::all_of(field.text, absl::ascii_isdigit); }
+
+bool HasBareComma(Field field) {
+  return !field.quoted && field.text.find_first_of(",;") != std::string_view::npos;
+}
+
 class EdgeListReader {
  public:
   EdgeListReader(LineReader lines, const Reading& reading)
@@ -50,6 +56,10 @@ class EdgeListReader {
     if (rows_ == 0 && line.starts_with('%') && line.find("MatrixMarket") <= 2) {
       return Invalid("this is a Matrix Market file, and only edge lists can be read");
     }
+    if (rows_ == 0 &&
+        (line.starts_with("*V") || line.starts_with("*v") || line.starts_with("*N"))) {
+      return Invalid("this is a Pajek file, and only edge lists can be read");
+    }
     if (absl::Status status = splitter_.Split(line, /*required=*/2); !status.ok()) return status;
     const std::span<const Field> fields = splitter_.fields();
     if (fields.empty()) return absl::OkStatus();
@@ -74,6 +84,8 @@ class EdgeListReader {
 
   absl::Status AddRow(std::span<const Field> fields) {
     if (!reading_.named) DetectNames(fields);
+    if (absl::Status status = CheckSeparators(fields, list_.kind.named); !status.ok())
+      return status;
     const absl::StatusOr<Vertex> u = ParseVertex(fields[0], list_.kind.named);
     if (!u.ok()) return u.status();
     const absl::StatusOr<Vertex> v = ParseVertex(fields[1], list_.kind.named);
@@ -113,8 +125,13 @@ class EdgeListReader {
   void DetectNames(std::span<const Field> fields) {
     const bool first_is_number = IsPlainNumber(fields[0].text);
     if (first_is_number && IsPlainNumber(fields[1].text)) return;
-    ++rows_with_names_;
-    if (std::exchange(list_.kind.named, true) || (rows_ == 1 && !first_is_number)) return;
+    const Field name = fields[AllDigits(fields[0]) ? 1 : 0];
+    if (!AllDigits(name) && ++rows_with_names_ == 1) {
+      first_name_line_ = lines_.line_number();
+      first_name_ = name.text;
+    }
+    if (HasBareComma(fields[0]) || HasBareComma(fields[1])) ++rows_with_commas_;
+    if (std::exchange(list_.kind.named, true) || (rows_ == 1 && IsWord(fields[0]))) return;
     list_.notes.push_back(fmt::format("vertices are read as names, because line {} has {}",
                                       lines_.line_number(),
                                       Excerpt(fields[first_is_number ? 1 : 0].text)));
@@ -135,6 +152,17 @@ class EdgeListReader {
       return lines_.ErrorAt(first_line_,
                             "only this line has names, so it looks like a header: put # before it, "
                             "or pass --names if it is an edge");
+    }
+    if (rows_with_names_ > 0 && 2 * rows_with_names_ < rows_) {
+      return lines_.ErrorAt(
+          first_name_line_,
+          Excerpt(first_name_) +
+              " is not a number, though most vertices are: mend it, or pass --names");
+    }
+    if (rows_ > 0 && rows_with_commas_ == rows_) {
+      return lines_.ErrorAt(first_line_,
+                            "this looks like CSV: put spaces or tabs between fields, or pass "
+                            "--names if the commas are in names");
     }
     if (reading_.weights == Weights::kDetect && list_.kind.weighted && all_times_) {
       return lines_.ErrorAt(first_line_,
@@ -164,7 +192,10 @@ class EdgeListReader {
   const Reading reading_;
   FieldSplitter splitter_;
   EdgeList list_;
-  uint64_t rows_ = 0, rows_with_names_ = 0, first_line_ = 0;
+  uint64_t rows_ = 0, first_line_ = 0;
+  // What DetectNames has seen: rows with a vertex that is not all digits, and with a bare comma.
+  uint64_t rows_with_names_ = 0, rows_with_commas_ = 0, first_name_line_ = 0;
+  std::string first_name_;
   bool first_row_is_words_ = false, all_times_ = true;
 };
 

@@ -22,9 +22,9 @@ absl::Status Invalid(const std::string& cause) { return absl::InvalidArgumentErr
 bool EndsInSeparator(std::string_view text) { return text.ends_with(',') || text.ends_with(';'); }
 
 bool NeedsQuotes(std::string_view name) {
-  return name.find_first_of(" \"") != std::string_view::npos || name.starts_with('#') ||
+  return name.find_first_of(" \",;") != std::string_view::npos || name.starts_with('#') ||
          name.starts_with('%') || name.starts_with("\xEF\xBB\xBF") || name == "+" || name == "-" ||
-         EndsInSeparator(name) || IsColumnTitle({name});
+         name.starts_with('*') || IsColumnTitle({name});
 }
 
 }  // namespace
@@ -34,7 +34,9 @@ absl::Status FieldSplitter::Split(std::string_view line, size_t required) {
   unquoted_.clear();
   unquoted_.reserve(line.size());  // So that fields which point into it stay valid.
   while (true) {
-    while (!line.empty() && IsBlank(line.front())) line.remove_prefix(1);
+    bool after_tab = false;
+    for (; !line.empty() && IsBlank(line.front()); line.remove_prefix(1))
+      after_tab |= line.front() == '\t';
     if (line.empty()) break;
     if (line.front() == '#' && (fields_.empty() || fields_.size() >= required)) break;
     if (line.front() == '%' && fields_.empty()) break;
@@ -45,6 +47,7 @@ absl::Status FieldSplitter::Split(std::string_view line, size_t required) {
       fields_.push_back({line.substr(0, size)});
       line.remove_prefix(size);
     }
+    fields_.back().after_tab = after_tab;
   }
   return absl::OkStatus();
 }
@@ -64,6 +67,14 @@ absl::Status FieldSplitter::TakeQuoted(std::string_view& rest) {
   }
   fields_.push_back({std::string_view(unquoted_).substr(start), /*quoted=*/true});
   return absl::OkStatus();
+}
+
+absl::Status CheckSeparators(std::span<const Field> fields, bool named) {
+  if (!named || fields.size() < 3 || (fields[1].after_tab && fields[2].after_tab) ||
+      std::ranges::none_of(fields.subspan(1), &Field::after_tab)) {
+    return absl::OkStatus();
+  }
+  return Invalid("the line has both tabs and spaces between fields: quote names that hold spaces");
 }
 
 std::optional<uint64_t> ParseNumber(std::string_view text) {
@@ -99,6 +110,10 @@ absl::StatusOr<double> ParseWeight(std::string_view text) {
     const bool comma = text.find(',') != std::string_view::npos;
     return Invalid(fmt::format("the weight {} is not a number{}", Excerpt(text),
                                comma ? " (use a decimal point, and no commas)" : ""));
+  }
+  const std::string_view mantissa = digits.substr(0, digits.find_first_of("eE"));
+  if (weight == 0 && mantissa.find_first_of("123456789") != std::string_view::npos) {
+    return Invalid(fmt::format("the weight {} is too small to tell from 0", Excerpt(text)));
   }
   if (absl::Status status = CheckWeight(weight); !status.ok()) return status;
   return weight;

@@ -21,6 +21,7 @@ namespace dynspan::formats {
 struct Field {
   std::string_view text;
   bool quoted = false;
+  bool after_tab = false;
 };
 
 class FieldSplitter {
@@ -38,6 +39,10 @@ class FieldSplitter {
   std::vector<Field> fields_;
   std::string unquoted_;
 };
+
+// `fields` starts with the vertices. If tabs separate some fields, a mere space before the second
+// tab is probably inside a name, so that is refused.
+absl::Status CheckSeparators(std::span<const Field> fields, bool named);
 
 // Decimal digits that fit 64 bits.
 std::optional<uint64_t> ParseNumber(std::string_view text);

@@ -38,7 +38,8 @@ absl::StatusOr<bool> LineReader::Next(std::string_view& line) {
 
 absl::StatusOr<bool> LineReader::Give(size_t end, std::string_view& line) {
   line = std::string_view(buffer_.data() + begin_, end - begin_);
-  after_return_ = end < end_ && buffer_[end] == '\r';
+  line_ended_ = end < end_;
+  after_return_ = line_ended_ && buffer_[end] == '\r';
   begin_ = std::min(end + 1, end_);
   if (++line_number_ == 1) {
     if (line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF") ||

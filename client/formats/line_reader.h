@@ -25,6 +25,7 @@ class LineReader {
   absl::StatusOr<bool> Next(std::string_view& line);
 
   uint64_t line_number() const { return line_number_; }  // Of the last line given, from 1.
+  bool line_ended() const { return line_ended_; }  // False if the input stopped inside that line.
   // InvalidArgument, naming the file and the last line, or another.
   absl::Status Error(std::string_view cause) const { return ErrorAt(line_number_, cause); }
   absl::Status ErrorAt(uint64_t line_number, std::string_view cause) const;
@@ -39,7 +40,7 @@ class LineReader {
   std::unique_ptr<ByteSource> source_;
   std::vector<char> buffer_;
   size_t begin_ = 0, end_ = 0;  // What is read and not yet given.
-  bool after_return_ = false, ended_ = false;
+  bool after_return_ = false, line_ended_ = false, ended_ = false;
   uint64_t line_number_ = 0;
 };
 

@@ -16,6 +16,8 @@ absl::StatusOr<Update> ParseUpdate(std::span<const Field> fields, std::string_vi
     return absl::InvalidArgumentError(R"(expected "+ u v [weight]", "- u v" or "- u", but found )" +
                                       Excerpt(line));
   }
+  if (absl::Status status = CheckSeparators(fields.subspan(1), kind.named); !status.ok())
+    return status;
   const absl::StatusOr<Vertex> u = ParseVertex(fields[1], kind.named);
   if (!u.ok()) return u.status();
   if (fields.size() == 2) return Update::EraseVertex(*u);
@@ -51,6 +53,9 @@ absl::Status ReadUpdates(LineReader& lines, GraphKind kind,
     const absl::StatusOr<Update> update =
         split.ok() ? ParseUpdate(splitter.fields(), line, kind) : split;
     if (!update.ok()) return lines.Error(std::string(update.status().message()));
+    if (update->kind == Update::Kind::kEraseVertex && !lines.line_ended()) {
+      return lines.Error(R"("- u" has no line end, so it may be "- u v" cut short)");
+    }
     if (absl::Status status = on_update(*update); !status.ok()) return status;
   }
 }

@@ -42,7 +42,7 @@ class Graph {
   void MoveTo(Part part, EdgeId edge);
 
   // The lesser id comes first.
-  const std::array<VertexId, 2>& ends(EdgeId edge) const { return edges_[edge].ends; }
+  std::array<VertexId, 2> ends(EdgeId edge) const { return edges_[edge].ends; }
   double weight(EdgeId edge) const { return weighted_ ? weights_[edge] : 1; }
   void set_weight(EdgeId edge, double weight) { weights_[edge] = weight; }
   uint32_t degree(VertexId vertex) const { return vertices_[vertex].degree; }

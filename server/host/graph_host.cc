@@ -132,17 +132,16 @@ bool GraphHost::StartNextBatch(int64_t& steps) {
   }
   steps -= kStepsPerBatch;
   const uint64_t sequence = next.batch.sequence();
-  const bool after_refusal = next.chain && next.chain->broken;
-  if (!after_refusal && sequence != 0 &&
-      sequence <= writers_.Last(next.batch.writer_id()).value_or(0)) {
+  const absl::StatusOr<bool> admitted = Admit(next);
+  if (!admitted.ok()) {
+    if (next.chain) next.chain->broken = true;
+    AnswerInTurn(std::move(next), admitted.status());
+  } else if (!*admitted) {
     v1::Acknowledgement duplicate;
     duplicate.set_revision(revision_);
     duplicate.set_sequence(sequence);
     duplicate.set_duplicate(true);
     AnswerInTurn(std::move(next), duplicate);
-  } else if (absl::Status status = Admit(next); !status.ok()) {
-    if (next.chain) next.chain->broken = true;
-    AnswerInTurn(std::move(next), status);
   } else {
     if (sequence != 0) writers_.Note(next.batch.writer_id(), sequence);
     job_.emplace(std::exchange(next.batch, {}), revision_ + 1);
@@ -151,18 +150,21 @@ bool GraphHost::StartNextBatch(int64_t& steps) {
   return true;
 }
 
-// The checks that depend on the graph's state. After them the engine refuses nothing.
-absl::Status GraphHost::Admit(const Submission& submission) const {
+// The checks that depend on the graph's state. After them the engine refuses nothing. Returns false
+// for a batch that has been applied before.
+absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) const {
   if (submission.chain && submission.chain->broken) return errors::EarlierBatchRefused();
-  const std::optional<uint64_t> last = writers_.Last(submission.batch.writer_id());
-  if (last && submission.batch.sequence() != *last + 1) {
-    return errors::SequenceGap(submission.batch.sequence(), *last);
+  if (const v1::Batch& batch = submission.batch; batch.sequence() != 0) {
+    const absl::StatusOr<bool> duplicate =
+        writers_.IsDuplicate(batch.writer_id(), batch.sequence());
+    if (!duplicate.ok()) return duplicate.status();
+    if (*duplicate) return false;
   }
   const uint64_t edges = engine_->statistics().edges;
   if (edges + submission.insertions > limits_.edges) {
     return errors::GraphFull(edges, submission.insertions, limits_.edges);
   }
-  return absl::OkStatus();
+  return true;
 }
 
 void GraphHost::Commit() {

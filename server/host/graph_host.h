@@ -96,7 +96,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   void Work();
   void RunBatches();
   bool StartNextBatch(int64_t& steps);
-  absl::Status Admit(const Submission& submission) const;
+  absl::StatusOr<bool> Admit(const Submission& submission) const;
   void Commit();
   void AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer);
   void RunCheck();

@@ -5,8 +5,10 @@
 #include <cstdint>
 #include <list>
 #include <map>
-#include <optional>
 #include <string>
+
+#include "absl/status/statusor.h"
+#include "server/run/errors.h"
 
 namespace dynspan::server {
 
@@ -16,28 +18,41 @@ class WriterTable {
  public:
   explicit WriterTable(size_t capacity) : capacity_(capacity) {}
 
-  std::optional<uint64_t> Last(const std::string& writer) const {
+  // Returns whether this batch has been applied before, or an error if it is out of turn.
+  absl::StatusOr<bool> IsDuplicate(const std::string& writer, uint64_t sequence) const {
     const auto found = writers_.find(writer);
-    return found == writers_.end() ? std::nullopt : std::optional(found->second.sequence);
+    if (found == writers_.end()) {
+      if (sequence == 1 || has_forgotten_) return false;
+      return errors::OutOfSequence(sequence, 1);
+    }
+    const Writer& known = found->second;
+    if (sequence < known.first || sequence > known.last + 1) {
+      return errors::OutOfSequence(sequence, known.last + 1);
+    }
+    return sequence <= known.last;
   }
 
+  // The batch must be new.
   void Note(const std::string& writer, uint64_t sequence) {
     const auto [entry, fresh] = writers_.try_emplace(writer);
     if (!fresh) by_age_.erase(entry->second.age);
-    entry->second = {sequence, by_age_.insert(by_age_.end(), &entry->first)};
+    entry->second = {fresh ? sequence : entry->second.first, sequence,
+                     by_age_.insert(by_age_.end(), &entry->first)};
     if (writers_.size() > capacity_) {
       writers_.erase(writers_.find(*by_age_.front()));
       by_age_.pop_front();
+      has_forgotten_ = true;
     }
   }
 
  private:
   struct Writer {
-    uint64_t sequence = 0;
+    uint64_t first = 0, last = 0;  // All of these, and no others, are known to be applied.
     std::list<const std::string*>::iterator age;
   };
 
   const size_t capacity_;
+  bool has_forgotten_ = false;
   std::map<std::string, Writer> writers_;
   std::list<const std::string*> by_age_;
 };

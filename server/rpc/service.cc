@@ -6,6 +6,7 @@
 #include "dynspan/v1/dynspan.grpc.pb.h"
 #include "proto/grpc_status.h"
 #include "server/rpc/pull_reactor.h"
+#include "server/rpc/raw.h"
 #include "server/rpc/stream_slots.h"
 #include "server/rpc/update_reactor.h"
 #include "server/run/errors.h"
@@ -21,10 +22,10 @@ using Generated = v1::SpannerService;
 
 constexpr size_t kMostGraphsInPage = 1000;
 
-// Every method has a callback form; StreamUpdates has the raw one.
+// Every method has a callback form; those that carry updates have the raw one.
 using Base = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
     Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
-        Generated::WithCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
+        Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
             Generated::WithCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
                 Generated::WithCallbackMethod_Verify<Generated::Service>>>>>>>>>;
 
@@ -32,15 +33,6 @@ Reply* Finish(Context* context, const absl::Status& status) {
   Reply* const reply = context->DefaultReactor();
   reply->Finish(ToGrpc(status));
   return reply;
-}
-
-// Returns a callback that puts a result in `field` and ends the call.
-template <typename Result>
-auto FinishWith(Reply* reply, Result* field) {
-  return [reply, field](absl::StatusOr<Result> result) {
-    if (result.ok()) *field = std::move(*result);
-    reply->Finish(ToGrpc(result.status()));
-  };
 }
 
 class Service final : public Base {
@@ -87,13 +79,19 @@ class Service final : public Base {
     return reply;
   }
 
-  Reply* Apply(Context* context, const v1::ApplyRequest* request,
-               v1::ApplyResponse* response) override {
+  Reply* Apply(Context* context, const grpc::ByteBuffer* bytes,
+               grpc::ByteBuffer* response) override {
+    absl::StatusOr<v1::ApplyRequest> request = Decode<v1::ApplyRequest>(*bytes);
+    if (!request.ok()) return Finish(context, request.status());
     const auto host = parts_.catalog.Find(request->graph());
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
-    const absl::Status status = (*host)->Submit(
-        request->batch(), nullptr, FinishWith(reply, response->mutable_acknowledgement()));
+    const auto answer = [reply, response](const absl::StatusOr<v1::Acknowledgement>& result) {
+      if (result.ok()) *response = Encode<v1::ApplyResponse>(*result);
+      reply->Finish(ToGrpc(result.status()));
+    };
+    const absl::Status status =
+        (*host)->Submit(std::move(*request->mutable_batch()), nullptr, answer);
     if (!status.ok()) reply->Finish(ToGrpc(status));
     return reply;
   }
@@ -136,8 +134,12 @@ class Service final : public Base {
     const auto host = parts_.catalog.Find(request->graph());
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
+    const auto answer = [reply, response](const absl::StatusOr<v1::VerifyResponse>& result) {
+      if (result.ok()) *response = *result;
+      reply->Finish(ToGrpc(result.status()));
+    };
     const absl::Status status =
-        (*host)->Verify([context] { return context->IsCancelled(); }, FinishWith(reply, response));
+        (*host)->Verify([context] { return context->IsCancelled(); }, answer);
     if (!status.ok()) reply->Finish(ToGrpc(status));
     return reply;
   }

@@ -1,7 +1,5 @@
 #include "server/rpc/update_reactor.h"
 
-#include <grpcpp/impl/codegen/proto_utils.h>
-
 #include <deque>
 #include <memory>
 #include <mutex>
@@ -9,6 +7,7 @@
 #include <utility>
 
 #include "proto/grpc_status.h"
+#include "server/rpc/raw.h"
 #include "server/run/errors.h"
 #include "server/run/signal.h"
 
@@ -43,15 +42,14 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 
  private:
   void OnReadDone(bool ok) override {
-    v1::StreamUpdatesRequest request;
-    using Traits = grpc::SerializationTraits<v1::StreamUpdatesRequest>;
-    const bool parsed = ok && Traits::Deserialize(&incoming_, &request).ok();
+    auto request = ok ? Decode<v1::StreamUpdatesRequest>(incoming_) : absl::CancelledError();
+    incoming_.Clear();
     std::unique_lock lock(mutex_);
-    if (!end_ && !parsed) end_ = ok ? errors::UnreadableMessage() : absl::OkStatus();
+    if (!end_ && !request.ok()) end_ = ok ? request.status() : absl::OkStatus();
     if (!end_) {
-      if (absl::Status status = FindHost(request.graph()); !status.ok()) end_ = status;
+      if (absl::Status status = FindHost(request->graph()); !status.ok()) end_ = status;
     }
-    if (!end_) Submit(std::move(*request.mutable_batch()), lock);
+    if (!end_) Submit(std::move(*request->mutable_batch()), lock);
     reading_ = false;
     Advance();
   }
@@ -87,10 +85,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
     const std::lock_guard lock(mutex_);
     --unanswered_;
     if (answer.ok()) {
-      v1::StreamUpdatesResponse response;
-      *response.mutable_acknowledgement() = *answer;
-      const grpc::Slice bytes(response.SerializeAsString());
-      outgoing_.emplace_back(&bytes, 1);
+      outgoing_.push_back(Encode<v1::StreamUpdatesResponse>(*answer));
     } else if (!std::exchange(refused_, true)) {
       end_ = answer.status();  // This batch came before whatever else has ended the stream.
     }

@@ -14,9 +14,6 @@ namespace dynspan::server {
 
 // Serves one StreamUpdates call. It reads ahead by at most `window` unacknowledged batches, and by
 // one while the graph is overloaded; gRPC's flow control then holds the client back.
-//
-// It takes raw bytes because gRPC reports a message that it cannot parse as the end of the stream,
-// which would look like success.
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
     const Catalog& catalog, size_t window, absl::StatusOr<StreamSlots::Slot> slot);
 

@@ -72,9 +72,9 @@ absl::Status CursorAhead(uint64_t revision, uint64_t latest) {
       StrCat("the cursor is at revision ", revision, ", but the graph is only at ", latest));
 }
 
-absl::Status SequenceGap(uint64_t sequence, uint64_t last) {
+absl::Status OutOfSequence(uint64_t sequence, uint64_t expected) {
   return absl::FailedPreconditionError(
-      StrCat("the batch has sequence ", sequence, ", but this writer's last was ", last));
+      StrCat("the batch has sequence ", sequence, ", but this writer's next is ", expected));
 }
 
 absl::Status HistoryGone(uint64_t revision, uint64_t oldest) {

@@ -31,7 +31,7 @@ absl::Status GraphExists(std::string_view name);
 // FAILED_PRECONDITION: the caller's picture of the graph is wrong.
 absl::Status WrongEpoch(std::string_view name);
 absl::Status CursorAhead(uint64_t revision, uint64_t latest);
-absl::Status SequenceGap(uint64_t sequence, uint64_t last);
+absl::Status OutOfSequence(uint64_t sequence, uint64_t expected);
 
 // OUT_OF_RANGE: take a new snapshot.
 absl::Status HistoryGone(uint64_t revision, uint64_t oldest);

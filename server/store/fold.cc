@@ -10,8 +10,7 @@ std::pair<Vertex, Vertex> EndsOf(const Edge& edge) { return {edge.u, edge.v}; }
 
 }  // namespace
 
-Fold::Fold(std::span<const v1::Updates> base, std::span<const v1::Updates* const> log)
-    : base_(base), reader_(v1::Updates::default_instance()) {
+LogSummary::LogSummary(std::span<const v1::Updates* const> log) {
   struct Latest {
     std::optional<double> weight;
     uint64_t inserted_at;
@@ -23,7 +22,7 @@ Fold::Fold(std::span<const v1::Updates> base, std::span<const v1::Updates* const
       Update update = reader.Next();
       ++position;
       if (update.kind == Update::Kind::kEraseVertex) {
-        vertex_erased_at_[update.u] = position;
+        vertex_erased_at[update.u] = position;
       } else if (update.u != update.v) {
         if (update.weight) *update.weight += 0.0;  // As in the engine, -0 becomes 0.
         latest[std::minmax(update.u, update.v)] = {
@@ -31,12 +30,16 @@ Fold::Fold(std::span<const v1::Updates> base, std::span<const v1::Updates* const
       }
     }
   }
-  entries_.reserve(latest.size());
+  entries.reserve(latest.size());
   for (const auto& [ends, word] : latest) {
-    entries_.push_back({{ends.first, ends.second, word.weight}, word.inserted_at});
+    entries.push_back({{ends.first, ends.second, word.weight}, word.inserted_at});
   }
-  std::sort(entries_.begin(), entries_.end(),
+  std::sort(entries.begin(), entries.end(),
             [](const Entry& a, const Entry& b) { return EndsOf(a.edge) < EndsOf(b.edge); });
+}
+
+Fold::Fold(std::span<const v1::Updates> base, const LogSummary& log)
+    : base_(base), reader_(v1::Updates::default_instance()), log_(log) {
   base_head_ = TakeBase();
   head_ = TakeEdge();
 }
@@ -60,14 +63,15 @@ std::optional<Edge> Fold::TakeBase() {
 }
 
 std::optional<Edge> Fold::TakeEdge() {
-  while (base_head_ || next_entry_ < entries_.size()) {
-    const Entry* entry = next_entry_ < entries_.size() ? &entries_[next_entry_] : nullptr;
+  while (base_head_ || next_entry_ < log_.entries.size()) {
+    const LogSummary::Entry* entry =
+        next_entry_ < log_.entries.size() ? &log_.entries[next_entry_] : nullptr;
     if (base_head_ && (entry == nullptr || EndsOf(*base_head_) < EndsOf(entry->edge))) {
       const Edge edge = *std::exchange(base_head_, TakeBase());
       if (Survives(edge, 0)) return edge;
       continue;
     }
-    const Entry& word = entries_[next_entry_++];
+    const LogSummary::Entry& word = log_.entries[next_entry_++];
     if (base_head_ && EndsOf(*base_head_) == EndsOf(word.edge)) base_head_ = TakeBase();
     if (word.inserted_at != 0 && Survives(word.edge, word.inserted_at)) return word.edge;
   }
@@ -75,10 +79,10 @@ std::optional<Edge> Fold::TakeEdge() {
 }
 
 bool Fold::Survives(const Edge& edge, uint64_t inserted_at) const {
-  if (vertex_erased_at_.empty()) return true;
+  if (log_.vertex_erased_at.empty()) return true;
   return std::ranges::none_of(std::initializer_list<Vertex>{edge.u, edge.v}, [&](Vertex end) {
-    const auto erased = vertex_erased_at_.find(end);
-    return erased != vertex_erased_at_.end() && erased->second > inserted_at;
+    const auto erased = log_.vertex_erased_at.find(end);
+    return erased != log_.vertex_erased_at.end() && erased->second > inserted_at;
   });
 }
 

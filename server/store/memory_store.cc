@@ -1,6 +1,7 @@
 #include "server/store/memory_store.h"
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <mutex>
 #include <optional>
@@ -15,6 +16,8 @@ namespace {
 
 using DiffPointer = std::shared_ptr<const SpannerDiff>;
 using EdgeList = std::vector<v1::Updates>;
+
+constexpr size_t kMostFoldsBehind = 8;
 
 size_t BytesOf(const std::vector<v1::Updates>& parts) {
   size_t bytes = 128;  // What holds them.
@@ -75,28 +78,25 @@ struct Version {
   std::shared_ptr<Log> open = std::make_shared<Log>();
 };
 
-class MemoryView final : public View {
+// G or H at one revision. All views of it share this, so that each costs only its place in it.
+class Image {
  public:
   // Reads only the first `open_count` revisions of the open log.
-  MemoryView(const Version& version, EdgeSet set, size_t open_count, uint64_t revision)
+  Image(const Version& version, EdgeSet set, size_t open_count)
       : base_(version.base(set)),
         folding_(version.folding),
         open_(version.open),
         open_count_(open_count),
-        set_(set),
-        revision_(revision) {}
+        set_(set) {}
 
-  uint64_t revision() const override { return revision_; }
-  absl::StatusOr<bool> Next(v1::Updates& edges) override { return Read(edges); }
-
-  bool Read(v1::Updates& edges) {
-    if (!fold_) {
+  Fold StartFold() {
+    std::call_once(summarised_, [this] {
       std::vector<const v1::Updates*> log;
       if (folding_) folding_->Collect(set_, folding_->size(), log);
       open_->Collect(set_, open_count_, log);
-      fold_.emplace(*base_, log);
-    }
-    return fold_->Next(edges);
+      summary_.emplace(log);
+    });
+    return {*base_, *summary_};
   }
 
  private:
@@ -104,6 +104,24 @@ class MemoryView final : public View {
   const std::shared_ptr<const Log> folding_, open_;
   const size_t open_count_;
   const EdgeSet set_;
+  std::once_flag summarised_;
+  std::optional<LogSummary> summary_;
+};
+
+class MemoryView final : public View {
+ public:
+  MemoryView(std::shared_ptr<Image> image, uint64_t revision)
+      : image_(std::move(image)), revision_(revision) {}
+
+  uint64_t revision() const override { return revision_; }
+
+  absl::StatusOr<bool> Next(v1::Updates& edges) override {
+    if (!fold_) fold_.emplace(image_->StartFold());
+    return fold_->Next(edges);
+  }
+
+ private:
+  const std::shared_ptr<Image> image_;
   const uint64_t revision_;
   std::optional<Fold> fold_;
 };
@@ -124,12 +142,20 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
       Retain(entry.diff, diff_bytes);
       version_.open->Append(std::move(entry));
       open_bytes_ += bytes;
+      latest_images_ = {};
       StartFoldIfDue();
+    }
+    Flush(std::move(done));
+  }
+
+  // If writers outrun the folds, their answers wait for the next, so that the log stays bounded.
+  void Flush(Done done) override {
+    {
+      const std::lock_guard lock(mutex_);
+      if (Overrun() || !held_.empty()) return held_.push_back(std::move(done));
     }
     done(absl::OkStatus());
   }
-
-  void Flush(Done done) override { done(absl::OkStatus()); }
 
   uint64_t revision() const override {
     const std::lock_guard lock(mutex_);
@@ -138,7 +164,10 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
 
   absl::StatusOr<std::unique_ptr<View>> OpenView(EdgeSet set) const override {
     const std::lock_guard lock(mutex_);
-    return std::make_unique<MemoryView>(version_, set, version_.open->size(), revision_);
+    std::weak_ptr<Image>& latest = latest_images_[static_cast<size_t>(set)];
+    std::shared_ptr<Image> image = latest.lock();
+    if (!image) latest = image = std::make_shared<Image>(version_, set, version_.open->size());
+    return std::make_unique<MemoryView>(std::move(image), revision_);
   }
 
   absl::StatusOr<std::vector<DiffPointer>> ReadDiffs(uint64_t after, size_t most) const override {
@@ -168,10 +197,11 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
     }
   }
 
+  size_t FoldBytes() const { return std::max(options_.least_fold_bytes, checkpoint_bytes_); }
+  bool Overrun() const { return version_.folding && open_bytes_ > kMostFoldsBehind * FoldBytes(); }
+
   void StartFoldIfDue() {
-    if (version_.folding || open_bytes_ <= std::max(options_.least_fold_bytes, checkpoint_bytes_)) {
-      return;
-    }
+    if (version_.folding || open_bytes_ <= FoldBytes()) return;
     version_.folding = std::exchange(version_.open, std::make_shared<Log>());
     open_bytes_ = 0;
     // The task's copy is the last owner of the old checkpoint, so that is not freed under the lock.
@@ -181,10 +211,11 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
   void FinishFold(const Version& old) {
     const auto fold = [&](EdgeSet set) {
       auto parts = std::make_shared<EdgeList>();
-      MemoryView view(old, set, /*open_count=*/0, /*revision=*/0);
+      Image image(old, set, /*open_count=*/0);
+      Fold folding = image.StartFold();
       v1::Updates part;
       for (bool more = true; more;) {
-        more = view.Read(part);
+        more = folding.Next(part);
         if (!part.operations().empty()) parts->push_back(part);  // A copy has no spare capacity.
       }
       return parts;
@@ -192,10 +223,19 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
     const auto graph = fold(EdgeSet::kGraph);
     const auto spanner = fold(EdgeSet::kSpanner);
     const size_t bytes = BytesOf(*graph) + BytesOf(*spanner);
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     version_ = {graph, spanner, nullptr, version_.open};
     checkpoint_bytes_ = bytes;
     StartFoldIfDue();
+    if (std::exchange(releasing_, true)) return;
+    // Each answer stays in the queue while it runs, so that no later one passes it.
+    for (; !held_.empty() && !Overrun(); held_.pop_front()) {
+      const Done done = std::move(held_.front());
+      lock.unlock();
+      done(absl::OkStatus());
+      lock.lock();
+    }
+    releasing_ = false;
   }
 
   const MemoryStoreOptions options_;
@@ -205,6 +245,9 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
   uint64_t revision_ = 0;
   Version version_;
   size_t checkpoint_bytes_ = 0, open_bytes_ = 0;
+  std::deque<Done> held_;  // As many as the graph's host lets be unanswered.
+  bool releasing_ = false;
+  mutable std::array<std::weak_ptr<Image>, 2> latest_images_;  // By EdgeSet.
   std::deque<Retained> history_;
   size_t history_bytes_ = 0;
 };

@@ -27,7 +27,8 @@ TEST(Columns, AnErrorNamesTheUpdate) {
   const v1::Updates good =
       BatchOf({Update::EraseVertex(7), Update::Insert(1, 2, 0.5), Update::Insert(2, 3, 1)})
           .updates();
-  const auto refused = [&](auto damage, const std::string& words, GraphKind kind = {true, false}) {
+  const auto refused = [&](void (*damage)(v1::Updates&), const std::string& words,
+                           GraphKind kind = {true, false}) {
     v1::Updates updates = good;
     damage(updates);
     return Fails(CheckUpdates(updates, kind), Code::kInvalidArgument, words);

@@ -102,6 +102,12 @@ TEST_F(FormatsTest, AnErrorNamesTheLineAndTheCause) {
   EXPECT_TRUE(Refused("1 2 3 4\n", "4 fields"));
   EXPECT_TRUE(Refused("1, 2\n", "separator"));
   EXPECT_TRUE(Refused("a \"b\n", "never closed"));
+  EXPECT_TRUE(Refused("1 2\n2 3\n3 4x\n", "line 3: \"4x\" is not a number"));
+  EXPECT_TRUE(Refused("1,2,2020-01-01 10:00\n", "CSV"));
+  EXPECT_TRUE(Refused("*Vertices 3\n", "Pajek"));
+  EXPECT_TRUE(Refused("New York\tBoston\n", "tabs and spaces", {Weights::kIgnored}));
+  EXPECT_TRUE(Refused("Boston\tNew York\n", "tabs and spaces", {Weights::kIgnored}));
+  EXPECT_TRUE(Refused("1 2 1e-400\n", "too small"));
   EXPECT_TRUE(Refused("+ 1 2\n", "an update"));
   EXPECT_TRUE(Refused("left right\n1 2\n", "line 1: only this line has names"));
   EXPECT_TRUE(Refused("K\xF6ln Bonn\n", R"(not valid UTF-8: "K\xf6ln")"));
@@ -151,11 +157,13 @@ TEST_F(FormatsTest, ReadsBackWhateverItPrints) {
 }
 
 TEST_F(FormatsTest, ReadsUpdates) {
-  EXPECT_EQ(Must(Reprint("# revision 1\n+\t1 2 # why\r\n\n- 2 1\n- 1", {})), "+ 1 2\n- 2 1\n- 1\n");
+  EXPECT_EQ(Must(Reprint("# revision 1\n+\t1 2 # why\r\n\n- 2 1\n- 1\n", {})),
+            "+ 1 2\n- 2 1\n- 1\n");
   const auto refused = [&](const std::string& text, const std::string& words, GraphKind kind = {}) {
     return Fails(Reprint(text, kind), Code::kInvalidArgument, words);
   };
   EXPECT_TRUE(refused("+ 1 2\n1 2\n", "line 2: expected"));
+  EXPECT_TRUE(refused("- 17 ", "cut short"));
   EXPECT_TRUE(refused("+ 1\n", "expected"));
   EXPECT_TRUE(refused("- 1 2 3\n", "expected"));
   EXPECT_TRUE(refused("-1 2\n", "expected"));

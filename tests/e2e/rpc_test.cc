@@ -86,6 +86,9 @@ TEST_F(RpcTest, ABadUpdateRefusesItsWholeBatch) {
   EXPECT_TRUE(Fails(Apply(BatchOf({good, Update::Insert(2, 3, std::nan(""))})),
                     Code::kInvalidArgument, "update 1: the weight is NaN"));
   EXPECT_TRUE(Fails(Apply(BatchOf({good}), "other"), Code::kNotFound, "\"other\""));
+  std::vector<std::string> replies;
+  EXPECT_TRUE(Fails(Call("/dynspan.v1.SpannerService/Apply", {"\x0a\x01\xff"}, replies),
+                    Code::kInvalidArgument, "UTF-8"));
   EXPECT_EQ(Stats().revision(), 0U);
   EXPECT_EQ(Must(Apply(BatchOf({good}))).revision(), 1U);
   EXPECT_EQ(Stats().edges(), 1U);

@@ -98,6 +98,14 @@ class CommandLineTest(ProgramTest):
                      "apply", "g", self.file("d", "+ 1 2\n+ 2 3\n* 1\n"), "--batch", 1)
         self.assertEqual(self.stats()["revision"], 0)
 
+    def test_a_file_on_standard_input_is_checked_first_too(self):
+        self.ok("create", "g", "--stretch", 3)
+        for text, revision in (("+ 1 2\n+ 2\n", 0), ("+ 1 2\n+ 2 3\n", 2)):
+            with self.file("updates", text).open() as file:
+                subprocess.run(self.command("apply", "g", "-", "--batch", 1), stdin=file,
+                               capture_output=True, timeout=TIMEOUT)
+            self.assertEqual(self.stats()["revision"], revision)
+
     def test_a_bad_line_in_a_pipe_drops_its_batch_and_says_what_went_in(self):
         self.ok("create", "g", "--stretch", 3)
         self.refused(1, "standard input, line 4: a weight was sent .* first 2 updates were applied",

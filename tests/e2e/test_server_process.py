@@ -40,6 +40,7 @@ class ServerProcessTest(ProgramTest):
 
     def test_wrong_flags_are_named(self):
         self.does_not_start(2, "--in-memory", *FREE_PORTS)
+        self.does_not_start(2, "negative", "--in-memory", *FREE_PORTS, "--history-bytes=-1")
         self.does_not_start(2, "HOST:PORT", "--in-memory", "--listen", "7411")
         self.does_not_start(2, "--allow-unauthenticated", "--in-memory", "--listen", "0.0.0.0:0")
 

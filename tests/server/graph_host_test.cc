@@ -87,19 +87,21 @@ TEST(GraphHost, AppliesARetriedBatchOnce) {
   const auto insert = [&](const std::string& writer, uint64_t sequence) {
     return rig.Apply(*host, BatchOf({Update::Insert(1, 2)}, writer, sequence));
   };
+  EXPECT_TRUE(Fails(insert("a", 2), Code::kFailedPrecondition, "next is 1"));
   Must(insert("a", 1));
   Must(rig.Apply(*host, BatchOf({Update::Erase(1, 2)}, "b", 1)));
   const v1::Acknowledgement again = Must(insert("a", 1));
   EXPECT_TRUE(again.duplicate());
   EXPECT_EQ(again.revision(), 2U);
   EXPECT_EQ(host->Describe().statistics().edges(), 0U);
-  EXPECT_TRUE(Fails(insert("a", 3), Code::kFailedPrecondition, "last was 1"));
+  EXPECT_TRUE(Fails(insert("a", 3), Code::kFailedPrecondition, "next is 2"));
   EXPECT_TRUE(Fails(insert("a", 0), Code::kInvalidArgument, "sequence"));
   EXPECT_TRUE(Fails(insert("", 1), Code::kInvalidArgument, "writer_id"));
   EXPECT_FALSE(Must(insert("a", 2)).duplicate());
   Must(insert("c", 1));  // Forgets b, which has been silent longest.
   EXPECT_TRUE(Must(insert("a", 2)).duplicate());
-  EXPECT_FALSE(Must(insert("b", 1)).duplicate());
+  EXPECT_FALSE(Must(insert("b", 3)).duplicate());
+  EXPECT_TRUE(Fails(insert("b", 2), Code::kFailedPrecondition, "next is 4"));  // Never applied.
 }
 
 TEST(GraphHost, AppliesNothingOfAStreamAfterARefusal) {

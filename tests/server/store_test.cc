@@ -10,6 +10,8 @@ namespace {
 
 using server::EdgeSet;
 
+size_t Allocated() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
+
 class StoreTest : public testing::Test {
  protected:
   void Open(const server::MemoryStoreOptions& options) {
@@ -56,6 +58,32 @@ TEST_F(StoreTest, ViewsKeepTheirRevisionThroughAppendsAndFolds) {
   }
 }
 
+TEST_F(StoreTest, WritersThatOutrunTheFoldsWaitAndAreAnsweredInOrder) {
+  Open({.least_fold_bytes = 1000});
+  std::vector<int> answered, expected;
+  for (int write = 0; write < 100; ++write) {
+    Append(Star(0, 1, 10), {});
+    graph_->Flush([&answered, write](const absl::Status&) { answered.push_back(write); });
+    expected.push_back(write);
+  }
+  EXPECT_THAT(answered.size(), testing::AllOf(testing::Gt(5U), testing::Lt(50U)));
+  folder_.RunAll();
+  EXPECT_EQ(answered, expected);
+}
+
+TEST_F(StoreTest, ViewsOfOneRevisionShareTheirMemory) {
+  Open({.least_fold_bytes = SIZE_MAX});
+  Append(Star(0, 1, 100'000), {});
+  std::vector<std::unique_ptr<server::View>> views;
+  std::vector<size_t> bytes;
+  for (int reader = 0; reader < 5; ++reader) {
+    v1::Updates part;
+    Must(views.emplace_back(Must(graph_->OpenView(EdgeSet::kGraph)))->Next(part));
+    bytes.push_back(Allocated());
+  }
+  EXPECT_LT(bytes.back(), bytes.front() + 100'000);
+}
+
 TEST_F(StoreTest, ALargeGraphComesInParts) {
   Open({.least_fold_bytes = 0});
   Append(Star(UINT64_MAX, UINT64_MAX - 200'000, 200'000), {});
@@ -90,15 +118,14 @@ TEST_F(StoreTest, TheLatestDiffIsRetainedWhateverItsSize) {
 TEST_F(StoreTest, MemoryDoesNotGrowUnderEndlessChurnBesideAStuckReader) {
   Open({.history_bytes = 50'000, .least_fold_bytes = 50'000});
   const auto stuck = Must(graph_->OpenView(EdgeSet::kGraph));
-  const auto allocated = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
-  const size_t before = allocated();
+  const size_t before = Allocated();
   for (uint64_t round = 0; round < 5000; ++round) {  // About 20 MB of updates.
     std::vector<Update> updates = Star(round + 1'000'000, round * 100, 100);
     updates.push_back(Update::EraseVertex(round + 999'999));
     Append(updates, Star(0, 1, 100));
     folder_.RunAll();
   }
-  EXPECT_LT(allocated(), before + 1'000'000);
+  EXPECT_LT(Allocated(), before + 1'000'000);
   EXPECT_EQ(ReadAll(*graph_, EdgeSet::kGraph).size(), 100U);
   EXPECT_EQ(ReadAll(*stuck).size(), 0U);
 }

@@ -1,0 +1,33 @@
+// Calls that carry updates take raw bytes. gRPC gives no cause for a message that it cannot parse,
+// and in a stream reports one as the end, which would look like success.
+#ifndef DYNSPAN_SERVER_RPC_RAW_H_
+#define DYNSPAN_SERVER_RPC_RAW_H_
+
+#include <grpcpp/impl/codegen/proto_utils.h>
+#include <grpcpp/support/byte_buffer.h>
+
+#include "absl/status/statusor.h"
+#include "dynspan/v1/dynspan.pb.h"
+#include "server/run/errors.h"
+
+namespace dynspan::server {
+
+// Copying a ByteBuffer shares its bytes.
+template <typename Request>
+absl::StatusOr<Request> Decode(grpc::ByteBuffer bytes) {
+  Request request;
+  if (grpc::SerializationTraits<Request>::Deserialize(&bytes, &request).ok()) return request;
+  return errors::UnreadableMessage();
+}
+
+template <typename Response>
+grpc::ByteBuffer Encode(const v1::Acknowledgement& acknowledgement) {
+  Response response;
+  *response.mutable_acknowledgement() = acknowledgement;
+  const grpc::Slice bytes(response.SerializeAsString());
+  return {&bytes, 1};
+}
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_RPC_RAW_H_
