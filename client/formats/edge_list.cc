@@ -72,7 +72,12 @@ class EdgeListReader {
     }
     if (rows_ == 0 && IsColumnTitle(fields[0]) && IsColumnTitle(fields[1])) {
       list_.notes.push_back(fmt::format("line {} is skipped as a header", lines_.line_number()));
+      header_fields_ = fields.size();
       return absl::OkStatus();
+    }
+    if (fields.size() < header_fields_) {  // Perhaps a cell is empty, and the others have shifted.
+      return Invalid(fmt::format("the line has {} fields, but the header has {}", fields.size(),
+                                 header_fields_));
     }
     if (++rows_ == 1) {
       first_line_ = lines_.line_number();
@@ -196,6 +201,7 @@ class EdgeListReader {
   // What DetectNames has seen: rows with a vertex that is not all digits, and with a bare comma.
   uint64_t rows_with_names_ = 0, rows_with_commas_ = 0, first_name_line_ = 0;
   std::string first_name_;
+  size_t header_fields_ = 0;
   bool first_row_is_words_ = false, all_times_ = true;
 };
 

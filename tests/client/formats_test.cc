@@ -108,6 +108,7 @@ TEST_F(FormatsTest, AnErrorNamesTheLineAndTheCause) {
   EXPECT_TRUE(Refused("New York\tBoston\n", "tabs and spaces", {Weights::kIgnored}));
   EXPECT_TRUE(Refused("Boston\tNew York\n", "tabs and spaces", {Weights::kIgnored}));
   EXPECT_TRUE(Refused("1 2 1e-400\n", "too small"));
+  EXPECT_TRUE(Refused("from\tto\tweight\n\tBo\t1.5\n", "line 2: the line has 2 fields"));
   EXPECT_TRUE(Refused("+ 1 2\n", "an update"));
   EXPECT_TRUE(Refused("left right\n1 2\n", "line 1: only this line has names"));
   EXPECT_TRUE(Refused("K\xF6ln Bonn\n", R"(not valid UTF-8: "K\xf6ln")"));
