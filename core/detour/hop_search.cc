@@ -10,6 +10,7 @@ using Arcs = std::span<const SearchGraph::Arc>;
 
 // Reading an arc is one step. Entering its vertex, and later clearing the mark, is one more.
 constexpr uint32_t kStepsPerEntry = 2;
+constexpr uint32_t kStepsToClimb = 2;
 
 // The deepest level of one side, as a range of visits.
 struct Frontier {
@@ -41,9 +42,8 @@ class HopSearch::Run {
 
  private:
   Verdict Search(VertexId from, VertexId to) {
-    if (search_.max_hops_ < 2) return Verdict::kNoPath;
     Frontier near{0, 0, 1}, far{1, 1, 2};
-    budget_.Spend(2);
+    budget_.Spend(kStepsToClimb + 2);
     Enter(near, from, search_.marks_[from], kNone<EdgeId>, 0);
     Enter(far, to, search_.marks_[to], kNone<EdgeId>, 1);
     // The depths of the two sides add up to hops - 1, so an edge between them ends the search.
@@ -155,8 +155,34 @@ HopSearch::HopSearch(const SearchGraph& graph, uint32_t max_steps, uint32_t max_
       hops_capped_(hops_capped),
       visits_(std::make_unique_for_overwrite<Visit[]>(max_steps / kStepsPerEntry + 2)) {}
 
-[[gnu::flatten]] Verdict HopSearch::Find(VertexId from, VertexId to, Path& path) {
+// Each case rules out the vertices that could repeat in the later ones, so the path is simple. A
+// vertex with no anchor points at itself, and then meets nothing that an earlier case has not.
+inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Path& path) const {
+  const SearchGraph::Arc from1 = graph_.node(from).anchor, to1 = graph_.node(to).anchor;
+  const SearchGraph::Arc from2 = graph_.node(from1.to).anchor, to2 = graph_.node(to1.to).anchor;
+  const auto found = [&](auto... arcs) {
+    path.resize(sizeof...(arcs));
+    size_t hop = 0;
+    ((path[hop++] = arcs.edge), ...);
+    return true;
+  };
+  if (from1.to == to1.to) return found(from1, to1);
+  if (from2.to == to) return found(from1, from2);
+  if (to2.to == from) return found(to2, to1);
+  if (max_hops_ < 3) return false;
+  if (from2.to == to1.to) return found(from1, from2, to1);
+  if (to2.to == from1.to) return found(from1, to2, to1);
+  return max_hops_ > 3 && from2.to == to2.to && found(from1, from2, to2, to1);
+}
+
+[[gnu::flatten, gnu::noinline]] Verdict HopSearch::Explore(VertexId from, VertexId to, Path& path) {
   return Run(*this, path).Find(from, to);
+}
+
+Verdict HopSearch::Find(VertexId from, VertexId to, Path& path) {
+  steps_ = kStepsToClimb;
+  if (max_hops_ < 2) return Verdict::kNoPath;
+  return ClimbAnchors(from, to, path) ? Verdict::kFound : Explore(from, to, path);
 }
 
 }  // namespace dynspan::core

@@ -30,6 +30,10 @@ class HopSearch {
  private:
   class Run;
 
+  // Most detours lead up to a hub and down again. This finds them in a few loads, with no marks.
+  bool ClimbAnchors(VertexId from, VertexId to, Path& path) const;
+  Verdict Explore(VertexId from, VertexId to, Path& path);
+
   struct Visit {
     uint16_t* mark;
     const SearchGraph::Node* node;

@@ -28,10 +28,16 @@ void SearchGraph::Pull(VertexId from, Direction direction, ArcSlot slot) {
   if (first.size == 0) blocks_.Free(std::exchange(list.head, first.next));
 }
 
+void SearchGraph::OfferAnchor(VertexId from, Arc arc) {
+  Arc& anchor = nodes_[from].anchor;
+  if (anchor.to == from || graph_.degree(arc.to) > graph_.degree(anchor.to)) anchor = arc;
+}
+
 void SearchGraph::Add(EdgeId edge) {
   auto [high, low] = graph_.ends(edge);
   if (graph_.degree(low) > graph_.degree(high)) std::swap(low, high);
   certificates_[edge].kept.arcs = {Push(low, kUp, {high, edge}), Push(high, kDown, {low, edge})};
+  OfferAnchor(low, {high, edge});
 }
 
 void SearchGraph::Remove(EdgeId edge) {
@@ -44,6 +50,12 @@ void SearchGraph::Remove(EdgeId edge) {
   const VertexId low = ArcAt(down).to;
   Pull(low, kUp, up);
   Pull(high, kDown, down);
+  if (nodes_[low].anchor.edge != edge) return;
+  nodes_[low].anchor = {low, kNone<EdgeId>};
+  AnyBlock(nodes_[low].lists[kUp], [&](std::span<const Arc> arcs) {
+    for (const Arc arc : arcs) OfferAnchor(low, arc);
+    return true;  // Only the first block, to stay in constant time.
+  });
 }
 
 void SearchGraph::Hide(EdgeId edge) {

@@ -5,7 +5,7 @@
 // a hub has few of those however many leaves it has. An edge at its cap is hidden: it has no arcs,
 // and its ends only count it, so that a search can tell that it may have missed a path.
 //
-// Arcs lie seven to a 64-byte block, newest block first. Costs 20 bytes a vertex, and 18 an edge
+// Arcs lie seven to a 64-byte block, newest block first. Costs 28 bytes a vertex, and 18 an edge
 // in full blocks. Every change takes constant time.
 #ifndef DYNSPAN_CORE_DETOUR_SEARCH_GRAPH_H_
 #define DYNSPAN_CORE_DETOUR_SEARCH_GRAPH_H_
@@ -40,13 +40,18 @@ class SearchGraph {
     uint32_t degree() const { return lists[kUp].size + lists[kDown].size; }
     std::array<List, 2> lists;
     uint32_t hidden = 0;
+    // The up arc that is most likely to lead to a hub; without one, a loop with no edge.
+    Arc anchor{};
   };
 
   // Notes the places of each edge's arcs in its certificate.
   SearchGraph(const Graph& graph, Certificates& certificates)
       : graph_(graph), certificates_(certificates) {}
 
-  void CoverVertex(VertexId vertex) { nodes_.Cover(vertex); }
+  void CoverVertex(VertexId vertex) {
+    nodes_.Cover(vertex);
+    nodes_[vertex].anchor = {vertex, kNone<EdgeId>};
+  }
 
   // Add makes a kept edge visible. Remove takes it out, visible or hidden.
   void Add(EdgeId edge);
@@ -88,6 +93,7 @@ class SearchGraph {
   }
   ArcSlot Push(VertexId from, Direction direction, Arc arc);
   void Pull(VertexId from, Direction direction, ArcSlot slot);
+  void OfferAnchor(VertexId from, Arc arc);
 
   const Graph& graph_;
   Certificates& certificates_;

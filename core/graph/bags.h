@@ -1,7 +1,8 @@
 // Many unordered lists of edges in one pool: the edges of each vertex, or the dependents of each
 // kept edge.
 //
-// A bag is a ring of blocks, those with a free place first. An entry never moves, so its slot
+// A bag is a ring of blocks, the open ones first. A block closes when it is full, and opens again
+// when a quarter is free, so that few removals reorder the ring. An entry never moves, so its slot
 // stands for it, and also tells which bag it is in. Add and Remove take constant time, and an empty
 // block goes back to the pool. Headers lie apart from entries: Remove reads only a header, and
 // those are few enough to stay in cache. A block costs 16 + 4 * kEntries bytes.
@@ -12,6 +13,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "core/graph/ids.h"
 #include "core/graph/pool.h"
@@ -26,25 +28,25 @@ template <typename Owner, uint32_t kEntries>
 class Bags {
  public:
   Slot Add(Owner owner, Bag& bag, EdgeId edge) {
-    if (bag == kNone<Bag> || headers_[bag].used == kFull) Grow(owner, bag);
+    if (bag == kNone<Bag> || headers_[bag].closed) Grow(owner, bag);
     Header& header = headers_[bag];
     const auto place = static_cast<uint32_t>(std::countr_one(header.used));
     const Slot slot{Index(bag) * kEntries + place};
     entries_[bag].edges[place] = edge;
     header.used |= 1U << place;
-    bag = header.used == kFull ? header.next : bag;  // Turning the ring puts a full block last.
+    header.closed = ++header.size == kEntries;
+    bag = header.closed ? header.next : bag;  // Turning the ring puts a closed block last.
     return slot;
   }
 
   void Remove(Bag& bag, Slot slot) {
     const Bag block = BlockOf(slot);
     Header& header = headers_[block];
-    const bool was_full = header.used == kFull;
     header.used &= ~(1U << Index(slot) % kEntries);
-    if (header.used == 0) {
+    if (--header.size == 0) {
       Unlink(bag, block);
       headers_.Free(block);
-    } else if (was_full) {
+    } else if (header.size == kEntries * 3 / 4 && std::exchange(header.closed, false)) {
       Unlink(bag, block);
       PushFront(bag, block);
     }
@@ -84,13 +86,14 @@ class Bags {
   size_t bytes() const { return headers_.bytes() + entries_.bytes(); }
 
  private:
-  static_assert(std::has_single_bit(kEntries) && kEntries < 32);
-  static constexpr uint32_t kFull = (1U << kEntries) - 1;
+  static_assert(std::has_single_bit(kEntries) && kEntries >= 4 && kEntries <= 16);
 
   struct Header {
     Owner owner;
     Bag previous, next;
-    uint32_t used;  // A bit for each entry.
+    uint16_t used;  // A bit for each entry.
+    uint8_t size;
+    bool closed;
   };
   struct alignas(kEntries * sizeof(EdgeId)) Entries {
     std::array<EdgeId, kEntries> edges;
@@ -101,8 +104,7 @@ class Bags {
   void Grow(Owner owner, Bag& bag) {
     const Bag fresh = headers_.Allocate();
     entries_.Cover(fresh);
-    headers_[fresh].owner = owner;
-    headers_[fresh].used = 0;
+    headers_[fresh] = {owner, fresh, fresh, 0, 0, false};
     PushFront(bag, fresh);
   }
 

@@ -1,6 +1,8 @@
 #include "server/store/fold.h"
 
 #include <algorithm>
+#include <string_view>
+#include <type_traits>
 #include <utility>
 
 namespace dynspan::server {
@@ -8,34 +10,59 @@ namespace {
 
 std::pair<Vertex, Vertex> EndsOf(const Edge& edge) { return {edge.u, edge.v}; }
 
-}  // namespace
+template <typename Key>
+Key KeyOf(Vertex vertex) {
+  if constexpr (std::is_same_v<Key, uint64_t>) {
+    return vertex.number();
+  } else {
+    return vertex.name();
+  }
+}
 
-LogSummary::LogSummary(std::span<const v1::Updates* const> log) {
+// It runs over every update that the server takes, so it works on keys that are plain and small.
+template <typename Key>
+void Summarise(std::span<const v1::Updates* const> log, LogSummary& summary) {
+  using Ends = std::pair<Key, Key>;
   struct Latest {
-    std::optional<double> weight;
+    double weight;
     uint64_t inserted_at;
   };
-  absl::flat_hash_map<std::pair<Vertex, Vertex>, Latest> latest;
+  absl::flat_hash_map<Ends, Latest> latest;
   uint64_t position = 0;
+  bool weighted = false;
   for (const v1::Updates* updates : log) {
+    weighted |= !updates->weights().empty();
     for (UpdateReader reader(*updates); !reader.done();) {
-      Update update = reader.Next();
+      const Update update = reader.Next();
       ++position;
       if (update.kind == Update::Kind::kEraseVertex) {
-        vertex_erased_at[update.u] = position;
+        summary.vertex_erased_at[update.u] = position;
       } else if (update.u != update.v) {
-        if (update.weight) *update.weight += 0.0;  // As in the engine, -0 becomes 0.
-        latest[std::minmax(update.u, update.v)] = {
-            update.weight, update.kind == Update::Kind::kInsert ? position : 0};
+        latest[std::minmax({KeyOf<Key>(update.u), KeyOf<Key>(update.v)})] = {
+            update.weight.value_or(0) + 0.0,  // As in the engine, -0 becomes 0.
+            update.kind == Update::Kind::kInsert ? position : 0};
       }
     }
   }
-  entries.reserve(latest.size());
-  for (const auto& [ends, word] : latest) {
-    entries.push_back({{ends.first, ends.second, word.weight}, word.inserted_at});
+  std::vector<std::pair<Ends, Latest>> sorted(latest.begin(), latest.end());
+  latest = {};
+  std::sort(sorted.begin(), sorted.end(),
+            [](const auto& a, const auto& b) { return a.first < b.first; });
+  summary.entries.reserve(sorted.size());
+  for (const auto& [ends, word] : sorted) {
+    const std::optional<double> weight = weighted ? std::optional(word.weight) : std::nullopt;
+    summary.entries.push_back({{ends.first, ends.second, weight}, word.inserted_at});
   }
-  std::sort(entries.begin(), entries.end(),
-            [](const Entry& a, const Entry& b) { return EndsOf(a.edge) < EndsOf(b.edge); });
+}
+
+}  // namespace
+
+LogSummary::LogSummary(std::span<const v1::Updates* const> log) {
+  if (std::ranges::all_of(log, [](const v1::Updates* part) { return part->names().empty(); })) {
+    Summarise<uint64_t>(log, *this);
+  } else {
+    Summarise<std::string_view>(log, *this);
+  }
 }
 
 Fold::Fold(std::span<const v1::Updates> base, const LogSummary& log)
