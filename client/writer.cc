@@ -1,3 +1,4 @@
+#include <charconv>
 #include <deque>
 #include <random>
 #include <thread>
@@ -94,6 +95,19 @@ class StreamWriter final : public Writer {
       context_->TryCancel();
       return false;
     }
+    Count(done);
+    return true;
+  }
+
+  uint64_t Trailer(const char* key) const {
+    const auto& trailers = context_->GetServerTrailingMetadata();
+    const auto found = trailers.find(key);
+    uint64_t value = 0;
+    if (found != trailers.end()) std::from_chars(found->second.begin(), found->second.end(), value);
+    return value;
+  }
+
+  void Count(const v1::Acknowledgement& done) {
     totals_.revision = done.revision();
     ++totals_.batches;
     totals_.updates += unacknowledged_.front().batch().updates().operations_size();
@@ -104,7 +118,6 @@ class StreamWriter final : public Writer {
     unacknowledged_.pop_front();
     --written_;
     backoff_.Reset();
-    return true;
   }
 
   // The stream has ended. Either prepares to open another, or sets failure_.
@@ -112,6 +125,11 @@ class StreamWriter final : public Writer {
     while (failure_.ok() && ReadAcknowledgement()) {  // At most a window of them.
     }
     absl::Status status = connection_->Explain(stream_->Finish());
+    v1::Acknowledgement dropped;
+    dropped.set_revision(Trailer(kAcknowledgedRevisionKey));
+    const uint64_t batches = batches_before_stream_ + Trailer(kAcknowledgedBatchesKey);
+    while (written_ > 0 && totals_.batches < batches) Count(dropped);
+    batches_before_stream_ = totals_.batches;
     stream_.reset();
     written_ = 0;
     if (status.ok()) status = absl::InternalError("the server ended the stream early");
@@ -135,6 +153,7 @@ class StreamWriter final : public Writer {
   size_t open_bytes_ = 0;
   std::deque<v1::StreamUpdatesRequest> unacknowledged_;  // At most a window.
   size_t written_ = 0;                                   // How many of those this stream has had.
+  uint64_t batches_before_stream_ = 0;
   std::unique_ptr<grpc::ClientContext> context_;
   std::unique_ptr<grpc::ClientReaderWriter<v1::StreamUpdatesRequest, v1::StreamUpdatesResponse>>
       stream_;

@@ -97,8 +97,8 @@ class Service final : public Base {
   }
 
   grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StreamUpdates(
-      Context* /*context*/) override {
-    return StartUpdateStream(parts_.catalog, parts_.limits.stream_batches, slots_.Take());
+      Context* context) override {
+    return StartUpdateStream(*context, parts_.catalog, parts_.limits.stream_batches, slots_.Take());
   }
 
   grpc::ServerWriteReactor<v1::WatchResponse>* Watch(Context* /*context*/,

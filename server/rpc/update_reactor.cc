@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "dynspan/columns.h"
 #include "proto/grpc_status.h"
 #include "server/rpc/raw.h"
 #include "server/run/errors.h"
@@ -20,7 +21,8 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
                             public Listener,
                             public std::enable_shared_from_this<UpdateReactor> {
  public:
-  UpdateReactor(const Catalog& catalog, size_t window) : catalog_(catalog), window_(window) {}
+  UpdateReactor(grpc::CallbackServerContext& context, const Catalog& catalog, size_t window)
+      : context_(context), catalog_(catalog), window_(window) {}
 
   void Start(absl::StatusOr<StreamSlots::Slot> slot) {
     const std::lock_guard lock(mutex_);
@@ -85,6 +87,8 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
     const std::lock_guard lock(mutex_);
     --unanswered_;
     if (answer.ok()) {
+      ++acknowledged_;
+      revision_ = answer->revision();
       outgoing_.push_back(Encode<v1::StreamUpdatesResponse>(*answer));
     } else if (!std::exchange(refused_, true)) {
       end_ = answer.status();  // This batch came before whatever else has ended the stream.
@@ -118,14 +122,18 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
     }
     const size_t open = unanswered_ + outgoing_.size();
     if (end_) {
-      finished_ = open == 0;
-      if (finished_) Finish(ToGrpc(*end_));
+      if (open > 0) return;
+      finished_ = true;
+      context_.AddTrailingMetadata(kAcknowledgedBatchesKey, std::to_string(acknowledged_));
+      context_.AddTrailingMetadata(kAcknowledgedRevisionKey, std::to_string(revision_));
+      Finish(ToGrpc(*end_));
     } else if (!reading_ && (open == 0 || (open < window_ && !host_->overloaded()))) {
       reading_ = true;
       StartRead(&incoming_);
     }
   }
 
+  grpc::CallbackServerContext& context_;
   const Catalog& catalog_;
   const size_t window_;
   const std::shared_ptr<Chain> chain_ = std::make_shared<Chain>();
@@ -136,6 +144,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
   std::mutex mutex_;
   Catalog::Host host_;  // Set once, by the first message.
   size_t unanswered_ = 0;
+  uint64_t acknowledged_ = 0, revision_ = 0;
   std::deque<grpc::ByteBuffer> outgoing_;  // With unanswered_, at most window_.
   std::optional<absl::Status> end_;        // Once set, no more is submitted.
   bool reading_ = false, writing_ = false, unwritable_ = false, refused_ = false, finished_ = false;
@@ -144,8 +153,9 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 }  // namespace
 
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
-    const Catalog& catalog, size_t window, absl::StatusOr<StreamSlots::Slot> slot) {
-  const auto reactor = std::make_shared<UpdateReactor>(catalog, window);
+    grpc::CallbackServerContext& context, const Catalog& catalog, size_t window,
+    absl::StatusOr<StreamSlots::Slot> slot) {
+  const auto reactor = std::make_shared<UpdateReactor>(context, catalog, window);
   reactor->Start(std::move(slot));
   return reactor.get();
 }

@@ -1,6 +1,7 @@
 #ifndef DYNSPAN_SERVER_RPC_UPDATE_REACTOR_H_
 #define DYNSPAN_SERVER_RPC_UPDATE_REACTOR_H_
 
+#include <grpcpp/server_context.h>
 #include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/server_callback.h>
 
@@ -15,7 +16,8 @@ namespace dynspan::server {
 // Serves one StreamUpdates call. It reads ahead by at most `window` unacknowledged batches, and by
 // one while the graph is overloaded; gRPC's flow control then holds the client back.
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
-    const Catalog& catalog, size_t window, absl::StatusOr<StreamSlots::Slot> slot);
+    grpc::CallbackServerContext& context, const Catalog& catalog, size_t window,
+    absl::StatusOr<StreamSlots::Slot> slot);
 
 }  // namespace dynspan::server
 

@@ -128,6 +128,17 @@ TEST_F(ClientTest, AStuckSubscriberHoldsUpNoWriterAndRecovers) {
   EXPECT_EQ(model, Export(v1::EDGE_SET_SPANNER));
 }
 
+TEST_F(ClientTest, AWriterThatIsRefusedKnowsExactlyWhatWentIn) {
+  options_.limits.edges = 250'000;
+  Start();
+  const auto writer = Must(client_->NewWriter("g", {.batch_updates = 50'000, .window = 200}));
+  absl::Status status;
+  for (uint64_t leaf = 1; status.ok(); ++leaf) status = writer->Add(Update::Insert(0, leaf));
+  EXPECT_TRUE(Fails(status, Code::kResourceExhausted, "250000 edges"));
+  EXPECT_EQ(writer->totals().updates, 250'000U);
+  EXPECT_EQ(writer->totals().revision, Stats().revision());
+}
+
 TEST_F(ClientTest, AWriterSplitsBatchesByBytes) {
   Start({.named = true});
   std::vector<std::string> names;

@@ -64,7 +64,12 @@ class RpcTest : public ServerTest {
       EXPECT_TRUE(reply.DumpToSingleSlice(&bytes).ok());
       replies.emplace_back(bytes.begin(), bytes.end());
     }
-    return FromGrpc(stream->Finish());
+    const grpc::Status status = stream->Finish();
+    trailers_.clear();
+    for (const auto& [key, value] : context.GetServerTrailingMetadata()) {
+      trailers_[std::string(key.begin(), key.end())].assign(value.begin(), value.end());
+    }
+    return FromGrpc(status);
   }
 
   absl::Status Stream(const std::vector<std::string>& requests, Answers& answers) {
@@ -78,6 +83,8 @@ class RpcTest : public ServerTest {
     }
     return status;
   }
+
+  std::map<std::string, std::string> trailers_;  // Of the last Call.
 };
 
 TEST_F(RpcTest, ABadUpdateRefusesItsWholeBatch) {
@@ -133,8 +140,8 @@ TEST_F(RpcTest, AStreamStopsAtItsFirstRefusalAfterAcknowledgingWhatCameBefore) {
        }) {
     Answers answers;
     EXPECT_TRUE(Fails(Stream({big, big, request, after}, answers), code, words));
-    ASSERT_EQ(answers.size(), 2U);
-    EXPECT_EQ(answers[1].revision(), revision += 2);
+    EXPECT_EQ(trailers_[kAcknowledgedBatchesKey], "2");
+    EXPECT_EQ(trailers_[kAcknowledgedRevisionKey], std::to_string(revision += 2));
     EXPECT_EQ(Stats().revision(), revision);
     EXPECT_EQ(Stats().edges(), 20'000U);
   }
@@ -164,7 +171,7 @@ TEST_F(RpcTest, ShutdownAcknowledgesAndDeliversWhatItAccepted) {
   writer.join();
   EXPECT_TRUE(Fails(step, Code::kUnavailable, "shutting down"));
   EXPECT_TRUE(ended.ok() || absl::IsUnavailable(ended)) << ended;
-  EXPECT_EQ(answers.size(), seen);
+  EXPECT_EQ(trailers_[kAcknowledgedBatchesKey], std::to_string(seen));
 }
 
 TEST_F(RpcTest, ListsInPages) {

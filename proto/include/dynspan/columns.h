@@ -19,6 +19,11 @@ inline constexpr size_t kMaxMessageBytes = size_t{4} << 20;
 // Where we end a batch or a fragment, well below the limit of a message.
 inline constexpr size_t kFragmentBytes = size_t{1} << 20;
 
+// Trailing metadata of StreamUpdates: how many of its batches were acknowledged, and the revision
+// of the last. gRPC may drop acknowledgements that are unread when a stream fails, but never these.
+inline constexpr const char* kAcknowledgedBatchesKey = "dynspan-acknowledged-batches";
+inline constexpr const char* kAcknowledgedRevisionKey = "dynspan-acknowledged-revision";
+
 // All updates of one message must suit one kind of graph. Returns at least the bytes that this one
 // adds to the encoding.
 size_t Append(const Update& update, v1::Updates& updates);
