@@ -97,6 +97,16 @@ absl::StatusOr<v1::VerifyResponse> Client::Verify(const std::string& graph) cons
   return Call(*connection_, &Stub::Verify, About<v1::VerifyRequest>(graph), /*with_timeout=*/false);
 }
 
+absl::StatusOr<v1::Statistics> Client::Settle(
+    const std::string& graph, absl::FunctionRef<void(const v1::Statistics&)> on_progress) const {
+  grpc::ClientContext context;
+  const auto stream = connection_->stub->Settle(&context, About<v1::SettleRequest>(graph));
+  v1::Statistics latest;
+  for (v1::SettleResponse news; stream->Read(&news);) on_progress(latest = news.statistics());
+  if (absl::Status status = connection_->Explain(stream->Finish()); !status.ok()) return status;
+  return latest;
+}
+
 absl::Status Client::Export(
     const std::string& graph, v1::EdgeSet edge_set,
     absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const {

@@ -8,6 +8,7 @@ dynspan_library(engine
     graph/graph.cc
     detour/detour_layer.cc detour/detour_table.cc detour/hop_search.cc detour/length_search.cc
     detour/search_graph.cc detour/verifier.cc
+    upkeep/edge_queue.cc upkeep/sweep.cc
   PUBLIC dynspan::update absl::function_ref absl::statusor
   PRIVATE absl::flat_hash_map absl::hash absl::int128 absl::strings)
 # As one translation unit, so that an update's many small steps are inlined across the layers.

@@ -1,22 +1,25 @@
 #include "dynspan/engine.h"
 
 #include <algorithm>
-#include <cassert>
 #include <string>
 #include <tuple>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "core/change_list.h"
 #include "core/detour/detour_layer.h"
 #include "core/detour/verifier.h"
 #include "core/graph/graph.h"
 #include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
+#include "core/upkeep/scheduler.h"
+#include "core/upkeep/sweep.h"
 
 namespace dynspan {
 
 using core::EdgeId;
 using core::kNone;
+using core::Occasion;
 using core::State;
 using core::VertexId;
 using Effect = Diff::Effect;
@@ -28,8 +31,11 @@ class Engine::Impl {
       : settings_(settings),
         vertices_(settings.named),
         graph_(settings.weighted),
-        detours_(settings, graph_) {
-    changes_.reserve(BoundsFor(settings).recourse);
+        detours_(settings, graph_, steps_),
+        sweep_(settings, graph_, detours_, steps_),
+        scheduler_(settings, steps_),
+        changes_(BoundsFor(settings).recourse) {
+    if (settings.upkeep == Upkeep::kAuto) scheduler_.Add(sweep_);
   }
 
   absl::StatusOr<Diff> Apply(const Update& update) {
@@ -38,8 +44,7 @@ class Engine::Impl {
       result = std::move(status);
       return result;
     }
-    changes_.clear();
-    const uint64_t steps_before = detours_.steps();
+    Begin();
     Diff& diff = *result;
     if (update.kind == Update::Kind::kEraseVertex) {
       EraseOneEdgeOf(update.u, diff);
@@ -49,12 +54,22 @@ class Engine::Impl {
       result = absl::ResourceExhaustedError(absl::StrCat("the limit is ", kMaxEdges, " edges"));
       return result;
     }
-    diff.changes = changes_;
-    diff.cost.recourse = changes_.size();
-    diff.cost.work = 1 + detours_.steps() - steps_before;
-    if (diff.effect == Effect::kApplied) Count(diff.cost);
+    if (diff.effect == Effect::kApplied) {
+      ++counters_.updates;
+      sweep_.NoteUpdate(changes_.size());
+      Finish(Occasion::kUpdate, diff);
+    }
     return result;
   }
+
+  Diff Tick() {
+    Diff diff;
+    Begin();
+    if (scheduler_.Due(Occasion::kTick)) Finish(Occasion::kTick, diff);
+    return diff;
+  }
+
+  core::Scheduler& scheduler() { return scheduler_; }
 
   void Prefetch(const Update& update) {
     if (update.u.named() != settings_.named || update.v.named() != settings_.named) return;
@@ -111,7 +126,10 @@ class Engine::Impl {
     statistics.spanner_edges = detours_.table().kept_count();
     statistics.detoured_edges = statistics.edges - statistics.spanner_edges;
     statistics.forced_edges = detours_.table().forced_count();
-    statistics.memory_bytes = sizeof(Impl) + vertices_.bytes() + graph_.bytes() + detours_.bytes();
+    statistics.memory_bytes =
+        sizeof(Impl) + vertices_.bytes() + graph_.bytes() + detours_.bytes() + sweep_.bytes();
+    statistics.sweeps = sweep_.finished();
+    statistics.upkeep_queued_edges = sweep_.waiting();
     return statistics;
   }
 
@@ -189,10 +207,10 @@ class Engine::Impl {
     const bool was_kept = detours_.Withdraw(edge);
     graph_.set_weight(edge, weight);
     if (detours_.Certify(edge)) {
-      Record(was_kept ? Change::Kind::kReweighted : Change::Kind::kAdded, edge);
-      if (was_kept) changes_.back().old_weight = *before.weight;
+      changes_.Add(was_kept ? Change{Change::Kind::kReweighted, Describe(edge), *before.weight}
+                            : Change{Change::Kind::kAdded, Describe(edge)});
     } else if (was_kept) {
-      changes_.push_back({Change::Kind::kRemoved, before});
+      changes_.Add({Change::Kind::kRemoved, before});
     }
     Repair(diff);
   }
@@ -202,10 +220,7 @@ class Engine::Impl {
         detours_.Repair([this](EdgeId kept) { Record(Change::Kind::kAdded, kept); });
   }
 
-  void Record(Change::Kind kind, EdgeId edge) {
-    assert(changes_.size() < changes_.capacity());
-    changes_.push_back({kind, Describe(edge)});
-  }
+  void Record(Change::Kind kind, EdgeId edge) { changes_.Add({kind, Describe(edge)}); }
 
   Edge Describe(EdgeId id) const {
     Edge edge{vertices_[graph_.ends(id)[0]], vertices_[graph_.ends(id)[1]]};
@@ -222,9 +237,30 @@ class Engine::Impl {
     return absl::StrCat(text(edge.u), " ", text(edge.v));
   }
 
+  void Begin() {
+    changes_.Clear();
+    steps_ = 1;  // For the tables of G.
+  }
+
+  // Spends the allowance for upkeep, and completes the diff.
+  void Finish(Occasion occasion, Diff& diff) {
+    if (scheduler_.Due(occasion)) {
+      const uint64_t steps_before = steps_;
+      scheduler_.Run(occasion, [this](Change::Kind kind, EdgeId edge) {
+        steps_ += changes_.size();
+        changes_.Merge({kind, Describe(edge)});
+        ++counters_.upkeep.recourse;
+      });
+      counters_.upkeep.work += steps_ - steps_before;
+    }
+    diff.changes = changes_.changes();
+    diff.cost.recourse = changes_.size();
+    diff.cost.work = steps_;
+    Count(diff.cost);
+  }
+
   void Count(const Cost& cost) {
     ++version_;
-    ++counters_.updates;
     for (const auto measure : {&Cost::repairs, &Cost::recourse, &Cost::work}) {
       counters_.total.*measure += cost.*measure;
       counters_.worst.*measure = std::max(counters_.worst.*measure, cost.*measure);
@@ -234,12 +270,15 @@ class Engine::Impl {
   }
 
   const Settings settings_;
+  uint64_t steps_ = 0;  // Of the present update or tick.
   core::VertexTable vertices_;
   core::Graph graph_;
   core::DetourLayer detours_;
-  std::vector<Change> changes_;  // Reserved for the recourse bound.
+  core::Sweep sweep_;
+  core::Scheduler scheduler_;
+  core::ChangeList changes_;
   Statistics counters_;
-  uint64_t version_ = 0;  // Rises with every change to G.
+  uint64_t version_ = 0;  // Rises with every change to G or to a certificate.
 };
 
 absl::StatusOr<Engine> Engine::Create(const Settings& settings) {
@@ -253,6 +292,16 @@ Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
 
 absl::StatusOr<Diff> Engine::Apply(const Update& update) { return impl_->Apply(update); }
+
+bool Engine::WantsTick() const { return impl_->scheduler().Due(Occasion::kTick); }
+Diff Engine::Tick() { return impl_->Tick(); }
+void Engine::StartSettling() { impl_->scheduler().StartSettling(); }
+bool Engine::settling() const { return impl_->scheduler().settling(); }
+
+void Engine::Settle(absl::FunctionRef<void(const Diff&)> on_diff) {
+  StartSettling();
+  while (WantsTick()) on_diff(Tick());
+}
 
 void Engine::Prefetch(const Update& update) { impl_->Prefetch(update); }
 

@@ -2,6 +2,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/detour/detour_layer.h"
+#include "core/upkeep/scheduler.h"
+#include "core/upkeep/sweep.h"
 #include "dynspan/engine.h"
 
 namespace dynspan {
@@ -29,11 +31,17 @@ absl::Status CheckSettings(const Settings& settings) {
 }
 
 Cost BoundsFor(const Settings& settings) {
-  return {
+  Cost bounds{
       .repairs = settings.max_repairs,
       .recourse = uint64_t{settings.max_repairs} + 1,     // Each orphan, and the edge itself.
       .work = core::DetourLayer::MaxSteps(settings) + 1,  // One step for the tables of G.
   };
+  if (settings.upkeep == Upkeep::kOff) return bounds;
+  bounds.recourse += core::Scheduler::ChangeAllowance(settings);
+  // The allowance; the piece that passes it; and merging that piece's change into the diff.
+  bounds.work +=
+      core::Scheduler::StepAllowance(settings) + core::Sweep::MaxSteps(settings) + bounds.recourse;
+  return bounds;
 }
 
 }  // namespace dynspan

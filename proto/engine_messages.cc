@@ -8,6 +8,7 @@ Settings FromMessage(const v1::Settings& message) {
   if (message.has_max_repairs()) settings.max_repairs = message.max_repairs();
   if (message.has_max_search_steps()) settings.max_search_steps = message.max_search_steps();
   if (message.has_max_detour_hops()) settings.max_detour_hops = message.max_detour_hops();
+  if (message.upkeep() == v1::UPKEEP_OFF) settings.upkeep = Upkeep::kOff;
   return settings;
 }
 
@@ -19,6 +20,7 @@ v1::Settings ToMessage(const Settings& settings) {
   message.set_max_repairs(settings.max_repairs);
   message.set_max_search_steps(settings.max_search_steps);
   message.set_max_detour_hops(settings.max_detour_hops);
+  message.set_upkeep(settings.upkeep == Upkeep::kOff ? v1::UPKEEP_OFF : v1::UPKEEP_AUTO);
   return message;
 }
 
@@ -37,6 +39,10 @@ v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const Engin
   message.set_repairs_total(statistics.total.repairs);
   message.set_recourse_total(statistics.total.recourse);
   message.set_work_total(statistics.total.work);
+  message.set_sweeps(statistics.sweeps);
+  message.set_upkeep_queued_edges(statistics.upkeep_queued_edges);
+  message.set_upkeep_recourse_total(statistics.upkeep.recourse);
+  message.set_upkeep_work_total(statistics.upkeep.work);
   message.set_repairs_max(statistics.worst.repairs);
   message.set_recourse_max(statistics.worst.recourse);
   message.set_work_max(statistics.worst.work);

@@ -155,6 +155,7 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
     dice = random.Random(1)
     demo.ask("load", "demo", file or "-", "--stretch", str(stretch), *reading,
              stdin="" if file else generate(dice))
+    demo.ask("settle", "demo")
     loaded, log = stats(), demo.watch()
     print(f"Loaded    {file or 'a generated graph'} at stretch {stretch:g}: {sizes(loaded)}")
     follow(log, loaded["revision"])
@@ -169,6 +170,9 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
           f"{end['recourse_max']:,} changes (bound {end['recourse_bound']:,}), "
           f"{end['update_seconds_max'] * 1000:.2f} ms")
 
+    demo.ask("settle", "demo")
+    end = stats()
+    print(f"Settled   {sizes(end)}")
     mirror = follow(log, end["revision"])
     if mirror != demo.export() or graph != demo.export("--graph"):
         raise Failure("the server's graphs differ from the subscriber's or the writer's")

@@ -51,16 +51,21 @@ struct Server::Parts {
         catalog(*store, options.limits, workers, delivery),
         service(NewService(
             {catalog, admin, delivery, scans, options.limits, options.bookmark_interval})),
-        ticker([this](const std::stop_token& stop) { Tick(stop); }) {}
+        heart([this](const std::stop_token& stop) { Beat(stop); }) {}
 
-  // Wakes the subscribers now and then, so that they can send bookmarks.
-  void Tick(const std::stop_token& stop) const {
+  // Lets graphs notice that they are idle, and subscribers that a bookmark is due.
+  void Beat(const std::stop_token& stop) const {
     std::mutex mutex;
     std::condition_variable_any sleep;
     std::unique_lock lock(mutex);
-    while (!sleep.wait_for(lock, stop, options.bookmark_interval,
-                           [&] { return stop.stop_requested(); })) {
-      for (const Catalog::Host& host : catalog.List()) host->on_revision().Fire();
+    Clock::time_point next_bookmark;
+    while (!sleep.wait_for(lock, stop, options.beat, [&] { return stop.stop_requested(); })) {
+      const bool bookmark = Clock::now() >= next_bookmark;
+      if (bookmark) next_bookmark = Clock::now() + options.bookmark_interval;
+      for (const Catalog::Host& host : catalog.List()) {
+        host->Nudge();
+        if (bookmark) host->on_revision().Fire();
+      }
     }
   }
 
@@ -108,7 +113,7 @@ struct Server::Parts {
     catalog.Shutdown(Clock::now() + options.drain_time);
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
     exporter.reset();
-    ticker = {};
+    heart = {};
     for (ThreadPool* pool : {&admin, &workers, &scans, &delivery, &folds}) pool->Stop();
   }
 
@@ -120,7 +125,7 @@ struct Server::Parts {
   std::unique_ptr<grpc::Server> grpc_server;
   std::unique_ptr<Exporter> exporter;
   std::string address, metrics_address;
-  std::jthread ticker;
+  std::jthread heart;
 };
 
 Server::Server(const ServerOptions& options) : parts_(std::make_unique<Parts>(options)) {}

@@ -18,7 +18,9 @@ struct ServerOptions {
   int workers = 0;                     // Threads that run engines; 0 means one for each core.
   MemoryStoreOptions memory;
   Limits limits;
-  // A subscriber of a quiet graph gets a bookmark after one to two of these.
+  // A graph that has had no batch for one to two of these is idle, and gets ticks.
+  std::chrono::milliseconds beat{100};
+  // A subscriber of a quiet graph gets a bookmark after one to two of these, in whole beats.
   std::chrono::milliseconds bookmark_interval{5000};
   // At shutdown, the time for accepted batches to finish, and then for clients to read the rest.
   std::chrono::milliseconds drain_time{5000}, goodbye_time{1000};

@@ -17,7 +17,7 @@ dynspan_library(test_support
 
 dynspan_test(core_test
   SOURCES core/adversary_test.cc core/detour_layer_test.cc core/engine_test.cc
-          core/property_test.cc core/structures_test.cc
+          core/property_test.cc core/structures_test.cc core/upkeep_test.cc
   PRIVATE dynspan::engine absl::hash)
 
 if(NOT DYNSPAN_BUILD_SERVICE)
@@ -26,6 +26,7 @@ endif()
 
 dynspan_test(server_test
   SOURCES server/graph_host_test.cc server/store_test.cc server/subscription_test.cc
+          server/upkeep_test.cc
   PRIVATE dynspan::server_watch)
 
 dynspan_test(client_test

@@ -32,6 +32,7 @@ absl::Status Create(const Arguments& arguments);
 absl::Status List(const Arguments& arguments);
 absl::Status Delete(const Arguments& arguments);
 absl::Status Stats(const Arguments& arguments);
+absl::Status Settle(const Arguments& arguments);
 absl::Status Verify(const Arguments& arguments);
 
 // write.cc

@@ -51,9 +51,10 @@ std::string Describe(const v1::Settings& settings) {
 }
 
 std::string DescribeCaps(const v1::Settings& settings) {
-  return fmt::format("--max-repairs {} --max-search-steps {} --max-detour-hops {}",
+  return fmt::format("--max-repairs {} --max-search-steps {} --max-detour-hops {} --upkeep {}",
                      settings.max_repairs(), settings.max_search_steps(),
-                     settings.max_detour_hops());
+                     settings.max_detour_hops(),
+                     settings.upkeep() == v1::UPKEEP_OFF ? "off" : "auto");
 }
 
 absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,
@@ -75,12 +76,17 @@ Progress::~Progress() {
   if (shown_) std::fputs("\r\033[K", stderr);
 }
 
-void Progress::Show() {
+void Progress::ShowSettling(uint64_t spanner_edges, uint64_t queued_edges) {
+  if (enabled_)
+    Show(fmt::format("settling: H has {} edges; {} to review", spanner_edges, queued_edges));
+}
+
+void Progress::Show(const std::string& text) {
   const auto now = std::chrono::steady_clock::now();
   if (now - last_ < std::chrono::milliseconds(200)) return;
   last_ = now;
   shown_ = true;
-  std::fputs(fmt::format("\r{} updates", count_).c_str(), stderr);
+  std::fputs(("\r" + text + "\033[K").c_str(), stderr);
 }
 
 }  // namespace dynspan::cli

@@ -30,7 +30,7 @@ std::string DescribeCaps(const v1::Settings& settings);
 absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,
                                                    const formats::Reading& reading);
 
-// A count of updates that rewrites itself on a terminal, and is erased at the end.
+// A line that rewrites itself on a terminal, and is erased at the end.
 class Progress {
  public:
   Progress();
@@ -38,12 +38,14 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
+  // Counts an update.
   void Step() {
-    if (enabled_ && ++count_ % 4096 == 0) Show();
+    if (enabled_ && ++count_ % 4096 == 0) Show(std::to_string(count_) + " updates");
   }
+  void ShowSettling(uint64_t spanner_edges, uint64_t queued_edges);
 
  private:
-  void Show();
+  void Show(const std::string& text);
 
   const bool enabled_;
   bool shown_ = false;

@@ -125,6 +125,14 @@ class CommandLine {
     cap("--max-repairs", settings.max_repairs, "The most repairs in one update");
     cap("--max-search-steps", settings.max_search_steps, "The most steps in one search");
     cap("--max-detour-hops", settings.max_detour_hops, "The most edges in one detour");
+    app.add_option_function<std::string>(
+           "--upkeep",
+           [&settings](const std::string& word) {
+             settings.upkeep = word == "off" ? Upkeep::kOff : Upkeep::kAuto;
+           },
+           "auto keeps the spanner small (default); off changes it only when updates require")
+        ->check(CLI::IsMember({"auto", "off"}))
+        ->needs(stretch);
     return stretch;
   }
 
@@ -159,6 +167,7 @@ class CommandLine {
               [this](uint64_t n) { arguments_.until = n; });
     AddWithGraph("stats", "Print a graph's sizes, and its worst update beside the bound", Stats)
         .add_flag("--json", arguments_.json, "As one JSON object of numbers");
+    AddWithGraph("settle", "Make the spanner as small as upkeep can, now", Settle);
     AddWithGraph("verify", "Check every edge's certificate", Verify);
     Add("list", "List the graphs", List);
     AddWithGraph("delete", "Delete a graph", Delete);

@@ -20,7 +20,7 @@ std::string StatisticsText(const v1::Graph& graph) {
     text += fmt::format("{:<14}{}\n", title, words);
   };
   line("graph", fmt::format("{}: {}", graph.name(), Describe(graph.settings())));
-  line("caps", DescribeCaps(graph.settings()));
+  line("settings", DescribeCaps(graph.settings()));
   line("revision", fmt::to_string(s.revision()));
   line("G", fmt::format("{} edges on {} vertices", s.edges(), s.vertices()));
   line("H",
@@ -31,6 +31,8 @@ std::string StatisticsText(const v1::Graph& graph) {
        fmt::format("{}, with {:.3f} changes to H and {:.2f} us each on average", s.updates(),
                    per(static_cast<double>(s.recourse_total()), s.updates()),
                    1e6 * per(s.engine_seconds(), s.updates())));
+  line("upkeep",
+       fmt::format("{} sweeps, with {} changes to H", s.sweeps(), s.upkeep_recourse_total()));
   line("worst update",
        fmt::format("{} repairs, {} changes to H, {} steps, {:.3f} ms", s.repairs_max(),
                    s.recourse_max(), s.work_max(), 1e3 * s.update_seconds_max()));
@@ -72,6 +74,22 @@ absl::Status Stats(const Arguments& arguments) {
   const auto graph = Client(arguments.client).GetGraph(arguments.graph);
   if (!graph.ok()) return graph.status();
   return Print(arguments.json ? StatisticsJson(graph->statistics()) : StatisticsText(*graph));
+}
+
+absl::Status Settle(const Arguments& arguments) {
+  const Client client(arguments.client);
+  const auto graph = client.GetGraph(arguments.graph);
+  if (!graph.ok()) return graph.status();
+  if (graph->settings().upkeep() == v1::UPKEEP_OFF) Tell("upkeep is off, so H stays as it is");
+  const auto after = [&] {
+    Progress progress;
+    return client.Settle(arguments.graph, [&](const v1::Statistics& now) {
+      progress.ShowSettling(now.spanner_edges(), now.upkeep_queued_edges());
+    });
+  }();
+  if (!after.ok()) return after.status();
+  return Print(fmt::format("revision {}: H has {} edges, and had {}\n", after->revision(),
+                           after->spanner_edges(), graph->statistics().spanner_edges()));
 }
 
 absl::Status Verify(const Arguments& arguments) {

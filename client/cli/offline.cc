@@ -37,6 +37,15 @@ class TimedEngine {
     return absl::OkStatus();
   }
 
+  void Settle(Progress& progress) {
+    const auto start = std::chrono::steady_clock::now();
+    engine_.Settle([&](const Diff&) {
+      const Statistics now = engine_.statistics();
+      progress.ShowSettling(now.spanner_edges, now.upkeep_queued_edges);
+    });
+    time_.total += std::chrono::steady_clock::now() - start;
+  }
+
   void ResetCounters() {
     engine_.ResetCounters();
     time_ = {};
@@ -74,7 +83,7 @@ absl::Status Report(const TimedEngine& timed, const std::string& stats_file) {
   return Print(text);
 }
 
-// Loads the file, applies `stream` if there is one, and reports.
+// Loads the file, settles, applies `stream` if there is one, and reports.
 absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
   absl::StatusOr<formats::EdgeList> list = ReadForInsertion(arguments.file, arguments.reading);
   if (!list.ok()) return list.status();
@@ -94,6 +103,7 @@ absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
       if (absl::Status status = add(Update::Insert(edge)); !status.ok()) return status;
     }
     if (absl::Status status = timed.Flush(); !status.ok()) return status;
+    timed.Settle(progress);
     if (stream != nullptr) {
       timed.ResetCounters();
       absl::Status status = formats::ReadUpdates(*stream, settings.kind(), add);

@@ -20,6 +20,10 @@ enum class State : uint8_t {
   kDetoured,
 };
 
+// Upkeep builds a new H in place of the old, so there are two generations of kept edges at a time.
+enum Generation : uint8_t { kEven, kOdd, kNoGeneration };
+constexpr Generation Other(Generation generation) { return generation == kEven ? kOdd : kEven; }
+
 // Three consecutive hops of a detour. Each is the detoured edge's place among the dependents of
 // the kept edge that the hop crosses.
 using Hops = std::array<Slot, 3>;
@@ -35,7 +39,9 @@ struct Certificate {
   };
 
   State state : 2 = State::kUncertified;
-  bool forced : 1 = false;  // Kept, though a limit may have hidden a detour.
+  bool marked : 1 = false;                    // It waits in upkeep's queue.
+  Generation generation : 2 = kNoGeneration;  // Of a kept edge.
+  bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
   // A kept edge's liability: the repairs that its deletion would cause. A detour's hops.
   uint32_t count : 24 = 0;
   union {

@@ -22,8 +22,15 @@ uint64_t DetourLayer::MaxSteps(const Settings& settings) {
   return edges * (release + certify) + SortSteps(settings.max_repairs);
 }
 
-DetourLayer::DetourLayer(const Settings& settings, Graph& graph)
-    : stretch_(settings.stretch), graph_(graph), table_(graph, settings.max_repairs) {
+uint64_t DetourLayer::MaxReviewSteps(const Settings& settings) {
+  return 2 + settings.max_search_steps + 4 * uint64_t{MaxHops(settings)};
+}
+
+DetourLayer::DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps)
+    : stretch_(settings.stretch),
+      graph_(graph),
+      table_(graph, settings.max_repairs),
+      steps_(steps) {
   const uint32_t hops = MaxHops(settings);
   if (LengthsMatter(settings)) {
     length_search_.emplace(graph, table_.search_graph(), settings.max_search_steps, hops);
@@ -41,33 +48,44 @@ void DetourLayer::CoverVertex(VertexId vertex) {
   if (length_search_) length_search_->CoverVertex(vertex);
 }
 
-inline Verdict DetourLayer::Search(EdgeId edge) {
+inline Verdict DetourLayer::Search(EdgeId edge, Generation banned) {
   const auto [u, v] = graph_.ends(edge);
+  Verdict verdict{};
   if (hop_search_) {
-    const Verdict verdict = hop_search_->Find(u, v, path_);
+    verdict = hop_search_->Find(u, v, banned, path_);
     steps_ += hop_search_->steps();
-    return verdict;
+  } else {
+    verdict = length_search_->Find(u, v, MaxLength(stretch_, graph_.weight(edge)), banned, path_);
+    steps_ += length_search_->steps();
   }
-  const double max_length = MaxLength(stretch_, graph_.weight(edge));
-  const Verdict verdict = length_search_->Find(u, v, max_length, path_);
-  steps_ += length_search_->steps();
-  return verdict;
+  if (verdict != Verdict::kFound) return verdict;
+  steps_ += path_.size();  // To trace it.
+  return table_.HasRoomFor(path_) ? Verdict::kFound : Verdict::kLimited;
+}
+
+inline bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
+  ++steps_;
+  if (verdict == Verdict::kFound) {
+    steps_ += path_.size();
+    table_.StoreDetour(edge, path_);
+    return false;
+  }
+  table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation);
+  graph_.MoveTo(Graph::kSpanner, edge);
+  return true;
 }
 
 bool DetourLayer::Certify(EdgeId edge) {
-  ++steps_;
   table_.CoverEdge(edge);
-  const Verdict verdict = Search(edge);
-  if (verdict == Verdict::kFound) {
-    steps_ += 2 * path_.size();  // Traced, then stored.
-    if (table_.HasRoomFor(path_)) {
-      table_.StoreDetour(edge, path_);
-      return false;
-    }
-  }
-  table_.Keep(edge, /*forced=*/verdict != Verdict::kNoPath);
-  graph_.MoveTo(Graph::kSpanner, edge);
-  return true;
+  const Generation old = Other(table_.current());
+  const Verdict verdict = Search(edge, old_is_open_ ? kNoGeneration : old);
+  return Conclude(edge, verdict, old_is_open_ ? old : table_.current());
+}
+
+inline void DetourLayer::Drop(EdgeId edge) {
+  ++steps_;
+  table_.Drop(edge);
+  graph_.MoveTo(Graph::kLeftOut, edge);
 }
 
 inline void DetourLayer::Release(EdgeId edge) {
@@ -76,6 +94,7 @@ inline void DetourLayer::Release(EdgeId edge) {
 }
 
 bool DetourLayer::Withdraw(EdgeId edge) {
+  Unmark(edge);
   if (table_.certificate(edge).state == State::kDetoured) {
     Release(edge);
     return false;
@@ -88,12 +107,10 @@ bool DetourLayer::Withdraw(EdgeId edge) {
   for (Orphan& orphan : orphans_) {
     const auto [u, v] = graph_.ends(orphan.edge());
     orphan.weight = graph_.weight(orphan.edge());
-    orphan.rank |= uint64_t{~(graph_.degree(u) + graph_.degree(v))} << 32;
+    orphan.rank |= uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32;
     Release(orphan.edge());
   }
-  ++steps_;
-  table_.Drop(edge);
-  graph_.MoveTo(Graph::kLeftOut, edge);
+  Drop(edge);
   return true;
 }
 
@@ -106,6 +123,36 @@ uint32_t DetourLayer::Repair(absl::FunctionRef<void(EdgeId)> on_kept) {
   }
   orphans_.clear();
   return repairs;
+}
+
+void DetourLayer::BeginGeneration() {
+  table_.BeginGeneration();
+  old_is_open_ = true;
+}
+
+std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
+  const Certificate& certificate = table_.certificate(edge);
+  const Generation old = Other(table_.current());
+  if (certificate.state == State::kDetoured) {
+    bool stale = false;
+    table_.ForEachHop(edge,
+                      [&](Slot slot) { stale |= table_.stale(table_.dependents().owner(slot)); });
+    steps_ += certificate.count;
+    if (!stale) return std::nullopt;
+    Release(edge);
+    if (!Conclude(edge, Search(edge, old), table_.current())) return std::nullopt;
+    return Change::Kind::kAdded;
+  }
+  if (!table_.stale(edge)) return std::nullopt;
+  const Verdict verdict = Search(edge, old);
+  if (verdict != Verdict::kFound) {
+    table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
+    return std::nullopt;
+  }
+  if (certificate.count > 0) return std::nullopt;
+  Drop(edge);
+  Conclude(edge, verdict, table_.current());
+  return Change::Kind::kRemoved;
 }
 
 size_t DetourLayer::bytes() const {

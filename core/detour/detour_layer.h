@@ -26,9 +26,10 @@ class DetourLayer {
  public:
   // The most steps that Withdraw, Certify and Repair take, called once each.
   static uint64_t MaxSteps(const Settings& settings);
+  static uint64_t MaxReviewSteps(const Settings& settings);
 
-  // Moves edges between the parts of `graph` as they enter and leave H.
-  DetourLayer(const Settings& settings, Graph& graph);
+  // Moves edges between the parts of `graph` as they enter and leave H. Counts in `steps`.
+  DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps);
 
   void CoverVertex(VertexId vertex);
 
@@ -40,8 +41,19 @@ class DetourLayer {
   // Certifies the orphans, reports each that is kept, and returns how many orphans there were.
   uint32_t Repair(absl::FunctionRef<void(EdgeId)> on_kept);
 
+  // For upkeep. BeginGeneration makes every kept edge stale. Until CloseOldGeneration, updates go
+  // on as before: they use all of H, and what they keep is stale. After it they use only what is
+  // not.
+  void BeginGeneration();
+  void CloseOldGeneration() { old_is_open_ = false; }
+  // Makes an edge's certificate rest on the current generation alone, and returns what that did to
+  // H. A stale edge that has both a detour and dependents stays as it is.
+  std::optional<Change::Kind> Review(EdgeId edge);
+  // An edge has one mark, which Withdraw clears. Each returns whether it changed the mark.
+  bool Mark(EdgeId edge) { return !table_.ExchangeMark(edge, true); }
+  bool Unmark(EdgeId edge) { return table_.ExchangeMark(edge, false); }
+
   const DetourTable& table() const { return table_; }
-  uint64_t steps() const { return steps_; }  // In all, so far.
   size_t bytes() const;
 
  private:
@@ -53,10 +65,14 @@ class DetourLayer {
     }
     EdgeId edge() const { return EdgeId{static_cast<uint32_t>(rank)}; }
     double weight;
-    uint64_t rank;  // Falls as the degrees of its ends rise; ends in the edge's id.
+    uint64_t rank;  // Falls as its ends grow more prominent; ends in the edge's id.
   };
 
-  Verdict Search(EdgeId edge);
+  // Fills path_ if the verdict is kFound.
+  Verdict Search(EdgeId edge, Generation banned);
+  // Gives an uncertified edge path_, or a place in H. Returns whether it is kept.
+  bool Conclude(EdgeId edge, Verdict verdict, Generation generation);
+  void Drop(EdgeId edge);
   void Release(EdgeId edge);
 
   const double stretch_;
@@ -66,7 +82,8 @@ class DetourLayer {
   std::optional<LengthSearch> length_search_;
   Path path_;                    // Reserved for the most hops.
   std::vector<Orphan> orphans_;  // Reserved for max_repairs.
-  uint64_t steps_ = 0;
+  uint64_t& steps_;
+  bool old_is_open_ = false;
 };
 
 }  // namespace dynspan::core

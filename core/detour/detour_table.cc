@@ -4,26 +4,39 @@
 
 namespace dynspan::core {
 
-void DetourTable::Keep(EdgeId edge, bool forced) {
+void DetourTable::Classify(Certificate& certificate, Generation generation, bool forced) {
+  if (certificate.generation != kNoGeneration) --kept_counts_[certificate.generation];
+  if (generation != kNoGeneration) ++kept_counts_[generation];
+  if (certificate.forced) --forced_count_;
+  if (forced) ++forced_count_;
+  certificate.generation = generation;
+  certificate.forced = forced;
+}
+
+void DetourTable::Adopt(EdgeId edge, bool forced) {
+  assert(stale(edge));
+  Classify(certificates_[edge], current_, forced);
+  if (search_graph_.hidden(edge)) return;
+  search_graph_.Remove(edge);
+  search_graph_.Add(edge);  // Its direction follows today's prominence.
+}
+
+void DetourTable::Keep(EdgeId edge, bool forced, Generation generation) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kUncertified);
   certificate.state = State::kKept;
-  certificate.forced = forced;
+  Classify(certificate, generation, forced);
   certificate.count = 0;
   certificate.kept = {kNone<Bag>, {}};
   search_graph_.Add(edge);
-  ++kept_count_;
-  forced_count_ += forced ? 1 : 0;
 }
 
 void DetourTable::Drop(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kKept && certificate.count == 0);
   search_graph_.Remove(edge);
-  --kept_count_;
-  forced_count_ -= certificate.forced ? 1 : 0;
+  Classify(certificate, kNoGeneration, /*forced=*/false);
   certificate.state = State::kUncertified;
-  certificate.forced = false;
 }
 
 inline Slot DetourTable::Load(EdgeId kept, EdgeId dependent) {

@@ -6,6 +6,8 @@
 #ifndef DYNSPAN_CORE_DETOUR_DETOUR_TABLE_H_
 #define DYNSPAN_CORE_DETOUR_DETOUR_TABLE_H_
 
+#include <array>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 
@@ -32,7 +34,7 @@ class DetourTable {
   void CoverEdge(EdgeId edge) { certificates_.Cover(edge); }
 
   // Each needs an uncertified edge. A path must be simple, and lie in the search graph.
-  void Keep(EdgeId edge, bool forced);
+  void Keep(EdgeId edge, bool forced, Generation generation);
   void StoreDetour(EdgeId edge, const Path& path);
   bool HasRoomFor(const Path& path) const {
     const auto hops = static_cast<uint32_t>(path.size());
@@ -42,6 +44,20 @@ class DetourTable {
   // Each leaves the edge uncertified. Drop needs a kept edge with no dependents.
   void Drop(EdgeId edge);
   void ReleaseDetour(EdgeId edge);
+
+  // Makes every kept edge stale. None may be stale already.
+  void BeginGeneration() {
+    assert(stale_count() == 0);
+    current_ = Other(current_);
+  }
+  // Moves a stale edge, with its dependents, into the current generation.
+  void Adopt(EdgeId edge, bool forced);
+  // Sets an edge's mark, and returns what it was.
+  bool ExchangeMark(EdgeId edge, bool marked) {
+    const bool was = certificates_[edge].marked;
+    certificates_[edge].marked = marked;
+    return was;
+  }
 
   // Calls visit(slot) for each hop of a detoured edge, in order.
   template <typename Visit>
@@ -56,7 +72,10 @@ class DetourTable {
   const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
-  uint32_t kept_count() const { return kept_count_; }
+  Generation current() const { return current_; }
+  bool stale(EdgeId edge) const { return certificates_[edge].generation == Other(current_); }
+  uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
+  uint32_t stale_count() const { return kept_counts_[Other(current_)]; }
   uint32_t forced_count() const { return forced_count_; }
   size_t bytes() const {
     return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
@@ -73,13 +92,17 @@ class DetourTable {
 
   Slot Load(EdgeId kept, EdgeId dependent);
   void Unload(Slot slot);
+  // Sets a kept edge's generation, or none, and keeps the counts.
+  void Classify(Certificate& certificate, Generation generation, bool forced);
 
   const uint32_t max_liability_;
   Certificates certificates_;
   Dependents dependents_;
   Pool<HopBlockId, HopBlock> hop_blocks_;
   SearchGraph search_graph_;
-  uint32_t kept_count_ = 0, forced_count_ = 0;
+  Generation current_ = kEven;
+  std::array<uint32_t, 2> kept_counts_{};  // By generation.
+  uint32_t forced_count_ = 0;
 };
 
 template <typename Visit>

@@ -28,8 +28,12 @@ struct Frontier {
 // One search. It lives on the stack, so that the compiler can hold its state in registers.
 class HopSearch::Run {
  public:
-  Run(HopSearch& search, Path& path)
-      : search_(search), graph_(search.graph_), visits_(search.visits_.get()), path_(path) {
+  Run(HopSearch& search, Generation banned, Path& path)
+      : search_(search),
+        graph_(search.graph_),
+        visits_(search.visits_.get()),
+        banned_(banned),
+        path_(path) {
     budget_.Reset(search.max_steps_);
   }
 
@@ -86,9 +90,10 @@ class HopSearch::Run {
     for (uint32_t at = frontier.begin; at < frontier.end; ++at) {
       const auto meets = [&](Arcs arcs) {
         if (!budget_.Spend(static_cast<uint32_t>(arcs.size()))) return true;
-        for (const auto [to, edge] : arcs) {
-          if (const uint32_t mark = search_.marks_[to]; frontier.Faces(mark)) {
-            return Meet(at, edge, mark);
+        for (const SearchGraph::Arc arc : arcs) {
+          if (const uint32_t mark = search_.marks_[arc.to];
+              frontier.Faces(mark) && !arc.Of(banned_)) {
+            return Meet(at, arc.edge(), mark);
           }
         }
         return false;
@@ -110,12 +115,13 @@ class HopSearch::Run {
     for (uint32_t at = old.begin; at < old.end; ++at) {
       const auto meets = [&](Arcs arcs) {
         if (!budget_.Spend(static_cast<uint32_t>(arcs.size()) * kStepsPerEntry)) return true;
-        for (const auto [to, edge] : arcs) {
-          uint16_t& mark = search_.marks_[to];
+        for (const SearchGraph::Arc arc : arcs) {
+          if (arc.Of(banned_)) continue;
+          uint16_t& mark = search_.marks_[arc.to];
           if (mark == 0) {
-            Enter(frontier, to, mark, edge, at);
+            Enter(frontier, arc.to, mark, arc.edge(), at);
           } else if (frontier.Faces(mark)) {
-            return Meet(at, edge, mark);
+            return Meet(at, arc.edge(), mark);
           }
         }
         return false;
@@ -141,6 +147,7 @@ class HopSearch::Run {
   HopSearch& search_;
   const SearchGraph& graph_;
   Visit* const visits_;
+  const Generation banned_;
   Path& path_;
   uint32_t size_ = 0;
   StepBudget budget_;
@@ -157,14 +164,15 @@ HopSearch::HopSearch(const SearchGraph& graph, uint32_t max_steps, uint32_t max_
 
 // Each case rules out the vertices that could repeat in the later ones, so the path is simple. A
 // vertex with no anchor points at itself, and then meets nothing that an earlier case has not.
-inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Path& path) const {
+inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Generation banned,
+                                    Path& path) const {
   const SearchGraph::Arc from1 = graph_.node(from).anchor, to1 = graph_.node(to).anchor;
   const SearchGraph::Arc from2 = graph_.node(from1.to).anchor, to2 = graph_.node(to1.to).anchor;
   const auto found = [&](auto... arcs) {
     path.resize(sizeof...(arcs));
     size_t hop = 0;
-    ((path[hop++] = arcs.edge), ...);
-    return true;
+    ((path[hop++] = arcs.edge()), ...);
+    return !(arcs.Of(banned) || ...);
   };
   if (from1.to == to1.to) return found(from1, to1);
   if (from2.to == to) return found(from1, from2);
@@ -175,14 +183,15 @@ inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Path& path) cons
   return max_hops_ > 3 && from2.to == to2.to && found(from1, from2, to2, to1);
 }
 
-[[gnu::flatten, gnu::noinline]] Verdict HopSearch::Explore(VertexId from, VertexId to, Path& path) {
-  return Run(*this, path).Find(from, to);
+[[gnu::flatten, gnu::noinline]] Verdict HopSearch::Explore(VertexId from, VertexId to,
+                                                           Generation banned, Path& path) {
+  return Run(*this, banned, path).Find(from, to);
 }
 
-Verdict HopSearch::Find(VertexId from, VertexId to, Path& path) {
+Verdict HopSearch::Find(VertexId from, VertexId to, Generation banned, Path& path) {
   steps_ = kStepsToClimb;
   if (max_hops_ < 2) return Verdict::kNoPath;
-  return ClimbAnchors(from, to, path) ? Verdict::kFound : Explore(from, to, path);
+  return ClimbAnchors(from, to, banned, path) ? Verdict::kFound : Explore(from, to, banned, path);
 }
 
 }  // namespace dynspan::core

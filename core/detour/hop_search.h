@@ -21,8 +21,9 @@ class HopSearch {
 
   void CoverVertex(VertexId vertex) { marks_.Cover(vertex); }
 
-  // The ends must not be neighbours in H. Fills `path` if one is found.
-  Verdict Find(VertexId from, VertexId to, Path& path);
+  // Uses no edge of the `banned` generation, and no other may join the ends. Fills `path` if one
+  // is found.
+  Verdict Find(VertexId from, VertexId to, Generation banned, Path& path);
 
   uint32_t steps() const { return steps_; }  // Of the last search.
   size_t bytes() const { return marks_.bytes(); }
@@ -31,8 +32,8 @@ class HopSearch {
   class Run;
 
   // Most detours lead up to a hub and down again. This finds them in a few loads, with no marks.
-  bool ClimbAnchors(VertexId from, VertexId to, Path& path) const;
-  Verdict Explore(VertexId from, VertexId to, Path& path);
+  bool ClimbAnchors(VertexId from, VertexId to, Generation banned, Path& path) const;
+  Verdict Explore(VertexId from, VertexId to, Generation banned, Path& path);
 
   struct Visit {
     uint16_t* mark;

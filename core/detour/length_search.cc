@@ -29,9 +29,11 @@ inline bool LengthSearch::Push(uint32_t side, const Label& label) {
   return true;
 }
 
-Verdict LengthSearch::Find(VertexId from, VertexId to, double max_length, Path& path) {
+Verdict LengthSearch::Find(VertexId from, VertexId to, double max_length, Generation banned,
+                           Path& path) {
   budget_.Reset(max_steps_);
   max_length_ = max_length;
+  banned_ = banned;
   for (Side& side : sides_) {
     side.heap.clear();
     side.arcs_read = 0;
@@ -86,7 +88,8 @@ bool LengthSearch::ScanNearest(uint32_t side, Path& path) {
 // vertex got the second of its labels, with a path no longer and of fewer hops.
 inline bool LengthSearch::Relax(uint32_t side, uint32_t from, SearchGraph::Arc arc, Path& path) {
   if (!budget_.Spend(1)) return true;
-  const double distance = labels_[from].distance + weights_.weight(arc.edge);
+  if (arc.Of(banned_)) return false;
+  const double distance = labels_[from].distance + weights_.weight(arc.edge());
   const uint32_t hops = labels_[from].hops + 1;
   const std::array<uint16_t, 2> marks = marks_[arc.to];
   if (marks[side] != 0 && labels_[marks[side] - 1].distance <= distance) return false;
@@ -94,7 +97,7 @@ inline bool LengthSearch::Relax(uint32_t side, uint32_t from, SearchGraph::Arc a
     const Label& far = labels_[across - 1];
     if (distance + far.distance <= max_length_) {
       if (hops + far.hops <= max_hops_) {
-        TracePath(labels_.data(), from, arc.edge, across - 1, path);
+        TracePath(labels_.data(), from, arc.edge(), across - 1, path);
         return true;
       }
       sides_[side].limited = true;
@@ -106,7 +109,7 @@ inline bool LengthSearch::Relax(uint32_t side, uint32_t from, SearchGraph::Arc a
     sides_[side].limited = true;
     return false;
   }
-  return !Push(side, {distance, arc.to, arc.edge, from, hops});
+  return !Push(side, {distance, arc.to, arc.edge(), from, hops});
 }
 
 }  // namespace dynspan::core

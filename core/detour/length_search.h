@@ -23,8 +23,8 @@ class LengthSearch {
 
   void CoverVertex(VertexId vertex) { marks_.Cover(vertex); }
 
-  // Fills `path` if one of at most `max_length` is found.
-  Verdict Find(VertexId from, VertexId to, double max_length, Path& path);
+  // Fills `path` if one of at most `max_length` is found, with no edge of the `banned` generation.
+  Verdict Find(VertexId from, VertexId to, double max_length, Generation banned, Path& path);
 
   uint32_t steps() const { return budget_.spent(); }  // Of the last search.
   size_t bytes() const { return marks_.bytes(); }
@@ -67,6 +67,7 @@ class LengthSearch {
   std::vector<Label> labels_;  // Reserved for max_steps_.
   std::array<Side, 2> sides_;
   double max_length_ = 0;
+  Generation banned_ = kNoGeneration;
   StepBudget budget_;
 };
 

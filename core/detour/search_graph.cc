@@ -23,21 +23,21 @@ void SearchGraph::Pull(VertexId from, Direction direction, ArcSlot slot) {
   Block& first = blocks_[list.head];
   const Arc moved = first.arcs[--first.size];
   blocks_[BlockId{Index(slot) / kStride}].arcs[Index(slot) % kStride] = moved;
-  certificates_[moved.edge].kept.arcs[direction] = slot;
+  certificates_[moved.edge()].kept.arcs[direction] = slot;
   --list.size;
   if (first.size == 0) blocks_.Free(std::exchange(list.head, first.next));
 }
 
 void SearchGraph::OfferAnchor(VertexId from, Arc arc) {
   Arc& anchor = nodes_[from].anchor;
-  if (anchor.to == from || graph_.degree(arc.to) > graph_.degree(anchor.to)) anchor = arc;
+  if (anchor.to == from || graph_.prominence(arc.to) > graph_.prominence(anchor.to)) anchor = arc;
 }
 
 void SearchGraph::Add(EdgeId edge) {
-  auto [high, low] = graph_.ends(edge);
-  if (graph_.degree(low) > graph_.degree(high)) std::swap(low, high);
-  certificates_[edge].kept.arcs = {Push(low, kUp, {high, edge}), Push(high, kDown, {low, edge})};
-  OfferAnchor(low, {high, edge});
+  const auto [high, low] = graph_.EndsByProminence(edge);
+  const uint32_t tag = Tag(edge);
+  certificates_[edge].kept.arcs = {Push(low, kUp, {high, tag}), Push(high, kDown, {low, tag})};
+  OfferAnchor(low, {high, tag});
 }
 
 void SearchGraph::Remove(EdgeId edge) {
@@ -50,8 +50,8 @@ void SearchGraph::Remove(EdgeId edge) {
   const VertexId low = ArcAt(down).to;
   Pull(low, kUp, up);
   Pull(high, kDown, down);
-  if (nodes_[low].anchor.edge != edge) return;
-  nodes_[low].anchor = {low, kNone<EdgeId>};
+  if (nodes_[low].anchor.edge() != edge) return;
+  nodes_[low].anchor = {low};
   AnyBlock(nodes_[low].lists[kUp], [&](std::span<const Arc> arcs) {
     for (const Arc arc : arcs) OfferAnchor(low, arc);
     return true;  // Only the first block, to stay in constant time.
@@ -73,7 +73,9 @@ bool SearchGraph::HasArcs(EdgeId edge) const {
   const Arc& up = ArcAt(certificates_[edge].kept.arcs[kUp]);
   const Arc& down = ArcAt(certificates_[edge].kept.arcs[kDown]);
   const std::array<VertexId, 2> ends = {std::min(up.to, down.to), std::max(up.to, down.to)};
-  return up.edge == edge && down.edge == edge && ends == graph_.ends(edge);
+  const uint32_t tag = Tag(edge);
+  return up.edge_and_generation == tag && down.edge_and_generation == tag &&
+         ends == graph_.ends(edge);
 }
 
 }  // namespace dynspan::core

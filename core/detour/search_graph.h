@@ -1,6 +1,6 @@
 // The part of H that a new detour may use: the kept edges with liability to spare.
 //
-// Each edge is an `up` arc at one end, normally the end of lower degree, and a `down` arc at the
+// Each edge is an `up` arc at one end, normally the less prominent, and a `down` arc at the
 // other. To learn whether two sets of vertices touch, it is enough to read the up arcs of both, and
 // a hub has few of those however many leaves it has. An edge at its cap is hidden: it has no arcs,
 // and its ends only count it, so that a search can tell that it may have missed a path.
@@ -29,8 +29,10 @@ class SearchGraph {
   enum class BlockId : uint32_t {};
 
   struct Arc {
+    EdgeId edge() const { return EdgeId{edge_and_generation / 2}; }
+    bool Of(Generation generation) const { return edge_and_generation % 2 == generation; }
     VertexId to;
-    EdgeId edge;
+    uint32_t edge_and_generation = UINT32_MAX;
   };
   struct List {
     BlockId head = kNone<BlockId>;
@@ -50,7 +52,7 @@ class SearchGraph {
 
   void CoverVertex(VertexId vertex) {
     nodes_.Cover(vertex);
-    nodes_[vertex].anchor = {vertex, kNone<EdgeId>};
+    nodes_[vertex].anchor = {vertex};
   }
 
   // Add makes a kept edge visible. Remove takes it out, visible or hidden.
@@ -91,6 +93,7 @@ class SearchGraph {
   const Arc& ArcAt(ArcSlot slot) const {
     return blocks_[BlockId{Index(slot) / kStride}].arcs[Index(slot) % kStride];
   }
+  uint32_t Tag(EdgeId edge) const { return 2 * Index(edge) + certificates_[edge].generation; }
   ArcSlot Push(VertexId from, Direction direction, Arc arc);
   void Pull(VertexId from, Direction direction, ArcSlot slot);
   void OfferAnchor(VertexId from, Arc arc);

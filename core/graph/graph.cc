@@ -18,6 +18,8 @@ EdgeId Graph::Add(VertexId u, VertexId v, double weight) {
     weights_.Cover(edge);
     weights_[edge] = weight;
   }
+  page_counts_.Cover(Index(edge) / kPageIds);
+  ++page_counts_[Index(edge) / kPageIds];
   index_.Insert(edge);
   return edge;
 }
@@ -45,6 +47,7 @@ void Graph::Remove(EdgeId edge) {
     --vertex.degree;
   }
   record.ends[0] = kNone<VertexId>;
+  --page_counts_[Index(edge) / kPageIds];
   edges_.Free(edge);
 }
 
@@ -54,6 +57,8 @@ void Graph::MoveTo(Part part, EdgeId edge) {
     VertexRecord& vertex = vertices_[record.ends[side]];
     bags_.Remove(vertex.bags[1 - part], record.slots[side]);
     record.slots[side] = bags_.Add(record.ends[side], vertex.bags[part], edge);
+    vertex.spanner_degree =
+        part == kSpanner ? vertex.spanner_degree + 1 : vertex.spanner_degree - 1;
   }
 }
 

@@ -1,6 +1,6 @@
 // G, on dense ids: edges by their ends, and each vertex's edges, with those in H apart.
 //
-// Costs 40 bytes an edge in full blocks (48 with weights), and 12 a vertex. Every operation takes
+// Costs 40 bytes an edge in full blocks (48 with weights), and 16 a vertex. Every operation takes
 // constant time, apart from the expected constant time of the hash index.
 #ifndef DYNSPAN_CORE_GRAPH_GRAPH_H_
 #define DYNSPAN_CORE_GRAPH_GRAPH_H_
@@ -46,6 +46,16 @@ class Graph {
   double weight(EdgeId edge) const { return weighted_ ? weights_[edge] : 1; }
   void set_weight(EdgeId edge, double weight) { weights_[edge] = weight; }
   uint32_t degree(VertexId vertex) const { return vertices_[vertex].degree; }
+  // How good a hub a vertex is. Its edges in H count twice, so that among vertices of like degree
+  // the one that is a hub already stays so.
+  uint32_t prominence(VertexId vertex) const {
+    return vertices_[vertex].degree + vertices_[vertex].spanner_degree;
+  }
+  // The more prominent end comes first.
+  std::array<VertexId, 2> EndsByProminence(EdgeId edge) const {
+    const auto [u, v] = ends(edge);
+    return prominence(v) > prominence(u) ? std::array{v, u} : std::array{u, v};
+  }
   // An edge of a vertex that has some. It is in H only if all of them are.
   EdgeId AnyEdge(VertexId vertex) const;
 
@@ -57,11 +67,19 @@ class Graph {
 
   uint32_t edge_count() const { return edges_.live(); }
   uint32_t edge_id_limit() const { return edges_.id_limit(); }
+  // The next id after `id` that may be in use. It passes over a whole page that is free, so that a
+  // scan of a graph which has shrunk is short.
+  uint32_t NextEdgeId(uint32_t id) const {
+    return page_counts_[id / kPageIds] == 0 ? (id / kPageIds + 1) * kPageIds : id + 1;
+  }
   size_t bytes() const {
-    return vertices_.bytes() + edges_.bytes() + weights_.bytes() + bags_.bytes() + index_.bytes();
+    return vertices_.bytes() + edges_.bytes() + weights_.bytes() + bags_.bytes() + index_.bytes() +
+           page_counts_.bytes();
   }
 
  private:
+  static constexpr uint32_t kPageIds = 256;
+
   struct EdgeRecord {
     uint64_t key() const { return uint64_t{Index(ends[0])} << 32 | Index(ends[1]); }
     std::array<VertexId, 2> ends;
@@ -70,7 +88,7 @@ class Graph {
   };
   struct VertexRecord {
     std::array<Bag, 2> bags = {kNone<Bag>, kNone<Bag>};  // By Part.
-    uint32_t degree = 0;
+    uint32_t degree = 0, spanner_degree = 0;
   };
 
   static uint64_t KeyOf(VertexId u, VertexId v) {
@@ -80,6 +98,7 @@ class Graph {
   const bool weighted_;
   SegmentedArray<VertexId, VertexRecord> vertices_;
   Pool<EdgeId, EdgeRecord> edges_;
+  SegmentedArray<uint32_t, uint16_t> page_counts_;  // Edges among each kPageIds ids.
   SegmentedArray<EdgeId, double> weights_;
   Bags<VertexId, 8> bags_;  // Slots suffice for kMaxEdges, even with one entry in each block.
   HashIndex<EdgeId, EdgeRecord, 2> index_{edges_};

@@ -34,6 +34,8 @@ std::string NewEpoch() {
 absl::StatusOr<Catalog::Host> Catalog::Create(const std::string& name,
                                               const v1::Settings& settings) {
   if (!IsGraphName(name)) return errors::BadGraphName(name);
+  if (!v1::Upkeep_IsValid(settings.upkeep()))
+    return errors::UnknownValue("upkeep", settings.upkeep());
   absl::StatusOr<Engine> engine = Engine::Create(FromMessage(settings));
   if (!engine.ok()) return engine.status();
 

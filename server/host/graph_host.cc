@@ -62,6 +62,8 @@ absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, On
   }
   published_.queued_bytes += submission.bytes;
   ++unanswered_;
+  recently_written_ = true;
+  idle_ticking_ = false;
   queue_.push_back(std::move(submission));
   ScheduleLocked();
   return absl::OkStatus();
@@ -93,13 +95,15 @@ void GraphHost::Work() {
     const absl::Status reason = closed();
     if (reason.ok()) {
       RunBatches();
+      RunUpkeep();
       RunCheck();
     } else {
       Abandon(reason);
     }
     const std::lock_guard lock(mutex_);
     const bool just_closed = engine_ && !closed_.ok();
-    if (!job_ && queue_.empty() && checks_.empty() && !just_closed) {
+    const bool upkeep = idle_ticking_ || !settling_.empty() || !to_settle_.empty();
+    if (!job_ && queue_.empty() && checks_.empty() && !upkeep && !just_closed) {
       scheduled_ = false;
       return;
     }
@@ -167,28 +171,31 @@ absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) const {
   return true;
 }
 
-void GraphHost::Commit() {
-  ++revision_;
-  auto stored = [self = shared_from_this(), submission = std::exchange(running_, {}),
-                 acknowledgement = job_->acknowledgement(), meter = meter_,
-                 statistics =
-                     StatisticsOf(*engine_, revision_, meter_.time)](const absl::Status& status) {
-    if (!status.ok()) {
-      self->Close(status);  // The engine is ahead of the store, and cannot go back.
-      return self->Answer(submission, status);
-    }
-    {
+GraphStore::Done GraphHost::Publisher(bool new_revision, GraphStore::Done then) {
+  return [self = shared_from_this(), new_revision, then = std::move(then), meter = meter_,
+          statistics = StatisticsOf(*engine_, revision_, meter_.time)](const absl::Status& status) {
+    if (status.ok()) {
       const std::lock_guard lock(self->mutex_);
       self->published_.statistics = statistics;
       self->published_.update_nanoseconds = meter.update_nanoseconds;
       self->published_.recourse = meter.recourse;
+    } else {
+      self->Close(status);  // The engine is ahead of the store, and cannot go back.
     }
-    self->on_revision_->Fire();
-    self->Answer(submission, acknowledgement);
+    if (new_revision) self->on_revision_->Fire();
+    then(status);
+  };
+}
+
+void GraphHost::Commit() {
+  ++revision_;
+  auto answer = [this, submission = std::exchange(running_, {}),
+                 acknowledgement = job_->acknowledgement()](const absl::Status& status) {
+    Answer(submission, status.ok() ? absl::StatusOr<v1::Acknowledgement>(acknowledgement) : status);
   };
   Record record = job_->TakeRecord();
   job_.reset();
-  store_->Append(std::move(record), std::move(stored));
+  store_->Append(std::move(record), Publisher(/*new_revision=*/true, std::move(answer)));
 }
 
 // An answer waits for the store too, so that it neither passes nor vouches for an unstored batch.
@@ -237,7 +244,11 @@ void GraphHost::Abandon(const absl::Status& reason) {
   std::unique_lock lock(mutex_);
   std::deque<Submission> queue = std::exchange(queue_, {});
   const std::deque<Check> checks = std::exchange(checks_, {});
+  const Settlements to_settle = std::exchange(to_settle_, {});
+  idle_ticking_ = false;
   lock.unlock();
+  ReportInTurn(std::exchange(settling_, {}), reason);
+  ReportInTurn(to_settle, reason);
   if (job_) queue.push_front(std::exchange(running_, {}));
   job_.reset();
   for (Submission& submission : queue) AnswerInTurn(std::move(submission), reason);

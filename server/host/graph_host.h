@@ -17,12 +17,14 @@
 #include <mutex>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "dynspan/engine.h"
 #include "server/host/batch_job.h"
 #include "server/host/limits.h"
+#include "server/host/settlement.h"
 #include "server/host/writer_table.h"
 #include "server/metrics/graph_sample.h"
 #include "server/run/executor.h"
@@ -54,6 +56,13 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   // Checks the certificates in slices, between turns of updates. If that returns OK, `done` is
   // called once, later. `cancelled` is asked before each slice.
   absl::Status Verify(std::function<bool()> cancelled, OnVerified done);
+
+  // Call this at a steady beat. A graph that has had no batch for a whole beat is idle, and is
+  // ticked until upkeep has nothing to do or a batch comes.
+  void Nudge();
+  // Settles the graph. If that returns OK, `settlement` gets progress, and then the end or an
+  // error. The host stops pressing once nobody else holds it.
+  absl::Status Settle(const std::shared_ptr<Settlement>& settlement);
 
   // Refuses new work with `reason`, and goes on with what is queued.
   void StopAccepting(const absl::Status& reason);
@@ -89,6 +98,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
     Verification progress;
   };
 
+  using Settlements = std::vector<std::weak_ptr<Settlement>>;  // At most the open streams.
+
   absl::Status CheckBatch(const v1::Batch& batch) const;
   void ScheduleLocked();
 
@@ -99,6 +110,12 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   absl::StatusOr<bool> Admit(const Submission& submission) const;
   void Commit();
   void AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer);
+  // What the store should call: it publishes the engine's present figures, and then calls `then`.
+  GraphStore::Done Publisher(bool new_revision, GraphStore::Done then);
+  void RunUpkeep();
+  void Tick();
+  void ReportSettling();
+  void ReportInTurn(Settlements callers, Settlement::News news);
   void RunCheck();
   void Abandon(const absl::Status& reason);
 
@@ -118,13 +135,17 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   uint64_t revision_ = 0;  // The last one given to the store.
   Submission running_;
   std::optional<BatchJob> job_;
+  Settlements settling_;
+  Clock::time_point next_progress_;
 
   mutable std::mutex mutex_;  // Guards the rest. It is never held for more than a copy.
   std::condition_variable idle_;
   std::deque<Submission> queue_;
   std::deque<Check> checks_;  // Only the worker removes one, or touches the first.
   size_t unanswered_ = 0;
+  Settlements to_settle_;  // They start when those that are settling have ended.
   bool scheduled_ = false;
+  bool recently_written_ = false, wants_tick_ = false, idle_ticking_ = false;
   absl::Status refusal_, closed_;
   GraphSample published_;
 };

@@ -11,7 +11,7 @@ namespace dynspan::server {
 // The bound on each of the server's queues and tables. docs/api.md lists them for users.
 struct Limits {
   size_t graphs = 10'000;
-  size_t open_streams = 10'000;  // Watches, exports and update streams together.
+  size_t open_streams = 10'000;  // Of all kinds together.
 
   // For each graph.
   uint64_t edges = kMaxEdges;

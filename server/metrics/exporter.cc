@@ -116,6 +116,8 @@ class Collector final : public prometheus::Collectable {
     s.Gauge("dynspan_detoured_edges", "Edges with a detour.", &Stats::detoured_edges);
     s.Gauge("dynspan_forced_edges", "Edges kept because of a limit.", &Stats::forced_edges);
     s.Gauge("dynspan_engine_memory_bytes", "The engine's memory.", &Stats::memory_bytes);
+    s.Gauge("dynspan_upkeep_queued_edges", "Edges that the sweep has yet to review.",
+            &Stats::upkeep_queued_edges);
     s.Gauge("dynspan_subscribers", "Open watches.", &GraphSample::subscribers);
     s.Gauge("dynspan_queued_bytes", "Batches awaiting the engine.", &GraphSample::queued_bytes);
 
@@ -132,6 +134,10 @@ class Collector final : public prometheus::Collectable {
     s.Counter("dynspan_repairs_total", "Repairs.", &Stats::repairs_total);
     s.Counter("dynspan_recourse_total", "Changes to the spanner.", &Stats::recourse_total);
     s.Counter("dynspan_work_total", "Counted steps.", &Stats::work_total);
+    s.Counter("dynspan_sweeps_total", "Sweeps that upkeep has finished.", &Stats::sweeps);
+    s.Counter("dynspan_upkeep_recourse_total", "Changes that upkeep made.",
+              &Stats::upkeep_recourse_total);
+    s.Counter("dynspan_upkeep_work_total", "Steps of upkeep.", &Stats::upkeep_work_total);
     s.Counter("dynspan_refused_batches_total", "Batches refused.", &GraphSample::refused_batches);
     return s.Take();
   }

@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "dynspan/v1/dynspan.grpc.pb.h"
 #include "proto/grpc_status.h"
 #include "server/rpc/pull_reactor.h"
@@ -11,6 +12,7 @@
 #include "server/rpc/update_reactor.h"
 #include "server/run/errors.h"
 #include "server/watch/export_source.h"
+#include "server/watch/settle_source.h"
 #include "server/watch/subscription.h"
 
 namespace dynspan::server {
@@ -23,17 +25,25 @@ using Generated = v1::SpannerService;
 constexpr size_t kMostGraphsInPage = 1000;
 
 // Every method has a callback form; those that carry updates have the raw one.
-using Base = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
-    Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
-        Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
-            Generated::WithCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
-                Generated::WithCallbackMethod_Verify<Generated::Service>>>>>>>>>;
+using Base = Generated::WithCallbackMethod_CreateGraph<
+    Generated::WithCallbackMethod_GetGraph<Generated::WithCallbackMethod_ListGraphs<
+        Generated::WithCallbackMethod_DeleteGraph<Generated::WithRawCallbackMethod_Apply<
+            Generated::WithRawCallbackMethod_StreamUpdates<Generated::WithCallbackMethod_Watch<
+                Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Settle<
+                    Generated::WithCallbackMethod_Verify<Generated::Service>>>>>>>>>>;
 
 Reply* Finish(Context* context, const absl::Status& status) {
   Reply* const reply = context->DefaultReactor();
   reply->Finish(ToGrpc(status));
   return reply;
 }
+
+template <typename Response>
+struct OpenedSource {
+  using Message = Response;
+  std::unique_ptr<Source<Message>> source;
+  Signal* signal;
+};
 
 class Service final : public Base {
  public:
@@ -103,30 +113,38 @@ class Service final : public Base {
 
   grpc::ServerWriteReactor<v1::WatchResponse>* Watch(Context* /*context*/,
                                                      const v1::WatchRequest* request) override {
-    using Reactor = PullReactor<v1::WatchResponse>;
-    absl::StatusOr<StreamSlots::Slot> slot = slots_.Take();
-    if (!slot.ok()) return Reactor::Refuse(slot.status());
-    const auto host = parts_.catalog.Find(request->graph());
-    if (!host.ok()) return Reactor::Refuse(host.status());
-    auto source = Subscription::Open(*host, request->cursor(), parts_.bookmark_interval);
-    if (!source.ok()) return Reactor::Refuse(source.status());
-    return Reactor::Start(*std::move(source), &(*host)->on_revision(), pools_, *std::move(slot));
+    using Opened = OpenedSource<v1::WatchResponse>;
+    return Stream<Opened>(
+        request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+          auto source = Subscription::Open(host, request->cursor(), parts_.bookmark_interval);
+          if (!source.ok()) return source.status();
+          return Opened{*std::move(source), &host->on_revision()};
+        });
   }
 
   grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* /*context*/,
                                                        const v1::ExportRequest* request) override {
-    using Reactor = PullReactor<v1::ExportResponse>;
-    const v1::EdgeSet set = request->edge_set();
-    if (!v1::EdgeSet_IsValid(set)) return Reactor::Refuse(errors::BadEdgeSet(set));
-    absl::StatusOr<StreamSlots::Slot> slot = slots_.Take();
-    if (!slot.ok()) return Reactor::Refuse(slot.status());
-    const auto host = parts_.catalog.Find(request->graph());
-    if (!host.ok()) return Reactor::Refuse(host.status());
-    auto view =
-        (*host)->store().OpenView(set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph : EdgeSet::kSpanner);
-    if (!view.ok()) return Reactor::Refuse(view.status());
-    return Reactor::Start(std::make_unique<ExportSource>((*host)->identity(), *std::move(view)),
-                          nullptr, pools_, *std::move(slot));
+    using Opened = OpenedSource<v1::ExportResponse>;
+    return Stream<
+        Opened>(request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+      const v1::EdgeSet set = request->edge_set();
+      if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
+      auto view =
+          host->store().OpenView(set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph : EdgeSet::kSpanner);
+      if (!view.ok()) return view.status();
+      return Opened{std::make_unique<ExportSource>(host->identity(), *std::move(view)), nullptr};
+    });
+  }
+
+  grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* /*context*/,
+                                                       const v1::SettleRequest* request) override {
+    using Opened = OpenedSource<v1::SettleResponse>;
+    return Stream<Opened>(
+        request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+          const auto settlement = std::make_shared<Settlement>(parts_.delivery);
+          if (absl::Status status = host->Settle(settlement); !status.ok()) return status;
+          return Opened{std::make_unique<SettleSource>(settlement), &settlement->signal()};
+        });
   }
 
   Reply* Verify(Context* context, const v1::VerifyRequest* request,
@@ -145,6 +163,21 @@ class Service final : public Base {
   }
 
  private:
+  // Starts a stream about one graph, from the source that `open` gives.
+  template <typename Opened>
+  grpc::ServerWriteReactor<typename Opened::Message>* Stream(
+      const std::string& graph,
+      absl::FunctionRef<absl::StatusOr<Opened>(const Catalog::Host&)> open) {
+    using Reactor = PullReactor<typename Opened::Message>;
+    absl::StatusOr<StreamSlots::Slot> slot = slots_.Take();
+    if (!slot.ok()) return Reactor::Refuse(slot.status());
+    const auto host = parts_.catalog.Find(graph);
+    if (!host.ok()) return Reactor::Refuse(host.status());
+    absl::StatusOr<Opened> opened = open(*host);
+    if (!opened.ok()) return Reactor::Refuse(opened.status());
+    return Reactor::Start(std::move(opened->source), opened->signal, pools_, *std::move(slot));
+  }
+
   const ServiceParts parts_;
   const ReaderPools pools_;
   StreamSlots slots_;

@@ -29,8 +29,9 @@ absl::Status BadWriter() {
       "a batch needs both a writer_id of at most 64 bytes and a sequence from 1 up, or neither");
 }
 
-absl::Status BadEdgeSet(int value) {
-  return absl::InvalidArgumentError(StrCat("the edge set ", value, " is unknown"));
+absl::Status UnknownValue(std::string_view field, int value) {
+  return absl::InvalidArgumentError(
+      StrCat("the value ", value, " of ", std::string(field), " is unknown"));
 }
 
 absl::Status BatchTooLarge(int updates, int limit) {

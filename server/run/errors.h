@@ -18,7 +18,7 @@ std::string Quote(std::string_view text);
 absl::Status BadGraphName(std::string_view name);
 absl::Status BadCursor(std::string_view cursor);
 absl::Status BadWriter();
-absl::Status BadEdgeSet(int value);
+absl::Status UnknownValue(std::string_view field, int value);
 absl::Status BatchTooLarge(int updates, int limit);
 absl::Status GraphChangedInStream(std::string_view first, std::string_view later);
 absl::Status UnreadableMessage();

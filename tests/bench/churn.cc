@@ -71,6 +71,7 @@ double EngineRate(const Workload& workload, Statistics& statistics) {
   for (const Update& update : workload.churn) Append(update, stream);
   Engine engine = Checked(Engine::Create(workload.settings));
   for (const Update& update : workload.load) Check(engine.Apply(update).status());
+  engine.Settle([](const Diff&) {});
   engine.ResetCounters();
   const double rate = Rate(workload, [&] {
     for (UpdateCursor cursor(stream); !cursor.done();) Check(cursor.ApplyNext(engine).status());
@@ -90,20 +91,26 @@ double ServiceRate(const Workload& workload, const std::string& address) {
     Check(writer->Flush());
   };
   write(workload.load);
+  Checked(client.Settle("bench"));
   const auto subscriber = Client({.address = address}).Subscribe("bench");
   const uint64_t loaded = Checked(subscriber->Next()).number;
   const auto batch = static_cast<uint64_t>(WriterOptions().batch_updates);
   const uint64_t last = loaded + (workload.churn.size() + batch - 1) / batch;
+  uint64_t seen = 0;
   const double rate = Rate(workload, [&] {
-    std::future<void> following = std::async(std::launch::async, [&] {
-      while (Checked(subscriber->Next()).number < last) {
-      }
+    std::future<uint64_t> following = std::async(std::launch::async, [&] {
+      uint64_t revision = loaded;
+      while (revision < last) revision = Checked(subscriber->Next()).number;
+      return revision;
     });
     write(workload.churn);
-    following.get();
+    seen = following.get();
+    // Upkeep may have made revisions of its own in between.
+    while (seen < writer->totals().revision) seen = Checked(subscriber->Next()).number;
   });
   const v1::Statistics statistics = Checked(client.GetGraph("bench")).statistics();
-  if (statistics.revision() != last || subscriber->mirror()->size() != statistics.spanner_edges()) {
+  while (seen < statistics.revision()) seen = Checked(subscriber->Next()).number;
+  if (subscriber->mirror()->size() != statistics.spanner_edges()) {
     throw std::runtime_error("the subscriber does not hold the server's spanner");
   }
   Check(client.DeleteGraph("bench"));
@@ -151,6 +158,12 @@ int Run(int argc, char** argv) {
                "dynspan-bench");
   app.add_option("FILE", file, "An edge list of numbered vertices; without one, a generated graph");
   app.add_option("--stretch", workload.settings.stretch)->capture_default_str();
+  app.add_option_function<std::string>("--upkeep",
+                                       [&](const std::string& word) {
+                                         workload.settings.upkeep =
+                                             word == "off" ? Upkeep::kOff : Upkeep::kAuto;
+                                       })
+      ->check(CLI::IsMember({"auto", "off"}));
   app.add_option("--updates", updates, "After deleting a tenth (default: one for each edge)");
   app.add_option("--rounds", rounds)->check(CLI::Range(1, 200))->capture_default_str();
   CLI11_PARSE(app, argc, argv);

@@ -15,7 +15,7 @@ using test::Fails;
 
 struct Layer {
   Layer(const Settings& settings, uint32_t vertices)
-      : graph(settings.weighted), detours(settings, graph) {
+      : graph(settings.weighted), detours(settings, graph, steps) {
     for (uint32_t index = 0; index < vertices; ++index) {
       graph.CoverVertex(VertexId{index});
       detours.CoverVertex(VertexId{index});
@@ -45,6 +45,7 @@ struct Layer {
     return model;
   }
 
+  uint64_t steps = 0;
   Graph graph;
   DetourLayer detours;
 };
@@ -64,9 +65,9 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
       if (u == v) continue;
       if (const EdgeId old = layer.graph.Find(VertexId{u}, VertexId{v}); old != kNone<EdgeId>) {
         const Certificate before = layer.detours.table().certificate(old);
-        const uint64_t steps = layer.detours.steps();
+        const uint64_t steps = layer.steps;
         ASSERT_EQ(layer.Erase(old), before.state == State::kKept ? before.count : 0U);
-        ASSERT_LE(layer.detours.steps() - steps, DetourLayer::MaxSteps(settings));
+        ASSERT_LE(layer.steps - steps, DetourLayer::MaxSteps(settings));
         continue;
       }
       const double weight = settings.weighted ? below(6) : 1;

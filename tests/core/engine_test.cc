@@ -134,7 +134,7 @@ TEST(Engine, TakesBackNamesFromItsOwnDiff) {
 }
 
 TEST(Engine, ErasingAVertexNeverKeepsOneOfItsEdges) {
-  Engine engine = EngineWith({}, RandomGraph(60, 0.5, 1));
+  Engine engine = EngineWith({.upkeep = Upkeep::kOff}, RandomGraph(60, 0.5, 1));
   const auto at_vertex = [](const Edge& edge) { return edge.u == 0 || edge.v == 0; };
   const auto degree = std::ranges::count_if(engine.GraphEdges(), at_vertex);
   int updates = 0;
@@ -182,11 +182,13 @@ TEST(SortForInsertion, GivesASmallerSpannerWhateverTheOrderOfItsInput) {
   std::vector<Edge> sorted = CirclesGraph(4, 100, 1);
   std::vector<Edge> shuffled = sorted;
   std::shuffle(shuffled.begin(), shuffled.end(), std::mt19937(1));
-  const uint64_t in_arrival_order = EngineWith({}, shuffled).statistics().spanner_edges;
+  const uint64_t in_arrival_order =
+      EngineWith({.upkeep = Upkeep::kOff}, shuffled).statistics().spanner_edges;
   SortForInsertion(sorted);
   SortForInsertion(shuffled);
   EXPECT_EQ(sorted, shuffled);
-  EXPECT_LT(EngineWith({}, sorted).statistics().spanner_edges, in_arrival_order);
+  EXPECT_LT(EngineWith({.upkeep = Upkeep::kOff}, sorted).statistics().spanner_edges,
+            in_arrival_order);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
-// After every one of many random updates, H is checked with an independent Dijkstra.
+// After every one of many random updates and ticks, H is checked with an independent Dijkstra.
 #include <limits>
+#include <random>
 #include <string>
 #include <tuple>
 
@@ -25,12 +26,25 @@ class RandomUpdatesTest : public testing::TestWithParam<Case> {};
 TEST_P(RandomUpdatesTest, KeepEveryPromise) {
   const auto [stretch, weighted, caps] = GetParam();
   uint64_t most_repairs = 0, most_forced = 0, most_detoured = 0;
-  for (const uint64_t seed : {1, 2}) {
-    const Settings settings{stretch, weighted, seed == 2, caps.repairs, caps.steps, caps.hops};
+  uint64_t sweeps = 0;
+  for (const uint64_t seed : {1, 2, 3}) {
+    const Settings settings{stretch,
+                            weighted,
+                            seed == 2,
+                            caps.repairs,
+                            caps.steps,
+                            caps.hops,
+                            seed == 3 ? Upkeep::kOff : Upkeep::kAuto};
+    std::mt19937_64 dice(seed);
     CheckedEngine checked(settings);
-    RandomUpdates updates(8 + 7 * seed, settings.kind(), seed);
+    RandomUpdates updates(seed == 2 ? 22 : 15, settings.kind(), seed);
     for (int step = 0; step < 700; ++step) {
-      checked.Apply(updates.Next());
+      if (dice() % 40 == 0) checked.engine().StartSettling();
+      if (dice() % 4 == 0) {
+        checked.Tick();
+      } else {
+        checked.Apply(updates.Next());
+      }
       checked.CheckAll();
       ASSERT_FALSE(HasFailure()) << "seed " << seed << ", step " << step;
       const Statistics statistics = checked.engine().statistics();
@@ -38,7 +52,13 @@ TEST_P(RandomUpdatesTest, KeepEveryPromise) {
       most_forced = std::max(most_forced, statistics.forced_edges);
       most_detoured = std::max(most_detoured, statistics.detoured_edges);
     }
+    sweeps += checked.engine().statistics().sweeps;
+    checked.Settle();
+    checked.CheckAll();
+    EXPECT_FALSE(checked.engine().WantsTick());
+    EXPECT_EQ(checked.Settle(), 0U);
   }
+  EXPECT_GT(sweeps, 5U);
   if (!weighted && stretch < 2) {
     EXPECT_EQ(most_detoured, 0U);
     return;
@@ -70,8 +90,8 @@ TEST(Determinism, TwoEnginesGiveTheSameDiffsAndCosts) {
     for (int step = 0; step < 20'000; ++step) {
       const Update update = updates.Next();
       second.Prefetch(hints.Next());
-      const Diff a = Must(first.Apply(update));
-      const Diff b = Must(second.Apply(update));
+      const Diff a = step % 5 == 0 ? first.Tick() : Must(first.Apply(update));
+      const Diff b = step % 5 == 0 ? second.Tick() : Must(second.Apply(update));
       ASSERT_EQ(a.cost, b.cost);
       ASSERT_TRUE(std::ranges::equal(a.changes, b.changes, {}, &Change::edge, &Change::edge));
     }

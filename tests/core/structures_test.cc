@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <memory>
@@ -11,6 +12,7 @@
 #include "core/graph/hash_index.h"
 #include "core/graph/pool.h"
 #include "core/graph/segmented_array.h"
+#include "core/upkeep/edge_queue.h"
 
 namespace dynspan::core {
 namespace {
@@ -108,6 +110,26 @@ TEST(Bags, AgreeWithSetsAndFillHolesFirst) {
     bags.ForEach(heads[owner], [&](EdgeId entry) { listed.insert(entry); });
     for (const auto& [entry, slot] : model[owner]) expected.insert(entry);
     ASSERT_EQ(listed, expected);
+  }
+}
+
+TEST(EdgeQueue, SortsInBoundedSteps) {
+  EdgeQueue queue;
+  std::mt19937 random(1);
+  for (const uint32_t size : {1, 128, 129, 20'000}) {
+    std::vector<EdgeQueue::Entry> entries;
+    for (uint32_t edge = 0; edge < size; ++edge) {
+      uint64_t steps = 0;
+      queue.Push(entries.emplace_back(EdgeQueue::Entry{random() % 500, edge}), steps);
+      ASSERT_LE(steps, EdgeQueue::MaxSteps(1));
+    }
+    std::sort(entries.begin(), entries.end());
+    for (const EdgeQueue::Entry& entry : entries) {
+      uint64_t steps = 0;
+      ASSERT_EQ(queue.Pop(steps), entry.edge());
+      ASSERT_LE(steps, EdgeQueue::MaxSteps(1));
+    }
+    EXPECT_EQ(queue.size(), 0U);
   }
 }
 

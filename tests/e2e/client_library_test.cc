@@ -43,6 +43,21 @@ TEST_F(ClientTest, ASubscriberHoldsAValidSpannerAfterEveryRevision) {
   EXPECT_EQ(Must(client_->Verify("g")).edges_checked(), graph.size());
 }
 
+TEST_F(ClientTest, AnIdleGraphIsTickedAndASubscriberFollowsItToItsSettledSize) {
+  options_.beat = std::chrono::milliseconds(5);
+  Start({}, v1::UPKEEP_AUTO);
+  const auto subscriber = client_->Subscribe("g");
+  Model model;
+  Follow(*subscriber, 0, model);
+  const uint64_t written = Write(DriftedUpdates());
+  Follow(*subscriber, written + 1, model);  // Nobody has asked for this revision.
+  const v1::Statistics settled = Must(client_->Settle("g"));
+  Follow(*subscriber, Write({Update::Insert(0, 0)}), model);
+  EXPECT_EQ(settled.spanner_edges(), model.size());
+  EXPECT_EQ(model, Export(v1::EDGE_SET_SPANNER));
+  EXPECT_TRUE(Fails(client_->Settle("h"), Code::kNotFound, "no graph"));
+}
+
 TEST_F(ClientTest, SubscribersThatJoinAmongWritersAllEndAlike) {
   options_.memory.least_fold_bytes = 0;
   Start();

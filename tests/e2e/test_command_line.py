@@ -50,6 +50,7 @@ class CommandLineTest(ProgramTest):
             f"+ v{u} v{v} {dice.randint(1, 9)}\n" if dice.random() < 0.6 else f"- v{u} v{v}\n"
             for u, v in (dice.sample(range(80), 2) for _ in range(20000)))
         path, settings = self.file("stream", stream), ["--stretch", 3, "--max-repairs", 16]
+        settings += ["--upkeep", "off"]  # When the server ticks depends on timing.
         outputs = []
         for _ in range(2):
             self.start_server()
@@ -71,13 +72,38 @@ class CommandLineTest(ProgramTest):
     def test_sparsify_and_load_agree_and_an_export_loads_again(self):
         dice = random.Random(1)
         text = "".join(f"{dice.randrange(60)} {dice.randrange(60)}\n" for _ in range(900))
-        self.ok("load", "g", "-", "--stretch", 3, stdin=text)
-        self.assertEqual(self.ok("sparsify", "-", "--stretch", 3, stdin=text),
-                         self.ok("export", "g"))
+        settings = ["--stretch", 3, "--upkeep", "off"]
+        self.ok("load", "g", "-", *settings, stdin=text)
+        self.assertEqual(self.ok("sparsify", "-", *settings, stdin=text), self.ok("export", "g"))
         graph = self.ok("export", "g", "--graph")
         self.ok("load", "copy", "-", "--stretch", 1, stdin=graph)
         self.assertEqual(self.ok("export", "copy"), graph)
         self.assertLess(self.stats()["spanner_edges"], self.stats()["edges"] / 3)
+
+    def test_settle_makes_a_drifted_spanner_small_unless_upkeep_is_off(self):
+        dice = random.Random(1)
+        pairs = [dice.sample(range(1, 200), 2) for _ in range(1500)] + [(0, v) for v in range(200)]
+        stream = self.file("s", "".join(f"+ {u} {v}\n" for u, v in pairs))
+        for upkeep in ("auto", "off"):
+            self.ok("create", upkeep, "--stretch", 3, "--upkeep", upkeep)
+            self.ok("apply", upkeep, stream)
+        self.assertRegex(self.ok("settle", "auto"), r"^revision \d+: H has 199 edges")
+        revision = self.stats("auto")["revision"]
+        self.assertEqual(self.ok("settle", "auto"),
+                         f"revision {revision}: H has 199 edges, and had 199\n")
+        self.assertIn("upkeep is off", self.call("settle", "off").stderr)
+        stats = self.stats("off")
+        self.assertEqual((stats["revision"], stats["sweeps"]), (1, 0))
+        self.assertGreater(stats["spanner_edges"], 400)
+
+    def test_two_processes_give_the_same_spanner_with_upkeep(self):
+        dice = random.Random(1)
+        stream = "".join(f"{dice.choice('++-')} v{dice.randrange(90)} v{dice.randrange(90)}\n"
+                         for _ in range(20000))
+        out = self.folder / "stats.json"
+        words = ["replay", self.file("g", "v0 v1\n"), "-", "--stretch", 3, "--stats", out]
+        self.assertEqual(self.ok(*words, stdin=stream), self.ok(*words, stdin=stream))
+        self.assertGreater(json.loads(out.read_text())["upkeep_recourse_total"], 100)
 
     def test_replay_counts_only_the_stream(self):
         out = self.folder / "stats.json"
@@ -122,7 +148,7 @@ class CommandLineTest(ProgramTest):
         self.refused(1, "No such file", "load", "g", self.folder / "missing")
         self.refused(1, "Is a directory", "sparsify", self.folder, "--stretch", 3)
         self.refused(1, "not a cursor", "watch", "g", "--from", "soon")
-        for words in (["export"], ["watch"], ["stats"], ["verify"], ["delete"],
+        for words in (["export"], ["watch"], ["stats"], ["verify"], ["delete"], ["settle"],
                       ["apply", "-"], ["load", edges]):
             self.refused(1, 'no graph named "h"', words[0], "h", *words[1:])
 
@@ -130,6 +156,7 @@ class CommandLineTest(ProgramTest):
         self.refused(2, "stretch must be at least 1", "create", "g", "--stretch", 0.5)
         self.refused(2, "stretch", "create", "g", "--stretch", "nan")
         self.refused(2, "--stretch", "create", "g")
+        self.refused(2, "--upkeep", "create", "g", "--stretch", 3, "--upkeep", "often")
         self.refused(2, "max_repairs", "create", "g", "--stretch", 3, "--max-repairs", 0)
         self.refused(2, "1 to 100000", "apply", "g", "-", "--batch", 100001)
         self.refused(2, "whole number", "watch", "g", "--until", -1)

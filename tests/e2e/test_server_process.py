@@ -56,7 +56,7 @@ class ServerProcessTest(ProgramTest):
         metrics = self.scrape()
         for name, value in {
             "edges": 2, "spanner_edges": 2, "revision": 3, "updates_total": 4, "subscribers": 1,
-            "repairs_max": 1, "repairs_bound": 1024, "recourse_max": 2, "recourse_bound": 1025,
+            "repairs_max": 1, "repairs_bound": 1024, "recourse_max": 2, "recourse_bound": 1041,
             "update_duration_seconds_count": 5, "acknowledge_duration_seconds_count": 3,
             "update_recourse_sum": 4, "work_max": self.stats()["work_max"],
         }.items():

@@ -11,7 +11,7 @@ using server::EdgeSet;
 TEST(GraphHost, EachRevisionsNetDiffLeavesAValidSpanner) {
   for (const GraphKind kind : {GraphKind{true, true}, GraphKind{false, false}}) {
     HostRig rig({.turn_steps = 500}, {.least_fold_bytes = 0});
-    const auto host = rig.Create("g", kind);
+    const auto host = rig.Create("g", kind, v1::UPKEEP_AUTO);
     RandomUpdates source(14, kind, 1);
     Model graph, spanner;
     for (uint64_t revision = 1; revision <= 150; ++revision) {

@@ -30,6 +30,14 @@ class CheckedEngine {
     }
   }
 
+  void Tick() { Absorb(engine_.Tick()); }
+  // Returns how many changes it made.
+  uint64_t Settle() {
+    const uint64_t before = recourse_;
+    engine_.Settle([this](const Diff& diff) { Absorb(diff); });
+    return recourse_ - before;
+  }
+
   // Checks the stretch with Dijkstra, and that the engine's own account agrees with the models.
   void CheckAll() const {
     ASSERT_EQ(SpannerFault(graph_, spanner_, engine_.settings().stretch), "");

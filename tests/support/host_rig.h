@@ -68,8 +68,9 @@ struct HostRig {
   explicit HostRig(const server::Limits& limits = {}, const server::MemoryStoreOptions& memory = {})
       : store(NewMemoryStore(memory, workers)), catalog(*store, limits, workers, workers) {}
 
-  server::Catalog::Host Create(const std::string& name, GraphKind kind = {}) {
-    return Must(catalog.Create(name, SettingsMessage(3, kind)));
+  server::Catalog::Host Create(const std::string& name, GraphKind kind = {},
+                               v1::Upkeep upkeep = v1::UPKEEP_OFF) {
+    return Must(catalog.Create(name, SettingsMessage(3, kind, upkeep)));
   }
 
   // Its answer will be added to `answers`.

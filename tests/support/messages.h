@@ -30,8 +30,11 @@ inline std::vector<Update> Star(uint64_t hub, uint64_t first, uint64_t leaves) {
   return updates;
 }
 
-inline v1::Settings SettingsMessage(double stretch, GraphKind kind = {}) {
+// With upkeep off, a graph's only revisions are its batches.
+inline v1::Settings SettingsMessage(double stretch, GraphKind kind = {},
+                                    v1::Upkeep upkeep = v1::UPKEEP_OFF) {
   v1::Settings settings;
+  settings.set_upkeep(upkeep);
   settings.set_stretch(stretch);
   settings.set_weighted(kind.weighted);
   settings.set_named(kind.named);

@@ -16,11 +16,11 @@ namespace dynspan::test {
 // A real server on free loopback ports, with a graph "g" of stretch 3.
 class ServerTest : public testing::Test {
  protected:
-  void Start(GraphKind kind = {}) {
+  void Start(GraphKind kind = {}, v1::Upkeep upkeep = v1::UPKEEP_OFF) {
     options_.listen = options_.metrics = "127.0.0.1:0";
     server_ = Must(server::Server::Start(options_));
     client_ = std::make_unique<Client>(ClientOptions{.address = server_->address()});
-    Must(client_->CreateGraph("g", SettingsMessage(3, kind)));
+    Must(client_->CreateGraph("g", SettingsMessage(3, kind, upkeep)));
   }
 
   // Returns the last revision.

@@ -47,6 +47,15 @@ std::vector<Update> Churn(std::vector<Edge> edges, size_t swaps, uint64_t seed) 
   return updates;
 }
 
+std::vector<Update> DriftedUpdates() {
+  std::vector<Update> updates;
+  for (const Edge& edge : RandomGraph(kDriftedVertices, 0.02, 1))
+    updates.push_back(Update::Insert(edge));
+  for (uint64_t leaf = 1; leaf < kDriftedVertices; ++leaf)
+    updates.push_back(Update::Insert(0, leaf));
+  return updates;
+}
+
 RandomUpdates::RandomUpdates(uint64_t vertices, GraphKind kind, uint64_t seed)
     : kind_(kind), random_(seed) {
   for (uint64_t index = 0; index < vertices; ++index) {

@@ -22,6 +22,11 @@ std::vector<Edge> CirclesGraph(uint64_t circles, uint64_t circle_size, uint64_t 
 // more.
 std::vector<Update> Churn(std::vector<Edge> edges, size_t swaps, uint64_t seed);
 
+// Builds a graph, and ends by making one vertex a neighbour of all. That changes H little, but it
+// could then be a star: a drift that only upkeep with time to spare sets right.
+std::vector<Update> DriftedUpdates();
+inline constexpr uint64_t kDriftedVertices = 400;
+
 // Updates of every kind among a few vertices, self-loops and repeats included. Weights include
 // zeros, ties, and very small and very large values. Names point into this object.
 class RandomUpdates {

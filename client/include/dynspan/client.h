@@ -138,6 +138,10 @@ class Client {
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
   absl::Status DeleteGraph(const std::string& graph) const;
   absl::StatusOr<v1::VerifyResponse> Verify(const std::string& graph) const;
+  // Makes H as small as upkeep can, and returns the statistics then.
+  absl::StatusOr<v1::Statistics> Settle(
+      const std::string& graph, absl::FunctionRef<void(const v1::Statistics&)> on_progress =
+                                    [](const v1::Statistics&) {}) const;
   // Calls `on_part` for each part, until it returns an error.
   absl::Status Export(const std::string& graph, v1::EdgeSet edge_set,
                       absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const;

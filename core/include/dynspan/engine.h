@@ -5,7 +5,8 @@
 //   for (const dynspan::Change& change : diff->changes) Publish(change);
 //
 // After every update, H is a subgraph of G, dist_H <= stretch * dist_G, and the update has stayed
-// within bounds(). Equal settings and equal calls give equal diffs, in any process.
+// within bounds(). Equal settings and equal calls, ticks included, give equal diffs, in any
+// process.
 #ifndef DYNSPAN_ENGINE_H_
 #define DYNSPAN_ENGINE_H_
 
@@ -25,6 +26,11 @@ namespace dynspan {
 // The most edges in one graph.
 inline constexpr uint64_t kMaxEdges = 250'000'000;
 
+enum class Upkeep : uint8_t {
+  kAuto,  // H is made small again when it has drifted.
+  kOff,   // An edge leaves H only when it is deleted or gets a new weight.
+};
+
 struct Settings {
   // t: any real from 1 up. With infinity, H keeps only connectivity.
   double stretch = 3;
@@ -37,6 +43,7 @@ struct Settings {
   uint32_t max_search_steps = 4096;
   // The most edges in one detour: 2 to 256.
   uint32_t max_detour_hops = 64;
+  Upkeep upkeep = Upkeep::kAuto;
 
   GraphKind kind() const { return {weighted, named}; }
   friend bool operator==(const Settings&, const Settings&) = default;
@@ -54,7 +61,8 @@ struct Cost {
   friend bool operator==(const Cost&, const Cost&) = default;
 };
 
-// The cost that no update passes. It depends on nothing but the settings, which must be valid.
+// The cost that no update or tick passes, upkeep included. It depends on nothing but the settings,
+// which must be valid.
 Cost BoundsFor(const Settings& settings);
 
 // One change to H. `edge.u` is the lesser vertex.
@@ -66,9 +74,9 @@ struct Change {
   double old_weight = 0;  // For kReweighted.
 };
 
-// The result of one update. Its changes and their names last until the engine's next update.
+// The result of one update or tick. Its changes and their names last until the next of either.
 struct Diff {
-  // What the update did to G.
+  // What the update did to G. For a tick, kApplied.
   enum class Effect : uint8_t {
     kApplied,
     kSelfLoop,  // Nothing: both ends are one vertex.
@@ -88,13 +96,17 @@ struct Statistics {
   uint64_t spanner_edges = 0;   // Kept in H.
   uint64_t detoured_edges = 0;  // Left out of H, each with a stored path.
   uint64_t forced_edges = 0;    // Those kept edges for which a limit may have hidden a detour.
-  uint64_t memory_bytes = 0;    // The part of the engine's tables that has ever been in use.
+  uint64_t sweeps = 0;          // Times that upkeep has been through H.
+  uint64_t upkeep_queued_edges =
+      0;                      // Edges that the present sweep is known to have left to review.
+  uint64_t memory_bytes = 0;  // The part of the engine's tables that has ever been in use.
 
   // Since creation or ResetCounters().
   uint64_t spanner_edges_peak = 0;
   uint64_t updates = 0;  // Those that changed G.
-  Cost total;
-  Cost worst;  // Each measure's largest value in one update.
+  Cost total;            // Of updates and ticks.
+  Cost worst;            // Each measure's largest value in one of them.
+  Cost upkeep;  // What upkeep cost. Its changes count even if they cancel one of the update's.
 };
 
 // How far a check in slices has come. Start from the default value.
@@ -127,6 +139,17 @@ class Engine {
   absl::StatusOr<Diff> Erase(Vertex u, Vertex v) { return Apply(Update::Erase(u, v)); }
   // Erases every edge of `vertex`, each as one update.
   absl::Status EraseVertex(Vertex vertex, absl::FunctionRef<void(const Diff&)> on_diff);
+
+  // Upkeep runs within each update's bounds, so it needs no calls of its own. But when there is
+  // time to spare, ticks bring it further: call Tick while WantsTick. That ends if no update comes.
+  bool WantsTick() const;
+  Diff Tick();
+  // Ticks until H is as small as upkeep can make it. A second call changes nothing.
+  void Settle(absl::FunctionRef<void(const Diff&)> on_diff);
+  // The same in steps, with updates between: call StartSettling, and then Tick while settling().
+  // Later updates do not prolong it.
+  void StartSettling();
+  bool settling() const;
 
   // A hint that `update` will be applied kPrefetchDistance updates from now, so that its memory
   // can be loaded meanwhile. It changes no result.

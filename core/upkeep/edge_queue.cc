@@ -1,0 +1,55 @@
+#include "core/upkeep/edge_queue.h"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+namespace dynspan::core {
+
+void EdgeQueue::Push(Entry entry, uint64_t& steps) {
+  ++steps;
+  ++size_;
+  open_.reserve(kRunSize);
+  open_.push_back(entry);
+  if (open_.size() == kRunSize) CloseRun(steps);
+}
+
+void EdgeQueue::CloseRun(uint64_t& steps) {
+  steps += open_.size() * std::bit_width(open_.size() - 1);
+  std::sort(open_.rbegin(), open_.rend());
+  Run run{open_.back(), std::exchange(open_, {})};
+  heap_.Cover(runs_);
+  uint32_t at = runs_++;
+  for (; at > 0 && run.least < heap_[(at - 1) / 2].least; at = (at - 1) / 2, ++steps) {
+    heap_[at] = std::move(heap_[(at - 1) / 2]);
+  }
+  heap_[at] = std::move(run);
+}
+
+EdgeId EdgeQueue::Pop(uint64_t& steps) {
+  if (!open_.empty()) CloseRun(steps);
+  ++steps;
+  --size_;
+  Run run = std::move(heap_[0]);
+  const EdgeId edge = run.least.edge();
+  run.entries.pop_back();
+  upcoming_ = kNone<EdgeId>;
+  if (!run.entries.empty()) {
+    run.least = run.entries.back();
+    upcoming_ = run.least.edge();
+  } else if (--runs_ > 0) {
+    run = std::move(heap_[runs_]);
+  } else {
+    return edge;
+  }
+  uint32_t at = 0;
+  for (uint32_t child = 1; child < runs_; at = std::exchange(child, 2 * child + 1), ++steps) {
+    if (child + 1 < runs_ && heap_[child + 1].least < heap_[child].least) ++child;
+    if (run.least < heap_[child].least) break;
+    heap_[at] = std::move(heap_[child]);
+  }
+  heap_[at] = std::move(run);
+  return edge;
+}
+
+}  // namespace dynspan::core

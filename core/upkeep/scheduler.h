@@ -1,0 +1,65 @@
+// Shares the fixed allowance of an update or a tick among the jobs that are due, in turn.
+#ifndef DYNSPAN_CORE_UPKEEP_SCHEDULER_H_
+#define DYNSPAN_CORE_UPKEEP_SCHEDULER_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/upkeep/job.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+class Scheduler {
+ public:
+  // No piece starts once this many steps are spent, or this many changes made.
+  static uint64_t StepAllowance(const Settings& settings) { return settings.max_search_steps; }
+  static uint64_t ChangeAllowance(const Settings& settings) {
+    return std::min<uint64_t>(settings.max_repairs, 16);
+  }
+
+  // `steps` is the counter that the jobs add to.
+  Scheduler(const Settings& settings, const uint64_t& steps)
+      : step_allowance_(StepAllowance(settings)),
+        change_allowance_(ChangeAllowance(settings)),
+        steps_(steps) {}
+
+  // The job must outlive the scheduler.
+  void Add(Job& job) { jobs_.push_back(&job); }
+
+  bool Due(Occasion occasion) const {
+    return std::ranges::any_of(jobs_, [&](const Job* job) { return job->Due(occasion); });
+  }
+
+  void Run(Occasion occasion, OnChange on_change) {
+    const uint64_t end = steps_ + step_allowance_;
+    uint64_t changes = 0;
+    const auto count = [&](Change::Kind kind, EdgeId edge) {
+      ++changes;
+      on_change(kind, edge);
+    };
+    for (size_t passed = 0; passed < jobs_.size() && steps_ < end && changes < change_allowance_;) {
+      Job& job = *jobs_[next_];
+      if (++next_ == jobs_.size()) next_ = 0;
+      passed = job.Due(occasion) ? 0 : passed + 1;
+      if (passed == 0) job.Advance(occasion, count);
+    }
+  }
+
+  void StartSettling() {
+    for (Job* job : jobs_) job->StartSettling();
+  }
+  bool settling() const { return std::ranges::any_of(jobs_, &Job::settling); }
+
+ private:
+  const uint64_t step_allowance_, change_allowance_;
+  const uint64_t& steps_;
+  std::vector<Job*> jobs_;
+  size_t next_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_UPKEEP_SCHEDULER_H_

@@ -1,0 +1,160 @@
+#include "core/upkeep/sweep.h"
+
+#include <algorithm>
+#include <bit>
+#include <optional>
+#include <utility>
+
+#include "core/detour/reach.h"
+
+namespace dynspan::core {
+namespace {
+
+static_assert(kMaxEdges <= EdgeQueue::kEdgeMask);
+
+constexpr uint32_t kScansPerPiece = 32;
+
+// By how much a hub must outdo another before a light sweep moves a vertex over to it.
+uint32_t WithMargin(uint32_t prominence) { return prominence + prominence / 8; }
+
+// Six bits that fall as `prominence` rises: four for each doubling.
+uint64_t FallingScale(uint32_t prominence) {
+  const uint32_t quarters =
+      (std::bit_cast<uint32_t>(static_cast<float>(prominence)) >> 21) - 4 * 127;
+  return 63 - std::min(quarters, 63U);
+}
+
+}  // namespace
+
+uint64_t Sweep::MaxSteps(const Settings& settings) {
+  const uint64_t pushes = std::max<uint64_t>(kScansPerPiece, uint64_t{settings.max_repairs} + 1);
+  return 1 + kScansPerPiece + EdgeQueue::MaxSteps(pushes) + DetourLayer::MaxReviewSteps(settings);
+}
+
+Sweep::Sweep(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps)
+    : lengths_matter_(LengthsMatter(settings)), graph_(graph), detours_(detours), steps_(steps) {}
+
+void Sweep::StartSettling() {
+  wanted_ = drift_.changed_since_thorough();
+  awaited_ = phase_ != Phase::kIdle;
+}
+
+void Sweep::Advance(Occasion occasion, OnChange on_change) {
+  ++steps_;
+  switch (phase_) {
+    case Phase::kIdle:
+      return Start(occasion);
+    case Phase::kCollect:
+      return Collect();
+    case Phase::kCollectStale:
+      return CollectStale(on_change);
+    case Phase::kBuild:
+    case Phase::kDrain:
+      return queue_.size() == 0 ? EndRound() : ReviewNext(on_change);
+  }
+}
+
+void Sweep::Start(Occasion occasion) {
+  depth_ = wanted_ ? Depth::kThorough : drift_.DepthFor(occasion, sizes());
+  awaited_ = std::exchange(wanted_, false);
+  drift_.NoteStart(depth_, sizes());
+  detours_.BeginGeneration();
+  next_id_ = 0;
+  gain_ = 0;
+  phase_ = Phase::kCollect;
+}
+
+inline EdgeId Sweep::Scan() {
+  ++steps_;
+  if (next_id_ >= graph_.edge_id_limit()) {
+    phase_ = phase_ == Phase::kCollect ? Phase::kBuild : Phase::kDrain;
+    return kNone<EdgeId>;
+  }
+  const EdgeId edge{next_id_};
+  next_id_ = graph_.NextEdgeId(next_id_);
+  return edge;
+}
+
+void Sweep::Collect() {
+  for (uint32_t scans = 0; scans < kScansPerPiece; ++scans) {
+    const EdgeId edge = Scan();
+    if (edge == kNone<EdgeId>) return;
+    const State state = detours_.table().certificate(edge).state;
+    if (state == State::kUncertified) continue;  // A free id.
+    if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
+      Enqueue(edge);
+    }
+  }
+}
+
+// With lengths, an edge to a hub is no better than another.
+inline bool Sweep::LeadsToGreaterHub(EdgeId edge) const {
+  if (lengths_matter_) return false;
+  const auto [hub, other] = graph_.EndsByProminence(edge);
+  const VertexId anchor = detours_.table().search_graph().node(other).anchor.to;
+  return graph_.prominence(hub) > WithMargin(graph_.prominence(anchor));
+}
+
+void Sweep::CollectStale(OnChange on_change) {
+  const DetourTable& table = detours_.table();
+  for (uint32_t scans = 0; scans < kScansPerPiece; ++scans) {
+    const EdgeId edge = Scan();
+    if (edge == kNone<EdgeId>) return;
+    if (!table.stale(edge)) continue;
+    Review(edge, on_change);  // An update may have kept it after it was scanned.
+    if (table.stale(edge)) {
+      table.ForEachDependent(edge, [this](EdgeId dependent) { Enqueue(dependent); });
+      Enqueue(edge, /*last=*/true);
+    }
+    return;
+  }
+}
+
+void Sweep::ReviewNext(OnChange on_change) {
+  const EdgeId edge = queue_.Pop(steps_);
+  if (const EdgeId upcoming = queue_.upcoming(); upcoming != kNone<EdgeId>) {
+    graph_.Prefetch(upcoming);
+    detours_.table().Prefetch(upcoming);
+  }
+  // Without its mark the edge has been deleted, and the id may be another's.
+  if (detours_.Unmark(edge)) Review(edge, on_change);
+}
+
+void Sweep::Review(EdgeId edge, OnChange on_change) {
+  const std::optional<Change::Kind> change = detours_.Review(edge);
+  if (!change) return;
+  gain_ += *change == Change::Kind::kRemoved ? 1 : -1;
+  on_change(*change, edge);
+}
+
+// No stale edge gains a dependent after the first round, so the second leaves none.
+void Sweep::EndRound() {
+  detours_.CloseOldGeneration();
+  next_id_ = 0;
+  if (detours_.table().stale_count() > 0) {
+    phase_ = Phase::kCollectStale;
+    return;
+  }
+  drift_.NoteEnd(depth_, gain_, sizes());
+  if (std::exchange(awaited_, false)) drift_.ResetPatience();
+  ++finished_;
+  phase_ = Phase::kIdle;
+}
+
+// The order is: weight; the greater end's prominence, and its id, which keeps a hub's edges
+// together; kept edges first; the other end's prominence.
+void Sweep::Enqueue(EdgeId edge, bool last) {
+  if (!detours_.Mark(edge)) return;
+  const auto [hub, other] = graph_.EndsByProminence(edge);
+  const bool kept = detours_.table().certificate(edge).state == State::kKept;
+  // The bits of a double that is not negative rise with it.
+  uint64_t weight = lengths_matter_ ? std::bit_cast<uint64_t>(graph_.weight(edge)) >> 31 : 0;
+  if (last) weight = UINT32_MAX;
+  uint32_t prominence = graph_.prominence(hub);
+  if (kept && depth_ == Depth::kLight) prominence = WithMargin(prominence);
+  const uint64_t rest =
+      uint64_t{Index(hub)} << 7 | (kept ? 0 : 64) | FallingScale(graph_.prominence(other));
+  queue_.Push({weight << 32 | ~prominence, rest << EdgeQueue::kEdgeBits | Index(edge)}, steps_);
+}
+
+}  // namespace dynspan::core

@@ -1,0 +1,83 @@
+// Makes H small again, by building a new generation of it in place, in a good order.
+//
+//   1. Collect: every kept edge becomes stale, and edges are queued in the order of a static
+//      construction. A thorough sweep queues all of G. A light one queues H, and those other edges
+//      that would join a vertex to a greater hub than it has.
+//   2. Build: each is reviewed. It joins the new generation unless that has a detour for it.
+//   3. Collect stale: from now on, updates make no detour over the old generation either. The
+//      dependents of the edges that are still stale are queued, and behind them those edges.
+//   4. Drain: the dependents move off, and the stale edges leave H.
+//
+// An edge leaves H only when it has a detour and no dependents, so every certificate is sound at
+// every moment, and updates can come at any point. Edges that are in H go before their equals.
+#ifndef DYNSPAN_CORE_UPKEEP_SWEEP_H_
+#define DYNSPAN_CORE_UPKEEP_SWEEP_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/detour/detour_layer.h"
+#include "core/graph/graph.h"
+#include "core/upkeep/drift.h"
+#include "core/upkeep/edge_queue.h"
+#include "core/upkeep/job.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+class Sweep final : public Job {
+ public:
+  // The most steps in one piece.
+  static uint64_t MaxSteps(const Settings& settings);
+
+  Sweep(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps);
+
+  // Call it after each update, with that update's own changes to H.
+  void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
+
+  bool Due(Occasion occasion) const override {
+    return phase_ != Phase::kIdle || wanted_ || drift_.Due(occasion, sizes());
+  }
+  void Advance(Occasion occasion, OnChange on_change) override;
+  void StartSettling() override;
+  bool settling() const override { return wanted_ || awaited_; }
+
+  uint64_t finished() const { return finished_; }  // Sweeps, in all.
+  uint64_t waiting() const { return queue_.size(); }
+  size_t bytes() const { return queue_.bytes(); }
+
+ private:
+  enum class Phase : uint8_t { kIdle, kCollect, kBuild, kCollectStale, kDrain };
+
+  Drift::Sizes sizes() const { return {graph_.edge_count(), detours_.table().kept_count()}; }
+
+  void Start(Occasion occasion);
+  // Returns the scan's next edge; or none, if it only passed over free ids or has ended.
+  EdgeId Scan();
+  void Collect();
+  void CollectStale(OnChange on_change);
+  void ReviewNext(OnChange on_change);
+  void Review(EdgeId edge, OnChange on_change);
+  void EndRound();
+
+  bool LeadsToGreaterHub(EdgeId edge) const;
+  void Enqueue(EdgeId edge, bool last = false);
+
+  const bool lengths_matter_;
+  const Graph& graph_;
+  DetourLayer& detours_;
+  uint64_t& steps_;
+  Drift drift_;
+  EdgeQueue queue_;
+  Phase phase_ = Phase::kIdle;
+  Depth depth_ = Depth::kLight;
+  bool wanted_ = false;   // Settling needs a thorough sweep that has not started.
+  bool awaited_ = false;  // Settling needs the present sweep.
+  uint32_t next_id_ = 0;
+  int64_t gain_ = 0;
+  uint64_t finished_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_UPKEEP_SWEEP_H_

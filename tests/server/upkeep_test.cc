@@ -1,0 +1,101 @@
+// When a graph's host ticks its engine, and what that publishes.
+#include "tests/support/host_rig.h"
+#include "tests/support/workloads.h"
+
+namespace dynspan::test {
+namespace {
+
+using server::EdgeSet;
+using server::Settlement;
+
+class HostUpkeepTest : public testing::Test {
+ protected:
+  HostUpkeepTest() {
+    v1::Settings settings = SettingsMessage(3, {}, v1::UPKEEP_AUTO);
+    settings.set_max_repairs(64);
+    settings.set_max_search_steps(512);
+    host_ = Must(rig_.catalog.Create("g", settings));
+    Must(rig_.Apply(*host_, BatchOf(DriftedUpdates())));
+  }
+
+  std::shared_ptr<Settlement> StartSettling() {
+    auto settlement = std::make_shared<Settlement>(rig_.workers);
+    Must(host_->Settle(settlement));
+    return settlement;
+  }
+  static Settlement::News News(Settlement& settlement) {
+    return settlement.Take().value_or(absl::UnknownError("there is no news"));
+  }
+  v1::Statistics Stats() { return host_->Describe().statistics(); }
+
+  HostRig rig_{{.turn_steps = 20'000}};
+  server::Catalog::Host host_;
+};
+
+TEST_F(HostUpkeepTest, AnIdleGraphMakesBoundedValidRevisionsAndThenRests) {
+  const v1::Statistics before = Stats();
+  const Model graph = ReadAll(host_->store(), EdgeSet::kGraph);
+  Model spanner = ReadAll(host_->store(), EdgeSet::kSpanner);
+  host_->Nudge();
+  EXPECT_EQ(rig_.workers.RunAll(), 0);  // It has only just been written to.
+  host_->Nudge();
+  rig_.workers.RunAll();
+  const auto diffs = Must(host_->store().ReadDiffs(1, 10'000));
+  EXPECT_GT(diffs.size(), 3U);
+  for (const auto& diff : diffs) {
+    ASSERT_EQ(diff->fragments.size(), 1U);
+    EXPECT_LE(static_cast<uint64_t>(diff->fragments[0].operations_size()), before.recourse_bound());
+    ApplyChanges(diff->fragments[0], spanner);
+    ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
+  }
+  EXPECT_LT(spanner.size(), before.spanner_edges() * 3 / 4);
+  EXPECT_EQ(Stats().spanner_edges(), spanner.size());
+  EXPECT_EQ(Stats().updates(), before.updates());
+  EXPECT_EQ(ReadAll(host_->store(), EdgeSet::kGraph), graph);
+  host_->Nudge();
+  EXPECT_EQ(rig_.workers.RunAll(), 0);
+}
+
+TEST_F(HostUpkeepTest, ABatchEndsIdleTicking) {
+  host_->Nudge();
+  host_->Nudge();
+  rig_.workers.RunOne();
+  Must(rig_.Submit(*host_, BatchOf({})));
+  EXPECT_EQ(rig_.workers.RunAll(), 1);
+  EXPECT_EQ(Must(rig_.answers.back()).revision(), host_->store().revision());
+}
+
+TEST_F(HostUpkeepTest, SettlingReportsProgressAndLetsBatchesThrough) {
+  const auto first = StartSettling();
+  rig_.workers.RunOne();
+  EXPECT_FALSE(Must(News(*first)).settled());
+  Must(rig_.Submit(*host_, BatchOf({Update::Insert(0, 9999)})));
+  rig_.workers.RunOne();
+  EXPECT_EQ(rig_.answers.size(), 2U);
+  const auto second = StartSettling();
+  rig_.workers.RunAll();
+  EXPECT_TRUE(Must(News(*first)).settled());
+  const v1::SettleResponse last = Must(News(*second));
+  EXPECT_TRUE(last.settled());
+  EXPECT_EQ(last.statistics().revision(), host_->store().revision());
+  EXPECT_EQ(last.statistics().spanner_edges(), kDriftedVertices);
+
+  const auto again = StartSettling();
+  EXPECT_EQ(rig_.workers.RunAll(), 1);
+  EXPECT_EQ(Must(News(*again)).statistics().revision(), last.statistics().revision());
+}
+
+TEST_F(HostUpkeepTest, SettlingStopsWhenItsCallerLeavesOrItsGraphGoes) {
+  StartSettling();
+  EXPECT_EQ(rig_.workers.RunAll(), 1);
+  const auto running = StartSettling();
+  rig_.workers.RunOne();
+  const auto waiting = StartSettling();
+  Must(rig_.catalog.Delete("g"));
+  rig_.workers.RunAll();
+  EXPECT_TRUE(Fails(News(*running), Code::kNotFound, "deleted"));
+  EXPECT_TRUE(Fails(News(*waiting), Code::kNotFound, "deleted"));
+}
+
+}  // namespace
+}  // namespace dynspan::test
