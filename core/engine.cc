@@ -121,7 +121,7 @@ class Engine::Impl {
 
   Statistics statistics() const {
     Statistics statistics = counters_;
-    statistics.vertices = vertices_.size();
+    statistics.vertices = graph_.vertex_count();
     statistics.edges = graph_.edge_count();
     statistics.spanner_edges = detours_.table().kept_count();
     statistics.detoured_edges = statistics.edges - statistics.spanner_edges;
@@ -176,6 +176,7 @@ class Engine::Impl {
     const VertexId id = vertices_.Add(vertex);
     graph_.CoverVertex(id);
     detours_.CoverVertex(id);
+    sweep_.CoverVertex(id);
     return id;
   }
 

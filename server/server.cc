@@ -53,7 +53,7 @@ struct Server::Parts {
             {catalog, admin, delivery, scans, options.limits, options.bookmark_interval})),
         heart([this](const std::stop_token& stop) { Beat(stop); }) {}
 
-  // Lets graphs notice that they are idle, and subscribers that a bookmark is due.
+  // Lets graphs notice that they are quiet, and subscribers that a bookmark is due.
   void Beat(const std::stop_token& stop) const {
     std::mutex mutex;
     std::condition_variable_any sleep;

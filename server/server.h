@@ -18,7 +18,7 @@ struct ServerOptions {
   int workers = 0;                     // Threads that run engines; 0 means one for each core.
   MemoryStoreOptions memory;
   Limits limits;
-  // A graph that has had no batch for one to two of these is idle, and gets ticks.
+  // How often each graph judges whether it is quiet enough for ticks.
   std::chrono::milliseconds beat{100};
   // A subscriber of a quiet graph gets a bookmark after one to two of these, in whole beats.
   std::chrono::milliseconds bookmark_interval{5000};

@@ -167,7 +167,7 @@ class CommandLine {
               [this](uint64_t n) { arguments_.until = n; });
     AddWithGraph("stats", "Print a graph's sizes, and its worst update beside the bound", Stats)
         .add_flag("--json", arguments_.json, "As one JSON object of numbers");
-    AddWithGraph("settle", "Make the spanner as small as upkeep can, now", Settle);
+    AddWithGraph("settle", "Finish upkeep now, with a thorough sweep", Settle);
     AddWithGraph("verify", "Check every edge's certificate", Verify);
     Add("list", "List the graphs", List);
     AddWithGraph("delete", "Delete a graph", Delete);

@@ -93,23 +93,27 @@ inline void DetourLayer::Release(EdgeId edge) {
   table_.ReleaseDetour(edge);
 }
 
+void DetourLayer::PrefetchDependents(EdgeId edge) const {
+  table_.ForEachDependent(edge, [this](EdgeId dependent) {
+    graph_.Prefetch(dependent);
+    table_.Prefetch(dependent);
+  });
+}
+
 bool DetourLayer::Withdraw(EdgeId edge) {
   Unmark(edge);
   if (table_.certificate(edge).state == State::kDetoured) {
     Release(edge);
     return false;
   }
+  PrefetchDependents(edge);
   table_.ForEachDependent(edge, [this](EdgeId dependent) {  // At most max_repairs.
-    graph_.Prefetch(dependent);
-    table_.Prefetch(dependent);
-    orphans_.push_back({0, Index(dependent)});
+    table_.PrefetchHops(dependent);
+    const auto [u, v] = graph_.ends(dependent);
+    const uint32_t prominence = graph_.prominence(u) + graph_.prominence(v);
+    orphans_.push_back({graph_.weight(dependent), uint64_t{~prominence} << 32 | Index(dependent)});
   });
-  for (Orphan& orphan : orphans_) {
-    const auto [u, v] = graph_.ends(orphan.edge());
-    orphan.weight = graph_.weight(orphan.edge());
-    orphan.rank |= uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32;
-    Release(orphan.edge());
-  }
+  for (const Orphan& orphan : orphans_) Release(orphan.edge());
   Drop(edge);
   return true;
 }

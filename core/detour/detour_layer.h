@@ -49,6 +49,8 @@ class DetourLayer {
   // Makes an edge's certificate rest on the current generation alone, and returns what that did to
   // H. A stale edge that has both a detour and dependents stays as it is.
   std::optional<Change::Kind> Review(EdgeId edge);
+  // Starts to load the records of a kept edge's dependents, so that their misses overlap.
+  void PrefetchDependents(EdgeId edge) const;
   // An edge has one mark, which Withdraw clears. Each returns whether it changed the mark.
   bool Mark(EdgeId edge) { return !table_.ExchangeMark(edge, true); }
   bool Unmark(EdgeId edge) { return table_.ExchangeMark(edge, false); }

@@ -18,6 +18,7 @@
 #include "core/graph/graph.h"
 #include "core/graph/ids.h"
 #include "core/graph/pool.h"
+#include "core/graph/prefetch.h"
 
 namespace dynspan::core {
 
@@ -68,7 +69,14 @@ class DetourTable {
     dependents_.ForEach(certificates_[edge].kept.dependents, visit);
   }
 
-  void Prefetch(EdgeId edge) const { __builtin_prefetch(&certificates_[edge]); }
+  void Prefetch(EdgeId edge) const { PrefetchLine(&certificates_[edge]); }
+  void PrefetchHops(EdgeId edge) const {
+    const Certificate& certificate = certificates_[edge];
+    if (certificate.state != State::kDetoured || certificate.count > kHopsPerBlock) return;
+    for (const uint32_t hop : {0U, certificate.count / 2U, certificate.count - 1U}) {
+      dependents_.Prefetch(certificate.short_detour[hop]);
+    }
+  }
   const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }

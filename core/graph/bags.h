@@ -17,6 +17,7 @@
 
 #include "core/graph/ids.h"
 #include "core/graph/pool.h"
+#include "core/graph/prefetch.h"
 #include "core/graph/segmented_array.h"
 
 namespace dynspan::core {
@@ -52,6 +53,7 @@ class Bags {
     }
   }
 
+  void Prefetch(Slot slot) const { PrefetchLine(&headers_[BlockOf(slot)]); }
   Owner owner(Slot slot) const { return headers_[BlockOf(slot)].owner; }
 
   // The edge in `slot`, or none if the slot is free.

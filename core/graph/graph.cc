@@ -12,7 +12,7 @@ EdgeId Graph::Add(VertexId u, VertexId v, double weight) {
   for (uint32_t side = 0; side < 2; ++side) {
     VertexRecord& vertex = vertices_[record.ends[side]];
     record.slots[side] = bags_.Add(record.ends[side], vertex.bags[kLeftOut], edge);
-    ++vertex.degree;
+    if (vertex.degree++ == 0) ++vertex_count_;
   }
   if (weighted_) {
     weights_.Cover(edge);
@@ -34,7 +34,7 @@ std::array<EdgeId, 2> Graph::Prefetch(VertexId u, VertexId v) {
   }
   loading_record_ = loading_bucket_;
   loading_bucket_ = {KeyOf(u, v), &index_.Bucket(KeyOf(u, v))};
-  __builtin_prefetch(loading_bucket_.link);
+  PrefetchLine(loading_bucket_.link);
   return edges;
 }
 
@@ -44,7 +44,7 @@ void Graph::Remove(EdgeId edge) {
   for (uint32_t side = 0; side < 2; ++side) {
     VertexRecord& vertex = vertices_[record.ends[side]];
     bags_.Remove(vertex.bags[kLeftOut], record.slots[side]);
-    --vertex.degree;
+    if (--vertex.degree == 0) --vertex_count_;
   }
   record.ends[0] = kNone<VertexId>;
   --page_counts_[Index(edge) / kPageIds];

@@ -14,6 +14,7 @@
 #include "core/graph/hash_index.h"
 #include "core/graph/ids.h"
 #include "core/graph/pool.h"
+#include "core/graph/prefetch.h"
 #include "core/graph/segmented_array.h"
 
 namespace dynspan::core {
@@ -33,7 +34,7 @@ class Graph {
   // takes one step for this pair and one for each of the last two. Returns the edges now being
   // loaded.
   std::array<EdgeId, 2> Prefetch(VertexId u, VertexId v);
-  void Prefetch(EdgeId edge) const { __builtin_prefetch(&edges_[edge]); }
+  void Prefetch(EdgeId edge) const { PrefetchLine(&edges_[edge]); }
   // Adds an absent edge, with u != v, as left out.
   EdgeId Add(VertexId u, VertexId v, double weight);
   // The edge must be left out.
@@ -65,6 +66,7 @@ class Graph {
   // Whether the index and the bags of both ends lead to `edge`.
   bool IsLinked(EdgeId edge) const;
 
+  uint32_t vertex_count() const { return vertex_count_; }  // Those with an edge.
   uint32_t edge_count() const { return edges_.live(); }
   uint32_t edge_id_limit() const { return edges_.id_limit(); }
   // The next id after `id` that may be in use. It passes over a whole page that is free, so that a
@@ -96,6 +98,7 @@ class Graph {
   }
 
   const bool weighted_;
+  uint32_t vertex_count_ = 0;
   SegmentedArray<VertexId, VertexRecord> vertices_;
   Pool<EdgeId, EdgeRecord> edges_;
   SegmentedArray<uint32_t, uint16_t> page_counts_;  // Edges among each kPageIds ids.

@@ -48,7 +48,6 @@ class VertexTable {
     return named_ ? Vertex(names_[id].name) : Vertex(numbers_[id].number);
   }
 
-  uint32_t size() const { return numbers_.live() + names_.live(); }
   size_t bytes() const {
     return numbers_.bytes() + number_index_.bytes() + names_.bytes() + name_index_.bytes() +
            long_name_bytes_;

@@ -16,7 +16,7 @@ enum class Depth : uint8_t { kLight, kThorough };
 class Drift {
  public:
   struct Sizes {
-    uint64_t graph, spanner;
+    uint64_t graph, spanner, vertices;
   };
 
   // `changes` is what the update itself did to H.
@@ -51,12 +51,13 @@ class Drift {
       return 8 * now.spanner > (8 + patience_) * least_ + 8 * kSlack || sweep_.Past(16, now);
     }
     return (sweep_.updates > 0 && 32 * now.spanner > 33 * least_ + 32 * kSlack) ||
-           sweep_.Past(1, now) || thorough_.Past(4, now);
+           sweep_.updates > now.vertices / 2 + kSlack ||  // Enough to have made a new hub.
+           sweep_.Past(1, now) || thorough_.Past(8, now);
   }
 
   Depth DepthFor(Occasion occasion, Sizes now) const {
     const bool light_ones_fall_short = 4 * least_ > 5 * best_;
-    const bool aged = thorough_.Past(occasion == Occasion::kUpdate ? 32 : 4, now);
+    const bool aged = thorough_.Past(occasion == Occasion::kUpdate ? 32 : 8, now);
     return light_ones_fall_short || aged ? Depth::kThorough : Depth::kLight;
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <optional>
 #include <utility>
 
@@ -46,11 +47,15 @@ void Sweep::Advance(Occasion occasion, OnChange on_change) {
       return Start(occasion);
     case Phase::kCollect:
       return Collect();
-    case Phase::kCollectStale:
-      return CollectStale(on_change);
     case Phase::kBuild:
+      if (queue_.size() > 0) return ReviewNext(on_change);
+      detours_.CloseOldGeneration();
+      next_id_ = 0;
+      phase_ = Phase::kDrain;
+      return;
     case Phase::kDrain:
-      return queue_.size() == 0 ? EndRound() : ReviewNext(on_change);
+      if (queue_.size() > 0) return ReviewNext(on_change);
+      return detours_.table().stale_count() > 0 ? FindStale(on_change) : End();
   }
 }
 
@@ -66,10 +71,7 @@ void Sweep::Start(Occasion occasion) {
 
 inline EdgeId Sweep::Scan() {
   ++steps_;
-  if (next_id_ >= graph_.edge_id_limit()) {
-    phase_ = phase_ == Phase::kCollect ? Phase::kBuild : Phase::kDrain;
-    return kNone<EdgeId>;
-  }
+  if (next_id_ >= graph_.edge_id_limit()) return kNone<EdgeId>;
   const EdgeId edge{next_id_};
   next_id_ = graph_.NextEdgeId(next_id_);
   return edge;
@@ -78,7 +80,10 @@ inline EdgeId Sweep::Scan() {
 void Sweep::Collect() {
   for (uint32_t scans = 0; scans < kScansPerPiece; ++scans) {
     const EdgeId edge = Scan();
-    if (edge == kNone<EdgeId>) return;
+    if (edge == kNone<EdgeId>) {
+      phase_ = Phase::kBuild;
+      return;
+    }
     const State state = detours_.table().certificate(edge).state;
     if (state == State::kUncertified) continue;  // A free id.
     if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
@@ -87,22 +92,30 @@ void Sweep::Collect() {
   }
 }
 
-// With lengths, an edge to a hub is no better than another.
-inline bool Sweep::LeadsToGreaterHub(EdgeId edge) const {
+// Only a vertex's best hub so far is worth a review. With lengths, no hub is.
+inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
   if (lengths_matter_) return false;
   const auto [hub, other] = graph_.EndsByProminence(edge);
-  const VertexId anchor = detours_.table().search_graph().node(other).anchor.to;
-  return graph_.prominence(hub) > WithMargin(graph_.prominence(anchor));
+  Offer& offer = offers_[other];
+  if (const auto sweep = static_cast<uint32_t>(finished_); offer.sweep != sweep) {
+    const VertexId anchor = detours_.table().search_graph().node(other).anchor.to;
+    offer = {sweep, WithMargin(graph_.prominence(anchor))};
+  }
+  if (graph_.prominence(hub) <= offer.to_beat) return false;
+  offer.to_beat = graph_.prominence(hub);
+  return true;
 }
 
-void Sweep::CollectStale(OnChange on_change) {
+// No stale edge gains a dependent now, so one scan leaves none.
+void Sweep::FindStale(OnChange on_change) {
   const DetourTable& table = detours_.table();
   for (uint32_t scans = 0; scans < kScansPerPiece; ++scans) {
     const EdgeId edge = Scan();
-    if (edge == kNone<EdgeId>) return;
+    assert(edge != kNone<EdgeId>);
     if (!table.stale(edge)) continue;
     Review(edge, on_change);  // An update may have kept it after it was scanned.
     if (table.stale(edge)) {
+      detours_.PrefetchDependents(edge);
       table.ForEachDependent(edge, [this](EdgeId dependent) { Enqueue(dependent); });
       Enqueue(edge, /*last=*/true);
     }
@@ -115,6 +128,7 @@ void Sweep::ReviewNext(OnChange on_change) {
   if (const EdgeId upcoming = queue_.upcoming(); upcoming != kNone<EdgeId>) {
     graph_.Prefetch(upcoming);
     detours_.table().Prefetch(upcoming);
+    if (phase_ == Phase::kDrain) detours_.table().PrefetchHops(upcoming);  // It is loaded already.
   }
   // Without its mark the edge has been deleted, and the id may be another's.
   if (detours_.Unmark(edge)) Review(edge, on_change);
@@ -127,14 +141,7 @@ void Sweep::Review(EdgeId edge, OnChange on_change) {
   on_change(*change, edge);
 }
 
-// No stale edge gains a dependent after the first round, so the second leaves none.
-void Sweep::EndRound() {
-  detours_.CloseOldGeneration();
-  next_id_ = 0;
-  if (detours_.table().stale_count() > 0) {
-    phase_ = Phase::kCollectStale;
-    return;
-  }
+void Sweep::End() {
   drift_.NoteEnd(depth_, gain_, sizes());
   if (std::exchange(awaited_, false)) drift_.ResetPatience();
   ++finished_;
@@ -144,7 +151,10 @@ void Sweep::EndRound() {
 // The order is: weight; the greater end's prominence, and its id, which keeps a hub's edges
 // together; kept edges first; the other end's prominence.
 void Sweep::Enqueue(EdgeId edge, bool last) {
-  if (!detours_.Mark(edge)) return;
+  if (!detours_.Mark(edge)) {
+    ++steps_;
+    return;
+  }
   const auto [hub, other] = graph_.EndsByProminence(edge);
   const bool kept = detours_.table().certificate(edge).state == State::kKept;
   // The bits of a double that is not negative rise with it.

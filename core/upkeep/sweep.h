@@ -4,9 +4,9 @@
 //      construction. A thorough sweep queues all of G. A light one queues H, and those other edges
 //      that would join a vertex to a greater hub than it has.
 //   2. Build: each is reviewed. It joins the new generation unless that has a detour for it.
-//   3. Collect stale: from now on, updates make no detour over the old generation either. The
-//      dependents of the edges that are still stale are queued, and behind them those edges.
-//   4. Drain: the dependents move off, and the stale edges leave H.
+//   3. Drain: from now on, updates make no detour over the old generation either. For each edge
+//   that
+//      is still stale, its dependents are reviewed and so move off, and then it leaves H.
 //
 // An edge leaves H only when it has a detour and no dependents, so every certificate is sound at
 // every moment, and updates can come at any point. Edges that are in H go before their equals.
@@ -18,6 +18,7 @@
 
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
+#include "core/graph/segmented_array.h"
 #include "core/upkeep/drift.h"
 #include "core/upkeep/edge_queue.h"
 #include "core/upkeep/job.h"
@@ -32,6 +33,8 @@ class Sweep final : public Job {
 
   Sweep(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps);
 
+  void CoverVertex(VertexId vertex) { offers_.Cover(vertex); }
+
   // Call it after each update, with that update's own changes to H.
   void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
 
@@ -44,23 +47,30 @@ class Sweep final : public Job {
 
   uint64_t finished() const { return finished_; }  // Sweeps, in all.
   uint64_t waiting() const { return queue_.size(); }
-  size_t bytes() const { return queue_.bytes(); }
+  size_t bytes() const { return queue_.bytes() + offers_.bytes(); }
 
  private:
-  enum class Phase : uint8_t { kIdle, kCollect, kBuild, kCollectStale, kDrain };
+  enum class Phase : uint8_t { kIdle, kCollect, kBuild, kDrain };
 
-  Drift::Sizes sizes() const { return {graph_.edge_count(), detours_.table().kept_count()}; }
+  // The prominence that a hub must pass to be queued for a vertex, in the given sweep.
+  struct Offer {
+    uint32_t sweep = UINT32_MAX, to_beat = 0;
+  };
+
+  Drift::Sizes sizes() const {
+    return {graph_.edge_count(), detours_.table().kept_count(), graph_.vertex_count()};
+  }
 
   void Start(Occasion occasion);
-  // Returns the scan's next edge; or none, if it only passed over free ids or has ended.
+  // Returns the scan's next id, which may be free; or none at the end.
   EdgeId Scan();
   void Collect();
-  void CollectStale(OnChange on_change);
+  void FindStale(OnChange on_change);
   void ReviewNext(OnChange on_change);
   void Review(EdgeId edge, OnChange on_change);
-  void EndRound();
+  void End();
 
-  bool LeadsToGreaterHub(EdgeId edge) const;
+  bool LeadsToGreaterHub(EdgeId edge);
   void Enqueue(EdgeId edge, bool last = false);
 
   const bool lengths_matter_;
@@ -69,6 +79,7 @@ class Sweep final : public Job {
   uint64_t& steps_;
   Drift drift_;
   EdgeQueue queue_;
+  SegmentedArray<VertexId, Offer> offers_;
   Phase phase_ = Phase::kIdle;
   Depth depth_ = Depth::kLight;
   bool wanted_ = false;   // Settling needs a thorough sweep that has not started.

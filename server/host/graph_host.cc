@@ -62,8 +62,6 @@ absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, On
   }
   published_.queued_bytes += submission.bytes;
   ++unanswered_;
-  recently_written_ = true;
-  idle_ticking_ = false;
   queue_.push_back(std::move(submission));
   ScheduleLocked();
   return absl::OkStatus();
@@ -102,7 +100,7 @@ void GraphHost::Work() {
     }
     const std::lock_guard lock(mutex_);
     const bool just_closed = engine_ && !closed_.ok();
-    const bool upkeep = idle_ticking_ || !settling_.empty() || !to_settle_.empty();
+    const bool upkeep = (quiet_ && wants_tick_) || !settling_.empty() || !to_settle_.empty();
     if (!job_ && queue_.empty() && checks_.empty() && !upkeep && !just_closed) {
       scheduled_ = false;
       return;
@@ -121,8 +119,12 @@ void GraphHost::RunBatches() {
     if (!job_) continue;  // That batch was answered without running.
     const absl::StatusOr<bool> complete = job_->Run(*engine_, meter_, steps);
     if (!complete.ok()) return Close(complete.status());  // The engine holds half a batch.
-    if (*complete) Commit();
+    if (!*complete) continue;
+    Commit();
+    const std::lock_guard lock(mutex_);
+    if (!settling_.empty() || !to_settle_.empty()) break;  // Settling needs a gap between batches.
   }
+  steps_in_beat_ += static_cast<int64_t>(limits_.turn_steps) - steps;
 }
 
 // Returns false if there is none.
@@ -245,7 +247,7 @@ void GraphHost::Abandon(const absl::Status& reason) {
   std::deque<Submission> queue = std::exchange(queue_, {});
   const std::deque<Check> checks = std::exchange(checks_, {});
   const Settlements to_settle = std::exchange(to_settle_, {});
-  idle_ticking_ = false;
+  wants_tick_ = false;
   lock.unlock();
   ReportInTurn(std::exchange(settling_, {}), reason);
   ReportInTurn(to_settle, reason);

@@ -8,6 +8,7 @@
 #ifndef DYNSPAN_SERVER_HOST_GRAPH_HOST_H_
 #define DYNSPAN_SERVER_HOST_GRAPH_HOST_H_
 
+#include <atomic>
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
@@ -57,8 +58,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   // called once, later. `cancelled` is asked before each slice.
   absl::Status Verify(std::function<bool()> cancelled, OnVerified done);
 
-  // Call this at a steady beat. A graph that has had no batch for a whole beat is idle, and is
-  // ticked until upkeep has nothing to do or a batch comes.
+  // Call this at a steady beat. A graph whose batches took few steps in the last beat is quiet. It
+  // is ticked during the next, whenever upkeep has work and no batch is waiting.
   void Nudge();
   // Settles the graph. If that returns OK, `settlement` gets progress, and then the end or an
   // error. The host stops pressing once nobody else holds it.
@@ -138,6 +139,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   Settlements settling_;
   Clock::time_point next_progress_;
 
+  std::atomic<uint64_t> steps_in_beat_ = 0;  // Spent on batches.
+
   mutable std::mutex mutex_;  // Guards the rest. It is never held for more than a copy.
   std::condition_variable idle_;
   std::deque<Submission> queue_;
@@ -145,7 +148,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   size_t unanswered_ = 0;
   Settlements to_settle_;  // They start when those that are settling have ended.
   bool scheduled_ = false;
-  bool recently_written_ = false, wants_tick_ = false, idle_ticking_ = false;
+  bool quiet_ = false, wants_tick_ = false;
   absl::Status refusal_, closed_;
   GraphSample published_;
 };

@@ -1,4 +1,4 @@
-// The part of GraphHost that ticks the engine: when the graph is idle, and for Settle.
+// The part of GraphHost that ticks the engine: when the graph is quiet, and for Settle.
 #include <utility>
 
 #include "server/host/graph_host.h"
@@ -13,9 +13,8 @@ constexpr std::chrono::milliseconds kProgressInterval{100};
 
 void GraphHost::Nudge() {
   const std::lock_guard lock(mutex_);
-  if (std::exchange(recently_written_, false) || !wants_tick_ || !refusal_.ok()) return;
-  idle_ticking_ = true;
-  ScheduleLocked();
+  quiet_ = steps_in_beat_.exchange(0) <= limits_.quiet_steps;
+  if (quiet_ && wants_tick_) ScheduleLocked();
 }
 
 absl::Status GraphHost::Settle(const std::shared_ptr<Settlement>& settlement) {
@@ -34,7 +33,7 @@ void GraphHost::RunUpkeep() {
   std::unique_lock lock(mutex_);
   const bool start = settling_.empty() && !to_settle_.empty();
   if (start) settling_ = std::exchange(to_settle_, {});
-  const bool tick = idle_ticking_ || !settling_.empty();
+  const bool tick = (quiet_ && queue_.empty()) || !settling_.empty();
   lock.unlock();
   if (start) {
     engine_->StartSettling();
@@ -45,8 +44,7 @@ void GraphHost::RunUpkeep() {
     ReportSettling();
   }
   lock.lock();
-  wants_tick_ = engine_->WantsTick();
-  idle_ticking_ = idle_ticking_ && wants_tick_ && refusal_.ok();
+  wants_tick_ = engine_->WantsTick() && refusal_.ok();
 }
 
 void GraphHost::Tick() {

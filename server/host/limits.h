@@ -20,6 +20,8 @@ struct Limits {
   size_t open_verifications = 16;
   // The engine's steps in a graph's turn on a worker. The update that passes it is finished first.
   uint64_t turn_steps = 50'000;
+  // The most steps that batches can take in one beat for the graph to count as quiet.
+  uint64_t quiet_steps = 500'000;
 
   // For each update stream: batches read but not yet acknowledged.
   size_t stream_batches = 32;

@@ -132,6 +132,15 @@ TEST(Upkeep, WinsBackEdgesThatTheCapOnLiabilityForced) {
   EXPECT_EQ(engine.statistics().forced_edges, 0U);
 }
 
+TEST(Upkeep, TicksNoticeANewHub) {
+  Engine engine = EngineAfter({}, RandomGraph(300, 0.2, 1));
+  Settle(engine);
+  ASSERT_GT(Size(engine), 600U);
+  for (uint64_t leaf = 0; leaf < 300; ++leaf) Must(engine.Insert(300, leaf));
+  while (engine.WantsTick()) engine.Tick();
+  EXPECT_LT(Size(engine), 330U);
+}
+
 TEST(Upkeep, SettlingEndsThoughUpdatesGoOn) {
   const std::vector<Edge> edges = RandomGraph(150, 0.3, 1);
   Engine engine = EngineAfter({.max_search_steps = 256}, edges);

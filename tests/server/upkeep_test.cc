@@ -28,7 +28,7 @@ class HostUpkeepTest : public testing::Test {
   }
   v1::Statistics Stats() { return host_->Describe().statistics(); }
 
-  HostRig rig_{{.turn_steps = 20'000}};
+  HostRig rig_{{.turn_steps = 20'000, .quiet_steps = 5000}};
   server::Catalog::Host host_;
 };
 
@@ -37,7 +37,7 @@ TEST_F(HostUpkeepTest, AnIdleGraphMakesBoundedValidRevisionsAndThenRests) {
   const Model graph = ReadAll(host_->store(), EdgeSet::kGraph);
   Model spanner = ReadAll(host_->store(), EdgeSet::kSpanner);
   host_->Nudge();
-  EXPECT_EQ(rig_.workers.RunAll(), 0);  // It has only just been written to.
+  EXPECT_EQ(rig_.workers.RunAll(), 0);  // The last beat was busy.
   host_->Nudge();
   rig_.workers.RunAll();
   const auto diffs = Must(host_->store().ReadDiffs(1, 10'000));
@@ -56,13 +56,29 @@ TEST_F(HostUpkeepTest, AnIdleGraphMakesBoundedValidRevisionsAndThenRests) {
   EXPECT_EQ(rig_.workers.RunAll(), 0);
 }
 
-TEST_F(HostUpkeepTest, ABatchEndsIdleTicking) {
+TEST_F(HostUpkeepTest, ATrickleOfBatchesGoesFirstButDoesNotStopTheTicks) {
+  const uint64_t before = Stats().spanner_edges();
   host_->Nudge();
-  host_->Nudge();
-  rig_.workers.RunOne();
-  Must(rig_.Submit(*host_, BatchOf({})));
-  EXPECT_EQ(rig_.workers.RunAll(), 1);
-  EXPECT_EQ(Must(rig_.answers.back()).revision(), host_->store().revision());
+  for (int beat = 0; beat < 200; ++beat) {
+    Must(rig_.Submit(*host_, BatchOf({})));
+    host_->Nudge();
+    rig_.workers.RunOne();
+    ASSERT_EQ(rig_.answers.size(), beat + 2U);
+  }
+  EXPECT_LT(Stats().spanner_edges(), before * 3 / 4);
+  rig_.workers.RunAll();
+}
+
+TEST_F(HostUpkeepTest, SettlingEndsBehindABacklogOfLongBatches) {
+  const std::vector<Update> ignored(5001, Update::Insert(1, 1));
+  for (int batch = 0; batch < 400; ++batch) Must(rig_.Submit(*host_, BatchOf(ignored)));
+  const auto settlement = StartSettling();
+  for (bool settled = false; !settled && rig_.workers.RunOne();) {
+    const Settlement::News news = News(*settlement);
+    settled = news.ok() && news->settled();
+  }
+  EXPECT_LT(rig_.answers.size(), 300U);
+  rig_.workers.RunAll();
 }
 
 TEST_F(HostUpkeepTest, SettlingReportsProgressAndLetsBatchesThrough) {

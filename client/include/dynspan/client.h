@@ -138,7 +138,7 @@ class Client {
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
   absl::Status DeleteGraph(const std::string& graph) const;
   absl::StatusOr<v1::VerifyResponse> Verify(const std::string& graph) const;
-  // Makes H as small as upkeep can, and returns the statistics then.
+  // Finishes upkeep, and returns the statistics then.
   absl::StatusOr<v1::Statistics> Settle(
       const std::string& graph, absl::FunctionRef<void(const v1::Statistics&)> on_progress =
                                     [](const v1::Statistics&) {}) const;

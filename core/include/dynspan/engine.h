@@ -144,7 +144,7 @@ class Engine {
   // time to spare, ticks bring it further: call Tick while WantsTick. That ends if no update comes.
   bool WantsTick() const;
   Diff Tick();
-  // Ticks until H is as small as upkeep can make it. A second call changes nothing.
+  // Finishes upkeep, with a thorough sweep if G has changed. A second call changes nothing.
   void Settle(absl::FunctionRef<void(const Diff&)> on_diff);
   // The same in steps, with updates between: call StartSettling, and then Tick while settling().
   // Later updates do not prolong it.
