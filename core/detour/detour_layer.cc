@@ -8,9 +8,9 @@
 namespace dynspan::core {
 namespace {
 
-// Sorting n orphans takes O(log n) comparisons for each. We charge a fixed number of steps, so
+// Sorting n edges takes O(log n) comparisons for each. We charge a fixed number of steps, so
 // that the count does not depend on the standard library.
-uint64_t SortSteps(uint64_t orphans) { return orphans * 2 * std::bit_width(orphans); }
+uint64_t SortSteps(uint64_t edges) { return edges * 2 * std::bit_width(edges); }
 
 }  // namespace
 
@@ -19,7 +19,11 @@ uint64_t DetourLayer::MaxSteps(const Settings& settings) {
   const uint64_t edges = uint64_t{settings.max_repairs} + 1;  // The orphans, and the edge itself.
   const uint64_t release = 1 + hops;
   const uint64_t certify = 1 + settings.max_search_steps + 2 * hops;
-  return edges * (release + certify) + SortSteps(settings.max_repairs);
+  return edges * (release + certify) + MaxListSteps(settings);
+}
+
+uint64_t DetourLayer::MaxListSteps(const Settings& settings) {
+  return LengthsMatter(settings) ? SortSteps(settings.max_repairs) : settings.max_repairs;
 }
 
 uint64_t DetourLayer::MaxReviewSteps(const Settings& settings) {
@@ -93,11 +97,28 @@ inline void DetourLayer::Release(EdgeId edge) {
   table_.ReleaseDetour(edge);
 }
 
-void DetourLayer::PrefetchDependents(EdgeId edge) const {
-  table_.ForEachDependent(edge, [this](EdgeId dependent) {
+// The first is often kept, and then serves the rest. So the one at the greatest hub goes first, and
+// the order of the others hardly matters. With lengths it does: lightest first.
+void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
+  list.clear();
+  table_.ForEachDependent(edge, [&](EdgeId dependent) {  // At most max_repairs.
     graph_.Prefetch(dependent);
     table_.Prefetch(dependent);
+    list.push_back({0, Index(dependent)});
   });
+  for (Dependent& dependent : list) {
+    table_.PrefetchHops(dependent.edge());
+    const auto [u, v] = graph_.ends(dependent.edge());
+    dependent.weight = graph_.weight(dependent.edge());
+    dependent.rank |= uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32;
+  }
+  if (length_search_) {
+    steps_ += SortSteps(list.size());
+    std::sort(list.begin(), list.end());
+  } else if (!list.empty()) {
+    steps_ += list.size();
+    std::iter_swap(list.begin(), std::min_element(list.begin(), list.end()));
+  }
 }
 
 bool DetourLayer::Withdraw(EdgeId edge) {
@@ -106,23 +127,15 @@ bool DetourLayer::Withdraw(EdgeId edge) {
     Release(edge);
     return false;
   }
-  PrefetchDependents(edge);
-  table_.ForEachDependent(edge, [this](EdgeId dependent) {  // At most max_repairs.
-    table_.PrefetchHops(dependent);
-    const auto [u, v] = graph_.ends(dependent);
-    const uint32_t prominence = graph_.prominence(u) + graph_.prominence(v);
-    orphans_.push_back({graph_.weight(dependent), uint64_t{~prominence} << 32 | Index(dependent)});
-  });
-  for (const Orphan& orphan : orphans_) Release(orphan.edge());
+  ListDependents(edge, orphans_);
+  for (const Dependent& orphan : orphans_) Release(orphan.edge());
   Drop(edge);
   return true;
 }
 
 uint32_t DetourLayer::Repair(absl::FunctionRef<void(EdgeId)> on_kept) {
   const auto repairs = static_cast<uint32_t>(orphans_.size());
-  steps_ += SortSteps(repairs);
-  std::sort(orphans_.begin(), orphans_.end());
-  for (const Orphan& orphan : orphans_) {  // At most max_repairs.
+  for (const Dependent& orphan : orphans_) {  // At most max_repairs.
     if (Certify(orphan.edge())) on_kept(orphan.edge());
   }
   orphans_.clear();

@@ -24,9 +24,19 @@ namespace dynspan::core {
 
 class DetourLayer {
  public:
+  struct Dependent {
+    bool operator<(const Dependent& other) const {
+      return weight != other.weight ? weight < other.weight : rank < other.rank;
+    }
+    EdgeId edge() const { return EdgeId{static_cast<uint32_t>(rank)}; }
+    double weight;
+    uint64_t rank;  // Falls as its ends grow more prominent; ends in the edge's id.
+  };
+
   // The most steps that Withdraw, Certify and Repair take, called once each.
   static uint64_t MaxSteps(const Settings& settings);
   static uint64_t MaxReviewSteps(const Settings& settings);
+  static uint64_t MaxListSteps(const Settings& settings);
 
   // Moves edges between the parts of `graph` as they enter and leave H. Counts in `steps`.
   DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps);
@@ -49,27 +59,17 @@ class DetourLayer {
   // Makes an edge's certificate rest on the current generation alone, and returns what that did to
   // H. A stale edge that has both a detour and dependents stays as it is.
   std::optional<Change::Kind> Review(EdgeId edge);
-  // Starts to load the records of a kept edge's dependents, so that their misses overlap.
-  void PrefetchDependents(EdgeId edge) const;
-  // An edge has one mark, which Withdraw clears. Each returns whether it changed the mark.
-  bool Mark(EdgeId edge) { return !table_.ExchangeMark(edge, true); }
+  // Fills `list`, which is reserved for max_repairs, with a kept edge's dependents in a good order
+  // for certifying them without it.
+  void ListDependents(EdgeId edge, std::vector<Dependent>& list);
+  // An edge has one mark, which Withdraw clears. Unmark returns whether it was set.
+  void Mark(EdgeId edge) { table_.ExchangeMark(edge, true); }
   bool Unmark(EdgeId edge) { return table_.ExchangeMark(edge, false); }
 
   const DetourTable& table() const { return table_; }
   size_t bytes() const;
 
  private:
-  // Orphans are repaired in the order that a static construction would take: lightest first, then
-  // those at the greatest hub. The first is often kept, and then serves the rest.
-  struct Orphan {
-    bool operator<(const Orphan& other) const {
-      return weight != other.weight ? weight < other.weight : rank < other.rank;
-    }
-    EdgeId edge() const { return EdgeId{static_cast<uint32_t>(rank)}; }
-    double weight;
-    uint64_t rank;  // Falls as its ends grow more prominent; ends in the edge's id.
-  };
-
   // Fills path_ if the verdict is kFound.
   Verdict Search(EdgeId edge, Generation banned);
   // Gives an uncertified edge path_, or a place in H. Returns whether it is kept.
@@ -82,8 +82,8 @@ class DetourLayer {
   DetourTable table_;
   std::optional<HopSearch> hop_search_;  // Exactly one of the two searches exists.
   std::optional<LengthSearch> length_search_;
-  Path path_;                    // Reserved for the most hops.
-  std::vector<Orphan> orphans_;  // Reserved for max_repairs.
+  Path path_;                       // Reserved for the most hops.
+  std::vector<Dependent> orphans_;  // Reserved for max_repairs.
   uint64_t& steps_;
   bool old_is_open_ = false;
 };

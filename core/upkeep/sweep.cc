@@ -28,12 +28,15 @@ uint64_t FallingScale(uint32_t prominence) {
 }  // namespace
 
 uint64_t Sweep::MaxSteps(const Settings& settings) {
-  const uint64_t pushes = std::max<uint64_t>(kScansPerPiece, uint64_t{settings.max_repairs} + 1);
-  return 1 + kScansPerPiece + EdgeQueue::MaxSteps(pushes) + DetourLayer::MaxReviewSteps(settings);
+  const uint64_t listing = DetourLayer::MaxListSteps(settings);
+  return 1 + kScansPerPiece + DetourLayer::MaxReviewSteps(settings) +
+         std::max(listing, EdgeQueue::MaxSteps(kScansPerPiece));
 }
 
 Sweep::Sweep(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps)
-    : lengths_matter_(LengthsMatter(settings)), graph_(graph), detours_(detours), steps_(steps) {}
+    : lengths_matter_(LengthsMatter(settings)), graph_(graph), detours_(detours), steps_(steps) {
+  dependents_.reserve(settings.max_repairs);
+}
 
 void Sweep::StartSettling() {
   wanted_ = drift_.changed_since_thorough();
@@ -54,7 +57,7 @@ void Sweep::Advance(Occasion occasion, OnChange on_change) {
       phase_ = Phase::kDrain;
       return;
     case Phase::kDrain:
-      if (queue_.size() > 0) return ReviewNext(on_change);
+      if (draining_ != kNone<EdgeId>) return DrainNext(on_change);
       return detours_.table().stale_count() > 0 ? FindStale(on_change) : End();
   }
 }
@@ -115,9 +118,9 @@ void Sweep::FindStale(OnChange on_change) {
     if (!table.stale(edge)) continue;
     Review(edge, on_change);  // An update may have kept it after it was scanned.
     if (table.stale(edge)) {
-      detours_.PrefetchDependents(edge);
-      table.ForEachDependent(edge, [this](EdgeId dependent) { Enqueue(dependent); });
-      Enqueue(edge, /*last=*/true);
+      detours_.ListDependents(edge, dependents_);
+      next_dependent_ = 0;
+      draining_ = edge;
     }
     return;
   }
@@ -128,10 +131,18 @@ void Sweep::ReviewNext(OnChange on_change) {
   if (const EdgeId upcoming = queue_.upcoming(); upcoming != kNone<EdgeId>) {
     graph_.Prefetch(upcoming);
     detours_.table().Prefetch(upcoming);
-    if (phase_ == Phase::kDrain) detours_.table().PrefetchHops(upcoming);  // It is loaded already.
   }
   // Without its mark the edge has been deleted, and the id may be another's.
   if (detours_.Unmark(edge)) Review(edge, on_change);
+}
+
+// An update may have deleted any of these edges since, or given its id to another. Whatever an
+// update certifies now rests on the new generation, and a review leaves that alone.
+void Sweep::DrainNext(OnChange on_change) {
+  const EdgeId edge = next_dependent_ < dependents_.size()
+                          ? dependents_[next_dependent_++].edge()
+                          : std::exchange(draining_, kNone<EdgeId>);
+  if (detours_.table().certificate(edge).state != State::kUncertified) Review(edge, on_change);
 }
 
 void Sweep::Review(EdgeId edge, OnChange on_change) {
@@ -150,16 +161,12 @@ void Sweep::End() {
 
 // The order is: weight; the greater end's prominence, and its id, which keeps a hub's edges
 // together; kept edges first; the other end's prominence.
-void Sweep::Enqueue(EdgeId edge, bool last) {
-  if (!detours_.Mark(edge)) {
-    ++steps_;
-    return;
-  }
+void Sweep::Enqueue(EdgeId edge) {
+  detours_.Mark(edge);
   const auto [hub, other] = graph_.EndsByProminence(edge);
   const bool kept = detours_.table().certificate(edge).state == State::kKept;
   // The bits of a double that is not negative rise with it.
-  uint64_t weight = lengths_matter_ ? std::bit_cast<uint64_t>(graph_.weight(edge)) >> 31 : 0;
-  if (last) weight = UINT32_MAX;
+  const uint64_t weight = lengths_matter_ ? std::bit_cast<uint64_t>(graph_.weight(edge)) >> 31 : 0;
   uint32_t prominence = graph_.prominence(hub);
   if (kept && depth_ == Depth::kLight) prominence = WithMargin(prominence);
   const uint64_t rest =

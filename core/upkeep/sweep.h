@@ -15,6 +15,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
@@ -46,7 +47,9 @@ class Sweep final : public Job {
   bool settling() const override { return wanted_ || awaited_; }
 
   uint64_t finished() const { return finished_; }  // Sweeps, in all.
-  uint64_t waiting() const { return queue_.size(); }
+  uint64_t waiting() const {
+    return queue_.size() + (phase_ == Phase::kDrain ? detours_.table().stale_count() : 0);
+  }
   size_t bytes() const { return queue_.bytes() + offers_.bytes(); }
 
  private:
@@ -67,11 +70,12 @@ class Sweep final : public Job {
   void Collect();
   void FindStale(OnChange on_change);
   void ReviewNext(OnChange on_change);
+  void DrainNext(OnChange on_change);
   void Review(EdgeId edge, OnChange on_change);
   void End();
 
   bool LeadsToGreaterHub(EdgeId edge);
-  void Enqueue(EdgeId edge, bool last = false);
+  void Enqueue(EdgeId edge);
 
   const bool lengths_matter_;
   const Graph& graph_;
@@ -79,6 +83,10 @@ class Sweep final : public Job {
   uint64_t& steps_;
   Drift drift_;
   EdgeQueue queue_;
+  // The stale edge that is being drained, and its dependents from next_dependent_ on.
+  EdgeId draining_ = kNone<EdgeId>;
+  std::vector<DetourLayer::Dependent> dependents_;  // Reserved for max_repairs.
+  size_t next_dependent_ = 0;
   SegmentedArray<VertexId, Offer> offers_;
   Phase phase_ = Phase::kIdle;
   Depth depth_ = Depth::kLight;
