@@ -54,8 +54,10 @@ class Graph {
   }
   // The more prominent end comes first.
   std::array<VertexId, 2> EndsByProminence(EdgeId edge) const {
-    const auto [u, v] = ends(edge);
-    return prominence(v) > prominence(u) ? std::array{v, u} : std::array{u, v};
+    const std::array<VertexId, 2>& both = edges_[edge].ends;
+    const size_t hub =
+        prominence(both[1]) > prominence(both[0]) ? 1 : 0;  // An index needs no branch.
+    return {both[hub], both[1 - hub]};
   }
   // An edge of a vertex that has some. It is in H only if all of them are.
   EdgeId AnyEdge(VertexId vertex) const;
