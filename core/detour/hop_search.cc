@@ -169,10 +169,10 @@ inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Generation banne
   const SearchGraph::Arc from1 = graph_.node(from).anchor, to1 = graph_.node(to).anchor;
   const SearchGraph::Arc from2 = graph_.node(from1.to).anchor, to2 = graph_.node(to1.to).anchor;
   const auto found = [&](auto... arcs) {
-    path.resize(sizeof...(arcs));
-    size_t hop = 0;
-    ((path[hop++] = arcs.edge()), ...);
-    return !(arcs.Of(banned) || ...);
+    if ((arcs.Of(banned) || ...)) return false;
+    path.clear();
+    (path.push_back(arcs.edge()), ...);
+    return true;
   };
   if (from1.to == to1.to) return found(from1, to1);
   if (from2.to == to) return found(from1, from2);

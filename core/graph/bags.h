@@ -29,8 +29,9 @@ template <typename Owner, uint32_t kEntries>
 class Bags {
  public:
   Slot Add(Owner owner, Bag& bag, EdgeId edge) {
-    if (bag == kNone<Bag> || headers_[bag].closed) Grow(owner, bag);
-    Header& header = headers_[bag];
+    Header* open = bag == kNone<Bag> ? nullptr : &headers_[bag];
+    if (open == nullptr || open->closed) open = &Grow(owner, bag);
+    Header& header = *open;
     const auto place = static_cast<uint32_t>(std::countr_one(header.used));
     const Slot slot{Index(bag) * kEntries + place};
     entries_[bag].edges[place] = edge;
@@ -103,11 +104,12 @@ class Bags {
 
   static Bag BlockOf(Slot slot) { return Bag{Index(slot) / kEntries}; }
 
-  void Grow(Owner owner, Bag& bag) {
+  [[gnu::noinline]] Header& Grow(Owner owner, Bag& bag) {
     const Bag fresh = headers_.Allocate();
     entries_.Cover(fresh);
     headers_[fresh] = {owner, fresh, fresh, 0, 0, false};
     PushFront(bag, fresh);
+    return headers_[fresh];
   }
 
   void PushFront(Bag& bag, Bag block) {

@@ -9,6 +9,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 #include "core/graph/bags.h"
 #include "core/graph/hash_index.h"
@@ -71,10 +72,12 @@ class Graph {
   uint32_t vertex_count() const { return vertex_count_; }  // Those with an edge.
   uint32_t edge_count() const { return edges_.live(); }
   uint32_t edge_id_limit() const { return edges_.id_limit(); }
-  // The next id after `id` that may be in use. It passes over a whole page that is free, so that a
-  // scan of a graph which has shrunk is short.
-  uint32_t NextEdgeId(uint32_t id) const {
-    return page_counts_[id / kPageIds] == 0 ? (id / kPageIds + 1) * kPageIds : id + 1;
+  // The next ids to scan from `id` on: at most `most`, and none at the end. If their whole page is
+  // free it gives an empty range after that, so that a scan of a graph which has shrunk is short.
+  std::pair<uint32_t, uint32_t> IdsToScan(uint32_t id, uint32_t most) const {
+    const uint32_t page_end = std::min((id / kPageIds + 1) * kPageIds, edge_id_limit());
+    if (id >= page_end || page_counts_[id / kPageIds] == 0) return {page_end, page_end};
+    return {id, std::min(id + most, page_end)};
   }
   size_t bytes() const {
     return vertices_.bytes() + edges_.bytes() + weights_.bytes() + bags_.bytes() + index_.bytes() +

@@ -7,7 +7,6 @@
 #define DYNSPAN_CORE_GRAPH_SEGMENTED_ARRAY_H_
 
 #include <array>
-#include <bit>
 #include <cassert>
 #include <cstddef>
 #include <cstdint>
@@ -68,12 +67,13 @@ class SegmentedArray {
   static size_t SegmentSize(uint64_t first) { return first == 0 ? kFirstSegmentSize : first; }
 
   T* Address(uint64_t index) const {
-    return std::bit_cast<T*>(origins_[SegmentOf(index)] + index * sizeof(T));
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): an origin lies outside its segment.
+    return reinterpret_cast<T*>(origins_[SegmentOf(index)] + index * sizeof(T));
   }
 
   [[gnu::noinline]] void AddSegment() {
     T* const segment = std::allocator<T>().allocate(SegmentSize(size_));
-    origins_[SegmentOf(size_)] = std::bit_cast<uintptr_t>(segment) - size_ * sizeof(T);
+    origins_[SegmentOf(size_)] = reinterpret_cast<uintptr_t>(segment) - size_ * sizeof(T);
   }
 
   // By an index's highest bit: where element 0 would lie if that segment reached back to it.

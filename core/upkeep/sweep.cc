@@ -72,21 +72,13 @@ void Sweep::Start(Occasion occasion) {
   phase_ = Phase::kCollect;
 }
 
-inline EdgeId Sweep::Scan() {
-  ++steps_;
-  if (next_id_ >= graph_.edge_id_limit()) return kNone<EdgeId>;
-  const EdgeId edge{next_id_};
-  next_id_ = graph_.NextEdgeId(next_id_);
-  return edge;
-}
-
 void Sweep::Collect() {
-  for (uint32_t scans = 0; scans < kScansPerPiece; ++scans) {
-    const EdgeId edge = Scan();
-    if (edge == kNone<EdgeId>) {
-      phase_ = Phase::kBuild;
-      return;
-    }
+  const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
+  steps_ += end - begin;
+  next_id_ = end;
+  if (end == graph_.edge_id_limit()) phase_ = Phase::kBuild;
+  for (uint32_t id = begin; id < end; ++id) {
+    const EdgeId edge{id};
     const State state = detours_.table().certificate(edge).state;
     if (state == State::kUncertified) continue;  // A free id.
     if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
@@ -112,18 +104,19 @@ inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
 // No stale edge gains a dependent now, so one scan leaves none.
 void Sweep::FindStale(OnChange on_change) {
   const DetourTable& table = detours_.table();
-  for (uint32_t scans = 0; scans < kScansPerPiece; ++scans) {
-    const EdgeId edge = Scan();
-    assert(edge != kNone<EdgeId>);
-    if (!table.stale(edge)) continue;
-    Review(edge, on_change);  // An update may have kept it after it was scanned.
-    if (table.stale(edge)) {
-      detours_.ListDependents(edge, dependents_);
-      next_dependent_ = 0;
-      draining_ = edge;
-    }
-    return;
-  }
+  assert(next_id_ < graph_.edge_id_limit());
+  const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
+  uint32_t id = begin;
+  while (id < end && !table.stale(EdgeId{id})) ++id;
+  next_id_ = std::min(id + 1, end);
+  steps_ += next_id_ - begin;
+  if (id == end) return;
+  const EdgeId edge{id};
+  Review(edge, on_change);  // An update may have kept it after it was collected.
+  if (!table.stale(edge)) return;
+  detours_.ListDependents(edge, dependents_);
+  next_dependent_ = 0;
+  draining_ = edge;
 }
 
 void Sweep::ReviewNext(OnChange on_change) {

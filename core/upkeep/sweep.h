@@ -65,8 +65,6 @@ class Sweep final : public Job {
   }
 
   void Start(Occasion occasion);
-  // Returns the scan's next id, which may be free; or none at the end.
-  EdgeId Scan();
   void Collect();
   void FindStale(OnChange on_change);
   void ReviewNext(OnChange on_change);
