@@ -13,6 +13,6 @@ dynspan_library(formats
   PRIVATE FastFloat::fast_float fmt::fmt ZLIB::ZLIB absl::strings)
 
 dynspan_program(dynspan
-  SOURCES cli/console.cc cli/main.cc cli/manage.cc cli/offline.cc cli/read.cc cli/write.cc
+  SOURCES cli/clusters.cc cli/console.cc cli/main.cc cli/manage.cc cli/offline.cc cli/read.cc cli/write.cc
   PRIVATE dynspan::client dynspan::engine_messages dynspan::formats CLI11::CLI11
           FastFloat::fast_float fmt::fmt)

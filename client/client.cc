@@ -3,6 +3,9 @@
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "absl/strings/str_cat.h"
 #include "client/connection.h"
 #include "proto/grpc_status.h"
@@ -39,6 +42,19 @@ absl::StatusOr<Response> Call(const Connection& connection,
   const grpc::Status status = (*connection.stub.*method)(&context, request, &response);
   if (!status.ok()) return connection.Explain(status);
   return response;
+}
+
+template <typename Item, typename Method, typename Request, typename ItemsOf>
+absl::StatusOr<std::vector<Item>> AllPages(const Connection& connection, Method method,
+                                           Request request, ItemsOf items_of) {
+  std::vector<Item> items;
+  do {
+    const auto page = Call(connection, method, request);
+    if (!page.ok()) return page.status();
+    items.insert(items.end(), items_of(*page).begin(), items_of(*page).end());
+    request.set_page_token(page->next_page_token());
+  } while (!request.page_token().empty());
+  return items;
 }
 
 template <typename Request>
@@ -78,15 +94,9 @@ absl::StatusOr<v1::Graph> Client::GetGraph(const std::string& graph) const {
 }
 
 absl::StatusOr<std::vector<v1::Graph>> Client::ListGraphs() const {
-  std::vector<v1::Graph> graphs;
-  v1::ListGraphsRequest request;
-  do {
-    const auto page = Call(*connection_, &Stub::ListGraphs, request);
-    if (!page.ok()) return page.status();
-    graphs.insert(graphs.end(), page->graphs().begin(), page->graphs().end());
-    request.set_page_token(page->next_page_token());
-  } while (!request.page_token().empty());
-  return graphs;
+  return AllPages<v1::Graph>(
+      *connection_, &Stub::ListGraphs, v1::ListGraphsRequest(),
+      [](const auto& page) -> auto& { return page.graphs(); });
 }
 
 absl::Status Client::DeleteGraph(const std::string& graph) const {
@@ -95,6 +105,17 @@ absl::Status Client::DeleteGraph(const std::string& graph) const {
 
 absl::StatusOr<v1::VerifyResponse> Client::Verify(const std::string& graph) const {
   return Call(*connection_, &Stub::Verify, About<v1::VerifyRequest>(graph), /*with_timeout=*/false);
+}
+
+absl::StatusOr<std::vector<v1::Cluster>> Client::ListClusters(const std::string& graph) const {
+  auto clusters = AllPages<v1::Cluster>(
+      *connection_, &Stub::ListClusters, About<v1::ListClustersRequest>(graph),
+      [](const auto& page) -> auto& { return page.clusters(); });
+  if (!clusters.ok()) return clusters;
+  std::ranges::sort(*clusters, [](const v1::Cluster& a, const v1::Cluster& b) {
+    return std::pair(b.routed_edges(), a.id()) < std::pair(a.routed_edges(), b.id());
+  });
+  return clusters;
 }
 
 absl::StatusOr<v1::Statistics> Client::Settle(

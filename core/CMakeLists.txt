@@ -4,11 +4,14 @@ target_include_directories(dynspan_update PUBLIC include)
 
 dynspan_library(engine
   SOURCES
-    engine.cc insertion_order.cc settings.cc
+    audit.cc certifier.cc engine.cc insertion_order.cc settings.cc
     graph/graph.cc
     detour/detour_layer.cc detour/detour_table.cc detour/hop_search.cc detour/length_search.cc
     detour/search_graph.cc detour/verifier.cc
-    upkeep/edge_queue.cc upkeep/sweep.cc
+    router/ball.cc router/builder.cc router/embedder.cc router/grid_seating.cc router/listing.cc
+    router/policy.cc router/router_layer.cc router/router_table.cc router/routing.cc
+    router/tender.cc router/verifier.cc router/witness.cc
+    upkeep/inspection.cc upkeep/rank_queue.cc upkeep/renewal.cc upkeep/sweep.cc
   PUBLIC dynspan::update absl::function_ref absl::statusor
   PRIVATE absl::flat_hash_map absl::hash absl::int128 absl::strings)
 # As one translation unit, so that an update's many small steps are inlined across the layers.

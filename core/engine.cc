@@ -6,14 +6,14 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "core/audit.h"
+#include "core/certifier.h"
 #include "core/change_list.h"
-#include "core/detour/detour_layer.h"
-#include "core/detour/verifier.h"
 #include "core/graph/graph.h"
 #include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
-#include "core/upkeep/scheduler.h"
-#include "core/upkeep/sweep.h"
+#include "core/router/listing.h"
+#include "core/upkeep/jobs.h"
 
 namespace dynspan {
 
@@ -31,12 +31,9 @@ class Engine::Impl {
       : settings_(settings),
         vertices_(settings.named),
         graph_(settings.weighted),
-        detours_(settings, graph_, steps_),
-        sweep_(settings, graph_, detours_, steps_),
-        scheduler_(settings, steps_),
-        changes_(BoundsFor(settings).recourse) {
-    if (settings.upkeep == Upkeep::kAuto) scheduler_.Add(sweep_);
-  }
+        certifier_(settings, graph_, steps_),
+        jobs_(settings, graph_, certifier_, steps_),
+        changes_(BoundsFor(settings).recourse) {}
 
   absl::StatusOr<Diff> Apply(const Update& update) {
     absl::StatusOr<Diff> result(absl::in_place);  // Built in place: copying it out is slow.
@@ -56,7 +53,7 @@ class Engine::Impl {
     }
     if (diff.effect == Effect::kApplied) {
       ++counters_.updates;
-      sweep_.NoteUpdate(changes_.size());
+      jobs_.NoteUpdate(changes_.size());
       Finish(Occasion::kUpdate, diff);
     }
     return result;
@@ -65,26 +62,26 @@ class Engine::Impl {
   Diff Tick() {
     Diff diff;
     Begin();
-    if (scheduler_.Due(Occasion::kTick)) Finish(Occasion::kTick, diff);
+    if (scheduler().Due(Occasion::kTick)) Finish(Occasion::kTick, diff);
     return diff;
   }
 
-  core::Scheduler& scheduler() { return scheduler_; }
+  core::Scheduler& scheduler() { return jobs_.scheduler(); }
 
   void Prefetch(const Update& update) {
     if (update.u.named() != settings_.named || update.v.named() != settings_.named) return;
     for (const EdgeId edge : graph_.Prefetch(vertices_.Find(update.u), vertices_.Find(update.v))) {
-      if (edge != kNone<EdgeId>) detours_.table().Prefetch(edge);
+      if (edge != kNone<EdgeId>) table().Prefetch(edge);
     }
   }
 
   std::vector<Edge> Edges(bool kept_only) const {
     std::vector<Edge> edges;
-    edges.reserve(kept_only ? detours_.table().kept_count() : graph_.edge_count());
+    edges.reserve(kept_only ? table().kept_count() : graph_.edge_count());
     for (uint32_t index = 0; index < graph_.edge_id_limit(); ++index) {
       const EdgeId edge{index};
       if (!graph_.contains(edge)) continue;
-      if (!kept_only || detours_.table().certificate(edge).state == State::kKept) {
+      if (!kept_only || table().certificate(edge).state == State::kKept) {
         edges.push_back(Describe(edge));
       }
     }
@@ -94,27 +91,15 @@ class Engine::Impl {
   }
 
   absl::Status VerifySlice(uint64_t max_steps, Verification& progress) const {
-    const core::DetourTable& table = detours_.table();
     progress.disturbed |= progress.version.value_or(version_) != version_;
     progress.version = version_;
-    for (uint64_t steps = 0; progress.next_edge < graph_.edge_id_limit(); ++steps) {
-      if (steps > max_steps) return absl::OkStatus();
-      const EdgeId edge{static_cast<uint32_t>(progress.next_edge++)};
-      if (!graph_.contains(edge)) continue;
-      const absl::Status status = core::VerifyEdge(settings_, graph_, table, edge, steps);
-      if (!status.ok()) {
-        return absl::InternalError(absl::StrCat("edge ", Text(edge), ": ", status.message()));
-      }
-      ++progress.edges_checked;
-      progress.kept += table.certificate(edge).state == State::kKept ? 1 : 0;
-      progress.forced += table.certificate(edge).forced ? 1 : 0;
-    }
-    progress.done = true;
-    const bool counts_agree = progress.edges_checked == graph_.edge_count() &&
-                              progress.kept == table.kept_count() &&
-                              progress.forced == table.forced_count();
-    if (progress.disturbed || counts_agree) return absl::OkStatus();
-    return absl::InternalError("the statistics disagree with the certificates");
+    return core::Audit{settings_, vertices_, graph_, certifier_}.Slice(max_steps, progress);
+  }
+
+  ClusterPage Clusters(uint32_t start, uint32_t size) const {
+    const core::RouterLayer* const routers = certifier_.routers();
+    if (routers == nullptr) return {};
+    return core::ListClusters(settings_, routers->table(), vertices_, start, size);
   }
 
   const Settings& settings() const { return settings_; }
@@ -123,22 +108,31 @@ class Engine::Impl {
     Statistics statistics = counters_;
     statistics.vertices = graph_.vertex_count();
     statistics.edges = graph_.edge_count();
-    statistics.spanner_edges = detours_.table().kept_count();
-    statistics.detoured_edges = statistics.edges - statistics.spanner_edges;
-    statistics.forced_edges = detours_.table().forced_count();
+    statistics.spanner_edges = table().kept_count();
+    statistics.forced_edges = table().forced_count();
+    if (const core::RouterLayer* const routers = certifier_.routers()) {
+      statistics.routed_edges = routers->table().routed_count();
+      statistics.active_edges = routers->witness().active_edge_count();
+      statistics.cluster_members = routers->table().live_count();
+      statistics.witness_paths = routers->witness().path_count();
+      statistics.evictions = routers->evictions();
+    }
+    statistics.detoured_edges =
+        statistics.edges - statistics.spanner_edges - statistics.routed_edges;
     statistics.memory_bytes =
-        sizeof(Impl) + vertices_.bytes() + graph_.bytes() + detours_.bytes() + sweep_.bytes();
-    statistics.sweeps = sweep_.finished();
-    statistics.upkeep_queued_edges = sweep_.waiting();
+        sizeof(Impl) + vertices_.bytes() + graph_.bytes() + certifier_.bytes() + jobs_.bytes();
+    jobs_.Report(statistics);
     return statistics;
   }
 
   void ResetCounters() {
     counters_ = {};
-    counters_.spanner_edges_peak = detours_.table().kept_count();
+    counters_.spanner_edges_peak = table().kept_count();
   }
 
  private:
+  const core::DetourTable& table() const { return certifier_.detours().table(); }
+
   // Returns false if the graph is full.
   bool UpdateEdge(const Update& update, Diff& diff) {
     const VertexId u = vertices_.Find(update.u);
@@ -155,7 +149,7 @@ class Engine::Impl {
     } else if (edge == kNone<EdgeId>) {
       if (graph_.edge_count() == kMaxEdges) return false;
       const EdgeId fresh = known ? graph_.Add(u, v, weight) : AddWithEnds(update, u, v, weight);
-      if (detours_.Certify(fresh)) Record(Change::Kind::kAdded, fresh);
+      if (certifier_.Certify(fresh)) Record(Change::Kind::kAdded, fresh);
     } else if (graph_.weight(edge) == weight) {
       diff.effect = Effect::kPresent;
     } else {
@@ -175,19 +169,20 @@ class Engine::Impl {
   VertexId AddVertex(Vertex vertex) {
     const VertexId id = vertices_.Add(vertex);
     graph_.CoverVertex(id);
-    detours_.CoverVertex(id);
-    sweep_.CoverVertex(id);
+    certifier_.CoverVertex(id);
+    jobs_.CoverVertex(id);
     return id;
   }
 
   void EraseEdge(EdgeId edge, Diff& diff) {
     const std::array<VertexId, 2> ends = graph_.ends(edge);
-    const bool was_kept = detours_.Withdraw(edge);
-    if (was_kept) Record(Change::Kind::kRemoved, edge);
+    if (Withdraw(edge)) Record(Change::Kind::kRemoved, edge);
     graph_.Remove(edge);
-    if (was_kept) Repair(diff);
+    Repair(diff);
     for (const VertexId end : ends) {
-      if (graph_.degree(end) == 0) vertices_.Remove(end);
+      if (graph_.degree(end) > 0) continue;
+      certifier_.ForgetVertex(end);
+      vertices_.Remove(end);
     }
   }
 
@@ -205,9 +200,9 @@ class Engine::Impl {
   // The edge is certified before its orphans, so that they may use it again.
   void Reweight(EdgeId edge, double weight, Diff& diff) {
     const Edge before = Describe(edge);
-    const bool was_kept = detours_.Withdraw(edge);
+    const bool was_kept = Withdraw(edge);
     graph_.set_weight(edge, weight);
-    if (detours_.Certify(edge)) {
+    if (certifier_.Certify(edge)) {
       changes_.Add(was_kept ? Change{Change::Kind::kReweighted, Describe(edge), *before.weight}
                             : Change{Change::Kind::kAdded, Describe(edge)});
     } else if (was_kept) {
@@ -216,9 +211,13 @@ class Engine::Impl {
     Repair(diff);
   }
 
+  bool Withdraw(EdgeId edge) {
+    return certifier_.Withdraw(edge, [this](EdgeId kept) { Record(Change::Kind::kAdded, kept); });
+  }
+
   void Repair(Diff& diff) {
     diff.cost.repairs =
-        detours_.Repair([this](EdgeId kept) { Record(Change::Kind::kAdded, kept); });
+        certifier_.Repair([this](EdgeId kept) { Record(Change::Kind::kAdded, kept); });
   }
 
   void Record(Change::Kind kind, EdgeId edge) { changes_.Add({kind, Describe(edge)}); }
@@ -230,14 +229,6 @@ class Engine::Impl {
     return edge;
   }
 
-  std::string Text(EdgeId id) const {
-    const auto text = [](Vertex vertex) {
-      return vertex.named() ? std::string(vertex.name()) : std::to_string(vertex.number());
-    };
-    const Edge edge = Describe(id);
-    return absl::StrCat(text(edge.u), " ", text(edge.v));
-  }
-
   void Begin() {
     changes_.Clear();
     steps_ = 1;  // For the tables of G.
@@ -245,9 +236,9 @@ class Engine::Impl {
 
   // Spends the allowance for upkeep, and completes the diff.
   void Finish(Occasion occasion, Diff& diff) {
-    if (scheduler_.Due(occasion)) {
+    if (scheduler().Due(occasion)) {
       const uint64_t steps_before = steps_;
-      scheduler_.Run(occasion, [this](Change::Kind kind, EdgeId edge) {
+      scheduler().Run(occasion, [this](Change::Kind kind, EdgeId edge) {
         steps_ += changes_.size();
         changes_.Merge({kind, Describe(edge)});
         ++counters_.upkeep.recourse;
@@ -267,16 +258,15 @@ class Engine::Impl {
       counters_.worst.*measure = std::max(counters_.worst.*measure, cost.*measure);
     }
     counters_.spanner_edges_peak =
-        std::max<uint64_t>(counters_.spanner_edges_peak, detours_.table().kept_count());
+        std::max<uint64_t>(counters_.spanner_edges_peak, table().kept_count());
   }
 
   const Settings settings_;
   uint64_t steps_ = 0;  // Of the present update or tick.
   core::VertexTable vertices_;
   core::Graph graph_;
-  core::DetourLayer detours_;
-  core::Sweep sweep_;
-  core::Scheduler scheduler_;
+  core::Certifier certifier_;
+  core::Jobs jobs_;
   core::ChangeList changes_;
   Statistics counters_;
   uint64_t version_ = 0;  // Rises with every change to G or to a certificate.
@@ -318,6 +308,10 @@ absl::Status Engine::EraseVertex(Vertex vertex, absl::FunctionRef<void(const Dif
 
 std::vector<Edge> Engine::SpannerEdges() const { return impl_->Edges(/*kept_only=*/true); }
 std::vector<Edge> Engine::GraphEdges() const { return impl_->Edges(/*kept_only=*/false); }
+
+ClusterPage Engine::Clusters(uint32_t start, uint32_t size) const {
+  return impl_->Clusters(start, size);
+}
 
 absl::Status Engine::Verify() const {
   Verification progress;

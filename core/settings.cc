@@ -1,9 +1,9 @@
 #include <cstdint>
 
 #include "absl/strings/str_cat.h"
-#include "core/detour/detour_layer.h"
+#include "core/certifier.h"
+#include "core/upkeep/jobs.h"
 #include "core/upkeep/scheduler.h"
-#include "core/upkeep/sweep.h"
 #include "dynspan/engine.h"
 
 namespace dynspan {
@@ -33,14 +33,14 @@ absl::Status CheckSettings(const Settings& settings) {
 Cost BoundsFor(const Settings& settings) {
   Cost bounds{
       .repairs = settings.max_repairs,
-      .recourse = uint64_t{settings.max_repairs} + 1,     // Each orphan, and the edge itself.
-      .work = core::DetourLayer::MaxSteps(settings) + 1,  // One step for the tables of G.
+      .recourse = uint64_t{settings.max_repairs} + 1,   // Each orphan, and the edge itself.
+      .work = core::Certifier::MaxSteps(settings) + 1,  // One step for the tables of G.
   };
   if (settings.upkeep == Upkeep::kOff) return bounds;
   bounds.recourse += core::Scheduler::ChangeAllowance(settings);
-  // The allowance; the piece that passes it; and merging that piece's change into the diff.
-  bounds.work +=
-      core::Scheduler::StepAllowance(settings) + core::Sweep::MaxSteps(settings) + bounds.recourse;
+  // The allowance; the piece that passes it; and merging that piece's changes into the diff.
+  bounds.work += core::Scheduler::StepAllowance(settings) + core::Jobs::MaxSteps(settings) +
+                 core::Jobs::MaxChanges(settings) * bounds.recourse;
   return bounds;
 }
 

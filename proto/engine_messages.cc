@@ -1,5 +1,7 @@
 #include "proto/engine_messages.h"
 
+#include <string>
+
 namespace dynspan {
 
 Settings FromMessage(const v1::Settings& message) {
@@ -9,6 +11,8 @@ Settings FromMessage(const v1::Settings& message) {
   if (message.has_max_search_steps()) settings.max_search_steps = message.max_search_steps();
   if (message.has_max_detour_hops()) settings.max_detour_hops = message.max_detour_hops();
   if (message.upkeep() == v1::UPKEEP_OFF) settings.upkeep = Upkeep::kOff;
+  if (message.routers() == v1::ROUTERS_ALWAYS) settings.routers = Routers::kAlways;
+  if (message.routers() == v1::ROUTERS_OFF) settings.routers = Routers::kOff;
   return settings;
 }
 
@@ -21,6 +25,28 @@ v1::Settings ToMessage(const Settings& settings) {
   message.set_max_search_steps(settings.max_search_steps);
   message.set_max_detour_hops(settings.max_detour_hops);
   message.set_upkeep(settings.upkeep == Upkeep::kOff ? v1::UPKEEP_OFF : v1::UPKEEP_AUTO);
+  message.set_routers(v1::ROUTERS_AUTO);
+  if (settings.routers == Routers::kAlways) message.set_routers(v1::ROUTERS_ALWAYS);
+  if (settings.routers == Routers::kOff) message.set_routers(v1::ROUTERS_OFF);
+  return message;
+}
+
+v1::Cluster ToMessage(const Cluster& cluster) {
+  v1::Cluster message;
+  message.set_id(cluster.id);
+  message.set_levels(cluster.levels);
+  message.set_centres(cluster.centres);
+  if (cluster.centre && cluster.centre->named()) {
+    message.set_centre_name(std::string(cluster.centre->name()));
+  } else if (cluster.centre) {
+    message.set_centre_id(cluster.centre->number());
+  }
+  message.set_draining(cluster.draining);
+  message.set_members(cluster.members);
+  message.set_routed_edges(cluster.routed_edges);
+  message.set_active_edges(cluster.active_edges);
+  message.set_witness_paths(cluster.witness_paths);
+  message.set_min_weight(cluster.min_weight);
   return message;
 }
 
@@ -32,6 +58,13 @@ v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const Engin
   message.set_vertices(statistics.vertices);
   message.set_edges(statistics.edges);
   message.set_spanner_edges(statistics.spanner_edges);
+  message.set_routed_edges(statistics.routed_edges);
+  message.set_clusters(statistics.clusters);
+  message.set_active_edges(statistics.active_edges);
+  message.set_cluster_members(statistics.cluster_members);
+  message.set_witness_paths(statistics.witness_paths);
+  message.set_clusters_formed_total(statistics.clusters_formed);
+  message.set_evictions_total(statistics.evictions);
   message.set_detoured_edges(statistics.detoured_edges);
   message.set_forced_edges(statistics.forced_edges);
   message.set_spanner_edges_peak(statistics.spanner_edges_peak);

@@ -24,6 +24,7 @@ struct EngineTime {
 // Fills in the defaults. It does not check the result.
 Settings FromMessage(const v1::Settings& message);
 v1::Settings ToMessage(const Settings& settings);
+v1::Cluster ToMessage(const Cluster& cluster);
 
 v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const EngineTime& time);
 

@@ -152,12 +152,17 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
         return (f"H keeps {now['spanner_edges']:,} of {now['edges']:,} edges "
                 f"({now['spanner_edges'] / max(1, now['edges']):.1%})")
 
+    def routers(now: dict[str, int]) -> str:
+        return (f"{now['clusters']:,} routers hold {now['routed_edges']:,} edges "
+                f"({now['routed_edges'] / max(1, now['edges']):.1%})")
+
     dice = random.Random(1)
     demo.ask("load", "demo", file or "-", "--stretch", str(stretch), *reading,
              stdin="" if file else generate(dice))
     demo.ask("settle", "demo")
     loaded, log = stats(), demo.watch()
     print(f"Loaded    {file or 'a generated graph'} at stretch {stretch:g}: {sizes(loaded)}")
+    print(f"Routed    {routers(loaded)}, with no stored path for any of them")
     follow(log, loaded["revision"])
 
     graph = demo.export("--graph")
@@ -166,6 +171,7 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
     end = stats()
     changes = (end["recourse_total"] - loaded["recourse_total"]) / max(1, len(updates))
     print(f"Streamed  {len(updates):,} updates, with {changes:.2f} changes to H each: {sizes(end)}")
+    print(f"Healed    {routers(end)}")
     print(f"Worst     update: {end['repairs_max']:,} repairs (bound {end['repairs_bound']:,}), "
           f"{end['recourse_max']:,} changes (bound {end['recourse_bound']:,}), "
           f"{end['update_seconds_max'] * 1000:.2f} ms")
@@ -190,7 +196,7 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     parser.add_argument("file", nargs="?", help="an edge list; without one, a generated graph")
-    parser.add_argument("--stretch", type=float, default=3)
+    parser.add_argument("--stretch", type=float, default=5)
     for flag in ("--weighted", "--unweighted"):
         parser.add_argument(flag, dest="reading", action="append_const", const=flag, default=[])
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)

@@ -17,8 +17,8 @@ dynspan_library(server_metrics
   PRIVATE PkgConfig::PROMETHEUS absl::strings)
 
 dynspan_library(server_host
-  SOURCES host/batch_job.cc host/catalog.cc host/graph_host.cc host/graph_host_upkeep.cc
-          host/net_diff.cc
+  SOURCES host/batch_job.cc host/catalog.cc host/graph_host.cc host/graph_host_queries.cc
+          host/graph_host_upkeep.cc host/net_diff.cc
   PUBLIC dynspan::engine_messages dynspan::server_store absl::btree
   PRIVATE absl::str_format spdlog::spdlog)
 

@@ -20,13 +20,19 @@ dynspan_test(core_test
           core/property_test.cc core/structures_test.cc core/upkeep_test.cc
   PRIVATE dynspan::engine absl::hash)
 
+dynspan_test(router_test
+  SOURCES core/router/adversary_test.cc core/router/ball_test.cc core/router/builder_test.cc
+          core/router/engine_test.cc core/router/property_test.cc core/router/routing_test.cc
+          core/router/table_test.cc core/router/verifier_test.cc core/router/witness_test.cc
+  PRIVATE dynspan::engine absl::hash)
+
 if(NOT DYNSPAN_BUILD_SERVICE)
   return()
 endif()
 
 dynspan_test(server_test
-  SOURCES server/graph_host_test.cc server/store_test.cc server/subscription_test.cc
-          server/upkeep_test.cc
+  SOURCES server/clusters_test.cc server/graph_host_test.cc server/store_test.cc
+          server/subscription_test.cc server/upkeep_test.cc
   PRIVATE dynspan::server_watch)
 
 dynspan_test(client_test
@@ -38,7 +44,7 @@ dynspan_test(e2e_test
   PRIVATE dynspan::client dynspan::server dynspan::stubs)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
-foreach(suite command_line server_process)
+foreach(suite command_line routers server_process)
   add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES

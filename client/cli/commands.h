@@ -35,6 +35,9 @@ absl::Status Stats(const Arguments& arguments);
 absl::Status Settle(const Arguments& arguments);
 absl::Status Verify(const Arguments& arguments);
 
+// clusters.cc
+absl::Status Clusters(const Arguments& arguments);
+
 // write.cc
 absl::Status Load(const Arguments& arguments);
 absl::Status Apply(const Arguments& arguments);

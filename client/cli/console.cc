@@ -51,10 +51,13 @@ std::string Describe(const v1::Settings& settings) {
 }
 
 std::string DescribeCaps(const v1::Settings& settings) {
-  return fmt::format("--max-repairs {} --max-search-steps {} --max-detour-hops {} --upkeep {}",
-                     settings.max_repairs(), settings.max_search_steps(),
-                     settings.max_detour_hops(),
-                     settings.upkeep() == v1::UPKEEP_OFF ? "off" : "auto");
+  const char* const routers = settings.routers() == v1::ROUTERS_OFF      ? "off"
+                              : settings.routers() == v1::ROUTERS_ALWAYS ? "always"
+                                                                         : "auto";
+  return fmt::format(
+      "--max-repairs {} --max-search-steps {} --max-detour-hops {} --upkeep {} --routers {}",
+      settings.max_repairs(), settings.max_search_steps(), settings.max_detour_hops(),
+      settings.upkeep() == v1::UPKEEP_OFF ? "off" : "auto", routers);
 }
 
 absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,

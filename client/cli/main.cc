@@ -133,6 +133,16 @@ class CommandLine {
            "auto keeps the spanner small (default); off changes it only when updates require")
         ->check(CLI::IsMember({"auto", "off"}))
         ->needs(stretch);
+    app.add_option_function<std::string>(
+           "--routers",
+           [&settings](const std::string& word) {
+             settings.routers = word == "off"      ? Routers::kOff
+                                : word == "always" ? Routers::kAlways
+                                                   : Routers::kAuto;
+           },
+           "From stretch 4: auto forms those that cost little in size (default); always, all")
+        ->check(CLI::IsMember({"auto", "always", "off"}))
+        ->needs(stretch);
     return stretch;
   }
 
@@ -168,7 +178,8 @@ class CommandLine {
     AddWithGraph("stats", "Print a graph's sizes, and its worst update beside the bound", Stats)
         .add_flag("--json", arguments_.json, "As one JSON object of numbers");
     AddWithGraph("settle", "Finish upkeep now, with a thorough sweep", Settle);
-    AddWithGraph("verify", "Check every edge's certificate", Verify);
+    AddWithGraph("verify", "Check every edge's certificate, and every router", Verify);
+    AddWithGraph("clusters", "List the dense clusters whose edges routers hold", Clusters);
     Add("list", "List the graphs", List);
     AddWithGraph("delete", "Delete a graph", Delete);
   }

@@ -18,6 +18,7 @@ enum class State : uint8_t {
   kUncertified,  // Only in the middle of an update, or for a free id.
   kKept,
   kDetoured,
+  kRouted,
 };
 
 // Upkeep builds a new H in place of the old, so there are two generations of kept edges at a time.
@@ -37,17 +38,23 @@ struct Certificate {
     std::array<Slot, 2> first_hops;
     HopBlockId rest;
   };
+  struct Routed {
+    RouterId router;
+    std::array<Slot, 2> places;  // Among the routed edges of each end.
+  };
 
   State state : 2 = State::kUncertified;
   bool marked : 1 = false;                    // It waits in upkeep's queue.
   Generation generation : 2 = kNoGeneration;  // Of a kept edge.
   bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
-  // A kept edge's liability: the repairs that its deletion would cause. A detour's hops.
+  bool pinned : 1 = false;                    // Kept, and on an active path of a router.
+  // A kept edge's liability: the most repairs that its deletion can cause. A detour's hops.
   uint32_t count : 24 = 0;
   union {
     Kept kept;
     Hops short_detour;  // If count <= 3.
     LongDetour long_detour;
+    Routed routed;
   };
 };
 static_assert(sizeof(Certificate) == 16);

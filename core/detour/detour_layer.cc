@@ -67,7 +67,7 @@ inline Verdict DetourLayer::Search(EdgeId edge, Generation banned) {
   return table_.HasRoomFor(path_) ? Verdict::kFound : Verdict::kLimited;
 }
 
-inline bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
+bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
   ++steps_;
   if (verdict == Verdict::kFound) {
     steps_ += path_.size();
@@ -80,19 +80,18 @@ inline bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation gener
 }
 
 bool DetourLayer::Certify(EdgeId edge) {
-  table_.CoverEdge(edge);
   const Generation old = Other(table_.current());
   const Verdict verdict = Search(edge, old_is_open_ ? kNoGeneration : old);
   return Conclude(edge, verdict, old_is_open_ ? old : table_.current());
 }
 
-inline void DetourLayer::Drop(EdgeId edge) {
+void DetourLayer::Drop(EdgeId edge) {
   ++steps_;
   table_.Drop(edge);
   graph_.MoveTo(Graph::kLeftOut, edge);
 }
 
-inline void DetourLayer::Release(EdgeId edge) {
+void DetourLayer::Release(EdgeId edge) {
   steps_ += 1 + table_.certificate(edge).count;
   table_.ReleaseDetour(edge);
 }
@@ -123,23 +122,14 @@ void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
 
 bool DetourLayer::Withdraw(EdgeId edge) {
   Unmark(edge);
-  if (table_.certificate(edge).state == State::kDetoured) {
-    Release(edge);
+  if (const State state = table_.certificate(edge).state; state != State::kKept) {
+    if (state == State::kDetoured) Release(edge);
     return false;
   }
   ListDependents(edge, orphans_);
   for (const Dependent& orphan : orphans_) Release(orphan.edge());
   Drop(edge);
   return true;
-}
-
-uint32_t DetourLayer::Repair(absl::FunctionRef<void(EdgeId)> on_kept) {
-  const auto repairs = static_cast<uint32_t>(orphans_.size());
-  for (const Dependent& orphan : orphans_) {  // At most max_repairs.
-    if (Certify(orphan.edge())) on_kept(orphan.edge());
-  }
-  orphans_.clear();
-  return repairs;
 }
 
 void DetourLayer::BeginGeneration() {
@@ -161,12 +151,16 @@ std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
     return Change::Kind::kAdded;
   }
   if (!table_.stale(edge)) return std::nullopt;
+  if (certificate.pinned) {
+    table_.Adopt(edge, /*forced=*/false);
+    return std::nullopt;
+  }
   const Verdict verdict = Search(edge, old);
   if (verdict != Verdict::kFound) {
     table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
     return std::nullopt;
   }
-  if (certificate.count > 0) return std::nullopt;
+  if (table_.has_dependents(edge)) return std::nullopt;
   Drop(edge);
   Conclude(edge, verdict, table_.current());
   return Change::Kind::kRemoved;

@@ -1,6 +1,6 @@
 // Gives each edge of G a certificate: a detour if a bounded search finds one, else a place in H.
 //
-// The invariant behind every bound: no kept edge has more than max_repairs dependents. So a
+// The invariant behind every bound: no kept edge's liability passes max_repairs. So a
 // deletion orphans at most that many edges, and a repair adds at most its own edge to H. A repair
 // never takes an edge out of H, so nothing cascades.
 #ifndef DYNSPAN_CORE_DETOUR_DETOUR_LAYER_H_
@@ -11,7 +11,6 @@
 #include <optional>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "core/detour/detour_table.h"
 #include "core/detour/hop_search.h"
 #include "core/detour/length_search.h"
@@ -42,14 +41,27 @@ class DetourLayer {
   DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps);
 
   void CoverVertex(VertexId vertex);
+  void CoverEdge(EdgeId edge) { table_.CoverEdge(edge); }
 
   // Certifies a new or withdrawn edge. Returns whether it is kept.
   bool Certify(EdgeId edge);
-  // Takes an edge's certificate away, and returns whether it was kept. If it was, its dependents
-  // are orphans until Repair.
+  // Takes an edge's detour or place in H away, and returns whether it was kept. If it was, its
+  // dependents are orphans until Repair.
   bool Withdraw(EdgeId edge);
-  // Certifies the orphans, reports each that is kept, and returns how many orphans there were.
-  uint32_t Repair(absl::FunctionRef<void(EdgeId)> on_kept);
+  // Hands each orphan to `certify`, and returns how many there were.
+  template <typename Certifier>
+  uint32_t Repair(Certifier certify) {
+    const auto repairs = static_cast<uint32_t>(orphans_.size());
+    for (const Dependent& orphan : orphans_) certify(orphan.edge());  // At most max_repairs.
+    orphans_.clear();
+    return repairs;
+  }
+
+  // For routers. Each leaves the edge uncertified, and Drop needs it to have no dependents.
+  void Drop(EdgeId edge);
+  void Release(EdgeId edge);
+  // Puts an uncertified edge into H with no search.
+  void Keep(EdgeId edge) { Conclude(edge, Verdict::kLimited, table_.current()); }
 
   // For upkeep. BeginGeneration makes every kept edge stale. Until CloseOldGeneration, updates go
   // on as before: they use all of H, and what they keep is stale. After it they use only what is
@@ -66,6 +78,7 @@ class DetourLayer {
   void Mark(EdgeId edge) { table_.ExchangeMark(edge, true); }
   bool Unmark(EdgeId edge) { return table_.ExchangeMark(edge, false); }
 
+  DetourTable& table() { return table_; }
   const DetourTable& table() const { return table_; }
   size_t bytes() const;
 
@@ -74,8 +87,6 @@ class DetourLayer {
   Verdict Search(EdgeId edge, Generation banned);
   // Gives an uncertified edge path_, or a place in H. Returns whether it is kept.
   bool Conclude(EdgeId edge, Verdict verdict, Generation generation);
-  void Drop(EdgeId edge);
-  void Release(EdgeId edge);
 
   const double stretch_;
   Graph& graph_;

@@ -33,10 +33,29 @@ void DetourTable::Keep(EdgeId edge, bool forced, Generation generation) {
 
 void DetourTable::Drop(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kKept && certificate.count == 0);
+  assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.pinned);
   search_graph_.Remove(edge);
   Classify(certificate, kNoGeneration, /*forced=*/false);
   certificate.state = State::kUncertified;
+}
+
+void DetourTable::AddLiability(EdgeId edge, int32_t repairs) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kKept);
+  const bool was_full = certificate.count == max_liability_;
+  certificate.count += repairs;
+  assert(certificate.count <= max_liability_);
+  const bool full = certificate.count == max_liability_;
+  if (full && !was_full) search_graph_.Hide(edge);
+  if (was_full && !full) search_graph_.Reveal(edge);
+}
+
+void DetourTable::SetPinned(EdgeId edge, bool pinned) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kKept);
+  certificate.pinned = pinned;
+  if (pinned && stale(edge)) Adopt(edge, /*forced=*/false);
+  Classify(certificate, certificate.generation, /*forced=*/!pinned);
 }
 
 inline Slot DetourTable::Load(EdgeId kept, EdgeId dependent) {

@@ -46,6 +46,20 @@ class DetourTable {
   void Drop(EdgeId edge);
   void ReleaseDetour(EdgeId edge);
 
+  // The same for a routed edge, of which this table holds only the certificate.
+  void StoreRouted(EdgeId edge, Certificate::Routed routed) {
+    assert(certificates_[edge].state == State::kUncertified);
+    certificates_[edge].state = State::kRouted;
+    certificates_[edge].routed = routed;
+  }
+  void ReleaseRouted(EdgeId edge) { certificates_[edge].state = State::kUncertified; }
+
+  // Changes the part of a kept edge's liability that is not its dependents. Drop forgets it.
+  void AddLiability(EdgeId edge, int32_t repairs);
+  // A pinned edge is never stale once upkeep has seen it. An edge that is unpinned counts as
+  // forced, since no search may ever have been made for it.
+  void SetPinned(EdgeId edge, bool pinned);
+
   // Makes every kept edge stale. None may be stale already.
   void BeginGeneration() {
     assert(stale_count() == 0);
@@ -78,6 +92,9 @@ class DetourTable {
     }
   }
   const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }
+  bool has_dependents(EdgeId kept) const {
+    return certificates_[kept].kept.dependents != kNone<Bag>;
+  }
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
   Generation current() const { return current_; }

@@ -15,7 +15,7 @@ bool HasState(const Graph& graph, const DetourTable& table, EdgeId edge, State s
 }
 
 absl::Status VerifyKept(const Settings& settings, const Graph& graph, const DetourTable& table,
-                        EdgeId edge, uint64_t& steps) {
+                        EdgeId edge, uint32_t path_costs, uint64_t& steps) {
   uint32_t listed = 0;
   bool all_cross_once = true;
   table.ForEachDependent(edge, [&](EdgeId dependent) {
@@ -32,9 +32,9 @@ absl::Status VerifyKept(const Settings& settings, const Graph& graph, const Deto
   const uint32_t liability = table.certificate(edge).count;
   if (!all_cross_once)
     return absl::InternalError("it lists a dependent that does not cross it once");
-  if (listed != liability) {
-    return absl::InternalError(
-        absl::StrCat("its liability is ", liability, ", but it has ", listed, " dependents"));
+  if (listed + path_costs != liability) {
+    return absl::InternalError(absl::StrCat("its liability is ", liability, ", but it has ", listed,
+                                            " dependents, and paths that cost ", path_costs));
   }
   if (liability > settings.max_repairs) {
     return absl::InternalError(absl::StrCat("its liability of ", liability, " is past the cap"));
@@ -67,35 +67,42 @@ absl::Status VerifyDetoured(const Settings& settings, const Graph& graph, const 
   steps += path.size();
   if (!listed) return absl::InternalError("an edge of its detour does not list it");
   if (path.size() > MaxHops(settings)) return absl::InternalError("its detour has too many hops");
+  return VerifyPath(settings, graph, table, edge, path);
+}
+
+}  // namespace
+
+absl::Status VerifyPath(const Settings& settings, const Graph& graph, const DetourTable& table,
+                        EdgeId edge, const Path& path) {
   double length = 0;
   for (const EdgeId hop : path) {
     if (!HasState(graph, table, hop, State::kKept)) {
-      return absl::InternalError("its detour leaves the spanner");
+      return absl::InternalError("its path leaves the spanner");
     }
     length += graph.weight(hop);
   }
   const auto [u, v] = graph.ends(edge);
   if (!IsWalk(graph, path, u, v) && !IsWalk(graph, path, v, u)) {
-    return absl::InternalError("its detour does not join its ends");
+    return absl::InternalError("its path does not join its ends");
   }
   // The search added the same weights in another order.
   const double rounding = static_cast<double>(path.size()) * std::numeric_limits<double>::epsilon();
   if (length > MaxLength(settings.stretch, graph.weight(edge)) * (1 + rounding)) {
-    return absl::InternalError(absl::StrCat("its detour of length ", length, " is too long"));
+    return absl::InternalError(absl::StrCat("its path of length ", length, " is too long"));
   }
   return absl::OkStatus();
 }
 
-}  // namespace
-
 absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const DetourTable& table,
-                        EdgeId edge, uint64_t& steps) {
+                        EdgeId edge, uint32_t path_costs, uint64_t& steps) {
   if (!graph.IsLinked(edge)) return absl::InternalError("the graph's tables do not lead to it");
   switch (table.certificate(edge).state) {
     case State::kKept:
-      return VerifyKept(settings, graph, table, edge, steps);
+      return VerifyKept(settings, graph, table, edge, path_costs, steps);
     case State::kDetoured:
       return VerifyDetoured(settings, graph, table, edge, steps);
+    case State::kRouted:
+      return absl::OkStatus();
     case State::kUncertified:
       break;
   }

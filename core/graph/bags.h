@@ -1,5 +1,5 @@
-// Many unordered lists of edges in one pool: the edges of each vertex, or the dependents of each
-// kept edge.
+// Many unordered lists of ids in one pool, such as the edges of each vertex, or the dependents of
+// each kept edge.
 //
 // A bag is a ring of blocks, the open ones first. A block closes when it is full, and opens again
 // when a quarter is free, so that few removals reorder the ring. An entry never moves, so its slot
@@ -25,16 +25,16 @@ namespace dynspan::core {
 enum class Bag : uint32_t {};   // A bag's first block, or none if it is empty.
 enum class Slot : uint32_t {};  // The place of one entry.
 
-template <typename Owner, uint32_t kEntries>
+template <typename Owner, uint32_t kEntries, typename Entry = EdgeId>
 class Bags {
  public:
-  Slot Add(Owner owner, Bag& bag, EdgeId edge) {
+  Slot Add(Owner owner, Bag& bag, Entry entry) {
     Header* open = bag == kNone<Bag> ? nullptr : &headers_[bag];
     if (open == nullptr || open->closed) open = &Grow(owner, bag);
     Header& header = *open;
     const auto place = static_cast<uint32_t>(std::countr_one(header.used));
     const Slot slot{Index(bag) * kEntries + place};
-    entries_[bag].edges[place] = edge;
+    entries_[bag].ids[place] = entry;
     header.used |= 1U << place;
     header.closed = ++header.size == kEntries;
     bag = header.closed ? header.next : bag;  // Turning the ring puts a closed block last.
@@ -57,29 +57,38 @@ class Bags {
   void Prefetch(Slot slot) const { PrefetchLine(&headers_[BlockOf(slot)]); }
   Owner owner(Slot slot) const { return headers_[BlockOf(slot)].owner; }
 
-  // The edge in `slot`, or none if the slot is free.
-  EdgeId entry(Slot slot) const {
+  // The entry in `slot`, or none if the slot is free.
+  Entry entry(Slot slot) const {
     const uint32_t place = Index(slot) % kEntries;
-    if ((headers_[BlockOf(slot)].used >> place & 1) == 0) return kNone<EdgeId>;
-    return entries_[BlockOf(slot)].edges[place];
+    if ((headers_[BlockOf(slot)].used >> place & 1) == 0) return kNone<Entry>;
+    return entries_[BlockOf(slot)].ids[place];
   }
 
   // One entry of a bag that is not empty.
-  EdgeId Any(Bag bag) const { return entries_[bag].edges[std::countr_zero(headers_[bag].used)]; }
+  Entry Any(Bag bag) const { return entries_[bag].ids[std::countr_zero(headers_[bag].used)]; }
 
-  // Calls visit(edge) for each entry. No block is empty, so each call takes constant time.
+  // Calls visit(entry) for each entry. No block is empty, so each call takes constant time.
   template <typename Visit>
   void ForEach(Bag bag, Visit visit) const {
     if (bag == kNone<Bag>) return;
     Bag block = bag;
     do {
-      const Header& header = headers_[block];
-      const Entries& entries = entries_[block];
-      for (uint32_t rest = header.used; rest != 0; rest &= rest - 1) {
-        visit(entries.edges[std::countr_zero(rest)]);
-      }
-      block = header.next;
+      block = VisitBlock(block, visit);
     } while (block != bag);
+  }
+
+  // For going round a bag a block at a time. VisitBlock returns the next block of the ring.
+  bool Owns(Owner owner, Bag block) const {
+    return headers_[block].size > 0 && headers_[block].owner == owner;
+  }
+  template <typename Visit>
+  Bag VisitBlock(Bag block, Visit& visit) const {
+    const Header& header = headers_[block];
+    const Entries& entries = entries_[block];
+    for (uint32_t rest = header.used; rest != 0; rest &= rest - 1) {
+      visit(entries.ids[std::countr_zero(rest)]);
+    }
+    return header.next;
   }
 
   // Whether slots can still be numbered for `entries` more, wherever they go.
@@ -98,8 +107,8 @@ class Bags {
     uint8_t size;
     bool closed;
   };
-  struct alignas(kEntries * sizeof(EdgeId)) Entries {
-    std::array<EdgeId, kEntries> edges;
+  struct alignas(kEntries * sizeof(Entry)) Entries {
+    std::array<Entry, kEntries> ids;
   };
 
   static Bag BlockOf(Slot slot) { return Bag{Index(slot) / kEntries}; }

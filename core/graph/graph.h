@@ -48,6 +48,7 @@ class Graph {
   double weight(EdgeId edge) const { return weighted_ ? weights_[edge] : 1; }
   void set_weight(EdgeId edge, double weight) { weights_[edge] = weight; }
   uint32_t degree(VertexId vertex) const { return vertices_[vertex].degree; }
+  uint32_t spanner_degree(VertexId vertex) const { return vertices_[vertex].spanner_degree; }
   // How good a hub a vertex is. Its edges in H count twice, so that among vertices of like degree
   // the one that is a hub already stays so.
   uint32_t prominence(VertexId vertex) const {
@@ -70,6 +71,7 @@ class Graph {
   bool IsLinked(EdgeId edge) const;
 
   uint32_t vertex_count() const { return vertex_count_; }  // Those with an edge.
+  uint32_t vertex_id_limit() const { return vertices_.size(); }
   uint32_t edge_count() const { return edges_.live(); }
   uint32_t edge_id_limit() const { return edges_.id_limit(); }
   // The next ids to scan from `id` on: at most `most`, and none at the end. If their whole page is
@@ -85,7 +87,10 @@ class Graph {
   }
 
  private:
+  friend class EdgeWalk;
+
   static constexpr uint32_t kPageIds = 256;
+  static constexpr uint32_t kBlockEdges = 8;
 
   struct EdgeRecord {
     uint64_t key() const { return uint64_t{Index(ends[0])} << 32 | Index(ends[1]); }
@@ -108,7 +113,8 @@ class Graph {
   Pool<EdgeId, EdgeRecord> edges_;
   SegmentedArray<uint32_t, uint16_t> page_counts_;  // Edges among each kPageIds ids.
   SegmentedArray<EdgeId, double> weights_;
-  Bags<VertexId, 8> bags_;  // Slots suffice for kMaxEdges, even with one entry in each block.
+  // Slots suffice for kMaxEdges, even with one entry in each block.
+  Bags<VertexId, kBlockEdges> bags_;
   HashIndex<EdgeId, EdgeRecord, 2> index_{edges_};
 
   struct Lookahead {

@@ -8,6 +8,7 @@ namespace dynspan::core {
 
 enum class VertexId : uint32_t {};
 enum class EdgeId : uint32_t {};
+enum class RouterId : uint32_t {};
 
 template <typename Id>
 inline constexpr Id kNone = Id{UINT32_MAX};

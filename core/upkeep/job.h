@@ -22,9 +22,10 @@ class Job {
 
   // Whether there is work. With no updates, there must be none after finitely many pieces.
   virtual bool Due(Occasion occasion) const = 0;
-  // Does one piece: at least one step, a bounded number of them, and at most one change to H.
+  // Does one piece: at least one step, a bounded number of them, and at most max_changes() to H.
   // Every promise holds after it.
   virtual void Advance(Occasion occasion, OnChange on_change) = 0;
+  virtual uint32_t max_changes() const { return 1; }
 
   // Asks the job to put up with no drift from the updates so far. Later ones do not prolong that.
   virtual void StartSettling() = 0;

@@ -14,7 +14,7 @@ namespace dynspan::core {
 
 class Scheduler {
  public:
-  // No piece starts once this many steps are spent, or this many changes made.
+  // No piece starts once this many steps are spent, or if it could pass this many changes.
   static uint64_t StepAllowance(const Settings& settings) { return settings.max_search_steps; }
   static uint64_t ChangeAllowance(const Settings& settings) {
     return std::min<uint64_t>(settings.max_repairs, 16);
@@ -40,8 +40,9 @@ class Scheduler {
       ++changes;
       on_change(kind, edge);
     };
-    for (size_t passed = 0; passed < jobs_.size() && steps_ < end && changes < change_allowance_;) {
+    for (size_t passed = 0; passed < jobs_.size() && steps_ < end;) {
       Job& job = *jobs_[next_];
+      if (changes + job.max_changes() > change_allowance_) return;
       if (++next_ == jobs_.size()) next_ = 0;
       passed = job.Due(occasion) ? 0 : passed + 1;
       if (passed == 0) job.Advance(occasion, count);

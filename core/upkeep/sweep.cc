@@ -11,7 +11,7 @@
 namespace dynspan::core {
 namespace {
 
-static_assert(kMaxEdges <= EdgeQueue::kEdgeMask);
+static_assert(kMaxEdges <= RankQueue::kIdMask);
 
 constexpr uint32_t kScansPerPiece = 32;
 
@@ -29,13 +29,22 @@ uint64_t FallingScale(uint32_t prominence) {
 
 uint64_t Sweep::MaxSteps(const Settings& settings) {
   const uint64_t listing = DetourLayer::MaxListSteps(settings);
-  return 1 + kScansPerPiece + DetourLayer::MaxReviewSteps(settings) +
-         std::max(listing, EdgeQueue::MaxSteps(kScansPerPiece));
+  return 1 + kScansPerPiece + Certifier::MaxReviewSteps(settings) +
+         std::max(listing, RankQueue::MaxSteps(kScansPerPiece));
 }
 
-Sweep::Sweep(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps)
-    : lengths_matter_(LengthsMatter(settings)), graph_(graph), detours_(detours), steps_(steps) {
+Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps)
+    : lengths_matter_(LengthsMatter(settings)),
+      graph_(graph),
+      certifier_(certifier),
+      detours_(certifier.detours()),
+      steps_(steps) {
   dependents_.reserve(settings.max_repairs);
+}
+
+void Sweep::NoteRouters(uint64_t members) {
+  drift_.NoteUpdate(/*changes=*/0, sizes());
+  requested_ |= 8 * members > sizes().spanner;
 }
 
 void Sweep::StartSettling() {
@@ -63,12 +72,14 @@ void Sweep::Advance(Occasion occasion, OnChange on_change) {
 }
 
 void Sweep::Start(Occasion occasion) {
-  depth_ = wanted_ ? Depth::kThorough : drift_.DepthFor(occasion, sizes());
+  const bool asked = std::exchange(requested_, false) || wanted_;
+  depth_ = asked ? Depth::kThorough : drift_.DepthFor(occasion, sizes());
   awaited_ = std::exchange(wanted_, false);
   drift_.NoteStart(depth_, sizes());
   detours_.BeginGeneration();
   next_id_ = 0;
   gain_ = 0;
+  changes_ = 0;
   phase_ = Phase::kCollect;
 }
 
@@ -79,9 +90,12 @@ void Sweep::Collect() {
   if (end == graph_.edge_id_limit()) phase_ = Phase::kBuild;
   for (uint32_t id = begin; id < end; ++id) {
     const EdgeId edge{id};
-    const State state = detours_.table().certificate(edge).state;
-    if (state == State::kUncertified) continue;  // A free id.
-    if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
+    const Certificate& certificate = detours_.table().certificate(edge);
+    const State state = certificate.state;
+    if (state == State::kUncertified || state == State::kRouted) continue;
+    if (certificate.pinned) {
+      certifier_.Review(edge);  // It joins the new generation first, in one step.
+    } else if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
       Enqueue(edge);
     }
   }
@@ -120,8 +134,8 @@ void Sweep::FindStale(OnChange on_change) {
 }
 
 void Sweep::ReviewNext(OnChange on_change) {
-  const EdgeId edge = queue_.Pop(steps_);
-  if (const EdgeId upcoming = queue_.upcoming(); upcoming != kNone<EdgeId>) {
+  const EdgeId edge{queue_.Pop(steps_)};
+  if (const EdgeId upcoming{queue_.upcoming()}; upcoming != kNone<EdgeId>) {
     graph_.Prefetch(upcoming);
     detours_.table().Prefetch(upcoming);
   }
@@ -139,9 +153,10 @@ void Sweep::DrainNext(OnChange on_change) {
 }
 
 void Sweep::Review(EdgeId edge, OnChange on_change) {
-  const std::optional<Change::Kind> change = detours_.Review(edge);
+  const std::optional<Change::Kind> change = certifier_.Review(edge);
   if (!change) return;
   gain_ += *change == Change::Kind::kRemoved ? 1 : -1;
+  ++changes_;
   on_change(*change, edge);
 }
 
@@ -164,7 +179,7 @@ void Sweep::Enqueue(EdgeId edge) {
   if (kept && depth_ == Depth::kLight) prominence = WithMargin(prominence);
   const uint64_t rest =
       uint64_t{Index(hub)} << 7 | (kept ? 0 : 64) | FallingScale(graph_.prominence(other));
-  queue_.Push({weight << 32 | ~prominence, rest << EdgeQueue::kEdgeBits | Index(edge)}, steps_);
+  queue_.Push({weight << 32 | ~prominence, rest << RankQueue::kIdBits | Index(edge)}, steps_);
 }
 
 }  // namespace dynspan::core

@@ -5,11 +5,11 @@
 //      that would join a vertex to a greater hub than it has.
 //   2. Build: each is reviewed. It joins the new generation unless that has a detour for it.
 //   3. Drain: from now on, updates make no detour over the old generation either. For each edge
-//   that
-//      is still stale, its dependents are reviewed and so move off, and then it leaves H.
+//      that is still stale, its dependents are reviewed and so move off, and then it leaves H.
 //
-// An edge leaves H only when it has a detour and no dependents, so every certificate is sound at
-// every moment, and updates can come at any point. Edges that are in H go before their equals.
+// An edge leaves H only when it has a detour or a router, and no dependents, so every certificate
+// is sound at every moment, and updates can come at any point. The routers' active paths start the
+// new generation, and other edges that are in H go before their equals.
 #ifndef DYNSPAN_CORE_UPKEEP_SWEEP_H_
 #define DYNSPAN_CORE_UPKEEP_SWEEP_H_
 
@@ -17,12 +17,13 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/certifier.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
 #include "core/graph/segmented_array.h"
 #include "core/upkeep/drift.h"
-#include "core/upkeep/edge_queue.h"
 #include "core/upkeep/job.h"
+#include "core/upkeep/rank_queue.h"
 #include "dynspan/engine.h"
 
 namespace dynspan::core {
@@ -32,21 +33,26 @@ class Sweep final : public Job {
   // The most steps in one piece.
   static uint64_t MaxSteps(const Settings& settings);
 
-  Sweep(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps);
+  Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps);
 
   void CoverVertex(VertexId vertex) { offers_.Cover(vertex); }
 
   // Call it after each update, with that update's own changes to H.
   void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
+  // Call it when so many vertices have joined or left routers, which leaves edges of H needless.
+  void NoteRouters(uint64_t members);
 
+  bool running() const { return phase_ != Phase::kIdle; }
   bool Due(Occasion occasion) const override {
-    return phase_ != Phase::kIdle || wanted_ || drift_.Due(occasion, sizes());
+    return running() || wanted_ || requested_ || drift_.Due(occasion, sizes());
   }
   void Advance(Occasion occasion, OnChange on_change) override;
   void StartSettling() override;
   bool settling() const override { return wanted_ || awaited_; }
 
   uint64_t finished() const { return finished_; }  // Sweeps, in all.
+  // Whether the last one changed more than an eighth of H.
+  bool has_reshaped() const { return 8 * changes_ > sizes().spanner; }
   uint64_t waiting() const {
     return queue_.size() + (phase_ == Phase::kDrain ? detours_.table().stale_count() : 0);
   }
@@ -77,10 +83,11 @@ class Sweep final : public Job {
 
   const bool lengths_matter_;
   const Graph& graph_;
+  Certifier& certifier_;
   DetourLayer& detours_;
   uint64_t& steps_;
   Drift drift_;
-  EdgeQueue queue_;
+  RankQueue queue_;
   // The stale edge that is being drained, and its dependents from next_dependent_ on.
   EdgeId draining_ = kNone<EdgeId>;
   std::vector<DetourLayer::Dependent> dependents_;  // Reserved for max_repairs.
@@ -88,10 +95,12 @@ class Sweep final : public Job {
   SegmentedArray<VertexId, Offer> offers_;
   Phase phase_ = Phase::kIdle;
   Depth depth_ = Depth::kLight;
-  bool wanted_ = false;   // Settling needs a thorough sweep that has not started.
-  bool awaited_ = false;  // Settling needs the present sweep.
+  bool requested_ = false;  // Routers call for a thorough sweep.
+  bool wanted_ = false;     // Settling needs a thorough sweep that has not started.
+  bool awaited_ = false;    // Settling needs the present sweep.
   uint32_t next_id_ = 0;
   int64_t gain_ = 0;
+  uint64_t changes_ = 0;
   uint64_t finished_ = 0;
 };
 

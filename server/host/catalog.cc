@@ -36,6 +36,9 @@ absl::StatusOr<Catalog::Host> Catalog::Create(const std::string& name,
   if (!IsGraphName(name)) return errors::BadGraphName(name);
   if (!v1::Upkeep_IsValid(settings.upkeep()))
     return errors::UnknownValue("upkeep", settings.upkeep());
+  if (!v1::Routers_IsValid(settings.routers())) {
+    return errors::UnknownValue("routers", settings.routers());
+  }
   absl::StatusOr<Engine> engine = Engine::Create(FromMessage(settings));
   if (!engine.ok()) return engine.status();
 

@@ -72,20 +72,14 @@ bool GraphHost::overloaded() const {
   return published_.queued_bytes > limits_.queued_bytes;
 }
 
-absl::Status GraphHost::Verify(std::function<bool()> cancelled, OnVerified done) {
-  const std::lock_guard lock(mutex_);
-  if (!refusal_.ok()) return refusal_;
-  if (checks_.size() >= limits_.open_verifications) {
-    return errors::TooMany("verifications of one graph", limits_.open_verifications);
-  }
-  checks_.push_back({std::move(cancelled), std::move(done), {}});
-  ScheduleLocked();
-  return absl::OkStatus();
-}
-
 void GraphHost::ScheduleLocked() {
   if (std::exchange(scheduled_, true)) return;
   workers_.Post([self = shared_from_this()] { self->Work(); });
+}
+
+bool GraphHost::WantsGapLocked() const {
+  return !settling_.empty() || !to_settle_.empty() ||
+         std::ranges::any_of(queries_, &Query::between_batches);
 }
 
 void GraphHost::Work() {
@@ -94,14 +88,14 @@ void GraphHost::Work() {
     if (reason.ok()) {
       RunBatches();
       RunUpkeep();
-      RunCheck();
+      RunQueries();
     } else {
       Abandon(reason);
     }
     const std::lock_guard lock(mutex_);
     const bool just_closed = engine_ && !closed_.ok();
     const bool upkeep = (quiet_ && wants_tick_) || !settling_.empty() || !to_settle_.empty();
-    if (!job_ && queue_.empty() && checks_.empty() && !upkeep && !just_closed) {
+    if (!job_ && queue_.empty() && queries_.empty() && !upkeep && !just_closed) {
       scheduled_ = false;
       return;
     }
@@ -122,7 +116,7 @@ void GraphHost::RunBatches() {
     if (!*complete) continue;
     Commit();
     const std::lock_guard lock(mutex_);
-    if (!settling_.empty() || !to_settle_.empty()) break;  // Settling needs a gap between batches.
+    if (WantsGapLocked()) break;
   }
   steps_in_beat_ += static_cast<int64_t>(limits_.turn_steps) - steps;
 }
@@ -223,29 +217,10 @@ void GraphHost::Answer(const Submission& submission, absl::StatusOr<v1::Acknowle
   if (--unanswered_ == 0) idle_.notify_all();
 }
 
-void GraphHost::RunCheck() {
-  std::unique_lock lock(mutex_);
-  if (checks_.empty()) return;
-  Check& check = checks_.front();
-  lock.unlock();
-  const absl::Status status = check.cancelled()
-                                  ? absl::CancelledError()
-                                  : engine_->VerifySlice(limits_.turn_steps, check.progress);
-  if (status.ok() && !check.progress.done) return;
-  v1::VerifyResponse response;
-  response.set_revision(store_->revision());
-  response.set_edges_checked(check.progress.edges_checked);
-  const OnVerified done = std::move(check.done);
-  lock.lock();
-  checks_.pop_front();
-  lock.unlock();
-  done(status.ok() ? absl::StatusOr<v1::VerifyResponse>(response) : status);
-}
-
 void GraphHost::Abandon(const absl::Status& reason) {
   std::unique_lock lock(mutex_);
   std::deque<Submission> queue = std::exchange(queue_, {});
-  const std::deque<Check> checks = std::exchange(checks_, {});
+  const std::deque<Query> queries = std::exchange(queries_, {});
   const Settlements to_settle = std::exchange(to_settle_, {});
   wants_tick_ = false;
   lock.unlock();
@@ -254,7 +229,7 @@ void GraphHost::Abandon(const absl::Status& reason) {
   if (job_) queue.push_front(std::exchange(running_, {}));
   job_.reset();
   for (Submission& submission : queue) AnswerInTurn(std::move(submission), reason);
-  for (const Check& check : checks) check.done(reason);
+  for (const Query& query : queries) query.done(reason);
   engine_.reset();
 }
 

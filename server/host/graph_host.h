@@ -43,6 +43,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
  public:
   using OnAcknowledged = std::function<void(absl::StatusOr<v1::Acknowledgement>)>;
   using OnVerified = std::function<void(absl::StatusOr<v1::VerifyResponse>)>;
+  using OnListed = std::function<void(absl::StatusOr<v1::ListClustersResponse>)>;
 
   // `workers` runs the engine, and `delivery` wakes listeners.
   GraphHost(GraphIdentity identity, Engine engine, std::shared_ptr<GraphStore> store,
@@ -57,6 +58,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   // Checks the certificates in slices, between turns of updates. If that returns OK, `done` is
   // called once, later. `cancelled` is asked before each slice.
   absl::Status Verify(std::function<bool()> cancelled, OnVerified done);
+  // Reads a page of clusters, between two batches. It calls `done` in the same way.
+  absl::Status ListClusters(const v1::ListClustersRequest& request, OnListed done);
 
   // Call this at a steady beat. A graph whose batches took few steps in the last beat is quiet. It
   // is ticked during the next, whenever upkeep has work and no batch is waiting.
@@ -93,16 +96,20 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
     size_t bytes = 0;
     uint64_t insertions = 0;
   };
-  struct Check {
-    std::function<bool()> cancelled;
-    OnVerified done;
-    Verification progress;
+  // Reads the engine on the worker, in slices.
+  struct Query {
+    std::function<absl::StatusOr<bool>(const Engine&)> slice;  // Returns whether it is complete.
+    GraphStore::Done done;
+    bool between_batches = false;
   };
 
   using Settlements = std::vector<std::weak_ptr<Settlement>>;  // At most the open streams.
 
   absl::Status CheckBatch(const v1::Batch& batch) const;
+  absl::Status Ask(Query query);
   void ScheduleLocked();
+  // Whether settling or a query waits for a moment with no batch half applied.
+  bool WantsGapLocked() const;
 
   // These run on the worker.
   void Work();
@@ -117,7 +124,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   void Tick();
   void ReportSettling();
   void ReportInTurn(Settlements callers, Settlement::News news);
-  void RunCheck();
+  void RunQueries();
   void Abandon(const absl::Status& reason);
 
   void Answer(const Submission& submission, absl::StatusOr<v1::Acknowledgement> answer);
@@ -144,7 +151,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   mutable std::mutex mutex_;  // Guards the rest. It is never held for more than a copy.
   std::condition_variable idle_;
   std::deque<Submission> queue_;
-  std::deque<Check> checks_;  // Only the worker removes one, or touches the first.
+  std::deque<Query> queries_;  // Only the worker removes one, or touches the first.
   size_t unanswered_ = 0;
   Settlements to_settle_;  // They start when those that are settling have ended.
   bool scheduled_ = false;

@@ -113,6 +113,7 @@ class Collector final : public prometheus::Collectable {
     s.Gauge("dynspan_vertices", "Vertices of the graph.", &Stats::vertices);
     s.Gauge("dynspan_edges", "Edges of the graph.", &Stats::edges);
     s.Gauge("dynspan_spanner_edges", "Edges of the spanner.", &Stats::spanner_edges);
+    s.Gauge("dynspan_routed_edges", "Edges that a router holds.", &Stats::routed_edges);
     s.Gauge("dynspan_detoured_edges", "Edges with a detour.", &Stats::detoured_edges);
     s.Gauge("dynspan_forced_edges", "Edges kept because of a limit.", &Stats::forced_edges);
     s.Gauge("dynspan_engine_memory_bytes", "The engine's memory.", &Stats::memory_bytes);
@@ -139,10 +140,21 @@ class Collector final : public prometheus::Collectable {
               &Stats::upkeep_recourse_total);
     s.Counter("dynspan_upkeep_work_total", "Steps of upkeep.", &Stats::upkeep_work_total);
     s.Counter("dynspan_refused_batches_total", "Batches refused.", &GraphSample::refused_batches);
+    AddRouters(s);
     return s.Take();
   }
 
  private:
+  static void AddRouters(Scrape& s) {
+    s.Gauge("dynspan_clusters", "Clusters, each with a router.", &Stats::clusters);
+    s.Gauge("dynspan_cluster_members", "Live members of routers.", &Stats::cluster_members);
+    s.Gauge("dynspan_active_edges", "Edges on routers' active paths.", &Stats::active_edges);
+    s.Gauge("dynspan_witness_paths", "Routers' paths, active and reserve.", &Stats::witness_paths);
+    s.Counter("dynspan_clusters_formed_total", "Clusters formed.", &Stats::clusters_formed_total);
+    s.Counter("dynspan_evictions_total", "Edges that updates pushed out of a router.",
+              &Stats::evictions_total);
+  }
+
   Exporter::Sampler sampler_;
 };
 

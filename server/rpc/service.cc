@@ -25,12 +25,12 @@ using Generated = v1::SpannerService;
 constexpr size_t kMostGraphsInPage = 1000;
 
 // Every method has a callback form; those that carry updates have the raw one.
-using Base = Generated::WithCallbackMethod_CreateGraph<
-    Generated::WithCallbackMethod_GetGraph<Generated::WithCallbackMethod_ListGraphs<
-        Generated::WithCallbackMethod_DeleteGraph<Generated::WithRawCallbackMethod_Apply<
-            Generated::WithRawCallbackMethod_StreamUpdates<Generated::WithCallbackMethod_Watch<
-                Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Settle<
-                    Generated::WithCallbackMethod_Verify<Generated::Service>>>>>>>>>>;
+using Base = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
+    Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
+        Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
+            Generated::WithCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
+                Generated::WithCallbackMethod_Settle<Generated::WithCallbackMethod_Verify<
+                    Generated::WithCallbackMethod_ListClusters<Generated::Service>>>>>>>>>>>;
 
 Reply* Finish(Context* context, const absl::Status& status) {
   Reply* const reply = context->DefaultReactor();
@@ -149,20 +149,32 @@ class Service final : public Base {
 
   Reply* Verify(Context* context, const v1::VerifyRequest* request,
                 v1::VerifyResponse* response) override {
-    const auto host = parts_.catalog.Find(request->graph());
+    return Query(context, request->graph(), response, [&](GraphHost& host, auto answer) {
+      return host.Verify([context] { return context->IsCancelled(); }, answer);
+    });
+  }
+
+  Reply* ListClusters(Context* context, const v1::ListClustersRequest* request,
+                      v1::ListClustersResponse* response) override {
+    return Query(context, request->graph(), response,
+                 [&](GraphHost& host, auto answer) { return host.ListClusters(*request, answer); });
+  }
+
+ private:
+  // Answers a call that `ask` hands to one graph's worker.
+  template <typename Response, typename Ask>
+  Reply* Query(Context* context, const std::string& graph, Response* response, Ask ask) {
+    const auto host = parts_.catalog.Find(graph);
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
-    const auto answer = [reply, response](const absl::StatusOr<v1::VerifyResponse>& result) {
-      if (result.ok()) *response = *result;
+    const absl::Status status = ask(**host, [reply, response](absl::StatusOr<Response> result) {
+      if (result.ok()) response->Swap(&*result);
       reply->Finish(ToGrpc(result.status()));
-    };
-    const absl::Status status =
-        (*host)->Verify([context] { return context->IsCancelled(); }, answer);
+    });
     if (!status.ok()) reply->Finish(ToGrpc(status));
     return reply;
   }
 
- private:
   // Starts a stream about one graph, from the source that `open` gives.
   template <typename Opened>
   grpc::ServerWriteReactor<typename Opened::Message>* Stream(

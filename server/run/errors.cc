@@ -24,6 +24,10 @@ absl::Status BadCursor(std::string_view cursor) {
   return absl::InvalidArgumentError(StrCat(Quote(cursor), " is not a cursor"));
 }
 
+absl::Status BadPageToken(std::string_view token) {
+  return absl::InvalidArgumentError(StrCat(Quote(token), " is not a page_token of this call"));
+}
+
 absl::Status BadWriter() {
   return absl::InvalidArgumentError(
       "a batch needs both a writer_id of at most 64 bytes and a sequence from 1 up, or neither");

@@ -17,6 +17,7 @@ std::string Quote(std::string_view text);
 // INVALID_ARGUMENT: change the request.
 absl::Status BadGraphName(std::string_view name);
 absl::Status BadCursor(std::string_view cursor);
+absl::Status BadPageToken(std::string_view token);
 absl::Status BadWriter();
 absl::Status UnknownValue(std::string_view field, int value);
 absl::Status BatchTooLarge(int updates, int limit);

@@ -164,6 +164,7 @@ int Run(int argc, char** argv) {
                                              word == "off" ? Upkeep::kOff : Upkeep::kAuto;
                                        })
       ->check(CLI::IsMember({"auto", "off"}));
+  app.add_flag_callback("--no-routers", [&] { workload.settings.routers = Routers::kOff; });
   app.add_option("--updates", updates, "After deleting a tenth (default: one for each edge)");
   app.add_option("--rounds", rounds)->check(CLI::Range(1, 200))->capture_default_str();
   CLI11_PARSE(app, argc, argv);

@@ -24,6 +24,7 @@ struct Layer {
 
   EdgeId Insert(uint32_t u, uint32_t v, double weight) {
     const EdgeId edge = graph.Add(VertexId{u}, VertexId{v}, weight);
+    detours.CoverEdge(edge);
     detours.Certify(edge);
     return edge;
   }
@@ -31,7 +32,7 @@ struct Layer {
   uint32_t Erase(EdgeId edge) {
     detours.Withdraw(edge);
     graph.Remove(edge);
-    return detours.Repair([](EdgeId) {});
+    return detours.Repair([this](EdgeId orphan) { detours.Certify(orphan); });
   }
 
   test::Model Spanner() const {
@@ -90,7 +91,8 @@ class VerifierTest : public testing::Test {
  protected:
   absl::Status Verify(EdgeId edge) {
     uint64_t steps = 0;
-    return VerifyEdge(settings_, layer_.graph, layer_.detours.table(), edge, steps);
+    return VerifyEdge(settings_, layer_.graph, layer_.detours.table(), edge, /*path_costs=*/0,
+                      steps);
   }
 
   Settings settings_{.stretch = 3, .weighted = true};

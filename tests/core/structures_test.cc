@@ -12,7 +12,7 @@
 #include "core/graph/hash_index.h"
 #include "core/graph/pool.h"
 #include "core/graph/segmented_array.h"
-#include "core/upkeep/edge_queue.h"
+#include "core/upkeep/rank_queue.h"
 
 namespace dynspan::core {
 namespace {
@@ -113,21 +113,21 @@ TEST(Bags, AgreeWithSetsAndFillHolesFirst) {
   }
 }
 
-TEST(EdgeQueue, SortsInBoundedSteps) {
-  EdgeQueue queue;
+TEST(RankQueue, SortsInBoundedSteps) {
+  RankQueue queue;
   std::mt19937 random(1);
   for (const uint32_t size : {1, 128, 129, 20'000}) {
-    std::vector<EdgeQueue::Entry> entries;
+    std::vector<RankQueue::Entry> entries;
     for (uint32_t edge = 0; edge < size; ++edge) {
       uint64_t steps = 0;
-      queue.Push(entries.emplace_back(EdgeQueue::Entry{random() % 500, edge}), steps);
-      ASSERT_LE(steps, EdgeQueue::MaxSteps(1));
+      queue.Push(entries.emplace_back(RankQueue::Entry{random() % 500, edge}), steps);
+      ASSERT_LE(steps, RankQueue::MaxSteps(1));
     }
     std::sort(entries.begin(), entries.end());
-    for (const EdgeQueue::Entry& entry : entries) {
+    for (const RankQueue::Entry& entry : entries) {
       uint64_t steps = 0;
-      ASSERT_EQ(queue.Pop(steps), entry.edge());
-      ASSERT_LE(steps, EdgeQueue::MaxSteps(1));
+      ASSERT_EQ(queue.Pop(steps), entry.id());
+      ASSERT_LE(steps, RankQueue::MaxSteps(1));
     }
     EXPECT_EQ(queue.size(), 0U);
   }

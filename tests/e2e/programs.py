@@ -6,6 +6,7 @@ import re
 import subprocess
 import tempfile
 import unittest
+import urllib.request
 from pathlib import Path
 
 PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", Path(__file__).parents[2] / "build/bin"))
@@ -58,3 +59,10 @@ class ProgramTest(unittest.TestCase):
 
     def stats(self, name="g"):
         return json.loads(self.ok("stats", name, "--json"))
+
+    def scrape(self):
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"http://{self.metrics}/metrics", timeout=TIMEOUT) as reply:
+            lines = reply.read().decode().splitlines()
+        return {name: float(value) for name, value in
+                (line.rsplit(" ", 1) for line in lines if line.startswith("dynspan_"))}

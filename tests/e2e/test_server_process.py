@@ -1,16 +1,7 @@
-import urllib.request
-
 from programs import FREE_PORTS, PROGRAMS, TIMEOUT, ProgramTest
 
 
 class ServerProcessTest(ProgramTest):
-    def scrape(self):
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"http://{self.metrics}/metrics", timeout=TIMEOUT) as reply:
-            lines = reply.read().decode().splitlines()
-        return {name: float(value) for name, value in
-                (line.rsplit(" ", 1) for line in lines if line.startswith("dynspan_"))}
-
     def does_not_start(self, code, message, *flags):
         server = self.spawn(PROGRAMS / "dynspan-server", *flags)
         self.assertRegex(server.communicate(timeout=TIMEOUT)[1], message)

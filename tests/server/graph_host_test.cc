@@ -61,7 +61,7 @@ TEST(GraphHost, ABusyGraphYieldsInsideABatchAndShowsNothingOfIt) {
 }
 
 TEST(GraphHost, VerificationAndUpdatesTakeTurns) {
-  HostRig rig({.open_verifications = 2, .turn_steps = 3000});
+  HostRig rig({.open_queries = 2, .turn_steps = 3000});
   const auto host = rig.Create("g");
   Must(rig.Apply(*host, BatchOf(Star(0, 1, 30'000))));
   std::vector<absl::StatusOr<v1::VerifyResponse>> results;

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <set>
+#include <vector>
 
 #include "dynspan/engine.h"
 #include "tests/support/model.h"
@@ -30,6 +31,10 @@ class CheckedEngine {
     }
   }
 
+  void Load(const std::vector<Edge>& edges) {
+    for (const Edge& edge : edges) Apply(Update::Insert(edge));
+  }
+
   void Tick() { Absorb(engine_.Tick()); }
   // Returns how many changes it made.
   uint64_t Settle() {
@@ -51,8 +56,17 @@ class CheckedEngine {
     ASSERT_EQ(statistics.edges, graph_.size());
     ASSERT_EQ(statistics.spanner_edges, spanner_.size());
     ASSERT_EQ(statistics.total.recourse, recourse_);
+    const std::vector<Cluster> clusters = engine_.Clusters().clusters;
+    uint64_t routed = 0;
+    for (const Cluster& cluster : clusters) routed += cluster.routed_edges;
+    ASSERT_EQ(statistics.clusters, clusters.size());
+    ASSERT_EQ(statistics.routed_edges, routed);
   }
 
+  double routed_share() const {
+    return static_cast<double>(engine_.statistics().routed_edges) /
+           static_cast<double>(graph_.size());
+  }
   Engine& engine() { return engine_; }
   const Model& graph() const { return graph_; }
   const Model& spanner() const { return spanner_; }

@@ -138,6 +138,9 @@ class Client {
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
   absl::Status DeleteGraph(const std::string& graph) const;
   absl::StatusOr<v1::VerifyResponse> Verify(const std::string& graph) const;
+  // All of a graph's clusters, those that hold most first. Past 1,000 they are read in pages, each
+  // at its own revision.
+  absl::StatusOr<std::vector<v1::Cluster>> ListClusters(const std::string& graph) const;
   // Finishes upkeep, and returns the statistics then.
   absl::StatusOr<v1::Statistics> Settle(
       const std::string& graph, absl::FunctionRef<void(const v1::Statistics&)> on_progress =

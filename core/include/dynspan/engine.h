@@ -31,6 +31,17 @@ enum class Upkeep : uint8_t {
   kOff,   // An edge leaves H only when it is deleted or gets a new weight.
 };
 
+// A router holds the edges of a dense cluster with no stored path for each. Forming one is upkeep,
+// and needs at least this stretch and this max_repairs.
+inline constexpr double kMinRouterStretch = 4;
+inline constexpr uint32_t kMinRouterRepairs = 8;
+
+enum class Routers : uint8_t {
+  kAuto,    // Those that cost little or nothing in the size of H.
+  kAlways,  // Every one that upkeep finds and can certify.
+  kOff,
+};
+
 struct Settings {
   // t: any real from 1 up. With infinity, H keeps only connectivity.
   double stretch = 3;
@@ -44,6 +55,7 @@ struct Settings {
   // The most edges in one detour: 2 to 256.
   uint32_t max_detour_hops = 64;
   Upkeep upkeep = Upkeep::kAuto;
+  Routers routers = Routers::kAuto;
 
   GraphKind kind() const { return {weighted, named}; }
   friend bool operator==(const Settings&, const Settings&) = default;
@@ -93,12 +105,19 @@ struct Diff {
 struct Statistics {
   uint64_t vertices = 0;
   uint64_t edges = 0;
-  uint64_t spanner_edges = 0;   // Kept in H.
-  uint64_t detoured_edges = 0;  // Left out of H, each with a stored path.
-  uint64_t forced_edges = 0;    // Those kept edges for which a limit may have hidden a detour.
-  uint64_t sweeps = 0;          // Times that upkeep has been through H.
-  uint64_t upkeep_queued_edges =
-      0;                      // Edges that the present sweep is known to have left to review.
+  uint64_t spanner_edges = 0;    // Kept in H.
+  uint64_t routed_edges = 0;     // Left out of H, each held by a router.
+  uint64_t detoured_edges = 0;   // Left out of H, each with a stored path.
+  uint64_t forced_edges = 0;     // Those kept edges for which a limit may have hidden a detour.
+  uint64_t active_edges = 0;     // Those kept edges that lie on a router's active paths.
+  uint64_t clusters = 0;         // Each has one router.
+  uint64_t cluster_members = 0;  // Live ones. A vertex counts once for each of its clusters.
+  uint64_t witness_paths = 0;    // Active and reserve.
+  uint64_t clusters_formed = 0;  // In all.
+  uint64_t evictions = 0;        // Routed edges that updates have pushed out of routers, in all.
+  uint64_t sweeps = 0;           // Times that upkeep has been through H.
+  // Edges that the present sweep is known to have left to review.
+  uint64_t upkeep_queued_edges = 0;
   uint64_t memory_bytes = 0;  // The part of the engine's tables that has ever been in use.
 
   // Since creation or ResetCounters().
@@ -109,13 +128,34 @@ struct Statistics {
   Cost upkeep;  // What upkeep cost. Its changes count even if they cancel one of the update's.
 };
 
+// A dense part of G, and the router that holds its edges.
+struct Cluster {
+  uint64_t id = 0;      // Never used again by this engine.
+  uint32_t levels = 1;  // One is a star, and two a grid.
+  uint32_t centres = 1;
+  // The centre of a star, or one of a grid's, unless none is left in G. A name lasts until the next
+  // update.
+  std::optional<Vertex> centre;
+  bool draining = false;  // It takes no more edges, and will go.
+  uint64_t members = 0;  // Live ones: the centres, and those with an active path to each of theirs.
+  uint64_t routed_edges = 0;
+  uint64_t active_edges = 0;
+  uint64_t witness_paths = 0;
+  double min_weight = 0;  // It holds no lighter edge. Zero if weights do not matter.
+};
+
+struct ClusterPage {
+  std::vector<Cluster> clusters;
+  std::optional<uint32_t> next;  // Where the next page starts, if there is one.
+};
+
 // How far a check in slices has come. Start from the default value.
 struct Verification {
   bool done = false;
   uint64_t edges_checked = 0;
 
   // The engine's own notes.
-  uint64_t next_edge = 0, kept = 0, forced = 0;
+  uint64_t next_member = 0, next_edge = 0, kept = 0, routed = 0, forced = 0, active = 0, load = 0;
   std::optional<uint64_t> version;
   bool disturbed = false;
 };
@@ -160,7 +200,12 @@ class Engine {
   std::vector<Edge> SpannerEdges() const;
   std::vector<Edge> GraphEdges() const;
 
-  // Checks every certificate and cap. Returns Internal, naming the edge, on the first fault.
+  // The clusters, in no order. A page has at most `size`, and takes time in proportion to that. A
+  // cluster that lasts from the first page to the last is in exactly one.
+  ClusterPage Clusters(uint32_t start = 0, uint32_t size = UINT32_MAX) const;
+
+  // Checks every certificate, witness and cap. Returns Internal, naming the place, on the first
+  // fault.
   absl::Status Verify() const;
   // Goes on with the same check for about `steps` steps. Updates may come between slices.
   absl::Status VerifySlice(uint64_t steps, Verification& progress) const;

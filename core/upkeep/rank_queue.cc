@@ -1,4 +1,4 @@
-#include "core/upkeep/edge_queue.h"
+#include "core/upkeep/rank_queue.h"
 
 #include <algorithm>
 #include <bit>
@@ -6,7 +6,7 @@
 
 namespace dynspan::core {
 
-void EdgeQueue::Push(Entry entry, uint64_t& steps) {
+void RankQueue::Push(Entry entry, uint64_t& steps) {
   ++steps;
   ++size_;
   open_.reserve(kRunSize);
@@ -14,7 +14,7 @@ void EdgeQueue::Push(Entry entry, uint64_t& steps) {
   if (open_.size() == kRunSize) CloseRun(steps);
 }
 
-void EdgeQueue::CloseRun(uint64_t& steps) {
+void RankQueue::CloseRun(uint64_t& steps) {
   steps += open_.size() * std::bit_width(open_.size() - 1);
   std::sort(open_.rbegin(), open_.rend());
   Run run{open_.back(), std::exchange(open_, {})};
@@ -26,21 +26,21 @@ void EdgeQueue::CloseRun(uint64_t& steps) {
   heap_[at] = std::move(run);
 }
 
-EdgeId EdgeQueue::Pop(uint64_t& steps) {
+uint32_t RankQueue::Pop(uint64_t& steps) {
   if (!open_.empty()) CloseRun(steps);
   ++steps;
   --size_;
   Run run = std::move(heap_[0]);
-  const EdgeId edge = run.least.edge();
+  const uint32_t id = run.least.id();
   run.entries.pop_back();
-  upcoming_ = kNone<EdgeId>;
+  upcoming_ = UINT32_MAX;
   if (!run.entries.empty()) {
     run.least = run.entries.back();
-    upcoming_ = run.least.edge();
+    upcoming_ = run.least.id();
   } else if (--runs_ > 0) {
     run = std::move(heap_[runs_]);
   } else {
-    return edge;
+    return id;
   }
   uint32_t at = 0;
   for (uint32_t child = 1; child < runs_; at = std::exchange(child, 2 * child + 1), ++steps) {
@@ -49,7 +49,7 @@ EdgeId EdgeQueue::Pop(uint64_t& steps) {
     heap_[at] = std::move(heap_[child]);
   }
   heap_[at] = std::move(run);
-  return edge;
+  return id;
 }
 
 }  // namespace dynspan::core

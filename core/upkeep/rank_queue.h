@@ -1,43 +1,42 @@
-// Edges in the order of a static construction: lightest first, then those of the greatest hubs.
+// Sorts ids by a rank: edges for a sweep, or seeds for routers.
 //
 // Push all of them, then Pop all of them. Pushes fill short runs, each sorted when full, and Pop
 // merges the runs. So each call takes a bounded number of steps, and a run's memory goes back as
-// soon as it is used up. Costs 16 bytes for each edge that waits.
-#ifndef DYNSPAN_CORE_UPKEEP_EDGE_QUEUE_H_
-#define DYNSPAN_CORE_UPKEEP_EDGE_QUEUE_H_
+// soon as it is used up. Costs 16 bytes for each id that waits.
+#ifndef DYNSPAN_CORE_UPKEEP_RANK_QUEUE_H_
+#define DYNSPAN_CORE_UPKEEP_RANK_QUEUE_H_
 
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
-#include "core/graph/ids.h"
 #include "core/graph/segmented_array.h"
 
 namespace dynspan::core {
 
-class EdgeQueue {
+class RankQueue {
  public:
   struct Entry {
     friend bool operator<(const Entry& a, const Entry& b) {
       return a.major != b.major ? a.major < b.major : a.minor < b.minor;
     }
-    EdgeId edge() const { return EdgeId{static_cast<uint32_t>(minor) & kEdgeMask}; }
-    uint64_t major, minor;  // The low kEdgeBits of `minor` are the edge, so no two are equal.
+    uint32_t id() const { return static_cast<uint32_t>(minor) & kIdMask; }
+    uint64_t major, minor;  // The low kIdBits of `minor` are the id, so no two are equal.
   };
 
-  static constexpr int kEdgeBits = 28;
-  static constexpr uint32_t kEdgeMask = (1U << kEdgeBits) - 1;
+  static constexpr int kIdBits = 28;
+  static constexpr uint32_t kIdMask = (1U << kIdBits) - 1;
   static constexpr uint64_t kRunSize = 128;
   // Of so many pushes, or of one Pop. A full run costs under 8 steps for each of its entries.
   static constexpr uint64_t MaxSteps(uint64_t pushes) { return 9 * pushes + 8 * kRunSize; }
 
   // Each adds its steps to `steps`. Pop needs an entry.
   void Push(Entry entry, uint64_t& steps);
-  EdgeId Pop(uint64_t& steps);
+  uint32_t Pop(uint64_t& steps);
 
   uint64_t size() const { return size_; }
-  // The edge after the one just popped, in its run; or none. For prefetching.
-  EdgeId upcoming() const { return upcoming_; }
+  // The id after the one just popped, in its run; or UINT32_MAX. For prefetching.
+  uint32_t upcoming() const { return upcoming_; }
   size_t bytes() const { return heap_.bytes() + size_ * sizeof(Entry); }
 
  private:
@@ -52,9 +51,9 @@ class EdgeQueue {
   SegmentedArray<uint32_t, Run> heap_;
   uint32_t runs_ = 0;
   uint64_t size_ = 0;
-  EdgeId upcoming_ = kNone<EdgeId>;
+  uint32_t upcoming_ = UINT32_MAX;
 };
 
 }  // namespace dynspan::core
 
-#endif  // DYNSPAN_CORE_UPKEEP_EDGE_QUEUE_H_
+#endif  // DYNSPAN_CORE_UPKEEP_RANK_QUEUE_H_

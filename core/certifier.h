@@ -1,0 +1,70 @@
+// Decides which kind of certificate an edge gets: a router if one has room, else a detour, else a
+// place in H. It is the one place that knows both layers.
+#ifndef DYNSPAN_CORE_CERTIFIER_H_
+#define DYNSPAN_CORE_CERTIFIER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "core/detour/detour_layer.h"
+#include "core/graph/graph.h"
+#include "core/graph/ids.h"
+#include "core/router/router_layer.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+// Whether these settings let any router form.
+bool AllowsRouters(const Settings& settings);
+
+class Certifier {
+ public:
+  // The most steps that Withdraw, Certify and Repair take, called once each.
+  static uint64_t MaxSteps(const Settings& settings);
+  // The most steps of Review, Reroute or Evict.
+  static uint64_t MaxReviewSteps(const Settings& settings);
+
+  Certifier(const Settings& settings, Graph& graph, uint64_t& steps);
+
+  void CoverVertex(VertexId vertex);
+  void ForgetVertex(VertexId vertex) {
+    if (routers_) routers_->ForgetVertex(vertex);
+  }
+
+  // Certifies a new or withdrawn edge. Returns whether it is kept.
+  bool Certify(EdgeId edge);
+  // Takes an edge's certificate away, and returns whether it was kept. Edges that rested on it are
+  // uncertified until Repair.
+  bool Withdraw(EdgeId edge, OnKept on_kept);
+  // Returns how many edges needed a new certificate.
+  uint32_t Repair(OnKept on_kept);
+
+  // For upkeep. Review is DetourLayer's, but lets a router take the edge first.
+  std::optional<Change::Kind> Review(EdgeId edge);
+  // Moves an edge into a router, if it is detoured and one has room.
+  void Reroute(EdgeId edge);
+  // Gives a routed edge another certificate. Returns whether it is kept.
+  bool Evict(EdgeId edge);
+
+  const Certificate& certificate(EdgeId edge) const { return detours_.table().certificate(edge); }
+  DetourLayer& detours() { return detours_; }
+  const DetourLayer& detours() const { return detours_; }
+  // Null unless the settings allow routers.
+  RouterLayer* routers() { return routers_ ? &*routers_ : nullptr; }
+  const RouterLayer* routers() const { return routers_ ? &*routers_ : nullptr; }
+  size_t bytes() const { return detours_.bytes() + (routers_ ? routers_->bytes() : 0); }
+
+ private:
+  bool has_routers() const { return routers_ && routers_->table().router_count() > 0; }
+  bool CertifyFor(RouterLayer::Caller caller, EdgeId edge);
+  // Charges an edge that has just entered H with the paths that cross it.
+  void AddPathCosts(EdgeId edge);
+
+  DetourLayer detours_;
+  std::optional<RouterLayer> routers_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_CERTIFIER_H_

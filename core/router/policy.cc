@@ -1,0 +1,176 @@
+#include "core/router/policy.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace dynspan::core {
+namespace {
+
+constexpr uint32_t kMinSeedDegree = 8;
+constexpr uint32_t kMinMembers = 6;
+constexpr uint32_t kMinGain = 3;
+constexpr uint32_t kUsualPaths = 4;
+constexpr double kMinGridStretch = 12;
+constexpr uint32_t kMinGridMembers = 9;
+// A grid replaces routers that leave out one edge in so many.
+constexpr uint64_t kLeftOverToReplace = 8;
+// An edge that leads to a full spoke is of no use to detours, so a star pays for edges only while
+// it has room for about all that its members have. It pays for all or none: half is worst.
+constexpr double kFillToStart = 1, kFillToGoOn = 0.9;
+
+}  // namespace
+
+Policy::Policy(const Settings& settings, const Graph& graph, const Certifier& certifier)
+    : always_(settings.routers == Routers::kAlways),
+      stretch_(settings.stretch),
+      max_repairs_(settings.max_repairs),
+      max_quota_(Witness::CostLimit(settings.max_repairs) - Witness::kMaxHops),
+      graph_(graph),
+      certifier_(certifier),
+      table_(certifier.routers()->table()) {}
+
+uint32_t Policy::SideFor(uint32_t members) {
+  const auto side = static_cast<uint32_t>(std::lround(std::sqrt(members * 17.0 / 16)));
+  return std::min(side, RouterTable::kMaxSide);
+}
+
+uint32_t Policy::UnroutedDegree(VertexId vertex) const {
+  return graph_.degree(vertex) - table_.LoadAt(vertex);
+}
+
+// A star is free where H has most of it already.
+bool Policy::IsSeed(VertexId vertex) const {
+  if (graph_.degree(vertex) < kMinSeedDegree) return false;
+  const uint32_t degree = UnroutedDegree(vertex);
+  const auto seats = table_.seats(vertex);
+  const auto is_centre = [&](RouterTable::Seat seat) { return table_[seat.member].centre; };
+  if (degree < kMinSeedDegree || seats.size() == RouterTable::kMaxSeats ||
+      std::ranges::any_of(seats, is_centre)) {
+    return false;
+  }
+  return always_ || 2 * graph_.spanner_degree(vertex) >= degree || MayFormGrid(vertex);
+}
+
+bool Policy::MayFormGrid(VertexId seed) const {
+  const uint32_t degree = graph_.degree(seed);
+  return stretch_ >= kMinGridStretch && (always_ || degree >= price_of_an_edge()) &&
+         kLeftOverToReplace * UnroutedDegree(seed) >= degree;
+}
+
+double Policy::ReachFor(std::span<double> lengths, uint32_t legs) const {
+  std::ranges::sort(lengths);
+  const double longest = std::numeric_limits<double>::max() / 8;  // So that a route's is finite.
+  return std::clamp(stretch_ * lengths[0] / legs, Witness::kMaxHops * lengths[lengths.size() / 2],
+                    longest);
+}
+
+// Every path of a star ends in one of its centre's edges, and so do most detours of its members.
+double Policy::Fill(const Ball& ball, uint32_t members) const {
+  const double cost =
+      1.25 * static_cast<double>(ball.volume()) + double{kUsualPaths * Witness::kMaxHops} * members;
+  return std::min(1.0, static_cast<double>(ball.entries()[0].degree) * max_quota_ / cost);
+}
+
+Plan Policy::PlanFor(const Ball& ball, bool may_form_grid) const {
+  const uint32_t members = ball.newcomers();
+  Plan star{.fill = Fill(ball, members)};
+  star.overfull = !always_ && star.fill < kFillToStart;
+  if (!may_form_grid || members < kMinGridMembers || star.fill == 1) return star;
+  Plan grid{.levels = 2, .side = SideFor(members)};
+  grid.mean_gain = static_cast<uint32_t>(ball.gain() / members);
+  grid.supersedes = 5 * grid.side <= max_quota_;
+  const uint64_t common_neighbours = uint64_t{grid.mean_gain} * grid.mean_gain / members;
+  bool pays = always_ || grid.mean_gain >= price_of_an_edge();
+  if (ball.scope().takes_over) {
+    const uint64_t left_over = ball.gain() - ball.held();
+    pays &= grid.supersedes && kLeftOverToReplace * left_over >= ball.gain();
+  } else {
+    grid.supersedes = false;
+  }
+  return pays && common_neighbours >= kUsualPaths ? grid : star;
+}
+
+Plan Policy::PlanToGrow(const Router& router, const Ball& ball) const {
+  Plan plan{.levels = router.levels, .side = router.side};
+  plan.mean_gain = 2 * router.routed / router.members;
+  if (router.levels == 2) return plan;
+  plan.fill = Fill(ball, router.members + ball.newcomers());
+  plan.overfull = !always_ && plan.fill < (router.overfull ? kFillToStart : kFillToGoOn);
+  return plan;
+}
+
+// A vertex needs one edge in H anyway, so its first star is free if most of its edges go there.
+bool Policy::Admits(const Ball::Entry& entry, const Plan& plan) const {
+  const auto seats = table_.seats(entry.vertex);
+  if (entry.gain < kMinGain || seats.size() == RouterTable::kMaxSeats) return false;
+  if (always_) return true;
+  if (plan.levels == 2) return entry.gain >= plan.mean_gain / 8;
+  const double gain = entry.gain * plan.fill;
+  const bool spoke_is_kept =
+      entry.spoke != kNone<EdgeId> && certifier_.certificate(entry.spoke).state == State::kKept;
+  if (plan.overfull && !spoke_is_kept) return false;
+  if (gain >= price_of_an_edge()) return true;
+  const auto is_leaf = [&](RouterTable::Seat seat) { return !table_[seat.member].centre; };
+  if (std::ranges::any_of(seats, is_leaf)) return false;
+  return spoke_is_kept || 2 * gain >= graph_.degree(entry.vertex);
+}
+
+// The edges of a hub of H are full of detours, and so have no room for paths.
+bool Policy::SuitsAsGridCentre(const Ball::Entry& entry, const Plan& plan) const {
+  return entry.gain >= plan.mean_gain && 4 * graph_.spanner_degree(entry.vertex) <= entry.degree;
+}
+
+bool Policy::Suffices(uint32_t members, uint64_t gain, const Plan& plan) const {
+  // Two of a member's edge ends are on its own spoke.
+  const uint32_t each = plan.levels == 2 && !always_ ? price_of_an_edge() / 2 : 0;
+  return members >= kMinMembers && gain >= uint64_t{members} * std::max(each, 2 + kMinGain);
+}
+
+// A row holds the strength that it has past half of a full row's. A centre's edges carry the paths
+// of a row and of a column.
+uint32_t Policy::AimFor(const Router& router, uint32_t row) const {
+  if (router.rows[row].centre == kNone<VertexId>) return 0;
+  double seated = 0, volume = 0;
+  for (const MemberId id : router.rows[row].cells) {
+    if (id == kNone<MemberId> || table_[id].vertex == kNone<VertexId>) continue;
+    ++seated;
+    volume += graph_.degree(table_[id].vertex);
+  }
+  const double wanted = 1.3 * volume / std::max(1.0, seated - router.side / 2.0);
+  const double paths = 0.8 * graph_.degree(router.rows[row].centre) / (2 * (router.side - 1));
+  return static_cast<uint32_t>(
+      std::min(wanted, std::min<double>(paths, Witness::kMaxPaths - 2) * max_quota_));
+}
+
+Goal Policy::GoalFor(const Member& leaf, uint32_t load) const {
+  const Router& router = table_[leaf.router];
+  const uint32_t quota = std::max(load + load / 8 + 2, router.rows[leaf.cell.row].aim);
+  const uint32_t paths = router.levels == 1 ? 3 + 4 * quota / max_repairs_ : 1 + quota / max_quota_;
+  return {std::clamp(paths, kUsualPaths, Witness::kMaxPaths), quota};
+}
+
+bool Policy::IsWorn(const Router& router) const {
+  if (router.live < kMinMembers - 2 || 2 * router.routed < router.live) return true;
+  if (router.levels == 1 || always_) return false;
+  return 8 * uint64_t{router.routed} < uint64_t{router.live} * price_of_an_edge();
+}
+
+// It takes half as much to stay as to join.
+bool Policy::Stays(MemberId leaf) const {
+  const Member& member = table_[leaf];
+  if (member.strength == 0) return false;
+  if (table_[member.router].levels == 2) return true;  // Its row may rest on it.
+  if (member.load == 0) return false;
+  if (always_) return true;
+  const Witness& witness = certifier_.routers()->witness();
+  const bool direct = witness.path(witness.bundle(leaf, 0).active).hop_count == 1;
+  if (table_[member.router].overfull && !direct) return false;
+  if (2 * member.load >= price_of_an_edge()) return true;
+  for (const RouterTable::Seat seat : table_.seats(member.vertex)) {
+    if (!table_[seat.member].centre && table_[seat.member].load > member.load) return false;
+  }
+  return direct || 4 * member.load >= graph_.degree(member.vertex);
+}
+
+}  // namespace dynspan::core

@@ -1,0 +1,197 @@
+#include "core/router/router_layer.h"
+
+#include <algorithm>
+#include <cassert>
+#include <utility>
+
+#include "core/detour/reach.h"
+
+namespace dynspan::core {
+namespace {
+
+// η*: a path costs at least one more than its hops.
+uint32_t MaxPathsOverAnEdge(const Settings& settings) {
+  return Witness::CostLimit(settings.max_repairs) / (Witness::kMaxHops + 1);
+}
+
+// A bundle with no more paths than this is healed.
+constexpr uint32_t kThinBundle = 2;
+
+}  // namespace
+
+uint64_t RouterLayer::MaxActivateSteps(const Settings& settings) {
+  return Witness::kMaxPaths + 1 + Witness::kMaxHops * (2 + uint64_t{MaxHops(settings)});
+}
+
+uint64_t RouterLayer::MaxSteps(const Settings& settings) {
+  const uint64_t per_path =
+      Witness::kMaxPaths + MaxActivateSteps(settings) + 2 * uint64_t{Witness::kMaxQuotaSteps} + 1;
+  const uint64_t per_repair = RouterTable::kMaxSide + 1 + kMaxRouteSteps;
+  return MaxPathsOverAnEdge(settings) * per_path + (settings.max_repairs + 1) * per_repair +
+         2 * uint64_t{RouterTable::kMaxSeats};
+}
+
+RouterLayer::RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours,
+                         uint64_t& steps)
+    : stretch_(settings.stretch),
+      lengths_matter_(LengthsMatter(settings)),
+      graph_(graph),
+      detours_(detours),
+      steps_(steps),
+      witness_(settings.max_repairs, table_, detours.table(), steps) {
+  losses_.reserve(MaxPathsOverAnEdge(settings));
+  evicted_.reserve(settings.max_repairs);
+}
+
+void RouterLayer::ForgetVertex(VertexId vertex) {
+  for (; !table_.seats(vertex).empty(); ++steps_) table_.Unseat(table_.seats(vertex)[0].member);
+}
+
+bool RouterLayer::Covers(double route_length, EdgeId edge) const {
+  return route_length <= MaxLength(stretch_, Length(edge));
+}
+
+std::optional<RouterLayer::Ends> RouterLayer::FindRoom(EdgeId edge, Caller caller) {
+  const auto [u, v] = graph_.ends(edge);
+  bool may_raise = true;  // In one router only, to bound the steps.
+  for (const auto [router_id, near] : table_.seats(u)) {
+    ++steps_;
+    const MemberId far = table_.Find(router_id, v);
+    if (far == kNone<MemberId>) continue;
+    const Router& router = table_[router_id];
+    if (router.stage != Router::Stage::kOpen || !witness_.IsOpenTo(router_id, edge)) continue;
+    if (caller == Caller::kUpdate && table_[near].centre != table_[far].centre &&
+        witness_.claim(edge).router == kNone<RouterId>) {
+      QueueForHealing(table_[near].centre ? far : near);  // The edge may be a direct path.
+    }
+    if (!Covers(router.legs() * router.reach, edge)) continue;
+    const bool raise = std::exchange(may_raise, false);
+    if (MakeRoom(near, raise, caller) && MakeRoom(far, raise, caller) &&
+        table_.RowsHaveRoom(table_[near], table_[far])) {
+      return Ends{near, far};
+    }
+  }
+  return std::nullopt;
+}
+
+inline bool RouterLayer::MakeRoom(MemberId id, bool may_raise, Caller caller) {
+  Member& member = table_[id];
+  if (member.leaving) return false;
+  if (member.load < member.strength) return true;
+  if (may_raise && member.strength > 0 && !member.starved) {
+    Raise(id);
+    if (member.load < member.strength) return true;
+    member.starved = true;
+  }
+  // Healing reads the member's edges, so it waits for a number of refusals that pays for that.
+  if (caller == Caller::kUpdate && ++member.refusals > graph_.degree(member.vertex) / 16) {
+    QueueForHealing(id);
+  }
+  return false;
+}
+
+void RouterLayer::Raise(MemberId leaf) {
+  const Member& member = table_[leaf];
+  for (uint32_t level = 0; level < table_[member.router].levels; ++level) {
+    witness_.Spread(leaf, level, member.load + member.load / 8 + 2);
+  }
+  Refresh(leaf);
+}
+
+void RouterLayer::Route(EdgeId edge, Ends ends) {
+  ++steps_;
+  detours_.table().StoreRouted(edge, {table_[ends[0]].router, table_.Load(ends, edge)});
+}
+
+void RouterLayer::Release(EdgeId edge) {
+  ++steps_;
+  table_.Unload(detours_.table().certificate(edge).routed.places);
+  detours_.table().ReleaseRouted(edge);
+}
+
+void RouterLayer::Withdraw(EdgeId edge, OnKept on_kept) {
+  if (table_.router_count() == 0) return;
+  if (detours_.table().certificate(edge).state == State::kRouted) Release(edge);
+  // All of its paths go first, so that none of them is chosen as a reserve.
+  losses_.clear();
+  while (witness_.claim(edge).paths != kNone<Bag>) {
+    const PathId id = witness_.crossings().Any(witness_.claim(edge).paths);
+    const Witness::Path& path = witness_.path(id);
+    losses_.push_back({path.leaf, path.level, witness_.bundle(path.leaf, path.level).active == id});
+    witness_.Remove(id);
+  }
+  const auto count = [&](EdgeId kept) {
+    ++promoted_;
+    on_kept(kept);
+  };
+  // Every reserve is in H before any edge is evicted, so that no edge is both.
+  for (const Loss loss : losses_) {
+    if (loss.was_active) Activate(loss.leaf, loss.level, count);
+  }
+  for (const Loss loss : losses_) Recover(loss.leaf, loss.level);
+}
+
+void RouterLayer::Recover(MemberId leaf, uint32_t level) {
+  Member& member = table_[leaf];
+  const Witness::Bundle& bundle = witness_.bundle(leaf, level);
+  if (bundle.quota < member.load) Raise(leaf);
+  Refresh(leaf);
+  for (EdgeId edge; (edge = table_.Excess(leaf, steps_)) != kNone<EdgeId>;) {
+    Release(edge);
+    evicted_.push_back(edge);
+    ++evictions_;
+    ++member.refusals;
+  }
+  const uint32_t aim = table_[member.router].rows[member.cell.row].aim;
+  const bool weak = bundle.quota < aim - aim / 8 || member.refusals > 0;
+  if (bundle.paths <= kThinBundle || (weak && !member.exhausted)) QueueForHealing(leaf);
+}
+
+void RouterLayer::QueueForHealing(MemberId leaf) {
+  if (!std::exchange(table_[leaf].queued, true)) wounded_.Push(leaf);
+}
+
+MemberId RouterLayer::AddCentre(RouterId router, VertexId vertex) {
+  steps_ += table_[router].side;
+  const MemberId member = table_.AddCentre(router, vertex);
+  witness_.CoverMember(member);
+  return member;
+}
+
+MemberId RouterLayer::AddLeaf(RouterId router, VertexId vertex, Cell cell) {
+  ++steps_;
+  const MemberId member = table_.AddLeaf(router, vertex, cell);
+  witness_.CoverMember(member);
+  return member;
+}
+
+void RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
+  const Witness::Bundle& bundle = witness_.bundle(leaf, level);
+  const PathId best = witness_.BestPath(bundle);
+  if (best == bundle.active) return;
+  for (const EdgeId edge : witness_.path(best).edges()) {
+    const State state = detours_.table().certificate(edge).state;
+    assert(state != State::kUncertified);
+    if (state == State::kKept) continue;
+    if (state == State::kRouted) {
+      Release(edge);
+    } else {
+      detours_.Release(edge);
+    }
+    detours_.Keep(edge);
+    detours_.table().AddLiability(edge, static_cast<int32_t>(witness_.claim(edge).cost));
+    on_kept(edge);
+  }
+  witness_.Activate(best);
+}
+
+void RouterLayer::Dismiss(MemberId member) {
+  ++steps_;
+  for (uint32_t level = 0; level < 2; ++level) {
+    const Witness::Bundle& bundle = witness_.bundle(member, level);
+    while (bundle.first != kNone<PathId>) witness_.Remove(bundle.first);
+  }
+  table_.Remove(member);
+}
+
+}  // namespace dynspan::core

@@ -1,0 +1,118 @@
+// What an update does to the routers: it routes an edge if there is room, and makes good the loss
+// of paths. It makes no search, and forms no router; that is upkeep's work.
+#ifndef DYNSPAN_CORE_ROUTER_ROUTER_LAYER_H_
+#define DYNSPAN_CORE_ROUTER_ROUTER_LAYER_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "core/detour/detour_layer.h"
+#include "core/graph/graph.h"
+#include "core/graph/ids.h"
+#include "core/graph/lists.h"
+#include "core/router/router_table.h"
+#include "core/router/witness.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+// Called just after an edge has entered H.
+using OnKept = absl::FunctionRef<void(EdgeId)>;
+
+class RouterLayer {
+ public:
+  using Ends = std::array<MemberId, 2>;
+
+  // Only an update may queue a member for healing, so that upkeep ends on a quiet graph.
+  enum class Caller : uint8_t { kUpdate, kUpkeep };
+
+  // The most steps of FindRoom and Route together, of Activate, and of Dismiss.
+  static constexpr uint64_t kMaxRouteSteps =
+      RouterTable::kMaxSeats + 4 * uint64_t{Witness::kMaxQuotaSteps} + 1;
+  static uint64_t MaxActivateSteps(const Settings& settings);
+  static constexpr uint64_t kMaxDismissSteps = 2 * uint64_t{Witness::kMaxPaths} + 1;
+  // The most that routers add to an update: in Withdraw, in each repair, and in ForgetVertex.
+  static uint64_t MaxSteps(const Settings& settings);
+
+  RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps);
+
+  void CoverVertex(VertexId vertex) { table_.CoverVertex(vertex); }
+  void CoverEdge(EdgeId edge) { witness_.CoverEdge(edge); }
+  // For a vertex that has lost its last edge, and whose id may go to another.
+  void ForgetVertex(VertexId vertex);
+
+  // The ends of an edge in the oldest router that can hold it, if one can. It may raise quotas.
+  std::optional<Ends> FindRoom(EdgeId edge, Caller caller);
+  // Gives an uncertified edge the room just found.
+  void Route(EdgeId edge, Ends ends);
+  // Leaves a routed edge uncertified.
+  void Release(EdgeId edge);
+
+  // Takes an edge out of its cluster. Each path over it dies; a reserve replaces each active one;
+  // and edges past a cap are evicted, which leaves them uncertified until Repair.
+  void Withdraw(EdgeId edge, OnKept on_kept);
+  // Hands each evicted edge to `certify`. Returns their number, plus the edges that Withdraw kept.
+  template <typename Certifier>
+  uint32_t Repair(Certifier certify) {
+    const auto repairs = static_cast<uint32_t>(evicted_.size()) + promoted_;
+    for (const EdgeId edge : evicted_) certify(edge);
+    evicted_.clear();
+    promoted_ = 0;
+    return repairs;
+  }
+
+  // For upkeep. See RouterTable for what the first two need.
+  MemberId AddCentre(RouterId router, VertexId vertex);
+  MemberId AddLeaf(RouterId router, VertexId vertex, Cell cell);
+  // Makes a bundle's best path active, which brings at most two edges into H.
+  void Activate(MemberId leaf, uint32_t level, OnKept on_kept);
+  // Brings a leaf's strength up to date after its bundles have changed.
+  void Refresh(MemberId leaf) { table_.SetStrength(leaf, witness_.Strength(leaf)); }
+  // Removes a member with its paths. Its edges stay in H until a sweep.
+  void Dismiss(MemberId member);
+
+  // An edge's length as routers see it, and whether a route through a router is within its stretch.
+  double Length(EdgeId edge) const { return lengths_matter_ ? graph_.weight(edge) : 1; }
+  bool Covers(double route_length, EdgeId edge) const;
+
+  Backlog<MemberId>& wounded() { return wounded_; }
+  RouterTable& table() { return table_; }
+  const RouterTable& table() const { return table_; }
+  Witness& witness() { return witness_; }
+  const Witness& witness() const { return witness_; }
+  uint64_t evictions() const { return evictions_; }  // By updates, in all.
+  size_t bytes() const { return table_.bytes() + witness_.bytes() + wounded_.bytes(); }
+
+ private:
+  bool MakeRoom(MemberId id, bool may_raise, Caller caller);
+  void Raise(MemberId leaf);
+  void Recover(MemberId leaf, uint32_t level);
+  void QueueForHealing(MemberId leaf);
+
+  struct Loss {
+    MemberId leaf;
+    uint32_t level;
+    bool was_active;
+  };
+
+  const double stretch_;
+  const bool lengths_matter_;
+  const Graph& graph_;
+  DetourLayer& detours_;
+  uint64_t& steps_;
+  RouterTable table_;
+  Witness witness_;
+  Backlog<MemberId> wounded_;
+  std::vector<Loss> losses_;     // Reserved for the most paths over an edge.
+  std::vector<EdgeId> evicted_;  // Reserved for max_repairs.
+  uint32_t promoted_ = 0;
+  uint64_t evictions_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_ROUTER_ROUTER_LAYER_H_

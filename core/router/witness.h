@@ -1,0 +1,132 @@
+// The embedding of the routers in G (§6): for each bundle, edge-disjoint paths of one or two hops
+// from the leaf to its centre. One of them is active, which pins its edges in H. The rest are in
+// reserve. It decides nothing.
+//
+// Each path has a quota (ρ), and a leaf's strength is the least sum of quotas in a bundle of its.
+// So a path's death evicts at most its quota, and brings at most two edges into H. That is its
+// cost, and it is part of the liability of each edge that the path crosses, in H or not.
+//
+// The first path over an edge claims it for its router, so no edge is in two clusters.
+// Costs 4 bytes an edge, 48 more for a claimed one, 32 a path and 32 a member.
+#ifndef DYNSPAN_CORE_ROUTER_WITNESS_H_
+#define DYNSPAN_CORE_ROUTER_WITNESS_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "core/detour/detour_table.h"
+#include "core/graph/bags.h"
+#include "core/graph/ids.h"
+#include "core/graph/pool.h"
+#include "core/graph/segmented_array.h"
+#include "core/router/router_table.h"
+
+namespace dynspan::core {
+
+enum class PathId : uint32_t {};
+
+class Witness {
+ public:
+  static constexpr uint32_t kMaxHops = 2;    // d*
+  static constexpr uint32_t kMaxPaths = 32;  // Δ, at most.
+  // Of Spread or Trim on one bundle.
+  static constexpr uint32_t kMaxQuotaSteps = 2 * kMaxPaths;
+
+  struct Path {
+    std::span<const EdgeId> edges() const { return {hops.data(), hop_count}; }
+    uint32_t cost() const { return quota + kMaxHops; }
+
+    MemberId leaf;
+    PathId next;                        // In its bundle.
+    std::array<EdgeId, kMaxHops> hops;  // From the leaf.
+    std::array<Slot, kMaxHops> places;  // Among the paths over each hop.
+    uint32_t quota;
+    uint8_t hop_count, level;
+  };
+  struct Bundle {
+    PathId first = kNone<PathId>, active = kNone<PathId>;
+    uint32_t paths = 0, quota = 0;
+  };
+  struct Claim {
+    RouterId router = kNone<RouterId>;
+    Bag paths = kNone<Bag>;
+    uint32_t cost = 0, active_paths = 0;
+  };
+
+  // The part of an edge's liability that paths may take. The rest is left for detours.
+  static uint32_t CostLimit(uint32_t max_repairs) { return max_repairs - max_repairs / 8; }
+
+  Witness(uint32_t max_repairs, RouterTable& routers, DetourTable& certificates, uint64_t& steps)
+      : max_repairs_(max_repairs), routers_(routers), certificates_(certificates), steps_(steps) {}
+
+  void CoverEdge(EdgeId edge) {
+    if (Index(edge) == claim_ids_.size()) claim_ids_.Append(kNone<ClaimId>);
+  }
+  void CoverMember(MemberId member) { bundles_.Cover(member); }
+
+  // Whether an edge is in this router's cluster or in none.
+  bool IsOpenTo(RouterId router, EdgeId edge) const;
+  // The same, or it is only routed by another router, with no path over it.
+  bool CanBeTakenBy(RouterId router, EdgeId edge) const {
+    return claim(edge).router == kNone<RouterId> || claim(edge).router == router;
+  }
+  // The cost that every one of these edges can still take.
+  uint32_t Room(std::span<const EdgeId> edges) const;
+  bool Crosses(const Bundle& bundle, EdgeId first_hop) const;
+
+  // The edges must be claimed by no other router, be disjoint from the bundle's, and have room.
+  PathId Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges, uint32_t quota);
+  void Remove(PathId path);
+  // Makes a path that lies in H the active one of its bundle.
+  void Activate(PathId path);
+  // The path that is best to have active: the direct one, or else one that adds least to H.
+  PathId BestPath(const Bundle& bundle) const;
+
+  // Raises a bundle's quota toward `quota`, as evenly as there is room.
+  void Spread(MemberId leaf, uint32_t level, uint32_t quota);
+  // Lowers it to `quota`, which leaves each path at least 1.
+  void Trim(MemberId leaf, uint32_t level, uint32_t quota);
+  // The least quota of the leaf's bundles; Strength is that if each has an active path, else 0.
+  uint32_t LeastQuota(MemberId leaf) const;
+  uint32_t Strength(MemberId leaf) const;
+
+  const Claim& claim(EdgeId edge) const {
+    static constexpr Claim kUnclaimed;
+    const ClaimId id = claim_ids_[edge];
+    return id == kNone<ClaimId> ? kUnclaimed : claims_[id];
+  }
+  const Bundle& bundle(MemberId leaf, uint32_t level) const { return bundles_[leaf][level]; }
+  const Path& path(PathId id) const { return paths_[id]; }
+  const Bags<EdgeId, 4, PathId>& crossings() const { return crossings_; }
+
+  uint32_t path_count() const { return paths_.live(); }
+  uint32_t active_edge_count() const { return active_edge_count_; }
+  size_t bytes() const {
+    return claim_ids_.bytes() + claims_.bytes() + crossings_.bytes() + paths_.bytes() +
+           bundles_.bytes();
+  }
+
+ private:
+  enum class ClaimId : uint32_t {};
+
+  void AddCost(const Path& path, int32_t cost);
+  void AddQuota(Path& path, int32_t quota);
+  void CountActive(const Path& path, bool active);
+
+  const uint32_t max_repairs_;
+  RouterTable& routers_;
+  DetourTable& certificates_;
+  uint64_t& steps_;
+  SegmentedArray<EdgeId, ClaimId> claim_ids_;
+  Pool<ClaimId, Claim> claims_;
+  Bags<EdgeId, 4, PathId> crossings_;
+  Pool<PathId, Path> paths_;
+  SegmentedArray<MemberId, std::array<Bundle, 2>> bundles_;
+  uint32_t active_edge_count_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_ROUTER_WITNESS_H_

@@ -1,0 +1,87 @@
+// The jobs of upkeep that the settings call for, with their scheduler.
+#ifndef DYNSPAN_CORE_UPKEEP_JOBS_H_
+#define DYNSPAN_CORE_UPKEEP_JOBS_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "core/certifier.h"
+#include "core/graph/graph.h"
+#include "core/router/policy.h"
+#include "core/upkeep/healing.h"
+#include "core/upkeep/renewal.h"
+#include "core/upkeep/scheduler.h"
+#include "core/upkeep/sweep.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+class Jobs {
+ public:
+  // The most steps, and the most changes to H, in one piece of any job.
+  static uint64_t MaxSteps(const Settings& settings) {
+    if (!AllowsRouters(settings)) return Sweep::MaxSteps(settings);
+    return std::max(
+        {Sweep::MaxSteps(settings), Healing::MaxSteps(settings), Renewal::MaxSteps(settings)});
+  }
+  static uint64_t MaxChanges(const Settings& settings) {
+    return AllowsRouters(settings) ? Witness::kMaxHops : 1;
+  }
+
+  Jobs(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps)
+      : sweep_(settings, graph, certifier, steps), scheduler_(settings, steps) {
+    if (AllowsRouters(settings)) {
+      routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, sweep_, steps);
+      scheduler_.Add(routers_->healing);
+      scheduler_.Add(routers_->renewal);
+    } else if (settings.upkeep == Upkeep::kAuto) {
+      scheduler_.Add(sweep_);
+    }
+  }
+
+  void CoverVertex(VertexId vertex) {
+    sweep_.CoverVertex(vertex);
+    if (routers_) routers_->renewal.CoverVertex(vertex);
+  }
+  // Call it after each update, with that update's own changes to H.
+  void NoteUpdate(uint64_t changes) {
+    sweep_.NoteUpdate(changes);
+    if (routers_) routers_->renewal.NoteUpdate();
+  }
+
+  Scheduler& scheduler() { return scheduler_; }
+
+  void Report(Statistics& statistics) const {
+    statistics.sweeps = sweep_.finished();
+    statistics.upkeep_queued_edges = sweep_.waiting();
+    if (!routers_) return;
+    statistics.clusters_formed = routers_->renewal.formed();
+    statistics.clusters = routers_->renewal.formed() - routers_->renewal.retired();
+  }
+  size_t bytes() const {
+    return sweep_.bytes() + (routers_ ? sizeof(RouterJobs) + routers_->renewal.bytes() : 0);
+  }
+
+ private:
+  struct RouterJobs {
+    RouterJobs(const Settings& settings, const Graph& graph, Certifier& certifier, Sweep& sweep,
+               uint64_t& steps)
+        : policy(settings, graph, certifier),
+          healing(settings, graph, certifier, policy, steps),
+          renewal(settings, graph, certifier, policy, sweep, steps) {}
+
+    Policy policy;
+    Healing healing;
+    Renewal renewal;
+  };
+
+  Sweep sweep_;
+  std::unique_ptr<RouterJobs> routers_;
+  Scheduler scheduler_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_UPKEEP_JOBS_H_

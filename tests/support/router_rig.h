@@ -1,0 +1,90 @@
+#ifndef DYNSPAN_TESTS_SUPPORT_ROUTER_RIG_H_
+#define DYNSPAN_TESTS_SUPPORT_ROUTER_RIG_H_
+
+#include <gtest/gtest.h>
+
+#include <cstdint>
+#include <vector>
+
+#include "core/audit.h"
+#include "core/certifier.h"
+#include "core/graph/graph.h"
+#include "core/graph/vertex_table.h"
+#include "core/router/builder.h"
+#include "core/router/policy.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+// The engine's layers with no upkeep but what a test runs by hand. A vertex's id is its number.
+struct RouterRig {
+  RouterRig(const Settings& given, uint32_t vertex_count, const std::vector<Edge>& edges)
+      : settings(given), graph(given.weighted) {
+    for (uint64_t number = 0; number < vertex_count; ++number) {
+      const VertexId id = vertices.Add(number);
+      graph.CoverVertex(id);
+      certifier.CoverVertex(id);
+      builder.CoverVertex(id);
+    }
+    for (const Edge& edge : edges) Insert(edge);
+  }
+
+  static VertexId Id(Vertex vertex) { return VertexId{static_cast<uint32_t>(vertex.number())}; }
+  EdgeId Find(uint32_t u, uint32_t v) const { return graph.Find(VertexId{u}, VertexId{v}); }
+
+  void Insert(const Edge& edge) {
+    certifier.Certify(graph.Add(Id(edge.u), Id(edge.v), edge.weight.value_or(1)));
+  }
+
+  // Returns the repairs, which must be within the edge's liability.
+  uint32_t Erase(EdgeId edge) {
+    const Certificate& certificate = certifier.certificate(edge);
+    const uint32_t liability =
+        certificate.state == State::kKept ? certificate.count : witness().claim(edge).cost;
+    const uint64_t before = steps;
+    certifier.Withdraw(edge, [](EdgeId) {});
+    graph.Remove(edge);
+    const uint32_t repairs = certifier.Repair([](EdgeId) {});
+    EXPECT_LE(repairs, liability);
+    EXPECT_LE(steps - before, Certifier::MaxSteps(settings));
+    return repairs;
+  }
+
+  // Runs one piece of the builder, which must be within its bounds.
+  void AdvanceBuilder() {
+    const uint64_t before = steps;
+    uint32_t kept = 0;
+    builder.Advance([&](EdgeId) { ++kept; });
+    EXPECT_LE(steps - before, Builder::MaxSteps(settings));
+    EXPECT_LE(kept, Witness::kMaxHops);
+  }
+
+  void Form(uint32_t seed) {
+    builder.BeginPass();
+    builder.Form(VertexId{seed});
+    while (!builder.done()) AdvanceBuilder();
+  }
+
+  absl::Status Verify() const {
+    Verification progress;
+    return Audit{settings, vertices, graph, certifier}.Slice(UINT64_MAX, progress);
+  }
+
+  RouterLayer& routers() { return *certifier.routers(); }
+  RouterTable& table() { return routers().table(); }
+  Witness& witness() { return routers().witness(); }
+  // In the first router.
+  MemberId MemberAt(uint32_t vertex) { return table().Find(RouterId{0}, VertexId{vertex}); }
+
+  Settings settings;
+  uint64_t steps = 0;
+  VertexTable vertices{/*named=*/false};
+  Graph graph;
+  Certifier certifier{settings, graph, steps};
+  Policy policy{settings, graph, certifier};
+  Builder builder{settings, graph, certifier, policy, steps};
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_TESTS_SUPPORT_ROUTER_RIG_H_
