@@ -19,7 +19,9 @@ std::string WhyNone(const v1::Settings& settings) {
   if (settings.max_repairs() < kMinRouterRepairs) {
     return fmt::format("routers need --max-repairs of at least {}", kMinRouterRepairs);
   }
-  return "upkeep has found no part that suits a router; `dynspan settle` makes it look now";
+  const std::string hint = "upkeep looks when the graph is idle, or on `dynspan settle`";
+  if (settings.routers() == v1::ROUTERS_ALWAYS) return "no dense part is known; " + hint;
+  return "no part is known where one is free; " + hint + ", and --routers always is less choosy";
 }
 
 // The centre comes last, since a name can be of any width.

@@ -140,7 +140,8 @@ class CommandLine {
                                 : word == "always" ? Routers::kAlways
                                                    : Routers::kAuto;
            },
-           "From stretch 4: auto forms those that cost little in size (default); always, all")
+           "Routers hold dense clusters, from stretch 4. auto forms those that cost little in size "
+           "(default), always all that it finds, and off none")
         ->check(CLI::IsMember({"auto", "always", "off"}))
         ->needs(stretch);
     return stretch;

@@ -28,7 +28,9 @@ void Ball::Enter(VertexId vertex, EdgeId spoke) {
   const bool member = table.Find(scope_.router, vertex) != kNone<MemberId>;
   const uint32_t degree = graph_.degree(vertex);
   const uint32_t gain = member ? 0 : degree - (scope_.takes_over ? 0 : table.LoadAt(vertex));
-  entries_.Push({vertex, gain, /*held=*/0, degree, spoke, member});
+  entries_.Push({vertex, gain, /*held=*/0, degree, graph_.spanner_degree(vertex),
+                 /*has_light_edge=*/false, spoke, member});
+  spanner_volume_ += graph_.spanner_degree(vertex);
   volume_ += degree;
   newcomers_ += member ? 0 : 1;
   gain_ += gain;
@@ -45,6 +47,7 @@ void Ball::Expel(const Entry& entry) {
   --newcomers_;
   gain_ -= entry.gain;
   volume_ -= entry.degree;
+  spanner_volume_ -= entry.spanner_degree;
   held_ -= entry.held;
   gains_are_exact_ = false;
 }
@@ -54,7 +57,7 @@ void Ball::Start(const Scope& scope) {
   ++ball_;
   entries_.Clear();
   newcomers_ = 0;
-  gain_ = volume_ = held_ = 0;
+  gain_ = volume_ = spanner_volume_ = held_ = 0;
   gains_are_exact_ = false;
   Enter(scope.seed, kNone<EdgeId>);
   StartWalk(scope.seed);
@@ -128,8 +131,10 @@ void Ball::Sift(Keep keep) {
 void Ball::Weigh(Keep keep) {
   if (!walk_.done()) {
     const auto step = walk_.Next();
-    if (step && contains(step->to) && routers_.Covers(scope_.route_length, step->edge) &&
-        InScope(step->edge)) {
+    if (!step || !contains(step->to)) return;
+    if (!routers_.Covers(scope_.route_length, step->edge)) {
+      entries_[next_ - 1].has_light_edge = true;
+    } else if (InScope(step->edge)) {
       ++counted_;
       if (scope_.takes_over && !routers_.witness().IsOpenTo(scope_.router, step->edge))
         ++counted_held_;

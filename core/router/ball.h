@@ -39,9 +39,10 @@ class Ball {
     VertexId vertex;
     uint32_t gain;  // Its edges into the ball that a router could hold. At first, an upper bound.
     uint32_t held;  // The part of its gain that other routers hold now.
-    uint32_t degree;
-    EdgeId spoke;  // Its edge to the seed, or none.
-    bool member;   // Of the scope's router. It is not weighed, and stays.
+    uint32_t degree, spanner_degree;
+    bool has_light_edge;  // One into the ball that is too light for the router.
+    EdgeId spoke;         // Its edge to the seed, or none.
+    bool member;          // Of the scope's router. It is not weighed, and stays.
   };
   using Keep = absl::FunctionRef<bool(const Entry&)>;
 
@@ -67,8 +68,9 @@ class Ball {
   uint32_t newcomers() const { return newcomers_; }
   uint64_t gain() const { return gain_; }
   uint64_t held() const { return held_; }
-  // The sum of the degrees inside, members' too.
+  // The sums of the degrees inside, in G and in H, members' too.
   uint64_t volume() const { return volume_; }
+  uint64_t spanner_volume() const { return spanner_volume_; }
   const Scope& scope() const { return scope_; }
   size_t bytes() const { return marks_.bytes() + entries_.bytes(); }
 
@@ -108,7 +110,7 @@ class Ball {
   uint32_t counted_ = 0, counted_held_ = 0;
   bool gains_are_exact_ = false;
   uint32_t newcomers_ = 0;
-  uint64_t gain_ = 0, volume_ = 0, held_ = 0;
+  uint64_t gain_ = 0, volume_ = 0, spanner_volume_ = 0, held_ = 0;
 };
 
 }  // namespace dynspan::core

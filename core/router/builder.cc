@@ -53,7 +53,7 @@ std::optional<double> Builder::ChooseReach(VertexId seed, uint32_t legs) {
     }
   }
   if (size == 0) return std::nullopt;
-  return policy_.ReachFor(std::span(lengths.data(), size), legs);
+  return policy_.ReachFor(seed, std::span(lengths.data(), size), legs);
 }
 
 void Builder::Form(VertexId seed) {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/detour/reach.h"
+
 namespace dynspan::core {
 namespace {
 
@@ -13,8 +15,10 @@ constexpr uint32_t kMinGain = 3;
 constexpr uint32_t kUsualPaths = 4;
 constexpr double kMinGridStretch = 12;
 constexpr uint32_t kMinGridMembers = 9;
-// A grid replaces routers that leave out one edge in so many.
-constexpr uint64_t kLeftOverToReplace = 8;
+// A grid replaces routers that leave out one edge in so many, or of which a vertex needs so many.
+constexpr uint64_t kLeftOverToReplace = 8, kSeatsToReplace = 3;
+// The mean degree in H from which a star that takes the place of all of it is a clear gain.
+constexpr uint32_t kDenseSpannerDegree = 3;
 // An edge that leads to a full spoke is of no use to detours, so a star pays for edges only while
 // it has room for about all that its members have. It pays for all or none: half is worst.
 constexpr double kFillToStart = 1, kFillToGoOn = 0.9;
@@ -23,6 +27,7 @@ constexpr double kFillToStart = 1, kFillToGoOn = 0.9;
 
 Policy::Policy(const Settings& settings, const Graph& graph, const Certifier& certifier)
     : always_(settings.routers == Routers::kAlways),
+      lengths_matter_(LengthsMatter(settings)),
       stretch_(settings.stretch),
       max_repairs_(settings.max_repairs),
       max_quota_(Witness::CostLimit(settings.max_repairs) - Witness::kMaxHops),
@@ -40,6 +45,11 @@ uint32_t Policy::UnroutedDegree(VertexId vertex) const {
 }
 
 // A star is free where H has most of it already.
+bool Policy::IsHub(VertexId vertex) const {
+  return 2 * graph_.spanner_degree(vertex) >= UnroutedDegree(vertex);
+}
+
+// With lengths H follows the light edges, and may have no hub even where a star would do.
 bool Policy::IsSeed(VertexId vertex) const {
   if (graph_.degree(vertex) < kMinSeedDegree) return false;
   const uint32_t degree = UnroutedDegree(vertex);
@@ -49,20 +59,28 @@ bool Policy::IsSeed(VertexId vertex) const {
       std::ranges::any_of(seats, is_centre)) {
     return false;
   }
-  return always_ || 2 * graph_.spanner_degree(vertex) >= degree || MayFormGrid(vertex);
+  return always_ || IsHub(vertex) || MayFormGrid(vertex) ||
+         (lengths_matter_ && graph_.spanner_degree(vertex) >= kDenseSpannerDegree);
 }
 
 bool Policy::MayFormGrid(VertexId seed) const {
   const uint32_t degree = graph_.degree(seed);
   return stretch_ >= kMinGridStretch && (always_ || degree >= price_of_an_edge()) &&
-         kLeftOverToReplace * UnroutedDegree(seed) >= degree;
+         (kLeftOverToReplace * UnroutedDegree(seed) >= degree || IsCrowded(seed));
 }
 
-double Policy::ReachFor(std::span<double> lengths, uint32_t legs) const {
+bool Policy::IsCrowded(VertexId vertex) const {
+  return table_.seats(vertex).size() >= kSeatsToReplace;
+}
+
+std::optional<double> Policy::ReachFor(VertexId seed, std::span<double> lengths,
+                                       uint32_t legs) const {
   std::ranges::sort(lengths);
+  const double for_paths = Witness::kMaxHops * lengths[lengths.size() / 2];
+  const double for_all = stretch_ * lengths[0] / legs;
+  if (for_all < for_paths && !always_ && !IsHub(seed) && !MayFormGrid(seed)) return std::nullopt;
   const double longest = std::numeric_limits<double>::max() / 8;  // So that a route's is finite.
-  return std::clamp(stretch_ * lengths[0] / legs, Witness::kMaxHops * lengths[lengths.size() / 2],
-                    longest);
+  return std::clamp(for_all, for_paths, longest);
 }
 
 // Every path of a star ends in one of its centre's edges, and so do most detours of its members.
@@ -76,6 +94,9 @@ Plan Policy::PlanFor(const Ball& ball, bool may_form_grid) const {
   const uint32_t members = ball.newcomers();
   Plan star{.fill = Fill(ball, members)};
   star.overfull = !always_ && star.fill < kFillToStart;
+  star.needless =
+      !always_ && lengths_matter_ && !IsHub(ball.scope().seed) &&
+      (star.overfull || ball.spanner_volume() < uint64_t{kDenseSpannerDegree} * members);
   if (!may_form_grid || members < kMinGridMembers || star.fill == 1) return star;
   Plan grid{.levels = 2, .side = SideFor(members)};
   grid.mean_gain = static_cast<uint32_t>(ball.gain() / members);
@@ -84,7 +105,8 @@ Plan Policy::PlanFor(const Ball& ball, bool may_form_grid) const {
   bool pays = always_ || grid.mean_gain >= price_of_an_edge();
   if (ball.scope().takes_over) {
     const uint64_t left_over = ball.gain() - ball.held();
-    pays &= grid.supersedes && kLeftOverToReplace * left_over >= ball.gain();
+    pays &= grid.supersedes &&
+            (kLeftOverToReplace * left_over >= ball.gain() || IsCrowded(ball.scope().seed));
   } else {
     grid.supersedes = false;
   }
@@ -103,7 +125,9 @@ Plan Policy::PlanToGrow(const Router& router, const Ball& ball) const {
 // A vertex needs one edge in H anyway, so its first star is free if most of its edges go there.
 bool Policy::Admits(const Ball::Entry& entry, const Plan& plan) const {
   const auto seats = table_.seats(entry.vertex);
-  if (entry.gain < kMinGain || seats.size() == RouterTable::kMaxSeats) return false;
+  // The last seat is saved for a grid that could take the place of all the others.
+  const size_t most_seats = RouterTable::kMaxSeats - (plan.levels == 2 ? 0 : 1);
+  if (entry.gain < kMinGain || seats.size() >= most_seats) return false;
   if (always_) return true;
   if (plan.levels == 2) return entry.gain >= plan.mean_gain / 8;
   const double gain = entry.gain * plan.fill;
@@ -113,7 +137,7 @@ bool Policy::Admits(const Ball::Entry& entry, const Plan& plan) const {
   if (gain >= price_of_an_edge()) return true;
   const auto is_leaf = [&](RouterTable::Seat seat) { return !table_[seat.member].centre; };
   if (std::ranges::any_of(seats, is_leaf)) return false;
-  return spoke_is_kept || 2 * gain >= graph_.degree(entry.vertex);
+  return spoke_is_kept || (2 * gain >= graph_.degree(entry.vertex) && !entry.has_light_edge);
 }
 
 // The edges of a hub of H are full of detours, and so have no room for paths.
@@ -124,7 +148,8 @@ bool Policy::SuitsAsGridCentre(const Ball::Entry& entry, const Plan& plan) const
 bool Policy::Suffices(uint32_t members, uint64_t gain, const Plan& plan) const {
   // Two of a member's edge ends are on its own spoke.
   const uint32_t each = plan.levels == 2 && !always_ ? price_of_an_edge() / 2 : 0;
-  return members >= kMinMembers && gain >= uint64_t{members} * std::max(each, 2 + kMinGain);
+  return !plan.needless && members >= kMinMembers &&
+         gain >= uint64_t{members} * std::max(each, 2 + kMinGain);
 }
 
 // A row holds the strength that it has past half of a full row's. A centre's edges carry the paths

@@ -4,6 +4,7 @@
 #define DYNSPAN_CORE_ROUTER_POLICY_H_
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "core/certifier.h"
@@ -21,6 +22,7 @@ struct Plan {
   uint32_t levels = 1, side = 1;
   double fill = 1;          // The share of the ball's edges that one centre has room for.
   bool overfull = false;    // Too small a share for a star to pay for members.
+  bool needless = false;    // H is sparse there already, with no such star.
   uint32_t mean_gain = 0;   // With two levels.
   bool supersedes = false;  // It can hold all edges among its members, so older routers may go.
 };
@@ -39,7 +41,8 @@ class Policy {
   bool MayFormGrid(VertexId seed) const;
   // The length class (§9) for a sample of a seed's edges, which it reorders: the greatest length of
   // a path, such that most of them can lie on one and most can be routed over `legs` of them.
-  double ReachFor(std::span<double> lengths, uint32_t legs) const;
+  // None if the class would be too narrow to be worth a try.
+  std::optional<double> ReachFor(VertexId seed, std::span<double> lengths, uint32_t legs) const;
 
   Plan PlanFor(const Ball& ball, bool may_form_grid) const;
   Plan PlanToGrow(const Router& router, const Ball& ball) const;
@@ -57,9 +60,11 @@ class Policy {
   bool Stays(MemberId leaf) const;
 
  private:
+  bool IsHub(VertexId vertex) const;
+  bool IsCrowded(VertexId vertex) const;
   double Fill(const Ball& ball, uint32_t members) const;
 
-  const bool always_;
+  const bool always_, lengths_matter_;
   const double stretch_;
   const uint32_t max_repairs_, max_quota_;
   const Graph& graph_;

@@ -27,7 +27,7 @@ class Job {
   virtual void Advance(Occasion occasion, OnChange on_change) = 0;
   virtual uint32_t max_changes() const { return 1; }
 
-  // Asks the job to put up with no drift from the updates so far. Later ones do not prolong that.
+  // Asks the job to put up with no drift from the updates so far. Later ones add no passes to that.
   virtual void StartSettling() = 0;
   virtual bool settling() const = 0;
 };

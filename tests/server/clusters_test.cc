@@ -64,6 +64,7 @@ TEST_F(ListClustersTest, NeverShowsHalfABatchAndDoesNotWaitForTheNext) {
   rig_.workers.RunAll();
   const v1::ListClustersResponse page = Must(pages_.at(0));
   EXPECT_EQ(page.revision(), revision + 1);
+  EXPECT_GT(page.clusters_size(), 0);  // They are worn, but not yet gone.
   for (const v1::Cluster& cluster : page.clusters()) {
     EXPECT_EQ(cluster.routed_edges(), 0U);
     EXPECT_EQ(cluster.centre_case(), v1::Cluster::CENTRE_NOT_SET);

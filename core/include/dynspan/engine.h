@@ -105,12 +105,13 @@ struct Diff {
 struct Statistics {
   uint64_t vertices = 0;
   uint64_t edges = 0;
-  uint64_t spanner_edges = 0;    // Kept in H.
-  uint64_t routed_edges = 0;     // Left out of H, each held by a router.
-  uint64_t detoured_edges = 0;   // Left out of H, each with a stored path.
-  uint64_t forced_edges = 0;     // Those kept edges for which a limit may have hidden a detour.
-  uint64_t active_edges = 0;     // Those kept edges that lie on a router's active paths.
-  uint64_t clusters = 0;         // Each has one router.
+  uint64_t spanner_edges = 0;   // Kept in H.
+  uint64_t routed_edges = 0;    // Left out of H, each held by a router.
+  uint64_t detoured_edges = 0;  // Left out of H, each with a stored path.
+  uint64_t forced_edges = 0;    // Those kept edges for which a limit may have hidden a detour.
+  uint64_t active_edges = 0;    // Those kept edges that lie on a router's active paths.
+  uint64_t clusters = 0;        // Each has one router.
+  // These two include routers that are being built.
   uint64_t cluster_members = 0;  // Live ones. A vertex counts once for each of its clusters.
   uint64_t witness_paths = 0;    // Active and reserve.
   uint64_t clusters_formed = 0;  // In all.
@@ -187,7 +188,7 @@ class Engine {
   // Finishes upkeep, with a thorough sweep if G has changed. A second call changes nothing.
   void Settle(absl::FunctionRef<void(const Diff&)> on_diff);
   // The same in steps, with updates between: call StartSettling, and then Tick while settling().
-  // Later updates do not prolong it.
+  // Later updates add no passes over G to it, so it ends.
   void StartSettling();
   bool settling() const;
 

@@ -1,5 +1,6 @@
 // What users see of routers: when they form, what they save, and how they are listed.
 #include <algorithm>
+#include <random>
 #include <set>
 #include <vector>
 
@@ -118,6 +119,26 @@ TEST(Routers, EachLengthClassGetsItsOwn) {
     heavy.insert(cluster.min_weight > 2);
   }
   EXPECT_EQ(heavy.size(), 2U);
+}
+
+TEST(Routers, AutoUsesAStarForSimilarWeightsAndNoneForVariedOnes) {
+  for (const double spread : {1, 100}) {
+    std::vector<Edge> edges = RandomGraph(200, 0.5, 1);
+    std::mt19937 random(1);
+    for (Edge& edge : edges) edge.weight = 1 + spread * static_cast<double>(random() % 1000) / 1000;
+    const Settings settings{.stretch = 5, .weighted = true};
+    const Statistics off = SizesWith(Routers::kOff, settings, edges);
+    const Statistics chosen = SizesWith(Routers::kAuto, settings, edges);
+    EXPECT_EQ(chosen.clusters, spread == 1 ? 1U : 0U);
+    EXPECT_LE(chosen.spanner_edges, spread == 1 ? off.spanner_edges * 2 / 3 : off.spanner_edges);
+  }
+}
+
+TEST(Routers, AlwaysReplacesAPileOfStarsWithAGrid) {
+  const Statistics all =
+      SizesWith(Routers::kAlways, {.stretch = 12, .max_repairs = 128}, RandomGraph(400, 1, 1));
+  EXPECT_GT(all.clusters_formed, 6U);
+  EXPECT_LE(all.clusters, 2U);  // The second holds what the first has no room for.
 }
 
 TEST(Routers, ExtremeWeightsAndStretchesStaySound) {
