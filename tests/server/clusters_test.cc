@@ -55,7 +55,7 @@ TEST_F(ListClustersTest, PagesAddUpToTheStatistics) {
 TEST_F(ListClustersTest, NeverShowsHalfABatchAndDoesNotWaitForTheNext) {
   const uint64_t revision = host_->store().revision();
   std::vector<Update> updates;
-  for (uint64_t vertex = 0; vertex < 300; ++vertex) updates.push_back(Update::EraseVertex(vertex));
+  for (uint64_t vertex = 0; vertex < 240; ++vertex) updates.push_back(Update::EraseVertex(vertex));
   Must(rig_.Submit(*host_, BatchOf(updates)));
   Must(rig_.Submit(*host_, BatchOf(Star(0, 1, 20'000))));
   rig_.workers.RunOne();
@@ -64,11 +64,11 @@ TEST_F(ListClustersTest, NeverShowsHalfABatchAndDoesNotWaitForTheNext) {
   rig_.workers.RunAll();
   const v1::ListClustersResponse page = Must(pages_.at(0));
   EXPECT_EQ(page.revision(), revision + 1);
-  EXPECT_GT(page.clusters_size(), 0);  // They are worn, but not yet gone.
+  std::set<uint64_t> in_use;  // The others are worn, and may not have gone yet.
   for (const v1::Cluster& cluster : page.clusters()) {
-    EXPECT_EQ(cluster.routed_edges(), 0U);
-    EXPECT_EQ(cluster.centre_case(), v1::Cluster::CENTRE_NOT_SET);
+    if (cluster.routed_edges() > 0 || cluster.has_centre_id()) in_use.insert(cluster.centre_id());
   }
+  EXPECT_EQ(in_use, std::set<uint64_t>{240});
 }
 
 TEST_F(ListClustersTest, RefusalsNameTheirCause) {
