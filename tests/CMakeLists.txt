@@ -51,8 +51,16 @@ foreach(suite command_line routers server_process)
     TIMEOUT 300 ENVIRONMENT DYNSPAN_PROGRAMS=${PROJECT_BINARY_DIR}/bin)
 endforeach()
 
-dynspan_program(dynspan-bench
-  SOURCES bench/churn.cc bench/server_process.cc
-  PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::test_support
-          absl::flat_hash_set CLI11::CLI11 fmt::fmt)
-add_dependencies(dynspan-bench dynspan-server)
+# Only the benchmark needs igraph, and scripts/bench installs it.
+find_path(IGRAPH_INCLUDE_DIR igraph.h PATH_SUFFIXES igraph)
+find_library(IGRAPH_LIBRARY igraph)
+if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
+  dynspan_program(dynspan-bench
+    SOURCES bench/engine.cc bench/main.cc bench/peer.cc bench/server_process.cc bench/service.cc
+            bench/workload.cc
+    PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::stubs
+            dynspan::test_support absl::flat_hash_map absl::flat_hash_set CLI11::CLI11 fmt::fmt
+            ${IGRAPH_LIBRARY})
+  target_include_directories(dynspan-bench SYSTEM PRIVATE ${IGRAPH_INCLUDE_DIR})
+  add_dependencies(dynspan-bench dynspan-server)
+endif()

@@ -46,7 +46,7 @@ class Builder {
 
   // Form needs a vertex with a free seat. Nothing else may remove a member until done().
   void Form(VertexId seed);
-  void Grow(RouterId router);
+  void Grow(RouterId id);
   void Advance(OnKept on_kept);
   bool done() const { return phase_ == Phase::kDone; }
 

@@ -116,16 +116,16 @@ class RouterTable {
   MemberId AddCentre(RouterId router, VertexId vertex);
   MemberId AddLeaf(RouterId router, VertexId vertex, Cell cell);
   // Parts a member that has no load from its vertex.
-  void Unseat(MemberId member);
+  void Unseat(MemberId id);
   // The member must have no load, and its row must be able to spare it.
-  void Remove(MemberId member);
+  void Remove(MemberId id);
 
   // After lowering a strength, evict until Excess gives none.
   void SetStrength(MemberId leaf, uint32_t strength);
   // A routed edge that must go for the caps on this member and its row to hold, or none.
-  EdgeId Excess(MemberId member, uint64_t& steps);
+  EdgeId Excess(MemberId id, uint64_t& steps);
   // Takes `clip`, unless that narrows the row's margin. Takes `side` steps.
-  void Reclip(RouterId router, uint32_t row, uint32_t clip);
+  void Reclip(RouterId id, uint32_t row_index, uint32_t clip);
 
   // Whether the rows of two members of one router can take an edge between them.
   bool RowsHaveRoom(const Member& a, const Member& b) const;

@@ -27,7 +27,7 @@ absl::Status VerifyClusterEdge(const Settings& settings, const Graph& graph,
 
 // That a member's bundles are true paths of G, short, disjoint, and in H if active, and that its
 // load is within its strength. For a centre of a grid, that its row's is within the margin.
-absl::Status VerifyMember(const Graph& graph, const Certifier& certifier, MemberId member,
+absl::Status VerifyMember(const Graph& graph, const Certifier& certifier, MemberId id,
                           uint64_t& steps);
 
 }  // namespace dynspan::core

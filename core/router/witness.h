@@ -78,9 +78,9 @@ class Witness {
 
   // The edges must be claimed by no other router, be disjoint from the bundle's, and have room.
   PathId Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges, uint32_t quota);
-  void Remove(PathId path);
+  void Remove(PathId id);
   // Makes a path that lies in H the active one of its bundle.
-  void Activate(PathId path);
+  void Activate(PathId id);
   // The path that is best to have active: the direct one, or else one that adds least to H.
   PathId BestPath(const Bundle& bundle) const;
 

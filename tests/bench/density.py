@@ -1,4 +1,4 @@
-"""Plots the size of H against max_repairs, with routers and without, as G grows ten times denser."""
+"""Plots the size of H against max_repairs, with routers and without, as G grows denser."""
 
 import argparse
 import json
@@ -8,8 +8,10 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import matplotlib
 from matplotlib.figure import Figure
+
+import inputs
+import plots
 
 DENSITIES = (0.05, 0.16, 0.5)
 MAX_REPAIRS = (128, 256, 512, 1024, 2048)
@@ -18,13 +20,6 @@ COLOURS = ("#1b7837", "#2166ac", "#b2182b")
 
 Run = tuple[float, int, str]
 Results = dict[Run, dict[str, float]]
-
-
-def write_random_graph(path: Path, vertices: int, density: float) -> None:
-    dice = random.Random(1)
-    with path.open("w") as out:
-        for v in range(vertices):
-            out.writelines(f"{u} {v}\n" for u in range(v) if dice.random() < density)
 
 
 def measure(args: argparse.Namespace, folder: Path) -> Results:
@@ -38,7 +33,8 @@ def measure(args: argparse.Namespace, folder: Path) -> Results:
         return dict(json.loads(stats.read_text()))
 
     for density in DENSITIES:
-        write_random_graph(folder / f"{density}.txt", args.vertices, density)
+        inputs.write(folder / f"{density}.txt",
+                     inputs.dense(args.vertices, density, random.Random(1)))
     runs = [(p, repairs, mode) for p in DENSITIES for repairs in MAX_REPAIRS for mode in MODES]
     with ThreadPoolExecutor(2) as pool:
         return dict(zip(runs, pool.map(settle, runs)))
@@ -69,9 +65,7 @@ def plot(results: Results, args: argparse.Namespace) -> None:
              title=f"Random graphs on {args.vertices:,} vertices, at stretch {args.stretch}")
     axes.grid(alpha=0.3)
     axes.legend()
-    # The same results give the same file, and its text stays text.
-    with matplotlib.rc_context({"svg.hashsalt": "dynspan", "svg.fonttype": "none"}):
-        figure.savefig(args.plot, metadata={"Date": None} if args.plot.suffix == ".svg" else None)
+    plots.save(figure, args.plot)
 
 
 def main() -> None:

@@ -26,14 +26,14 @@ struct RouterRig {
       certifier.CoverVertex(id);
       builder.CoverVertex(id);
     }
-    for (const Edge& edge : edges) Insert(edge);
+    for (const Edge& edge : edges) Insert(edge.u, edge.v, edge.weight.value_or(1));
   }
 
   static VertexId Id(Vertex vertex) { return VertexId{static_cast<uint32_t>(vertex.number())}; }
   EdgeId Find(uint32_t u, uint32_t v) const { return graph.Find(VertexId{u}, VertexId{v}); }
 
-  void Insert(const Edge& edge) {
-    certifier.Certify(graph.Add(Id(edge.u), Id(edge.v), edge.weight.value_or(1)));
+  void Insert(Vertex u, Vertex v, double weight = 1) {
+    certifier.Certify(graph.Add(Id(u), Id(v), weight));
   }
 
   // Returns the repairs, which must be within the edge's liability.

@@ -125,7 +125,7 @@ TEST(EdgeWalk, EndsAndGivesOnlyTrueEdgesWhileTheGraphChanges) {
         if (const EdgeId edge = rig.Find(u, v); edge != kNone<EdgeId>) {
           rig.Erase(edge);
         } else {
-          rig.Insert({u, v});
+          rig.Insert(u, v);
         }
       }
     }

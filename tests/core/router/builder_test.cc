@@ -91,7 +91,7 @@ TEST(Builder, GrowsARouterByTheVerticesThatCameLater) {
   RouterRig rig(kStar, 60, {edges.begin(), later});
   rig.Form(0);
   EXPECT_EQ(rig.table().live_count(), 40U);
-  for (auto edge = later; edge != edges.end(); ++edge) rig.Insert(*edge);
+  for (auto edge = later; edge != edges.end(); ++edge) rig.Insert(edge->u, edge->v);
   rig.builder.Grow(RouterId{0});
   while (!rig.builder.done()) rig.AdvanceBuilder();
   EXPECT_EQ(rig.Verify(), absl::OkStatus());
@@ -108,7 +108,7 @@ TEST(Builder, EveryCertificateHoldsWithUpdatesBetweenAnyTwoPieces) {
         const uint32_t u = random() % 4 == 0 ? 0 : random() % 50, v = random() % 50;
         const EdgeId edge = u == v ? kNone<EdgeId> : rig.Find(u, v);
         if (edge != kNone<EdgeId> && random() % 6 == 0) rig.Erase(edge);
-        if (edge == kNone<EdgeId> && u != v) rig.Insert({u, v});
+        if (edge == kNone<EdgeId> && u != v) rig.Insert(u, v);
         ASSERT_EQ(rig.Verify(), absl::OkStatus());
       }
       EXPECT_GT(rig.table().routed_count(), 300U);

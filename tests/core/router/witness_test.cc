@@ -88,7 +88,7 @@ TEST_F(WitnessTest, HealingRefillsABundleAndTakesItsEdgesBack) {
 TEST_F(WitnessTest, ADirectEdgeThatComesBackIsMadeActive) {
   CutActivePath();
   const EdgeId stand_in = witness().path(bundle().active).hops[0];
-  Insert({0, kLeaf});
+  Insert(0, kLeaf);
   Heal();
   EXPECT_EQ(witness().path(bundle().active).hops[0], Find(0, kLeaf));
   const Certificate& left = certifier.certificate(stand_in);

@@ -1,0 +1,27 @@
+// The measurements of dynspan-bench. Each makes one report.
+#ifndef DYNSPAN_TESTS_BENCH_COMMANDS_H_
+#define DYNSPAN_TESTS_BENCH_COMMANDS_H_
+
+#include "tests/bench/measure.h"
+#include "tests/bench/workload.h"
+
+namespace dynspan::bench {
+
+// engine.cc
+Report MeasureRates(const Options& options);
+Report MeasureTail(const Options& options);
+Report MeasureAdversary(const Options& options);
+Report MeasureCores(const Options& options);
+// The stream through a freshly loaded engine, as the server would feed it.
+double EngineRate(const Workload& workload);
+
+// service.cc
+Report MeasureServiceRate(const Options& options);
+Report MeasureServiceLatency(const Options& options);
+
+// peer.cc
+Report MeasureIgraph(const Options& options);
+
+}  // namespace dynspan::bench
+
+#endif  // DYNSPAN_TESTS_BENCH_COMMANDS_H_

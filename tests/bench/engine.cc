@@ -1,0 +1,220 @@
+// Measures the engine alone.
+#include <malloc.h>
+#include <unistd.h>
+
+#include <barrier>
+#include <fstream>
+#include <future>
+#include <limits>
+#include <tuple>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "proto/update_cursor.h"
+#include "tests/bench/commands.h"
+
+namespace dynspan::bench {
+namespace {
+
+v1::Updates Pack(const std::vector<Update>& updates) {
+  v1::Updates packed;
+  for (const Update& update : updates) Append(update, packed);
+  return packed;
+}
+
+double RateOf(const v1::Updates& stream, Engine& engine) {
+  return stream.operations_size() / SecondsOf([&] {
+           for (UpdateCursor cursor(stream); !cursor.done();)
+             Check(cursor.ApplyNext(engine).status());
+         });
+}
+
+// The floor: only remember which edges exist. Like the engine, it is timed straight after its load,
+// with warm caches.
+double SetRate(const Workload& workload) {
+  using Key = std::pair<uint64_t, uint64_t>;
+  const auto key = [](Vertex u, Vertex v) { return Key(std::minmax({u.number(), v.number()})); };
+  std::vector<std::pair<Key, bool>> stream;
+  stream.reserve(workload.stream.size());
+  for (const Update& update : workload.stream) {
+    stream.emplace_back(key(update.u, update.v), update.kind == Update::Kind::kInsert);
+  }
+  absl::flat_hash_set<Key> edges;
+  for (const Edge& edge : workload.edges) edges.insert(key(edge.u, edge.v));
+  size_t changed = 0;
+  const double seconds = SecondsOf([&] {
+    for (const auto& [edge, insert] : stream) {
+      changed += insert ? static_cast<size_t>(edges.insert(edge).second) : edges.erase(edge);
+    }
+  });
+  if (changed == 0) throw std::runtime_error("the stream changes nothing");
+  return static_cast<double>(stream.size()) / seconds;
+}
+
+double ResidentBytes() {
+  malloc_trim(0);
+  double pages = 0, resident = 0;
+  std::ifstream("/proc/self/statm") >> pages >> resident;
+  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
+// The engine is deterministic, so the same update does the same work in every round. Its least time
+// is then its own, and the rest is the machine's.
+class UpdateTimes {
+ public:
+  explicit UpdateTimes(size_t updates)
+      : last_(updates), least_(updates, std::numeric_limits<double>::infinity()) {}
+
+  void Run(const v1::Updates& stream, Engine& engine) {
+    UpdateCursor cursor(stream);
+    Clock::time_point start = Clock::now();
+    for (double& seconds : last_) {
+      Check(cursor.ApplyNext(engine).status());
+      const Clock::time_point end = Clock::now();
+      seconds = Seconds(end - std::exchange(start, end));
+    }
+    for (size_t at = 0; at < last_.size(); ++at) least_[at] = std::min(least_[at], last_[at]);
+  }
+
+  void AddTo(Report& report) const {
+    report.AddDistribution("one_run", last_);
+    report.AddDistribution("least", least_);
+  }
+
+ private:
+  std::vector<double> last_, least_;
+};
+
+void AddCosts(const Statistics& statistics, Report& report) {
+  const auto each = [&](uint64_t total) {
+    return static_cast<double>(total) / static_cast<double>(statistics.updates);
+  };
+  report.Add("updates", statistics.updates);
+  report.Add("final_edges", statistics.edges);
+  report.Add("final_spanner_edges", statistics.spanner_edges);
+  report.Add("changes_per_update", each(statistics.total.recourse));
+  report.Add("repairs_per_update", each(statistics.total.repairs));
+  report.Add("steps_per_update", each(statistics.total.work));
+  report.Add("repairs_max", statistics.worst.repairs);
+  report.Add("steps_max", statistics.worst.work);
+  report.Add("memory_bytes", statistics.memory_bytes);
+}
+
+// Reads H, and deletes in turn its edges between hubs and the edges of its greatest hub. Half of
+// each round's victims come back in the next.
+std::vector<Update> PlayAdversary(Engine engine) {
+  constexpr size_t kRounds = 12, kVictims = 250;
+  std::vector<Update> updates;
+  const auto play = [&](const Update& update) {
+    Check(engine.Apply(updates.emplace_back(update)).status());
+  };
+  std::vector<Edge> victims;
+  for (size_t round = 0; round < kRounds; ++round) {
+    for (size_t at = 0; at < victims.size(); at += 2) play(Update::Insert(victims[at]));
+    victims = engine.SpannerEdges();
+    absl::flat_hash_map<Vertex, uint32_t> degrees;
+    for (const Edge& edge : victims) {
+      ++degrees[edge.u];
+      ++degrees[edge.v];
+    }
+    std::ranges::stable_sort(victims, std::greater(), [&](const Edge& edge) {
+      const auto [low, high] = std::minmax({degrees[edge.u], degrees[edge.v]});
+      return round % 2 == 0 ? std::pair(low, high) : std::pair(high, low);
+    });
+    victims.resize(std::min(kVictims, victims.size()));
+    for (const Edge& edge : victims) play(Update::Erase(edge.u, edge.v));
+  }
+  return updates;
+}
+
+}  // namespace
+
+double EngineRate(const Workload& workload) {
+  const v1::Updates stream = Pack(workload.stream);
+  Engine engine = LoadEngine(workload);
+  return RateOf(stream, engine);
+}
+
+// The set and the engine take turns, so that a slow spell of the machine hits them alike.
+Report MeasureRates(const Options& options) {
+  const Workload workload = MakeWorkload(options);
+  const v1::Updates stream = Pack(workload.stream);
+  Report report;
+  std::vector<double> set, ours, ratio;
+  for (int round = 0; round < options.rounds; ++round) {
+    Engine engine = LoadEngine(workload);
+    const uint64_t settled = engine.statistics().spanner_edges;
+    ours.push_back(RateOf(stream, engine));
+    set.push_back(SetRate(workload));
+    ratio.push_back(ours.back() / set.back());
+    if (round > 0) continue;
+    Check(engine.Verify());
+    report.Add("edges", workload.edges.size());
+    report.Add("spanner_edges", settled);
+    AddCosts(engine.statistics(), report);
+  }
+  report.Add("set_rate", Median(set));
+  report.Add("engine_rate", Median(ours));
+  report.Add("engine_over_set", Median(ratio));
+  return report;
+}
+
+Report MeasureTail(const Options& options) {
+  const Workload workload = MakeWorkload(options);
+  const v1::Updates stream = Pack(workload.stream);
+  UpdateTimes times(workload.stream.size());
+  Report report;
+  for (int round = 0; round < options.rounds; ++round) {
+    const double before = ResidentBytes();
+    Engine engine = LoadEngine(workload);
+    times.Run(stream, engine);
+    if (round > 0) continue;
+    report.Add("edges", workload.edges.size());
+    report.Add("resident_bytes", ResidentBytes() - before);
+    AddCosts(engine.statistics(), report);
+  }
+  times.AddTo(report);
+  return report;
+}
+
+Report MeasureAdversary(const Options& options) {
+  const Workload workload = MakeWorkload(options);
+  const std::vector<Update> updates = PlayAdversary(LoadEngine(workload));
+  const v1::Updates stream = Pack(updates);
+  UpdateTimes times(updates.size());
+  Report report;
+  for (int round = 0; round < options.rounds; ++round) {
+    Engine engine = LoadEngine(workload);
+    times.Run(stream, engine);
+    if (round == 0) AddCosts(engine.statistics(), report);
+  }
+  times.AddTo(report);
+  return report;
+}
+
+Report MeasureCores(const Options& options) {
+  const Workload workload = MakeWorkload(options);
+  const v1::Updates stream = Pack(workload.stream);
+  const auto total_rate = [&](int threads) {
+    std::barrier loaded(threads);
+    std::vector<std::future<double>> rates;
+    rates.reserve(threads);
+    for (int thread = 0; thread < threads; ++thread) {
+      rates.push_back(std::async(std::launch::async, [&] {
+        Engine engine = LoadEngine(workload);
+        loaded.arrive_and_wait();
+        return RateOf(stream, engine);
+      }));
+    }
+    double slowest = std::numeric_limits<double>::infinity();
+    for (std::future<double>& rate : rates) slowest = std::min(slowest, rate.get());
+    return threads * slowest;
+  };
+  std::vector<double> ratios(options.rounds);
+  for (double& ratio : ratios) ratio = total_rate(2) / total_rate(1);
+  Report report;
+  report.Add("two_over_one", Median(ratios));
+  return report;
+}
+
+}  // namespace dynspan::bench

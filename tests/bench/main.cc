@@ -1,0 +1,57 @@
+// dynspan-bench: makes one measurement, and prints it as JSON. scripts/bench runs them all.
+#include <CLI/CLI.hpp>
+#include <cstdio>
+#include <exception>
+#include <map>
+
+#include "tests/bench/commands.h"
+
+namespace dynspan::bench {
+namespace {
+
+int Run(int argc, char** argv) {
+  const std::map<std::string, Report (*)(const Options&)> measurements = {
+      {"rates", MeasureRates},         {"tail", MeasureTail},
+      {"adversary", MeasureAdversary}, {"cores", MeasureCores},
+      {"service", MeasureServiceRate}, {"latency", MeasureServiceLatency},
+      {"igraph", MeasureIgraph},
+  };
+  std::string name;
+  Options options;
+  CLI::App app("Makes one measurement, and prints it as JSON. Times are in seconds.",
+               "dynspan-bench");
+  app.add_option("MEASUREMENT", name)->required()->check(CLI::IsMember(measurements));
+  CLI::Option* const file =
+      app.add_option("FILE", options.file, "An edge list; without one, a generated social graph");
+  app.add_flag("--history", options.history, "FILE has updates, for rates or tail")->needs(file);
+  app.add_option("--circles", options.circles, "Of the generated graph, with 8,000 edges each")
+      ->check(CLI::Range(1, 30'000))
+      ->excludes(file);
+  app.add_option("--stretch", options.settings.stretch)->capture_default_str();
+  app.add_flag_callback("--no-upkeep", [&] { options.settings.upkeep = Upkeep::kOff; });
+  app.add_flag_callback("--no-routers", [&] { options.settings.routers = Routers::kOff; });
+  app.add_option("--updates", options.updates,
+                 "After deleting a tenth (default: one for each edge)");
+  app.add_option("--rounds", options.rounds)->check(CLI::Range(1, 200))->capture_default_str();
+  app.add_option("--seconds", options.seconds, "Of each load, for latency")
+      ->check(CLI::Range(0.1, 600.0))
+      ->capture_default_str();
+  CLI11_PARSE(app, argc, argv);
+  if (options.history && name != "rates" && name != "tail") {
+    throw std::runtime_error("--history is only for rates and tail");
+  }
+  std::puts(measurements.at(name)(options).json().c_str());
+  return 0;
+}
+
+}  // namespace
+}  // namespace dynspan::bench
+
+int main(int argc, char** argv) {
+  try {
+    return dynspan::bench::Run(argc, argv);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "dynspan-bench: %s\n", error.what());
+    return 1;
+  }
+}

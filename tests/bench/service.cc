@@ -1,0 +1,251 @@
+// Measures the whole service: a server process, a writer and subscribers, on loopback.
+#include <atomic>
+#include <future>
+#include <list>
+#include <map>
+#include <span>
+#include <thread>
+
+#include "absl/cleanup/cleanup.h"
+#include "client/connection.h"
+#include "dynspan/client.h"
+#include "proto/engine_messages.h"
+#include "tests/bench/commands.h"
+#include "tests/bench/server_process.h"
+
+namespace dynspan::bench {
+namespace {
+
+constexpr int kBatchUpdates = 40;
+constexpr std::chrono::milliseconds kSteady{4};
+constexpr std::chrono::milliseconds kSeldom{1050};  // Long enough for idle threads to doze.
+
+// A graph on the server, loaded and settled, and deleted at the end.
+class ServedGraph {
+ public:
+  ServedGraph(const std::string& address, std::string name, const Workload& workload)
+      : client_({.address = address}), name_(std::move(name)) {
+    Checked(client_.CreateGraph(name_, ToMessage(workload.settings)));
+    writer_ = Checked(client_.NewWriter(name_));
+    for (const Edge& edge : workload.edges) Check(writer_->Add(Update::Insert(edge)));
+    Check(writer_->Flush());
+    Checked(client_.Settle(name_));
+  }
+  ~ServedGraph() { client_.DeleteGraph(name_).IgnoreError(); }
+
+  // Returns the last revision.
+  uint64_t Write(std::span<const Update> updates) {
+    for (const Update& update : updates) Check(writer_->Add(update));
+    Check(writer_->Flush());
+    return writer_->totals().revision;
+  }
+
+  const std::string& name() const { return name_; }
+  v1::Statistics statistics() const { return Checked(client_.GetGraph(name_)).statistics(); }
+
+ private:
+  Client client_;
+  std::string name_;
+  std::unique_ptr<Writer> writer_;
+};
+
+// From the first update given to the writer until the subscriber's mirror has the last.
+double ServiceRate(const Workload& workload, const std::string& address) {
+  ServedGraph graph(address, "bench", workload);
+  const auto subscriber = Client({.address = address}).Subscribe(graph.name());
+  uint64_t seen = Checked(subscriber->Next()).number;
+  const auto follow = [&](uint64_t revision) {
+    while (seen < revision) seen = Checked(subscriber->Next()).number;
+  };
+  const auto batch = static_cast<uint64_t>(WriterOptions().batch_updates);
+  const uint64_t at_least = seen + (workload.stream.size() + batch - 1) / batch;
+  const double seconds = SecondsOf([&] {
+    std::future<void> following = std::async(std::launch::async, follow, at_least);
+    const absl::Cleanup unblock = [&] {
+      if (following.valid()) subscriber->Cancel();  // The writer has thrown.
+    };
+    const uint64_t last = graph.Write(workload.stream);
+    following.get();
+    follow(last);  // Upkeep may have made revisions of its own in between.
+  });
+  const v1::Statistics statistics = graph.statistics();
+  follow(statistics.revision());
+  if (subscriber->mirror()->size() != statistics.spanner_edges()) {
+    throw std::runtime_error("the subscriber does not hold the server's spanner");
+  }
+  return static_cast<double>(workload.stream.size()) / seconds;
+}
+
+// A subscriber on a connection of its own, which only notes when each revision arrives.
+class Probe {
+ public:
+  Probe(const std::string& address, const std::string& graph) : connection_({.address = address}) {
+    v1::WatchRequest request;
+    request.set_graph(graph);
+    stream_ = connection_.stub->Watch(&context_, request);
+    while (arrivals_.empty() && Read()) {
+    }
+    reader_ = std::thread([this] {
+      while (Read()) {
+      }
+    });
+  }
+  ~Probe() { Stop(); }
+
+  // Waits for a revision, and stops.
+  void StopAt(uint64_t revision) {
+    const Clock::time_point deadline = Clock::now() + std::chrono::seconds(60);
+    while (latest_ < revision && Clock::now() < deadline) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    Stop();
+    if (latest_ < revision) throw std::runtime_error("a subscriber did not get the last revision");
+  }
+  Clock::time_point arrival(uint64_t revision) const { return arrivals_.at(revision); }
+
+ private:
+  bool Read() {
+    v1::WatchResponse response;
+    if (!stream_->Read(&response)) return false;
+    for (const v1::Event& event : response.events()) {
+      if (event.fragment()) continue;
+      arrivals_.emplace(event.revision(), Clock::now());
+      latest_ = event.revision();
+    }
+    return true;
+  }
+  void Stop() {
+    context_.TryCancel();
+    if (reader_.joinable()) reader_.join();
+  }
+
+  client_internal::Connection connection_;
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::ClientReader<v1::WatchResponse>> stream_;
+  std::map<uint64_t, Clock::time_point> arrivals_;
+  std::atomic<uint64_t> latest_ = 0;
+  std::thread reader_;
+};
+
+struct Offered {
+  Clock::time_point due, acknowledged;
+  uint64_t revision = 0;
+};
+
+// Batches go out on a fixed schedule, whatever the answers do, and are timed from when they were
+// due. So a stall counts against every batch that queues behind it.
+std::vector<Offered> Offer(const std::string& address, const std::string& graph,
+                           std::span<const Update> updates, Clock::duration interval) {
+  const client_internal::Connection connection({.address = address});
+  grpc::ClientContext context;
+  const auto stream = connection.stub->StreamUpdates(&context);
+  std::vector<Offered> batches(updates.size() / kBatchUpdates);
+  std::future<bool> reading = std::async(std::launch::async, [&] {
+    v1::StreamUpdatesResponse response;
+    return std::ranges::all_of(batches, [&](Offered& batch) {
+      if (!stream->Read(&response)) return false;
+      batch.acknowledged = Clock::now();
+      batch.revision = response.acknowledgement().revision();
+      return true;
+    });
+  });
+  Clock::time_point due = Clock::now() + std::chrono::milliseconds(50);
+  for (size_t index = 0; index < batches.size(); ++index) {
+    v1::StreamUpdatesRequest request;
+    request.set_graph(graph);
+    for (const Update& update : updates.subspan(index * kBatchUpdates, kBatchUpdates)) {
+      Append(update, *request.mutable_batch()->mutable_updates());
+    }
+    due += interval;
+    std::this_thread::sleep_until(batches[index].due = due);
+    if (!stream->Write(request)) break;
+  }
+  stream->WritesDone();
+  const bool complete = reading.get();
+  Check(connection.Explain(stream->Finish()));
+  if (!complete) throw std::runtime_error("a batch was not acknowledged");
+  return batches;
+}
+
+Report Latency(const Options& options, const Workload& workload, const std::string& address,
+               int subscribers, Clock::duration interval = kSteady) {
+  const ServedGraph graph(address, "bench", workload);
+  std::list<Probe> probes;
+  while (std::ssize(probes) < subscribers) probes.emplace_back(address, graph.name());
+  const auto wanted =
+      static_cast<size_t>(std::ceil(options.seconds / Seconds(interval))) * kBatchUpdates;
+  const std::vector<Offered> batches =
+      Offer(address, graph.name(),
+            std::span(workload.stream).first(std::min(wanted, workload.stream.size())), interval);
+  if (batches.empty()) throw std::runtime_error("the stream is shorter than one batch");
+  std::vector<double> acknowledged, delivered;
+  acknowledged.reserve(batches.size());
+  for (const Offered& batch : batches)
+    acknowledged.push_back(Seconds(batch.acknowledged - batch.due));
+  for (Probe& probe : probes) {
+    probe.StopAt(batches.back().revision);
+    for (const Offered& batch : batches) {
+      delivered.push_back(Seconds(probe.arrival(batch.revision) - batch.due));
+    }
+  }
+  Report report;
+  report.AddDistribution("acknowledged", acknowledged);
+  if (subscribers > 0) report.AddDistribution("delivered", delivered);
+  return report;
+}
+
+// The same stream backward, which brings G back to where it was.
+std::vector<Update> Undoing(const Workload& workload) {
+  std::map<std::pair<Vertex, Vertex>, Edge> edges;
+  for (const Edge& edge : workload.edges) edges[{edge.u, edge.v}] = edge;
+  std::vector<Update> updates;
+  for (auto at = workload.stream.rbegin(); at != workload.stream.rend(); ++at) {
+    updates.push_back(at->kind == Update::Kind::kInsert ? Update::Erase(at->u, at->v)
+                                                        : Update::Insert(edges.at({at->u, at->v})));
+  }
+  return updates;
+}
+
+}  // namespace
+
+Report MeasureServiceRate(const Options& options) {
+  const Workload workload = MakeWorkload(options);
+  const ServerProcess server;
+  std::vector<double> service, ratio;
+  for (int round = 0; round < options.rounds; ++round) {
+    const double engine = EngineRate(workload);
+    service.push_back(ServiceRate(workload, server.address()));
+    ratio.push_back(service.back() / engine);
+  }
+  Report report;
+  report.Add("service_rate", Median(service));
+  report.Add("service_over_engine", Median(ratio));
+  return report;
+}
+
+Report MeasureServiceLatency(const Options& options) {
+  const Workload workload = MakeWorkload(options);
+  const ServerProcess server;
+  Report report;
+  report.Add("seldom", Latency(options, workload, server.address(), 0, kSeldom).json());
+  report.Add("one_subscriber", Latency(options, workload, server.address(), 1).json());
+  report.Add("hundred_subscribers", Latency(options, workload, server.address(), 100).json());
+
+  ServedGraph neighbour(server.address(), "neighbour", workload);
+  const std::vector<Update> undoing = Undoing(workload);
+  std::atomic<bool> stop = false;
+  std::future<void> busy = std::async(std::launch::async, [&] {
+    while (!stop) {
+      neighbour.Write(workload.stream);
+      neighbour.Write(undoing);
+    }
+  });
+  {
+    const absl::Cleanup end = [&] { stop = true; };
+    report.Add("busy_neighbour", Latency(options, workload, server.address(), 1).json());
+  }
+  busy.get();
+  return report;
+}
+
+}  // namespace dynspan::bench

@@ -1,0 +1,130 @@
+"""Runs dynspan beside igraph, NetworkX and a bare hash set, and writes tables and plots."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import networkx
+
+import inputs
+import report
+
+Figures = dict[str, Any]
+
+
+def read_networkx(path: Path) -> networkx.Graph:
+    """As dynspan does, it drops self-loops and keeps the lightest of parallel edges."""
+    graph = networkx.Graph()
+    for (u, v), rest in inputs.numbered_rows(path, float):
+        length = rest[0] if rest else 1
+        if not graph.has_edge(u, v) or length < graph[u][v]["length"]:
+            graph.add_edge(u, v, length=length)
+    return graph
+
+
+def measure_networkx(path: Path) -> Figures:
+    """Two recomputes, with one edge deleted between them."""
+    graph = read_networkx(path)
+    weighted = any(length != 1 for _, _, length in graph.edges.data("length"))
+    spanners, seconds = [], 0.0
+    for seed in (1, 2):
+        start = time.perf_counter()
+        spanner = networkx.spanner(graph, 3, weight="length" if weighted else None, seed=seed)
+        seconds += time.perf_counter() - start
+        spanners.append({frozenset(edge) for edge in spanner.edges})
+        graph.remove_edge(*next(iter(graph.edges)))
+    return {"seconds": seconds / 2, "spanner_edges": len(spanners[0]),
+            "changes_per_update": len(spanners[0] ^ spanners[1])}
+
+
+class Suite:
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.args = args
+
+    def run(self, *words: object, rounds: int = 0) -> Figures:
+        command = [str(word) for word in (*words, "--rounds", rounds or self.args.rounds)]
+        print("measuring", *command, file=sys.stderr)
+        done = subprocess.run([self.args.programs / "dynspan-bench", *command],
+                              stdout=subprocess.PIPE, check=True)
+        return dict(json.loads(done.stdout))
+
+    def graph(self, path: Path) -> Figures:
+        figures = {name: self.run(name, path) for name in ("rates", "tail", "adversary", "igraph")}
+        figures["rates_5"] = self.run("rates", path, "--stretch", 5)
+        figures["service"] = self.run("service", path)
+        print("measuring NetworkX", path, file=sys.stderr)
+        return figures | {"networkx": measure_networkx(path)}
+
+    def history(self, path: Path) -> Figures:
+        return {name: self.run(name, path, "--history") for name in ("rates", "tail")}
+
+    def everything(self, folder: Path) -> Figures:
+        args = self.args
+        graphs = args.files or inputs.generate(folder, args.scale)
+        streams = [(f"{title(Path(log))}, window {seconds} s",
+                    inputs.sliding_window(Path(log), int(seconds)))
+                   for log, seconds in args.timed_log]
+        streams += [(files[0].resolve().parent.name, inputs.differences(files))
+                    for files in args.snapshots]
+        names = [*map(title, graphs), *(name for name, _ in streams)]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two inputs have the name {repeated[0]}")
+        histories = [inputs.write(folder / name, lines) for name, lines in streams]
+        for path in graphs:  # So that a bad file fails now, and not after the others' runs.
+            read_networkx(path)
+        circles = max(1, round(125 * args.scale))  # A million edges.
+        return {
+            "graphs": {title(path): self.graph(path) for path in graphs},
+            "histories": {path.name: self.history(path) for path in histories},
+            "scale": [self.run("tail", "--circles", count)
+                      for count in (circles, 10 * circles)],
+            "cores": self.run("cores", "--circles", circles, rounds=3 * args.rounds),
+            "latency": self.run("latency", "--seconds", max(0.2, 8 * min(args.scale, 1))),
+        }
+
+
+def title(path: Path) -> str:
+    return path.name.removesuffix(".gz").removesuffix(".txt")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE",
+                        help='"u v [weight]" lines of numbers, plain or gzipped; '
+                             "with none, generated graphs")
+    parser.add_argument("--timed-log", nargs=2, action="append", default=[],
+                        metavar=("FILE", "SECONDS"),
+                        help='replay "u v time" lines as a sliding window')
+    parser.add_argument("--snapshots", nargs="+", action="append", default=[], type=Path,
+                        metavar="FILE", help="replay the differences between edge lists")
+    parser.add_argument("--rounds", type=int, default=3, help="of each measurement (default: 3)")
+    parser.add_argument("--scale", type=float, default=1,
+                        help="of the generated graphs, from 0.01 to 10 (default: 1)")
+    parser.add_argument("--out", type=Path, default=Path("bench-results"),
+                        help="the folder for figures.json and the plots (default: %(default)s)")
+    parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if not 0.01 <= args.scale <= 10 or not 1 <= args.rounds <= 50:
+        parser.error("--scale must be from 0.01 to 10, and --rounds from 1 to 50")
+    if not all(seconds.isdecimal() and int(seconds) > 0 for _, seconds in args.timed_log):
+        parser.error("the SECONDS of --timed-log must be a whole number above 0")
+    try:
+        args.out.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory() as folder:
+            figures = Suite(args).everything(Path(folder))
+    except (OSError, ValueError, subprocess.CalledProcessError) as error:
+        print(f"bench: {error}", file=sys.stderr)
+        return 1
+    (args.out / "figures.json").write_text(json.dumps(figures, indent=1))
+    print(report.tables(figures))
+    report.plot(figures, args.out)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

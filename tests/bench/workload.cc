@@ -1,0 +1,51 @@
+#include "tests/bench/workload.h"
+
+#include "client/formats/edge_list.h"
+#include "client/formats/update_stream.h"
+#include "tests/support/workloads.h"
+
+namespace dynspan::bench {
+namespace {
+
+std::vector<Update> ReadHistory(const std::string& file) {
+  std::vector<Update> updates;
+  formats::LineReader lines = Checked(formats::LineReader::Open(file));
+  Check(formats::ReadUpdates(lines, {}, [&](const Update& update) {
+    updates.push_back(update);
+    return update.kind == Update::Kind::kEraseVertex
+               ? absl::InvalidArgumentError("a history may delete only edges")
+               : absl::OkStatus();
+  }));
+  if (updates.empty()) throw std::runtime_error(file + " has no updates");
+  return updates;
+}
+
+}  // namespace
+
+Workload MakeWorkload(const Options& options) {
+  Workload workload{options.settings, {}, {}};
+  if (options.history) {
+    workload.stream = ReadHistory(options.file);
+    return workload;
+  }
+  std::vector<Edge>& edges = workload.edges;
+  edges = options.file.empty()
+              ? test::CirclesGraph(options.circles, 400, 1)
+              : Checked(formats::ReadEdgeList(options.file, {.named = false})).edges;
+  if (edges.size() < 10) throw std::runtime_error("the graph needs at least 10 edges");
+  workload.settings.weighted = edges.front().weight.has_value();
+  SortForInsertion(edges);
+  workload.stream =
+      test::Churn(edges, (options.updates > 0 ? options.updates : edges.size()) / 2, 1);
+  return workload;
+}
+
+Engine LoadEngine(const Workload& workload) {
+  Engine engine = Checked(Engine::Create(workload.settings));
+  for (const Edge& edge : workload.edges) Check(engine.Apply(Update::Insert(edge)).status());
+  engine.Settle([](const Diff&) {});
+  engine.ResetCounters();
+  return engine;
+}
+
+}  // namespace dynspan::bench

@@ -1,0 +1,48 @@
+// A graph to load and settle, and the stream that is then timed. Everything here throws on failure.
+#ifndef DYNSPAN_TESTS_BENCH_WORKLOAD_H_
+#define DYNSPAN_TESTS_BENCH_WORKLOAD_H_
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::bench {
+
+inline void Check(const absl::Status& status) {
+  if (!status.ok()) throw std::runtime_error(std::string(status.message()));
+}
+
+template <typename T>
+T Checked(absl::StatusOr<T> result) {
+  Check(result.status());
+  return *std::move(result);
+}
+
+struct Options {
+  std::string file;  // An edge list; or with `history`, updates from an empty graph.
+  bool history = false;
+  uint64_t circles = 10;  // With no file: a generated social graph of about 8,000 edges each.
+  uint64_t updates = 0;   // Of churn, after a tenth is deleted. By default, one for each edge.
+  int rounds = 3;
+  double seconds = 4;  // Of each load on the service.
+  Settings settings;
+};
+
+struct Workload {
+  Settings settings;
+  std::vector<Edge> edges;  // In the order of insertion, on numbered vertices.
+  std::vector<Update> stream;
+};
+
+Workload MakeWorkload(const Options& options);
+// Loaded and settled, with its counters at zero.
+Engine LoadEngine(const Workload& workload);
+
+}  // namespace dynspan::bench
+
+#endif  // DYNSPAN_TESTS_BENCH_WORKLOAD_H_
