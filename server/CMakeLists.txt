@@ -25,9 +25,10 @@ dynspan_library(server_host
 dynspan_library(server_watch SOURCES watch/subscription.cc PUBLIC dynspan::server_host)
 
 dynspan_library(server_rpc
-  SOURCES rpc/service.cc rpc/update_reactor.cc
+  SOURCES rpc/keep_awake.cc rpc/service.cc rpc/update_reactor.cc
   PUBLIC dynspan::server_host
-  PRIVATE dynspan::server_watch dynspan::stubs)
+  PRIVATE dynspan::server_watch dynspan::stubs
+          absl::synchronization)
 
 dynspan_library(server
   SOURCES address.cc server.cc

@@ -20,6 +20,7 @@
 #include "server/address.h"
 #include "server/host/catalog.h"
 #include "server/metrics/exporter.h"
+#include "server/rpc/keep_awake.h"
 #include "server/rpc/service.h"
 #include "server/run/thread_pool.h"
 
@@ -86,6 +87,7 @@ struct Server::Parts {
     grpc_server = builder.BuildAndStart();
     if (!grpc_server) return absl::UnavailableError("cannot listen on " + options.listen);
     grpc_server->GetHealthCheckService()->SetServingStatus("dynspan.v1.SpannerService", true);
+    keep_awake = KeepAwake(*grpc_server);
     address = where->ToString();
     return absl::OkStatus();
   }
@@ -109,6 +111,7 @@ struct Server::Parts {
 
   // The pools stop last: gRPC waits for every call, and calls end on the pools.
   void Shutdown() {
+    keep_awake = {};
     if (grpc_server) grpc_server->GetHealthCheckService()->Shutdown();
     catalog.Shutdown(Clock::now() + options.drain_time);
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
@@ -125,7 +128,7 @@ struct Server::Parts {
   std::unique_ptr<grpc::Server> grpc_server;
   std::unique_ptr<Exporter> exporter;
   std::string address, metrics_address;
-  std::jthread heart;
+  std::jthread heart, keep_awake;
 };
 
 Server::Server(const ServerOptions& options) : parts_(std::make_unique<Parts>(options)) {}
