@@ -7,7 +7,7 @@ dynspan_library(engine
     audit.cc certifier.cc engine.cc insertion_order.cc settings.cc
     graph/graph.cc
     detour/detour_layer.cc detour/detour_table.cc detour/hop_search.cc detour/length_search.cc
-    detour/search_graph.cc detour/verifier.cc
+    detour/search_graph.cc detour/splicer.cc detour/verifier.cc
     router/ball.cc router/builder.cc router/embedder.cc router/grid_seating.cc router/listing.cc
     router/policy.cc router/router_layer.cc router/router_table.cc router/routing.cc
     router/tender.cc router/verifier.cc router/witness.cc

@@ -12,6 +12,7 @@
 #include "core/graph/graph.h"
 #include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
+#include "core/lookahead.h"
 #include "core/router/listing.h"
 #include "core/upkeep/jobs.h"
 
@@ -70,9 +71,8 @@ class Engine::Impl {
 
   void Prefetch(const Update& update) {
     if (update.u.named() != settings_.named || update.v.named() != settings_.named) return;
-    for (const EdgeId edge : graph_.Prefetch(vertices_.Find(update.u), vertices_.Find(update.v))) {
-      if (edge != kNone<EdgeId>) table().Prefetch(edge);
-    }
+    lookahead_.Push(vertices_.Find(update.u), vertices_.Find(update.v),
+                    update.kind == Update::Kind::kInsert);
   }
 
   std::vector<Edge> Edges(bool kept_only) const {
@@ -267,6 +267,7 @@ class Engine::Impl {
   core::Graph graph_;
   core::Certifier certifier_;
   core::Jobs jobs_;
+  core::Lookahead lookahead_{graph_, table()};
   core::ChangeList changes_;
   Statistics counters_;
   uint64_t version_ = 0;  // Rises with every change to G or to a certificate.

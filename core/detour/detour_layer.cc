@@ -12,6 +12,8 @@ namespace {
 // that the count does not depend on the standard library.
 uint64_t SortSteps(uint64_t edges) { return edges * 2 * std::bit_width(edges); }
 
+constexpr size_t kOrphansAhead = 3;
+
 }  // namespace
 
 uint64_t DetourLayer::MaxSteps(const Settings& settings) {
@@ -19,7 +21,8 @@ uint64_t DetourLayer::MaxSteps(const Settings& settings) {
   const uint64_t edges = uint64_t{settings.max_repairs} + 1;  // The orphans, and the edge itself.
   const uint64_t release = 1 + hops;
   const uint64_t certify = 1 + settings.max_search_steps + 2 * hops;
-  return edges * (release + certify) + MaxListSteps(settings);
+  const uint64_t splice = LengthsMatter(settings) ? Splicer::kStepsPerHop * hops : 0;
+  return edges * (release + splice + certify) + MaxListSteps(settings);
 }
 
 uint64_t DetourLayer::MaxListSteps(const Settings& settings) {
@@ -38,6 +41,7 @@ DetourLayer::DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps
   const uint32_t hops = MaxHops(settings);
   if (LengthsMatter(settings)) {
     length_search_.emplace(graph, table_.search_graph(), settings.max_search_steps, hops);
+    splicer_.emplace(graph, table_, settings.max_repairs, hops, steps);
   } else {
     hop_search_.emplace(table_.search_graph(), settings.max_search_steps, hops,
                         /*hops_capped=*/settings.stretch >= hops + 1);
@@ -48,6 +52,7 @@ DetourLayer::DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps
 
 void DetourLayer::CoverVertex(VertexId vertex) {
   table_.CoverVertex(vertex);
+  if (splicer_) splicer_->CoverVertex(vertex);
   if (hop_search_) hop_search_->CoverVertex(vertex);
   if (length_search_) length_search_->CoverVertex(vertex);
 }
@@ -81,8 +86,20 @@ bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) 
 
 bool DetourLayer::Certify(EdgeId edge) {
   const Generation old = Other(table_.current());
-  const Verdict verdict = Search(edge, old_is_open_ ? kNoGeneration : old);
-  return Conclude(edge, verdict, old_is_open_ ? old : table_.current());
+  const Generation banned = old_is_open_ ? kNoGeneration : old;
+  const Generation generation = old_is_open_ ? old : table_.current();
+  if (splicer_ && repairing_ != kNotRepairing) return Mend(*splicer_, edge, banned, generation);
+  return Conclude(edge, Search(edge, banned), generation);
+}
+
+bool DetourLayer::Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation) {
+  const double max_length = MaxLength(stretch_, graph_.weight(orphan));
+  if (splicer.Offer(repairing_, max_length, banned, path_) && table_.HasRoomFor(path_)) {
+    return Conclude(orphan, Verdict::kFound, generation);
+  }
+  const bool kept = Conclude(orphan, Search(orphan, banned), generation);
+  splicer.Learn(repairing_, kept ? std::span(&orphan, 1) : std::span(path_));
+  return kept;
 }
 
 void DetourLayer::Drop(EdgeId edge) {
@@ -108,6 +125,8 @@ void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
   for (Dependent& dependent : list) {
     table_.PrefetchHops(dependent.edge());
     const auto [u, v] = graph_.ends(dependent.edge());
+    table_.search_graph().PrefetchNode(u);
+    table_.search_graph().PrefetchNode(v);
     dependent.weight = graph_.weight(dependent.edge());
     dependent.rank |= uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32;
   }
@@ -127,9 +146,19 @@ bool DetourLayer::Withdraw(EdgeId edge) {
     return false;
   }
   ListDependents(edge, orphans_);
-  for (const Dependent& orphan : orphans_) Release(orphan.edge());
+  if (splicer_) splicer_->Begin(edge);
+  for (size_t at = 0; at < orphans_.size(); ++at) {
+    if (at + kOrphansAhead < orphans_.size())
+      table_.PrefetchFurther(orphans_[at + kOrphansAhead].edge());
+    if (splicer_) splicer_->Remember(orphans_[at].edge());
+    Release(orphans_[at].edge());
+  }
   Drop(edge);
   return true;
+}
+
+void DetourLayer::PrefetchSearch(EdgeId edge) const {
+  for (const VertexId end : graph_.ends(edge)) table_.search_graph().PrefetchArcs(end);
 }
 
 void DetourLayer::BeginGeneration() {
@@ -167,7 +196,8 @@ std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
 }
 
 size_t DetourLayer::bytes() const {
-  return table_.bytes() + (hop_search_ ? hop_search_->bytes() : length_search_->bytes());
+  return table_.bytes() + (hop_search_ ? hop_search_->bytes() : 0) +
+         (length_search_ ? length_search_->bytes() : 0) + (splicer_ ? splicer_->bytes() : 0);
 }
 
 }  // namespace dynspan::core

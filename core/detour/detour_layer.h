@@ -15,6 +15,7 @@
 #include "core/detour/hop_search.h"
 #include "core/detour/length_search.h"
 #include "core/detour/search.h"
+#include "core/detour/splicer.h"
 #include "core/graph/graph.h"
 #include "core/graph/ids.h"
 #include "dynspan/engine.h"
@@ -52,7 +53,11 @@ class DetourLayer {
   template <typename Certifier>
   uint32_t Repair(Certifier certify) {
     const auto repairs = static_cast<uint32_t>(orphans_.size());
-    for (const Dependent& orphan : orphans_) certify(orphan.edge());  // At most max_repairs.
+    for (repairing_ = 0; repairing_ < repairs; ++repairing_) {
+      if (repairing_ + 1 < repairs) PrefetchSearch(orphans_[repairing_ + 1].edge());
+      certify(orphans_[repairing_].edge());
+    }
+    repairing_ = kNotRepairing;
     orphans_.clear();
     return repairs;
   }
@@ -83,6 +88,11 @@ class DetourLayer {
   size_t bytes() const;
 
  private:
+  static constexpr uint32_t kNotRepairing = UINT32_MAX;
+
+  void PrefetchSearch(EdgeId edge) const;
+  // Certify for an orphan, which tries the splicer first.
+  bool Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation);
   // Fills path_ if the verdict is kFound.
   Verdict Search(EdgeId edge, Generation banned);
   // Gives an uncertified edge path_, or a place in H. Returns whether it is kept.
@@ -93,8 +103,11 @@ class DetourLayer {
   DetourTable table_;
   std::optional<HopSearch> hop_search_;  // Exactly one of the two searches exists.
   std::optional<LengthSearch> length_search_;
-  Path path_;                       // Reserved for the most hops.
-  std::vector<Dependent> orphans_;  // Reserved for max_repairs.
+  // Only with lengths. A detour of a few hops has no slack for a bypass.
+  std::optional<Splicer> splicer_;
+  uint32_t repairing_ = kNotRepairing;  // The orphan's place in orphans_.
+  Path path_;                           // Reserved for the most hops.
+  std::vector<Dependent> orphans_;      // Reserved for max_repairs.
   uint64_t& steps_;
   bool old_is_open_ = false;
 };

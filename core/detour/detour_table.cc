@@ -78,6 +78,9 @@ void DetourTable::StoreDetour(EdgeId edge, const Path& path) {
   const auto hops = static_cast<uint32_t>(path.size());
   certificate.state = State::kDetoured;
   certificate.count = hops;
+  // All of the misses start at once, and not each after the last hop's branches.
+  for (const EdgeId hop : path) Prefetch(hop);
+  for (const EdgeId hop : path) dependents_.PrefetchRoom(certificates_[hop].kept.dependents);
   if (hops <= kHopsPerBlock) {
     for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = Load(path[hop], edge);
     return;

@@ -86,9 +86,20 @@ class DetourTable {
   void Prefetch(EdgeId edge) const { PrefetchLine(&certificates_[edge]); }
   void PrefetchHops(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
-    if (certificate.state != State::kDetoured || certificate.count > kHopsPerBlock) return;
+    if (certificate.state != State::kDetoured) return;
+    if (certificate.count > kHopsPerBlock) {
+      return PrefetchLine(&hop_blocks_[certificate.long_detour.rest]);
+    }
     for (const uint32_t hop : {0U, certificate.count / 2U, certificate.count - 1U}) {
       dependents_.Prefetch(certificate.short_detour[hop]);
+    }
+  }
+  // The next link of a detoured edge: the kept edges of a short detour, or the hops of a long one.
+  void PrefetchFurther(EdgeId edge) const {
+    if (certificates_[edge].count > kHopsPerBlock) {
+      ForEachHop(edge, [this](Slot slot) { dependents_.Prefetch(slot); });
+    } else {
+      ForEachHop(edge, [this](Slot slot) { Prefetch(dependents_.owner(slot)); });
     }
   }
   const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }

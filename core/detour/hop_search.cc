@@ -78,6 +78,7 @@ class HopSearch::Run {
     frontier.up_arcs += node.lists[SearchGraph::kUp].size;
     frontier.down_arcs += node.lists[SearchGraph::kDown].size;
     frontier.missed += node.hidden;
+    graph_.Prefetch(node.lists[SearchGraph::kUp]);
   }
 
   bool Meet(uint32_t near, EdgeId edge, uint32_t mark) {

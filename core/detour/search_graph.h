@@ -19,6 +19,7 @@
 #include "core/graph/graph.h"
 #include "core/graph/ids.h"
 #include "core/graph/pool.h"
+#include "core/graph/prefetch.h"
 #include "core/graph/segmented_array.h"
 
 namespace dynspan::core {
@@ -67,11 +68,24 @@ class SearchGraph {
 
   const Node& node(VertexId vertex) const { return nodes_[vertex]; }
 
+  void Prefetch(List list) const {
+    if (list.head != kNone<BlockId>) PrefetchLine(&blocks_[list.head]);
+  }
+
+  void PrefetchNode(VertexId vertex) const { PrefetchLine(&nodes_[vertex]); }
+  // What a search from the vertex reads first.
+  void PrefetchArcs(VertexId vertex) const {
+    const Node& from = nodes_[vertex];
+    PrefetchNode(from.anchor.to);
+    for (const List list : from.lists) Prefetch(list);
+  }
+
   // Calls stop(arcs) for each block of a list until it returns true. Returns whether it did.
   template <typename Stop>
   bool AnyBlock(List list, Stop stop) const {
     for (BlockId id = list.head; id != kNone<BlockId>;) {
       const Block& block = blocks_[id];
+      Prefetch({block.next});
       if (stop(std::span(block.arcs.data(), block.size))) return true;
       id = block.next;
     }

@@ -55,6 +55,11 @@ class Bags {
   }
 
   void Prefetch(Slot slot) const { PrefetchLine(&headers_[BlockOf(slot)]); }
+  void PrefetchRoom(Bag bag) const {
+    if (bag == kNone<Bag>) return;
+    PrefetchLine(&headers_[bag]);
+    PrefetchLine(&entries_[bag]);
+  }
   Owner owner(Slot slot) const { return headers_[BlockOf(slot)].owner; }
 
   // The entry in `slot`, or none if the slot is free.

@@ -36,6 +36,14 @@ class Graph {
   // loaded.
   std::array<EdgeId, 2> Prefetch(VertexId u, VertexId v);
   void Prefetch(EdgeId edge) const { PrefetchLine(&edges_[edge]); }
+  void Prefetch(VertexId vertex) const { PrefetchLine(&vertices_[vertex]); }
+  // The next links: what Remove will touch, and what Add will.
+  void PrefetchSlots(EdgeId edge) const {
+    for (const Slot slot : edges_[edge].slots) bags_.Prefetch(slot);
+  }
+  void PrefetchRoomAt(VertexId vertex) const {
+    bags_.PrefetchRoom(vertices_[vertex].bags[kLeftOut]);
+  }
   // Adds an absent edge, with u != v, as left out.
   EdgeId Add(VertexId u, VertexId v, double weight);
   // The edge must be left out.
@@ -117,11 +125,11 @@ class Graph {
   Bags<VertexId, kBlockEdges> bags_;
   HashIndex<EdgeId, EdgeRecord, 2> index_{edges_};
 
-  struct Lookahead {
+  struct Lookup {
     uint64_t key = 0;
     const EdgeId* link = &kNone<EdgeId>;
   };
-  Lookahead loading_bucket_, loading_record_;
+  Lookup loading_bucket_, loading_record_;
 };
 
 }  // namespace dynspan::core

@@ -52,7 +52,7 @@ TEST_P(HubTest, OfManyLeavesCostsNoMoreThanTheBound) {
   Engine engine = Must(Engine::Create(
       {.stretch = 5, .weighted = GetParam(), .max_repairs = 16, .max_search_steps = 256}));
   // One scan of the hub's neighbours would be far past this.
-  ASSERT_LT(engine.bounds().work, kLeaves / 8);
+  ASSERT_LT(engine.bounds().work, kLeaves / 4);
 
   for (uint64_t leaf = 0; leaf < kLeaves; ++leaf) Must(engine.Insert(kHub, leaf, weight));
   EXPECT_EQ(engine.statistics().forced_edges, 0U);

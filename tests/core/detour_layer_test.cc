@@ -87,6 +87,34 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
   EXPECT_GT(forced, 1000);
 }
 
+// A comb, whose teeth make each search long, with chords that all cross its middle edge.
+TEST(DetourLayer, MendsLongDetoursWithOneBypassAndNoMoreSearches) {
+  constexpr uint32_t kSpine = 20, kTeeth = 10;
+  const Settings settings{.stretch = 3, .weighted = true};
+  Layer layer(settings, kSpine * (1 + kTeeth));
+  std::vector<EdgeId> spine, chords;
+  for (uint32_t at = 0; at < kSpine; ++at) {
+    if (at > 0) spine.push_back(layer.Insert(at - 1, at, 1));
+    for (uint32_t tooth = 1; tooth <= kTeeth; ++tooth) layer.Insert(at, at + tooth * kSpine, 0.1);
+  }
+  const uint64_t before_chords = layer.steps;
+  for (uint32_t left = 0; left < 9; ++left) {
+    for (uint32_t right = 10; right < kSpine; ++right) {
+      chords.push_back(layer.Insert(left, right, right - left));
+    }
+  }
+  const uint64_t searching = layer.steps - before_chords;
+  const uint64_t before_repair = layer.steps;
+  ASSERT_EQ(layer.Erase(spine[9]), chords.size());
+  EXPECT_LT(layer.steps - before_repair, searching / 4);
+  EXPECT_EQ(layer.detours.table().kept_count(), kSpine * (1 + kTeeth) - 1);
+  for (const EdgeId chord : chords) {
+    uint64_t steps = 0;
+    EXPECT_EQ(VerifyEdge(settings, layer.graph, layer.detours.table(), chord, 0, steps),
+              absl::OkStatus());
+  }
+}
+
 class VerifierTest : public testing::Test {
  protected:
   absl::Status Verify(EdgeId edge) {

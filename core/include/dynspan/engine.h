@@ -194,7 +194,7 @@ class Engine {
 
   // A hint that `update` will be applied kPrefetchDistance updates from now, so that its memory
   // can be loaded meanwhile. It changes no result.
-  static constexpr int kPrefetchDistance = 3;
+  static constexpr int kPrefetchDistance = 4;
   void Prefetch(const Update& update);
 
   // The edges of H, and of G, sorted. Their names last until the next update.
