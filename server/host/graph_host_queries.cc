@@ -26,8 +26,9 @@ GraphStore::Done Deliver(std::shared_ptr<Response> response,
 
 absl::Status GraphHost::Verify(std::function<bool()> cancelled, OnVerified done) {
   const auto response = std::make_shared<v1::VerifyResponse>();
-  auto slice = [this, response, cancelled = std::move(cancelled),
-                progress = Verification()](const Engine& engine) mutable -> absl::StatusOr<bool> {
+  Query query;
+  query.slice = [this, response, cancelled = std::move(cancelled),
+                 progress = Verification()](const Engine& engine) mutable -> absl::StatusOr<bool> {
     if (cancelled()) return absl::CancelledError();
     absl::Status status = engine.VerifySlice(limits_.turn_steps, progress);
     if (!status.ok()) return status;
@@ -35,7 +36,8 @@ absl::Status GraphHost::Verify(std::function<bool()> cancelled, OnVerified done)
     response->set_edges_checked(progress.edges_checked);
     return progress.done;
   };
-  return Ask({std::move(slice), Deliver(response, std::move(done))});
+  query.done = Deliver(response, std::move(done));
+  return Ask(std::move(query));
 }
 
 absl::Status GraphHost::ListClusters(const v1::ListClustersRequest& request, OnListed done) {
@@ -47,14 +49,17 @@ absl::Status GraphHost::ListClusters(const v1::ListClustersRequest& request, OnL
                             ? kMostClustersInPage
                             : std::min(request.page_size(), kMostClustersInPage);
   const auto response = std::make_shared<v1::ListClustersResponse>();
-  const auto slice = [this, response, start, size](const Engine& engine) {
+  Query query;
+  query.slice = [this, response, start, size](const Engine& engine) {
     const ClusterPage page = engine.Clusters(start, size);
     for (const Cluster& cluster : page.clusters) *response->add_clusters() = ToMessage(cluster);
     if (page.next) response->set_next_page_token(std::to_string(*page.next));
     response->set_revision(revision_);
     return true;
   };
-  return Ask({slice, Deliver(response, std::move(done)), /*between_batches=*/true});
+  query.done = Deliver(response, std::move(done));
+  query.between_batches = true;
+  return Ask(std::move(query));
 }
 
 absl::Status GraphHost::Ask(Query query) {
