@@ -8,7 +8,6 @@
 #include <grpcpp/server_builder.h>
 
 #include <algorithm>
-#include <condition_variable>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -22,6 +21,7 @@
 #include "server/metrics/exporter.h"
 #include "server/rpc/keep_awake.h"
 #include "server/rpc/service.h"
+#include "server/run/periodic.h"
 #include "server/run/thread_pool.h"
 
 namespace dynspan::server {
@@ -52,21 +52,15 @@ struct Server::Parts {
         catalog(*store, options.limits, workers, delivery),
         service(NewService(
             {catalog, admin, delivery, scans, options.limits, options.bookmark_interval})),
-        heart([this](const std::stop_token& stop) { Beat(stop); }) {}
+        heart(RunPeriodically("dynspan-beat", options.beat, [this] { Beat(); })) {}
 
   // Lets graphs notice that they are quiet, and subscribers that a bookmark is due.
-  void Beat(const std::stop_token& stop) const {
-    std::mutex mutex;
-    std::condition_variable_any sleep;
-    std::unique_lock lock(mutex);
-    Clock::time_point next_bookmark;
-    while (!sleep.wait_for(lock, stop, options.beat, [&] { return stop.stop_requested(); })) {
-      const bool bookmark = Clock::now() >= next_bookmark;
-      if (bookmark) next_bookmark = Clock::now() + options.bookmark_interval;
-      for (const Catalog::Host& host : catalog.List()) {
-        host->Nudge();
-        if (bookmark) host->on_revision().Fire();
-      }
+  void Beat() {
+    const bool bookmark = Clock::now() >= next_bookmark;
+    if (bookmark) next_bookmark = Clock::now() + options.bookmark_interval;
+    for (const Catalog::Host& host : catalog.List()) {
+      host->Nudge();
+      if (bookmark) host->on_revision().Fire();
     }
   }
 
@@ -128,6 +122,7 @@ struct Server::Parts {
   std::unique_ptr<grpc::Server> grpc_server;
   std::unique_ptr<Exporter> exporter;
   std::string address, metrics_address;
+  Clock::time_point next_bookmark;
   std::jthread heart, keep_awake;
 };
 

@@ -36,8 +36,9 @@ absl::StatusOr<bool> BatchJob::Run(Engine& engine, EngineMeter& meter, int64_t& 
   }
   while (!net_.empty()) {
     if (steps <= 0) return false;
-    record_.diff.fragments.push_back(net_.TakeFragment());
-    steps -= kStepsPerChange * record_.diff.fragments.back().operations_size();
+    const v1::Updates fragment = net_.TakeFragment();
+    record_.diff.fragments.push_back(fragment.SerializeAsString());
+    steps -= kStepsPerChange * fragment.operations_size();
   }
   return true;
 }

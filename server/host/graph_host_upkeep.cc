@@ -67,7 +67,7 @@ void GraphHost::Tick() {
   if (net.empty())
     return store_->Flush(Publisher(/*new_revision=*/false, [](const absl::Status&) {}));
   record.diff.revision = ++revision_;
-  while (!net.empty()) record.diff.fragments.push_back(net.TakeFragment());
+  while (!net.empty()) record.diff.fragments.push_back(net.TakeFragment().SerializeAsString());
   store_->Append(std::move(record), Publisher(/*new_revision=*/true, [](const absl::Status&) {}));
 }
 

@@ -1,13 +1,11 @@
 #include "server/rpc/keep_awake.h"
 
 #include <grpcpp/generic/generic_stub.h>
-#include <pthread.h>
 
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
 
 #include "absl/synchronization/notification.h"
+#include "server/run/periodic.h"
 
 namespace dynspan::server {
 namespace {
@@ -30,15 +28,9 @@ void Poke(grpc::GenericStub& stub) {
 }  // namespace
 
 std::jthread KeepAwake(grpc::Server& server) {
-  return std::jthread([channel = server.InProcessChannel({})](const std::stop_token& stop) {
-    pthread_setname_np(pthread_self(), "dynspan-awake");
-    grpc::GenericStub stub(channel);
-    std::mutex mutex;
-    std::condition_variable_any sleep;
-    std::unique_lock lock(mutex);
-    while (!sleep.wait_for(lock, stop, kInterval, [&] { return stop.stop_requested(); }))
-      Poke(stub);
-  });
+  return RunPeriodically(
+      "dynspan-awake", kInterval,
+      [stub = grpc::GenericStub(server.InProcessChannel({}))]() mutable { Poke(stub); });
 }
 
 }  // namespace dynspan::server

@@ -5,9 +5,12 @@
 
 #include <memory>
 #include <mutex>
+#include <string>
+#include <type_traits>
 #include <utility>
 
 #include "proto/grpc_status.h"
+#include "server/rpc/raw.h"
 #include "server/rpc/stream_slots.h"
 #include "server/run/executor.h"
 #include "server/run/signal.h"
@@ -21,19 +24,24 @@ struct ReaderPools {
   Executor& scans;
 };
 
+// A source of strings gives its messages encoded.
+template <typename Message>
+using Wire = std::conditional_t<std::is_same_v<Message, std::string>, grpc::ByteBuffer, Message>;
+
 // Writes a Source to a stream, one message at a time.
 //
 // Whoever sets `busy_` has the sole right to use the source, write and finish, and hands it on:
 // from a task to a write to the next task. Finishing keeps the right for ever, so it happens once.
 template <typename Message>
-class PullReactor final : public grpc::ServerWriteReactor<Message>,
+class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
                           public Listener,
                           public std::enable_shared_from_this<PullReactor<Message>> {
  public:
+  using Base = grpc::ServerWriteReactor<Wire<Message>>;
+
   // `signal` wakes an idle source, and must live as long as the source; or it is null.
-  static grpc::ServerWriteReactor<Message>* Start(std::unique_ptr<Source<Message>> source,
-                                                  Signal* signal, ReaderPools pools,
-                                                  StreamSlots::Slot slot) {
+  static Base* Start(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
+                     StreamSlots::Slot slot) {
     const std::shared_ptr<PullReactor> reactor(
         new PullReactor(std::move(source), signal, pools, std::move(slot)));
     reactor->self_ = reactor;
@@ -42,8 +50,8 @@ class PullReactor final : public grpc::ServerWriteReactor<Message>,
     return reactor.get();
   }
 
-  static grpc::ServerWriteReactor<Message>* Refuse(const absl::Status& status) {
-    struct Refusal final : grpc::ServerWriteReactor<Message> {
+  static Base* Refuse(const absl::Status& status) {
+    struct Refusal final : Base {
       void OnDone() override { delete this; }
     };
     auto* const refusal = new Refusal;
@@ -81,13 +89,17 @@ class PullReactor final : public grpc::ServerWriteReactor<Message>,
       const absl::StatusOr<Pull> pull = source_->Next(message);
       if (!pull.ok() || *pull == Pull::kEnd) return End(pull.status());
       if (*pull == Pull::kMessage) {
-        message_ = std::move(message);
+        if constexpr (std::is_same_v<Message, std::string>) {
+          message_ = ToBuffer(std::move(message));
+        } else {
+          message_ = std::move(message);
+        }
         return this->StartWrite(&message_);
       }
       lock.lock();
     } while (woken_);
     busy_ = false;
-    message_ = Message();  // An idle stream holds no buffer.
+    message_ = {};  // An idle stream holds no buffer.
   }
 
   void End(const absl::Status& status) {
@@ -120,7 +132,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Message>,
   Signal* const signal_;
   const ReaderPools pools_;
   StreamSlots::Slot slot_;
-  Message message_;
+  Wire<Message> message_;
   std::shared_ptr<PullReactor> self_;  // gRPC's share, until OnDone.
 
   std::mutex mutex_;

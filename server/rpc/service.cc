@@ -24,11 +24,11 @@ using Generated = v1::SpannerService;
 
 constexpr size_t kMostGraphsInPage = 1000;
 
-// Every method has a callback form; those that carry updates have the raw one.
+// Every method has a callback form; Watch and those that carry updates have the raw one.
 using Base = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
     Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
         Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
-            Generated::WithCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
+            Generated::WithRawCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
                 Generated::WithCallbackMethod_Settle<Generated::WithCallbackMethod_Verify<
                     Generated::WithCallbackMethod_ListClusters<Generated::Service>>>>>>>>>>>;
 
@@ -111,9 +111,11 @@ class Service final : public Base {
     return StartUpdateStream(*context, parts_.catalog, parts_.limits.stream_batches, slots_.Take());
   }
 
-  grpc::ServerWriteReactor<v1::WatchResponse>* Watch(Context* /*context*/,
-                                                     const v1::WatchRequest* request) override {
-    using Opened = OpenedSource<v1::WatchResponse>;
+  grpc::ServerWriteReactor<grpc::ByteBuffer>* Watch(Context* /*context*/,
+                                                    const grpc::ByteBuffer* bytes) override {
+    using Opened = OpenedSource<std::string>;
+    const absl::StatusOr<v1::WatchRequest> request = Decode<v1::WatchRequest>(*bytes);
+    if (!request.ok()) return PullReactor<std::string>::Refuse(request.status());
     return Stream<Opened>(
         request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
           auto source = Subscription::Open(host, request->cursor(), parts_.bookmark_interval);
@@ -177,7 +179,7 @@ class Service final : public Base {
 
   // Starts a stream about one graph, from the source that `open` gives.
   template <typename Opened>
-  grpc::ServerWriteReactor<typename Opened::Message>* Stream(
+  grpc::ServerWriteReactor<Wire<typename Opened::Message>>* Stream(
       const std::string& graph,
       absl::FunctionRef<absl::StatusOr<Opened>(const Catalog::Host&)> open) {
     using Reactor = PullReactor<typename Opened::Message>;

@@ -25,6 +25,12 @@ size_t BytesOf(const std::vector<v1::Updates>& parts) {
   return bytes;
 }
 
+size_t BytesOf(const SpannerDiff& diff) {
+  size_t bytes = 128;
+  for (const std::string& fragment : diff.fragments) bytes += fragment.capacity();
+  return bytes;
+}
+
 // Consecutive revisions. It only grows, and its entries neither move nor change.
 class Log {
  public:
@@ -43,15 +49,19 @@ class Log {
     return entries_.size();
   }
 
-  // Adds what the first `count` revisions did to `set`. Locks for one at a time, so that the
-  // writer never waits for a whole log.
-  void Collect(EdgeSet set, size_t count, std::vector<const v1::Updates*>& out) const {
+  // Adds what the first `count` revisions did to `set`, and keeps the diffs in `decoded`. Locks for
+  // one at a time, so that the writer never waits for a whole log.
+  void Collect(EdgeSet set, size_t count, std::deque<v1::Updates>& decoded,
+               std::vector<const v1::Updates*>& out) const {
     for (size_t index = 0; index < count; ++index) {
       const Entry& entry = At(index);
       if (set == EdgeSet::kGraph) {
         out.push_back(&entry.updates);
       } else {
-        for (const v1::Updates& fragment : entry.diff->fragments) out.push_back(&fragment);
+        for (const std::string& fragment : entry.diff->fragments) {
+          decoded.emplace_back().ParseFromString(fragment);
+          out.push_back(&decoded.back());
+        }
       }
     }
   }
@@ -92,8 +102,8 @@ class Image {
   Fold StartFold() {
     std::call_once(summarised_, [this] {
       std::vector<const v1::Updates*> log;
-      if (folding_) folding_->Collect(set_, folding_->size(), log);
-      open_->Collect(set_, open_count_, log);
+      if (folding_) folding_->Collect(set_, folding_->size(), decoded_, log);
+      open_->Collect(set_, open_count_, decoded_, log);
       summary_.emplace(log);
     });
     return {*base_, *summary_};
@@ -105,6 +115,7 @@ class Image {
   const size_t open_count_;
   const EdgeSet set_;
   std::once_flag summarised_;
+  std::deque<v1::Updates> decoded_;
   std::optional<LogSummary> summary_;
 };
 
@@ -134,7 +145,7 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
   void Append(Record record, Done done) override {
     Log::Entry entry{std::move(*record.batch.mutable_updates()),
                      std::make_shared<const SpannerDiff>(std::move(record.diff))};
-    const size_t diff_bytes = BytesOf(entry.diff->fragments);
+    const size_t diff_bytes = BytesOf(*entry.diff);
     const size_t bytes = diff_bytes + entry.updates.SpaceUsedLong();
     {
       const std::lock_guard lock(mutex_);

@@ -26,8 +26,9 @@ struct GraphIdentity {
 // The net change to H of one revision.
 struct SpannerDiff {
   uint64_t revision = 0;
-  std::vector<v1::Updates> fragments;  // Each of about kFragmentBytes at most; none is empty.
-  Clock::time_point made;              // For metrics only; need not be stored.
+  // Encoded v1::Updates, each of about kFragmentBytes at most. None is empty.
+  std::vector<std::string> fragments;
+  Clock::time_point made;  // For metrics only; need not be stored.
 };
 
 // One revision: the batch that made it, with its writer, and what that did to H.

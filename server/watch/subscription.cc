@@ -5,6 +5,7 @@
 #include "dynspan/columns.h"
 #include "server/run/errors.h"
 #include "server/watch/cursor.h"
+#include "server/watch/event_bytes.h"
 
 namespace dynspan::server {
 namespace {
@@ -35,7 +36,7 @@ absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
   return self;
 }
 
-absl::StatusOr<Pull> Subscription::Next(v1::WatchResponse& message) {
+absl::StatusOr<Pull> Subscription::Next(std::string& message) {
   // Read before the store is, so that what was stored before the graph closed still goes out.
   const absl::Status closed = host_->closed();
   const Clock::time_point now = Clock::now();
@@ -46,10 +47,10 @@ absl::StatusOr<Pull> Subscription::Next(v1::WatchResponse& message) {
     status = AddDiffs(message);
   }
   if (!status.ok()) return status;
-  if (message.events().empty()) {
+  if (message.empty()) {
     if (last_message_ && !closed.ok()) return closed;
     if (last_message_ && now - *last_message_ < bookmark_interval_) return Pull::kIdle;
-    Label(*message.add_events(), v1::EVENT_KIND_BOOKMARK, sent_, /*fragment=*/false);
+    AppendEvent(Label(v1::EVENT_KIND_BOOKMARK, sent_, /*fragment=*/false), {}, message);
   }
   last_message_ = now;
   return Pull::kMessage;
@@ -60,43 +61,41 @@ void Subscription::Written() {
   unwritten_.clear();
 }
 
-absl::Status Subscription::AddSnapshotPart(v1::WatchResponse& message) {
-  v1::Event& event = *message.add_events();
-  const absl::StatusOr<bool> more = snapshot_->Next(*event.mutable_changes());
+absl::Status Subscription::AddSnapshotPart(std::string& message) {
+  v1::Updates part;
+  const absl::StatusOr<bool> more = snapshot_->Next(part);
   if (!more.ok()) return more.status();
-  Label(event, v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/*more);
+  AppendEvent(Label(v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/*more), part.SerializeAsString(),
+              message);
   if (!*more) snapshot_.reset();
   return absl::OkStatus();
 }
 
 // A message ends once it has kFragmentBytes, so it has at most about twice that.
-absl::Status Subscription::AddDiffs(v1::WatchResponse& message) {
-  size_t bytes = 0;
+absl::Status Subscription::AddDiffs(std::string& message) {
   if (partial_) {
-    AddDiff(std::exchange(partial_, nullptr), message, bytes);
+    AddDiff(std::exchange(partial_, nullptr), message);
     return absl::OkStatus();
   }
   const auto diffs = host_->store().ReadDiffs(sent_, kMostDiffsInMessage);
   if (!diffs.ok()) return diffs.status();
   for (const std::shared_ptr<const SpannerDiff>& diff : *diffs) {
-    if (bytes >= kFragmentBytes) break;
-    AddDiff(diff, message, bytes);
+    if (message.size() >= kFragmentBytes) break;
+    AddDiff(diff, message);
   }
   return absl::OkStatus();
 }
 
-void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff,
-                           v1::WatchResponse& message, size_t& bytes) {
+void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message) {
   for (bool more = true; more;) {
-    if (bytes >= kFragmentBytes) {
+    if (message.size() >= kFragmentBytes) {
       partial_ = diff;
       return;
     }
-    v1::Event& event = *message.add_events();
-    if (!diff->fragments.empty()) *event.mutable_changes() = diff->fragments[next_fragment_++];
+    std::string_view changes;
+    if (!diff->fragments.empty()) changes = diff->fragments[next_fragment_++];
     more = next_fragment_ < diff->fragments.size();
-    Label(event, v1::EVENT_KIND_DIFF, diff->revision, /*fragment=*/more);
-    bytes += event.ByteSizeLong();
+    AppendEvent(Label(v1::EVENT_KIND_DIFF, diff->revision, /*fragment=*/more), changes, message);
   }
   next_fragment_ = 0;
   sent_ = diff->revision;
@@ -104,12 +103,13 @@ void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff,
   if (diff->made >= opened_) unwritten_.push_back(diff->made);
 }
 
-void Subscription::Label(v1::Event& event, v1::EventKind kind, uint64_t revision,
-                         bool fragment) const {
+v1::Event Subscription::Label(v1::EventKind kind, uint64_t revision, bool fragment) const {
+  v1::Event event;
   event.set_kind(kind);
   event.set_revision(revision);
   event.set_fragment(fragment);
   if (!fragment) event.set_cursor(MakeCursor(host_->identity(), revision));
+  return event;
 }
 
 }  // namespace dynspan::server

@@ -18,7 +18,9 @@ namespace dynspan::server {
 // One subscriber's place in a graph's history. Live and late subscribers take the same path: each
 // asks the store for the diffs after the last that it sent. So there is no hand-over at which an
 // event could be lost, and a bookmark, which repeats that place, cannot overtake one.
-class Subscription final : public Source<v1::WatchResponse> {
+//
+// Its messages are encoded v1::WatchResponses.
+class Subscription final : public Source<std::string> {
  public:
   // With an empty cursor it starts with a snapshot. It sends a bookmark when asked for a message
   // after `bookmark_interval` without one.
@@ -26,18 +28,17 @@ class Subscription final : public Source<v1::WatchResponse> {
                                                             const std::string& cursor,
                                                             Clock::duration bookmark_interval);
 
-  absl::StatusOr<Pull> Next(v1::WatchResponse& message) override;
+  absl::StatusOr<Pull> Next(std::string& message) override;
   void Written() override;
   bool scanning() const override { return snapshot_ != nullptr; }
 
  private:
   Subscription(std::shared_ptr<GraphHost> host, Clock::duration bookmark_interval);
 
-  absl::Status AddSnapshotPart(v1::WatchResponse& message);
-  absl::Status AddDiffs(v1::WatchResponse& message);
-  void AddDiff(const std::shared_ptr<const SpannerDiff>& diff, v1::WatchResponse& message,
-               size_t& bytes);
-  void Label(v1::Event& event, v1::EventKind kind, uint64_t revision, bool fragment) const;
+  absl::Status AddSnapshotPart(std::string& message);
+  absl::Status AddDiffs(std::string& message);
+  void AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message);
+  v1::Event Label(v1::EventKind kind, uint64_t revision, bool fragment) const;
 
   const std::shared_ptr<GraphHost> host_;
   const Clock::duration bookmark_interval_;

@@ -19,7 +19,7 @@ TEST(GraphHost, EachRevisionsNetDiffLeavesAValidSpanner) {
       for (Update& update : updates) ApplyTo(graph, update = source.Next());
       ASSERT_EQ(Must(rig.Apply(*host, BatchOf(updates))).revision(), revision);
       const auto diffs = Must(host->store().ReadDiffs(revision - 1, 1));
-      for (const v1::Updates& fragment : diffs.at(0)->fragments) ApplyChanges(fragment, spanner);
+      for (const std::string& part : diffs.at(0)->fragments) ApplyChanges(Decoded(part), spanner);
       ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
       ASSERT_EQ(ReadAll(host->store(), EdgeSet::kSpanner), spanner);
       ASSERT_EQ(ReadAll(host->store(), EdgeSet::kGraph), graph);

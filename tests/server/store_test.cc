@@ -22,7 +22,7 @@ class StoreTest : public testing::Test {
   void Append(const std::vector<Update>& updates, const std::vector<Update>& changes) {
     server::Record record{BatchOf(updates), {}};
     record.diff.revision = graph_->revision() + 1;
-    if (!changes.empty()) record.diff.fragments.push_back(BatchOf(changes).updates());
+    if (!changes.empty()) record.diff.fragments = {BatchOf(changes).updates().SerializeAsString()};
     graph_->Append(std::move(record), [](const absl::Status& status) { Must(status); });
   }
 

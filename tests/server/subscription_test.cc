@@ -24,8 +24,9 @@ class SubscriptionTest : public testing::Test {
   // Applies one message to the mirror, and describes its events: "D3" is the diff of revision 3,
   // and "D3+" a fragment of it.
   Summary Read(Subscription& subscription) {
-    v1::WatchResponse message;
-    const Pull pull = Must(subscription.Next(message));
+    std::string bytes;
+    const Pull pull = Must(subscription.Next(bytes));
+    const auto message = Decoded<v1::WatchResponse>(bytes);
     EXPECT_EQ(pull == Pull::kIdle, message.events().empty());
     EXPECT_LT(message.ByteSizeLong(), kMaxMessageBytes);
     Summary summary;
@@ -46,7 +47,7 @@ class SubscriptionTest : public testing::Test {
     return all;
   }
 
-  HostRig rig_{{}, {.history_bytes = size_t{3} << 20}};
+  HostRig rig_{{}, {.history_bytes = size_t{2} << 20}};
   server::Catalog::Host host_ = rig_.Create("g");
   Model mirror_;
 };
@@ -92,8 +93,8 @@ TEST_F(SubscriptionTest, ABookmarkNeverOvertakesAnEvent) {
 TEST_F(SubscriptionTest, AStarvedSubscriberGetsAnErrorRatherThanAGap) {
   const auto subscription = Must(Open(""));
   Drain(*subscription);
-  for (uint64_t hub = 0; hub < 3; ++hub) Apply(Star(hub, (hub + 1) << 20, 100'000));
-  v1::WatchResponse message;
+  for (uint64_t hub = 0; hub < 3; ++hub) Apply(Star(hub, (hub + 1) << 60, 100'000));
+  std::string message;
   EXPECT_TRUE(Fails(subscription->Next(message), Code::kOutOfRange, "too old"));
   EXPECT_TRUE(Fails(Open(CursorAt(0)), Code::kOutOfRange, "snapshot"));
 }
@@ -104,7 +105,7 @@ TEST_F(SubscriptionTest, SendsWhatWasStoredBeforeTheGraphClosed) {
   Apply(Star(0, 1, 1));
   Must(rig_.catalog.Delete("g"));
   EXPECT_EQ(Read(*subscription), Summary{"D1"});
-  v1::WatchResponse message;
+  std::string message;
   EXPECT_TRUE(Fails(subscription->Next(message), Code::kNotFound, "deleted"));
 }
 

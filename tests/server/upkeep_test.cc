@@ -44,8 +44,9 @@ TEST_F(HostUpkeepTest, AnIdleGraphMakesBoundedValidRevisionsAndThenRests) {
   EXPECT_GT(diffs.size(), 3U);
   for (const auto& diff : diffs) {
     ASSERT_EQ(diff->fragments.size(), 1U);
-    EXPECT_LE(static_cast<uint64_t>(diff->fragments[0].operations_size()), before.recourse_bound());
-    ApplyChanges(diff->fragments[0], spanner);
+    const v1::Updates changes = Decoded(diff->fragments[0]);
+    EXPECT_LE(static_cast<uint64_t>(changes.operations_size()), before.recourse_bound());
+    ApplyChanges(changes, spanner);
     ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
   }
   EXPECT_LT(spanner.size(), before.spanner_edges() * 3 / 4);

@@ -41,6 +41,13 @@ inline v1::Settings SettingsMessage(double stretch, GraphKind kind = {},
   return settings;
 }
 
+template <typename Message = v1::Updates>
+Message Decoded(const std::string& bytes) {
+  Message message;
+  EXPECT_TRUE(message.ParseFromString(bytes));
+  return message;
+}
+
 // Applies changes, each of which must change something.
 inline void ApplyChanges(const v1::Updates& changes, Model& model) {
   for (UpdateReader reader(changes); !reader.done();) {
