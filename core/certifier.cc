@@ -29,11 +29,6 @@ void Certifier::CoverVertex(VertexId vertex) {
   if (routers_) routers_->CoverVertex(vertex);
 }
 
-void Certifier::AddPathCosts(EdgeId edge) {
-  if (!has_routers()) return;
-  detours_.table().AddLiability(edge, static_cast<int32_t>(routers()->witness().claim(edge).cost));
-}
-
 inline bool Certifier::CertifyFor(Caller caller, EdgeId edge) {
   if (has_routers()) {
     if (const auto ends = routers()->FindRoom(edge, caller)) {
@@ -42,7 +37,7 @@ inline bool Certifier::CertifyFor(Caller caller, EdgeId edge) {
     }
   }
   if (!detours_.Certify(edge)) return false;
-  AddPathCosts(edge);
+  if (has_routers()) routers()->AddPathCosts(edge);
   return true;
 }
 
@@ -78,7 +73,7 @@ std::optional<Change::Kind> Certifier::Review(EdgeId edge) {
     }
   }
   const std::optional<Change::Kind> change = detours_.Review(edge);
-  if (change == Change::Kind::kAdded) AddPathCosts(edge);
+  if (change == Change::Kind::kAdded) routers()->AddPathCosts(edge);
   return change;
 }
 

@@ -58,8 +58,6 @@ class Certifier {
  private:
   bool has_routers() const { return routers_ && routers_->table().router_count() > 0; }
   bool CertifyFor(RouterLayer::Caller caller, EdgeId edge);
-  // Charges an edge that has just entered H with the paths that cross it.
-  void AddPathCosts(EdgeId edge);
 
   DetourLayer detours_;
   std::optional<RouterLayer> routers_;

@@ -5,9 +5,7 @@
 namespace dynspan::core {
 
 bool Ball::InScope(EdgeId edge) const {
-  const Witness& witness = routers_.witness();
-  return scope_.takes_over ? witness.CanBeTakenBy(scope_.router, edge)
-                           : witness.IsOpenTo(scope_.router, edge);
+  return routers_.witness().MayUse(scope_.router, edge, scope_.takes_over);
 }
 
 Ball::Mark& Ball::MarkOf(VertexId vertex) {

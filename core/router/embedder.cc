@@ -123,9 +123,7 @@ bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges, OnKept on_ke
   }
   double length = 0;
   for (const EdgeId edge : edges) {
-    if (!(goal_.takes_over ? witness.CanBeTakenBy(router_id, edge)
-                           : witness.IsOpenTo(router_id, edge)))
-      return false;
+    if (!witness.MayUse(router_id, edge, goal_.takes_over)) return false;
     length += routers_.Length(edge);
   }
   if (length > router.reach || witness.Crosses(bundle, edges[0])) return false;

@@ -110,7 +110,6 @@ void RouterLayer::Release(EdgeId edge) {
 }
 
 void RouterLayer::Withdraw(EdgeId edge, OnKept on_kept) {
-  if (table_.router_count() == 0) return;
   if (detours_.table().certificate(edge).state == State::kRouted) Release(edge);
   // All of its paths go first, so that none of them is chosen as a reserve.
   losses_.clear();
@@ -165,6 +164,10 @@ MemberId RouterLayer::AddLeaf(RouterId router, VertexId vertex, Cell cell) {
   return member;
 }
 
+void RouterLayer::AddPathCosts(EdgeId edge) {
+  detours_.table().AddLiability(edge, static_cast<int32_t>(witness_.claim(edge).cost));
+}
+
 void RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
   const Witness::Bundle& bundle = witness_.bundle(leaf, level);
   const PathId best = witness_.BestPath(bundle);
@@ -179,7 +182,7 @@ void RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
       detours_.Release(edge);
     }
     detours_.Keep(edge);
-    detours_.table().AddLiability(edge, static_cast<int32_t>(witness_.claim(edge).cost));
+    AddPathCosts(edge);
     on_kept(edge);
   }
   witness_.Activate(best);

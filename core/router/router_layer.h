@@ -51,6 +51,8 @@ class RouterLayer {
   void Route(EdgeId edge, Ends ends);
   // Leaves a routed edge uncertified.
   void Release(EdgeId edge);
+  // Charges an edge that has just entered H with the paths that cross it.
+  void AddPathCosts(EdgeId edge);
 
   // Takes an edge out of its cluster. Each path over it dies; a reserve replaces each active one;
   // and edges past a cap are evicted, which leaves them uncertified until Repair.

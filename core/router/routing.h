@@ -16,8 +16,6 @@ namespace dynspan::core {
 
 // One bundle on a route.
 struct Leg {
-  friend bool operator==(const Leg&, const Leg&) = default;
-
   MemberId leaf;
   uint32_t level;
   bool upward;  // From the leaf to its centre.

@@ -68,8 +68,9 @@ class Witness {
 
   // Whether an edge is in this router's cluster or in none.
   bool IsOpenTo(RouterId router, EdgeId edge) const;
-  // The same, or it is only routed by another router, with no path over it.
-  bool CanBeTakenBy(RouterId router, EdgeId edge) const {
+  // The same; but if it `takes_over`, also one that another only routes, with no path over it.
+  bool MayUse(RouterId router, EdgeId edge, bool takes_over) const {
+    if (!takes_over) return IsOpenTo(router, edge);
     return claim(edge).router == kNone<RouterId> || claim(edge).router == router;
   }
   // The cost that every one of these edges can still take.
