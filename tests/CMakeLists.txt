@@ -56,8 +56,8 @@ find_path(IGRAPH_INCLUDE_DIR igraph.h PATH_SUFFIXES igraph)
 find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
-    SOURCES bench/engine.cc bench/main.cc bench/peer.cc bench/server_process.cc bench/service.cc
-            bench/workload.cc
+    SOURCES bench/cores.cc bench/engine.cc bench/main.cc bench/peer.cc bench/server_process.cc
+            bench/service.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::stubs
             dynspan::test_support absl::flat_hash_map absl::flat_hash_set CLI11::CLI11 fmt::fmt
             ${IGRAPH_LIBRARY})

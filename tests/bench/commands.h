@@ -11,9 +11,11 @@ namespace dynspan::bench {
 Report MeasureRates(const Options& options);
 Report MeasureTail(const Options& options);
 Report MeasureAdversary(const Options& options);
-Report MeasureCores(const Options& options);
 // The stream through a freshly loaded engine, as the server would feed it.
 double EngineRate(const Workload& workload);
+
+// cores.cc
+Report MeasureCores(const Options& options);
 
 // service.cc
 Report MeasureServiceRate(const Options& options);

@@ -2,9 +2,7 @@
 #include <malloc.h>
 #include <unistd.h>
 
-#include <barrier>
 #include <fstream>
-#include <future>
 #include <limits>
 #include <tuple>
 
@@ -15,12 +13,6 @@
 
 namespace dynspan::bench {
 namespace {
-
-v1::Updates Pack(const std::vector<Update>& updates) {
-  v1::Updates packed;
-  for (const Update& update : updates) Append(update, packed);
-  return packed;
-}
 
 double RateOf(const v1::Updates& stream, Engine& engine) {
   return stream.operations_size() / SecondsOf([&] {
@@ -135,18 +127,24 @@ double EngineRate(const Workload& workload) {
   return RateOf(stream, engine);
 }
 
-// The set and the engine take turns, so that a slow spell of the machine hits them alike.
+// The set and the engines take turns, so that a slow spell of the machine hits them alike.
 Report MeasureRates(const Options& options) {
   const Workload workload = MakeWorkload(options);
   const v1::Updates stream = Pack(workload.stream);
   Report report;
-  std::vector<double> set, ours, ratio;
+  Workload wider = workload;
+  wider.settings.stretch = 5;
+  std::vector<double> set, ours, ratio, at_5, ratio_5;
   for (int round = 0; round < options.rounds; ++round) {
     Engine engine = LoadEngine(workload);
     const uint64_t settled = engine.statistics().spanner_edges;
     ours.push_back(RateOf(stream, engine));
     set.push_back(SetRate(workload));
     ratio.push_back(ours.back() / set.back());
+    if (!options.history) {
+      at_5.push_back(EngineRate(wider));
+      ratio_5.push_back(at_5.back() / ours.back());
+    }
     if (round > 0) continue;
     Check(engine.Verify());
     report.Add("edges", workload.edges.size());
@@ -156,6 +154,9 @@ Report MeasureRates(const Options& options) {
   report.Add("set_rate", Median(set));
   report.Add("engine_rate", Median(ours));
   report.Add("engine_over_set", Median(ratio));
+  if (options.history) return report;
+  report.Add("rate_at_5", Median(at_5));
+  report.Add("at_5_over_engine", Median(ratio_5));
   return report;
 }
 
@@ -189,31 +190,6 @@ Report MeasureAdversary(const Options& options) {
     if (round == 0) AddCosts(engine.statistics(), report);
   }
   times.AddTo(report);
-  return report;
-}
-
-Report MeasureCores(const Options& options) {
-  const Workload workload = MakeWorkload(options);
-  const v1::Updates stream = Pack(workload.stream);
-  const auto total_rate = [&](int threads) {
-    std::barrier loaded(threads);
-    std::vector<std::future<double>> rates;
-    rates.reserve(threads);
-    for (int thread = 0; thread < threads; ++thread) {
-      rates.push_back(std::async(std::launch::async, [&] {
-        Engine engine = LoadEngine(workload);
-        loaded.arrive_and_wait();
-        return RateOf(stream, engine);
-      }));
-    }
-    double slowest = std::numeric_limits<double>::infinity();
-    for (std::future<double>& rate : rates) slowest = std::min(slowest, rate.get());
-    return threads * slowest;
-  };
-  std::vector<double> ratios(options.rounds);
-  for (double& ratio : ratios) ratio = total_rate(2) / total_rate(1);
-  Report report;
-  report.Add("two_over_one", Median(ratios));
   return report;
 }
 

@@ -26,7 +26,7 @@ double SecondsOf(Run run) {
 
 inline double Median(std::vector<double> values) {
   std::ranges::sort(values);
-  return values[values.size() / 2];
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
 // One JSON object.

@@ -13,6 +13,7 @@ Figures = dict[str, Any]
 TAIL = ("50", "99", "99.99", "100")
 LOADS = {"one_subscriber": "1 subscriber", "hundred_subscribers": "100 subscribers",
          "busy_neighbour": "1 subscriber, beside a graph written flat out",
+         "near_capacity": "1 subscriber, at 70% of capacity",
          "seldom": "No subscriber, and a batch only every 1.05 s"}
 
 
@@ -45,9 +46,17 @@ def bytes_per_edge(tail: Figures, kind: str) -> float:
     return float(tail[kind] / tail["edges"])
 
 
+def over_igraph(graph: Figures) -> list[float]:
+    """igraph's time over our mean update's, and over the adversary's slowest."""
+    seconds = graph["igraph"]["seconds"]
+    return [seconds * graph["rates"]["engine_rate"], seconds / graph["adversary"]["least"]["100"]]
+
+
 def summary(figures: Figures) -> list[list[Any]]:
     graphs = figures["graphs"].values()
     small, large = figures["scale"]
+    name, largest = max(figures["graphs"].items(), key=lambda item: item[1]["rates"]["edges"])
+    cores = figures["cores"]
 
     def mean(read: Any) -> float:
         return geometric_mean(map(read, graphs))
@@ -56,16 +65,20 @@ def summary(figures: Figures) -> list[list[Any]]:
         ["Engine's rate over the bare set's, geometric mean",
          f"1/{1 / mean(lambda g: g['rates']['engine_over_set']):.1f}"],
         ["Rate at stretch 5 over that at stretch 3, geometric mean",
-         f"{mean(lambda g: g['rates_5']['engine_rate'] / g['rates']['engine_rate']):.2f}"],
+         f"{mean(lambda g: g['rates']['at_5_over_engine']):.2f}"],
         ["Service with one subscriber over engine alone, geometric mean",
          f"{mean(lambda g: g['service']['service_over_engine']):.2f}"],
+        [f"igraph's recompute over our mean update, {name}", over_igraph(largest)[0]],
+        [f"igraph's recompute over the adversary's slowest update, {name}",
+         over_igraph(largest)[1]],
         [f"p99.99 of update time at {large['edges']:,} edges over that at {small['edges']:,}",
          " least; ".join(f"{large[kind]['99.99'] / small[kind]['99.99']:.2f}"
                          for kind in ("least", "one_run")) + " in one run"],
         [f"Engine memory per edge at {large['edges']:,} edges",
          f"{bytes_per_edge(large, 'memory_bytes'):.0f} bytes; "
          f"{bytes_per_edge(large, 'resident_bytes'):.0f} by RSS"],
-        ["Two graphs on two cores over one", f"{figures['cores']['two_over_one']:.2f}"],
+        ["Two graphs on two cores over one",
+         f"{cores['two_over_one']:.2f}; plain arithmetic {cores['arithmetic_two_over_one']:.2f}"],
     ]
 
 
@@ -82,9 +95,7 @@ def tables(figures: Figures) -> str:
                "igraph, ms", "NetworkX, ms", "igraph over our mean", "over the adversary's worst"],
               ([name, *(g[peer]["spanner_edges"] for peer in peers),
                 *(g[peer]["changes_per_update"] for peer in peers),
-                *(g[peer]["seconds"] * 1e3 for peer in peers[1:]),
-                g["igraph"]["seconds"] * g["rates"]["engine_rate"],
-                g["igraph"]["seconds"] / g["adversary"]["least"]["100"]]
+                *(g[peer]["seconds"] * 1e3 for peer in peers[1:]), *over_igraph(g)]
                for name, g in graphs.items())),
         table("At the end of the stream, not settled",
               ["stream", "updates", "G", "H", "changes per update", "repairs per update"],
@@ -96,7 +107,7 @@ def tables(figures: Figures) -> str:
                "over the engine", "steps per update", "bytes per edge"],
               ([name, f["rates"]["set_rate"] / 1e6, f["rates"]["engine_rate"] / 1e6,
                 f"1/{1 / f['rates']['engine_over_set']:.0f}",
-                *([f["rates_5"]["engine_rate"] / 1e6, f["service"]["service_rate"] / 1e6,
+                *([f["rates"]["rate_at_5"] / 1e6, f["service"]["service_rate"] / 1e6,
                    f["service"]["service_over_engine"]] if name in graphs else [""] * 3),
                 f["rates"]["steps_per_update"],
                 bytes_per_edge(f["tail"], "memory_bytes") if name in graphs else ""]
@@ -107,9 +118,11 @@ def tables(figures: Figures) -> str:
               ([name, *microseconds(t["least"]), *microseconds(t["one_run"], TAIL[2:]),
                 *(graphs[name]["adversary"][kind]["100"] * 1e6 if name in graphs else ""
                   for kind in ("least", "one_run"))] for name, t in tails.items())),
-        table("Service latency, in microseconds, with a batch of 40 updates every 4 ms",
-              ["load", "acknowledged: median", "p99", "worst", "delivered: median", "p99", "worst"],
-              ([words, *latencies(figures["latency"][load], "acknowledged"),
+        table("Service latency, in microseconds",
+              ["load", "updates a second", "acknowledged: median", "p99", "worst",
+               "delivered: median", "p99", "worst"],
+              ([words, round(figures["latency"][load]["offered_rate"]),
+                *latencies(figures["latency"][load], "acknowledged"),
                 *latencies(figures["latency"][load], "delivered")]
                for load, words in LOADS.items())),
     ])

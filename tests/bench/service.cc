@@ -16,9 +16,13 @@
 namespace dynspan::bench {
 namespace {
 
-constexpr int kBatchUpdates = 40;
-constexpr std::chrono::milliseconds kSteady{4};
-constexpr std::chrono::milliseconds kSeldom{1050};  // Long enough for idle threads to doze.
+// A fixed offered rate.
+struct Load {
+  size_t batch_updates = 40;
+  Clock::duration interval = std::chrono::milliseconds(4);
+};
+constexpr Load kSeldom{.interval = std::chrono::milliseconds(1050)};  // Idle threads may doze.
+constexpr double kNearCapacity = 0.7;
 
 // A graph on the server, loaded and settled, and deleted at the end.
 class ServedGraph {
@@ -135,11 +139,11 @@ struct Offered {
 // Batches go out on a fixed schedule, whatever the answers do, and are timed from when they were
 // due. So a stall counts against every batch that queues behind it.
 std::vector<Offered> Offer(const std::string& address, const std::string& graph,
-                           std::span<const Update> updates, Clock::duration interval) {
+                           std::span<const Update> updates, Load load) {
   const client_internal::Connection connection({.address = address});
   grpc::ClientContext context;
   const auto stream = connection.stub->StreamUpdates(&context);
-  std::vector<Offered> batches(updates.size() / kBatchUpdates);
+  std::vector<Offered> batches(updates.size() / load.batch_updates);
   std::future<bool> reading = std::async(std::launch::async, [&] {
     v1::StreamUpdatesResponse response;
     return std::ranges::all_of(batches, [&](Offered& batch) {
@@ -153,10 +157,9 @@ std::vector<Offered> Offer(const std::string& address, const std::string& graph,
   for (size_t index = 0; index < batches.size(); ++index) {
     v1::StreamUpdatesRequest request;
     request.set_graph(graph);
-    for (const Update& update : updates.subspan(index * kBatchUpdates, kBatchUpdates)) {
-      Append(update, *request.mutable_batch()->mutable_updates());
-    }
-    due += interval;
+    *request.mutable_batch()->mutable_updates() =
+        Pack(updates.subspan(index * load.batch_updates, load.batch_updates));
+    due += load.interval;
     std::this_thread::sleep_until(batches[index].due = due);
     if (!stream->Write(request)) break;
   }
@@ -168,15 +171,15 @@ std::vector<Offered> Offer(const std::string& address, const std::string& graph,
 }
 
 Report Latency(const Options& options, const Workload& workload, const std::string& address,
-               int subscribers, Clock::duration interval = kSteady) {
+               int subscribers, Load load = {}) {
   const ServedGraph graph(address, "bench", workload);
   std::list<Probe> probes;
   while (std::ssize(probes) < subscribers) probes.emplace_back(address, graph.name());
   const auto wanted =
-      static_cast<size_t>(std::ceil(options.seconds / Seconds(interval))) * kBatchUpdates;
+      static_cast<size_t>(std::ceil(options.seconds / Seconds(load.interval))) * load.batch_updates;
   const std::vector<Offered> batches =
       Offer(address, graph.name(),
-            std::span(workload.stream).first(std::min(wanted, workload.stream.size())), interval);
+            std::span(workload.stream).first(std::min(wanted, workload.stream.size())), load);
   if (batches.empty()) throw std::runtime_error("the stream is shorter than one batch");
   std::vector<double> acknowledged, delivered;
   acknowledged.reserve(batches.size());
@@ -189,6 +192,7 @@ Report Latency(const Options& options, const Workload& workload, const std::stri
     }
   }
   Report report;
+  report.Add("offered_rate", static_cast<double>(load.batch_updates) / Seconds(load.interval));
   report.AddDistribution("acknowledged", acknowledged);
   if (subscribers > 0) report.AddDistribution("delivered", delivered);
   return report;
@@ -204,6 +208,23 @@ std::vector<Update> Undoing(const Workload& workload) {
                                                         : Update::Insert(edges.at({at->u, at->v})));
   }
   return updates;
+}
+
+// Offers most of what the service has just been seen to take, by going to and fro in the stream.
+Report NearCapacity(const Options& options, Workload workload, const std::vector<Update>& undoing,
+                    const std::string& address) {
+  const std::vector<Update> forward = workload.stream;
+  const auto extend = [&] {
+    for (const std::vector<Update>* part : {&undoing, &forward}) {
+      workload.stream.insert(workload.stream.end(), part->begin(), part->end());
+    }
+  };
+  extend();
+  const double rate = kNearCapacity * ServiceRate(workload, address);
+  while (static_cast<double>(workload.stream.size()) < rate * options.seconds) extend();
+  Load load;
+  load.batch_updates = static_cast<size_t>(std::ceil(rate * Seconds(load.interval)));
+  return Latency(options, workload, address, 1, load);
 }
 
 }  // namespace
@@ -231,8 +252,10 @@ Report MeasureServiceLatency(const Options& options) {
   report.Add("one_subscriber", Latency(options, workload, server.address(), 1).json());
   report.Add("hundred_subscribers", Latency(options, workload, server.address(), 100).json());
 
-  ServedGraph neighbour(server.address(), "neighbour", workload);
   const std::vector<Update> undoing = Undoing(workload);
+  report.Add("near_capacity", NearCapacity(options, workload, undoing, server.address()).json());
+
+  ServedGraph neighbour(server.address(), "neighbour", workload);
   std::atomic<bool> stop = false;
   std::future<void> busy = std::async(std::launch::async, [&] {
     while (!stop) {

@@ -46,8 +46,8 @@ class Suite:
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
 
-    def run(self, *words: object, rounds: int = 0) -> Figures:
-        command = [str(word) for word in (*words, "--rounds", rounds or self.args.rounds)]
+    def run(self, *words: object) -> Figures:
+        command = [str(word) for word in (*words, "--rounds", self.args.rounds)]
         print("measuring", *command, file=sys.stderr)
         done = subprocess.run([self.args.programs / "dynspan-bench", *command],
                               stdout=subprocess.PIPE, check=True)
@@ -55,7 +55,6 @@ class Suite:
 
     def graph(self, path: Path) -> Figures:
         figures = {name: self.run(name, path) for name in ("rates", "tail", "adversary", "igraph")}
-        figures["rates_5"] = self.run("rates", path, "--stretch", 5)
         figures["service"] = self.run("service", path)
         print("measuring NetworkX", path, file=sys.stderr)
         return figures | {"networkx": measure_networkx(path)}
@@ -83,7 +82,7 @@ class Suite:
             "histories": {path.name: self.history(path) for path in histories},
             "scale": [self.run("tail", "--circles", count)
                       for count in (circles, 10 * circles)],
-            "cores": self.run("cores", "--circles", circles, rounds=3 * args.rounds),
+            "cores": self.run("cores", "--circles", circles),
             "latency": self.run("latency", "--seconds", max(0.2, 8 * min(args.scale, 1))),
         }
 

@@ -40,6 +40,12 @@ Workload MakeWorkload(const Options& options) {
   return workload;
 }
 
+v1::Updates Pack(std::span<const Update> updates) {
+  v1::Updates packed;
+  for (const Update& update : updates) Append(update, packed);
+  return packed;
+}
+
 Engine LoadEngine(const Workload& workload) {
   Engine engine = Checked(Engine::Create(workload.settings));
   for (const Edge& edge : workload.edges) Check(engine.Apply(Update::Insert(edge)).status());

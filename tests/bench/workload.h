@@ -3,12 +3,14 @@
 #define DYNSPAN_TESTS_BENCH_WORKLOAD_H_
 
 #include <cstdint>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "dynspan/columns.h"
 #include "dynspan/engine.h"
 
 namespace dynspan::bench {
@@ -40,6 +42,7 @@ struct Workload {
 };
 
 Workload MakeWorkload(const Options& options);
+v1::Updates Pack(std::span<const Update> updates);
 // Loaded and settled, with its counters at zero.
 Engine LoadEngine(const Workload& workload);
 
