@@ -1,8 +1,4 @@
 // Measures the engine alone.
-#include <malloc.h>
-#include <unistd.h>
-
-#include <fstream>
 #include <limits>
 #include <tuple>
 
@@ -10,6 +6,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "proto/update_cursor.h"
 #include "tests/bench/commands.h"
+#include "tests/bench/memory.h"
 
 namespace dynspan::bench {
 namespace {
@@ -43,13 +40,6 @@ double SetRate(const Workload& workload) {
   return static_cast<double>(stream.size()) / seconds;
 }
 
-double ResidentBytes() {
-  malloc_trim(0);
-  double pages = 0, resident = 0;
-  std::ifstream("/proc/self/statm") >> pages >> resident;
-  return resident * static_cast<double>(sysconf(_SC_PAGESIZE));
-}
-
 // The engine is deterministic, so the same update does the same work in every round. Its least time
 // is then its own, and the rest is the machine's.
 class UpdateTimes {
@@ -77,7 +67,7 @@ class UpdateTimes {
   std::vector<double> last_, least_;
 };
 
-void AddCosts(const Statistics& statistics, Report& report) {
+void AddCosts(const Statistics& statistics, uint64_t sweeps_before, Report& report) {
   const auto each = [&](uint64_t total) {
     return static_cast<double>(total) / static_cast<double>(statistics.updates);
   };
@@ -87,6 +77,7 @@ void AddCosts(const Statistics& statistics, Report& report) {
   report.Add("changes_per_update", each(statistics.total.recourse));
   report.Add("repairs_per_update", each(statistics.total.repairs));
   report.Add("steps_per_update", each(statistics.total.work));
+  report.Add("sweeps", statistics.sweeps - sweeps_before);
   report.Add("repairs_max", statistics.worst.repairs);
   report.Add("steps_max", statistics.worst.work);
   report.Add("memory_bytes", statistics.memory_bytes);
@@ -137,7 +128,7 @@ Report MeasureRates(const Options& options) {
   std::vector<double> set, ours, ratio, at_5, ratio_5;
   for (int round = 0; round < options.rounds; ++round) {
     Engine engine = LoadEngine(workload);
-    const uint64_t settled = engine.statistics().spanner_edges;
+    const Statistics settled = engine.statistics();
     ours.push_back(RateOf(stream, engine));
     set.push_back(SetRate(workload));
     ratio.push_back(ours.back() / set.back());
@@ -148,8 +139,8 @@ Report MeasureRates(const Options& options) {
     if (round > 0) continue;
     Check(engine.Verify());
     report.Add("edges", workload.edges.size());
-    report.Add("spanner_edges", settled);
-    AddCosts(engine.statistics(), report);
+    report.Add("spanner_edges", settled.spanner_edges);
+    AddCosts(engine.statistics(), settled.sweeps, report);
   }
   report.Add("set_rate", Median(set));
   report.Add("engine_rate", Median(ours));
@@ -166,13 +157,14 @@ Report MeasureTail(const Options& options) {
   UpdateTimes times(workload.stream.size());
   Report report;
   for (int round = 0; round < options.rounds; ++round) {
-    const double before = ResidentBytes();
+    const PeakMemory memory;
     Engine engine = LoadEngine(workload);
+    const Statistics settled = engine.statistics();
     times.Run(stream, engine);
     if (round > 0) continue;
     report.Add("edges", workload.edges.size());
-    report.Add("resident_bytes", ResidentBytes() - before);
-    AddCosts(engine.statistics(), report);
+    report.Add("resident_bytes", memory.bytes());
+    AddCosts(engine.statistics(), settled.sweeps, report);
   }
   times.AddTo(report);
   return report;
@@ -186,8 +178,9 @@ Report MeasureAdversary(const Options& options) {
   Report report;
   for (int round = 0; round < options.rounds; ++round) {
     Engine engine = LoadEngine(workload);
+    const Statistics settled = engine.statistics();
     times.Run(stream, engine);
-    if (round == 0) AddCosts(engine.statistics(), report);
+    if (round == 0) AddCosts(engine.statistics(), settled.sweeps, report);
   }
   times.AddTo(report);
   return report;

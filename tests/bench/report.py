@@ -5,12 +5,14 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import plots
 
 Figures = dict[str, Any]
 TAIL = ("50", "99", "99.99", "100")
+KINDS = ("least", "one_run")
 LOADS = {"one_subscriber": "1 subscriber", "hundred_subscribers": "100 subscribers",
          "busy_neighbour": "1 subscriber, beside a graph written flat out",
          "near_capacity": "1 subscriber, at 70% of capacity",
@@ -41,15 +43,15 @@ def latencies(load: Figures, kind: str) -> list[Any]:
     return microseconds(load[kind], ("50", "99", "100")) if kind in load else [""] * 3
 
 
-def bytes_per_edge(tail: Figures, kind: str) -> float:
+def bytes_per_edge(figures: Figures, tail: Figures, kind: str = "resident_bytes") -> float:
     """Over the edges that were loaded: memory is reused, not returned, when edges go."""
-    return float(tail[kind] / tail["edges"])
+    return float(figures[kind] / tail["edges"])
 
 
 def over_igraph(graph: Figures) -> list[float]:
-    """igraph's time over our mean update's, and over the adversary's slowest."""
-    seconds = graph["igraph"]["seconds"]
-    return [seconds * graph["rates"]["engine_rate"], seconds / graph["adversary"]["least"]["100"]]
+    """igraph's time over our mean update's; and over the slowest, the adversary's or churn's."""
+    slowest = (max(graph[run][kind]["100"] for run in ("adversary", "tail")) for kind in KINDS)
+    return [graph["igraph"]["over_mean_update"], *(graph["igraph"]["seconds"] / s for s in slowest)]
 
 
 def summary(figures: Figures) -> list[list[Any]]:
@@ -69,14 +71,14 @@ def summary(figures: Figures) -> list[list[Any]]:
         ["Service with one subscriber over engine alone, geometric mean",
          f"{mean(lambda g: g['service']['service_over_engine']):.2f}"],
         [f"igraph's recompute over our mean update, {name}", over_igraph(largest)[0]],
-        [f"igraph's recompute over the adversary's slowest update, {name}",
-         over_igraph(largest)[1]],
+        [f"igraph's recompute over our slowest update, {name}",
+         " least; ".join(map(number, over_igraph(largest)[1:])) + " in one run"],
         [f"p99.99 of update time at {large['edges']:,} edges over that at {small['edges']:,}",
          " least; ".join(f"{large[kind]['99.99'] / small[kind]['99.99']:.2f}"
-                         for kind in ("least", "one_run")) + " in one run"],
+                         for kind in KINDS) + " in one run"],
         [f"Engine memory per edge at {large['edges']:,} edges",
-         f"{bytes_per_edge(large, 'memory_bytes'):.0f} bytes; "
-         f"{bytes_per_edge(large, 'resident_bytes'):.0f} by RSS"],
+         f"{bytes_per_edge(large, large, 'memory_bytes'):.0f} bytes; "
+         f"{bytes_per_edge(large, large):.0f} by peak RSS"],
         ["Two graphs on two cores over one",
          f"{cores['two_over_one']:.2f}; plain arithmetic {cores['arithmetic_two_over_one']:.2f}"],
     ]
@@ -89,13 +91,18 @@ def tables(figures: Figures) -> str:
     peers = ("rates", "igraph", "networkx")
     return "\n".join([
         table("Summary", ["measure", "figure"], summary(figures)),
-        table("Beside the peers",
-              ["graph", "settled H", "igraph", "NetworkX", "changes per update",
-               "igraph", "NetworkX",
-               "igraph, ms", "NetworkX, ms", "igraph over our mean", "over the adversary's worst"],
+        table("Size and changes, beside the peers",
+              ["graph", "settled H", "igraph", "NetworkX", "changes per update", "igraph",
+               "NetworkX", "igraph, seed fixed", "NetworkX, seed fixed"],
               ([name, *(g[peer]["spanner_edges"] for peer in peers),
                 *(g[peer]["changes_per_update"] for peer in peers),
-                *(g[peer]["seconds"] * 1e3 for peer in peers[1:]), *over_igraph(g)]
+                *(round(g[peer]["changes_with_one_seed"]) for peer in peers[1:])]
+               for name, g in graphs.items())),
+        table("Time and memory, beside the peers",
+              ["graph", "igraph, ms", "NetworkX, ms", "igraph over our mean", "over our slowest",
+               "in one run", "bytes per edge", "igraph", "NetworkX"],
+              ([name, *(g[peer]["seconds"] * 1e3 for peer in peers[1:]), *over_igraph(g),
+                *(bytes_per_edge(g[run], g["tail"]) for run in ("tail", *peers[1:]))]
                for name, g in graphs.items())),
         table("At the end of the stream, not settled",
               ["stream", "updates", "G", "H", "changes per update", "repairs per update"],
@@ -104,20 +111,20 @@ def tables(figures: Figures) -> str:
                   "repairs_per_update"))] for name, f in streams.items())),
         table("Throughput, in millions of updates a second",
               ["stream", "bare set", "engine", "over the set", "at stretch 5", "service",
-               "over the engine", "steps per update", "bytes per edge"],
+               "over the engine", "steps per update", "sweeps"],
               ([name, f["rates"]["set_rate"] / 1e6, f["rates"]["engine_rate"] / 1e6,
                 f"1/{1 / f['rates']['engine_over_set']:.0f}",
                 *([f["rates"]["rate_at_5"] / 1e6, f["service"]["service_rate"] / 1e6,
                    f["service"]["service_over_engine"]] if name in graphs else [""] * 3),
                 f["rates"]["steps_per_update"],
-                bytes_per_edge(f["tail"], "memory_bytes") if name in graphs else ""]
+                f["rates"]["sweeps"]]
                for name, f in streams.items())),
         table("Time of one update, in microseconds",
               ["stream", "median", "p99", "p99.99", "worst", "p99.99 in one run",
                "worst in one run", "adversary's worst", "in one run"],
               ([name, *microseconds(t["least"]), *microseconds(t["one_run"], TAIL[2:]),
                 *(graphs[name]["adversary"][kind]["100"] * 1e6 if name in graphs else ""
-                  for kind in ("least", "one_run"))] for name, t in tails.items())),
+                  for kind in KINDS)] for name, t in tails.items())),
         table("Service latency, in microseconds",
               ["load", "updates a second", "acknowledged: median", "p99", "worst",
                "delivered: median", "p99", "worst"],
@@ -128,19 +135,28 @@ def tables(figures: Figures) -> str:
     ])
 
 
+def plot_percentiles(axes: Axes, times: dict[str, float], label: str) -> None:
+    axes.semilogy(["max" if p == "100" else p for p in times], microseconds(times, times), "o-",
+                  label=label)
+    axes.set(xlabel="percentile")
+    axes.grid(True, alpha=0.3)
+
+
 def plot(figures: Figures, folder: Path) -> None:
     graphs = figures["graphs"]
     labels = [name.replace("$", r"\$") for name in graphs]
-    figure = Figure(figsize=(9, 4), layout="constrained")
-    panels = figure.subplots(1, 2, sharey=True)
-    for axes, kind, title in zip(panels, ("least", "one_run"),
+    figure = Figure(figsize=(12, 4), layout="constrained")
+    panels = figure.subplots(1, 3, sharey=True)
+    for axes, kind, title in zip(panels, KINDS,
                                  ("Each update's least time", "One run, with the machine's noise")):
         for label, graph in zip(labels, graphs.values()):
-            times = graph["tail"][kind]
-            axes.semilogy(["max" if p == "100" else p for p in times], microseconds(times, times),
-                          "o-", label=label)
-        axes.set(title=title, xlabel="percentile")
-        axes.grid(alpha=0.3)
+            plot_percentiles(axes, graph["tail"][kind], label)
+        axes.set(title=title)
+    for load, words in LOADS.items():
+        if times := figures["latency"][load].get("delivered"):
+            plot_percentiles(panels[2], times, words)
+    panels[2].set(title="The service: until a subscriber has a batch")
+    panels[2].legend(loc="lower right")
     panels[0].set(ylabel="microseconds")
     panels[0].legend()
     plots.save(figure, folder / "tail.svg")

@@ -2,11 +2,13 @@
 
 import argparse
 import json
+import multiprocessing
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import networkx
@@ -27,19 +29,29 @@ def read_networkx(path: Path) -> networkx.Graph:
     return graph
 
 
+def peak_bytes() -> int:
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
 def measure_networkx(path: Path) -> Figures:
-    """Two recomputes, with one edge deleted between them."""
+    """A recompute; then one edge is deleted; then one with the same seed, and one with another."""
+    before = peak_bytes()
     graph = read_networkx(path)
     weighted = any(length != 1 for _, _, length in graph.edges.data("length"))
-    spanners, seconds = [], 0.0
-    for seed in (1, 2):
+    spanners: list[set[frozenset[int]]] = []
+    seconds = []
+    for seed in (1, 1, 2):
         start = time.perf_counter()
         spanner = networkx.spanner(graph, 3, weight="length" if weighted else None, seed=seed)
-        seconds += time.perf_counter() - start
+        seconds.append(time.perf_counter() - start)
+        if not spanners:
+            memory = peak_bytes() - before
+            graph.remove_edge(*list(graph.edges)[-1])
         spanners.append({frozenset(edge) for edge in spanner.edges})
-        graph.remove_edge(*next(iter(graph.edges)))
-    return {"seconds": seconds / 2, "spanner_edges": len(spanners[0]),
-            "changes_per_update": len(spanners[0] ^ spanners[1])}
+    return {"seconds": median(seconds), "spanner_edges": len(spanners[0]), "resident_bytes": memory,
+            "changes_with_one_seed": len(spanners[0] ^ spanners[1]),
+            "changes_per_update": len(spanners[0] ^ spanners[2])}
 
 
 class Suite:
@@ -57,7 +69,8 @@ class Suite:
         figures = {name: self.run(name, path) for name in ("rates", "tail", "adversary", "igraph")}
         figures["service"] = self.run("service", path)
         print("measuring NetworkX", path, file=sys.stderr)
-        return figures | {"networkx": measure_networkx(path)}
+        with multiprocessing.get_context("spawn").Pool(1) as fresh:  # For its peak of memory.
+            return figures | {"networkx": fresh.apply(measure_networkx, [path])}
 
     def history(self, path: Path) -> Figures:
         return {name: self.run(name, path, "--history") for name in ("rates", "tail")}
