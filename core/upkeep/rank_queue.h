@@ -2,7 +2,7 @@
 //
 // Push all of them, then Pop all of them. Pushes fill short runs, each sorted when full, and Pop
 // merges the runs. So each call takes a bounded number of steps, and a run's memory goes back as
-// soon as it is used up. Costs 16 bytes for each id that waits.
+// soon as it is used up. Costs 12 bytes for each id that waits.
 #ifndef DYNSPAN_CORE_UPKEEP_RANK_QUEUE_H_
 #define DYNSPAN_CORE_UPKEEP_RANK_QUEUE_H_
 
@@ -16,12 +16,13 @@ namespace dynspan::core {
 
 class RankQueue {
  public:
-  struct Entry {
+  struct [[gnu::packed, gnu::aligned(4)]] Entry {
     friend bool operator<(const Entry& a, const Entry& b) {
       return a.major != b.major ? a.major < b.major : a.minor < b.minor;
     }
     uint32_t id() const { return static_cast<uint32_t>(minor) & kIdMask; }
-    uint64_t major, minor;  // The low kIdBits of `minor` are the id, so no two are equal.
+    uint32_t major;
+    uint64_t minor;  // Its low kIdBits are the id, so no two are equal.
   };
 
   static constexpr int kIdBits = 28;

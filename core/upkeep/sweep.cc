@@ -18,11 +18,14 @@ constexpr uint32_t kScansPerPiece = 32;
 // By how much a hub must outdo another before a light sweep moves a vertex over to it.
 uint32_t WithMargin(uint32_t prominence) { return prominence + prominence / 8; }
 
-// Six bits that fall as `prominence` rises: four for each doubling.
-uint64_t FallingScale(uint32_t prominence) {
-  const uint32_t quarters =
-      (std::bit_cast<uint32_t>(static_cast<float>(prominence)) >> 21) - 4 * 127;
-  return 63 - std::min(quarters, 63U);
+// A number of so many bits that falls as `prominence` rises: by 2^kFineBits for each doubling.
+template <uint32_t kFineBits>
+uint64_t Falling(uint32_t prominence, uint32_t bits) {
+  const uint32_t most = (1U << bits) - 1;
+  const uint32_t scale =
+      (std::bit_cast<uint32_t>(static_cast<float>(prominence)) >> (23 - kFineBits)) -
+      (127 << kFineBits);
+  return most - std::min(scale, most);
 }
 
 }  // namespace
@@ -173,13 +176,18 @@ void Sweep::Enqueue(EdgeId edge) {
   detours_.Mark(edge);
   const auto [hub, other] = graph_.EndsByProminence(edge);
   const bool kept = detours_.table().certificate(edge).state == State::kKept;
-  // The bits of a double that is not negative rise with it.
-  const uint64_t weight = lengths_matter_ ? std::bit_cast<uint64_t>(graph_.weight(edge)) >> 31 : 0;
   uint32_t prominence = graph_.prominence(hub);
   if (kept && depth_ == Depth::kLight) prominence = WithMargin(prominence);
-  const uint64_t rest =
-      uint64_t{Index(hub)} << 7 | (kept ? 0 : 64) | FallingScale(graph_.prominence(other));
-  queue_.Push({weight << 32 | ~prominence, rest << RankQueue::kIdBits | Index(edge)}, steps_);
+  uint32_t major = ~prominence;
+  uint64_t group = Index(hub);
+  if (lengths_matter_) {  // Beside a weight there is room only for a rough prominence, and part of
+                          // an id.
+    // The bits of a double that is not negative rise with it.
+    major = static_cast<uint32_t>(std::bit_cast<uint64_t>(graph_.weight(edge)) >> 31);
+    group = Falling<7>(prominence, 12) << 17 | (group & 0x1FFFF);
+  }
+  const uint64_t rest = group << 7 | (kept ? 0 : 64) | Falling<2>(graph_.prominence(other), 6);
+  queue_.Push({major, rest << RankQueue::kIdBits | Index(edge)}, steps_);
 }
 
 }  // namespace dynspan::core

@@ -120,7 +120,8 @@ TEST(RankQueue, SortsInBoundedSteps) {
     std::vector<RankQueue::Entry> entries;
     for (uint32_t edge = 0; edge < size; ++edge) {
       uint64_t steps = 0;
-      queue.Push(entries.emplace_back(RankQueue::Entry{random() % 500, edge}), steps);
+      entries.push_back({static_cast<uint32_t>(random() % 500), edge});
+      queue.Push(entries.back(), steps);
       ASSERT_LE(steps, RankQueue::MaxSteps(1));
     }
     std::sort(entries.begin(), entries.end());
