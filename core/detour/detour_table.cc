@@ -70,6 +70,7 @@ inline void DetourTable::Unload(Slot slot) {
   Certificate& certificate = certificates_[kept];
   if (certificate.count-- == max_liability_) search_graph_.Reveal(kept);
   dependents_.Remove(certificate.kept.dependents, slot);
+  dependents_.PrefetchRoom(certificate.kept.dependents);  // A repair often crosses it again.
 }
 
 void DetourTable::StoreDetour(EdgeId edge, const Path& path) {
