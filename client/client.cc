@@ -44,6 +44,21 @@ absl::StatusOr<Response> Call(const Connection& connection,
   return response;
 }
 
+// Calls `take` for each response, until it returns an error.
+template <typename Request, typename Response, typename Take>
+absl::Status ReadStream(const Connection& connection,
+                        std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
+                            grpc::ClientContext*, const Request&),
+                        const Request& request, Take take) {
+  grpc::ClientContext context;
+  const auto stream = (*connection.stub.*method)(&context, request);
+  absl::Status status;
+  for (Response response; status.ok() && stream->Read(&response);) status = take(response);
+  if (!status.ok()) context.TryCancel();
+  status.Update(connection.Explain(stream->Finish()));
+  return status;
+}
+
 template <typename Item, typename Method, typename Request, typename ItemsOf>
 absl::StatusOr<std::vector<Item>> AllPages(const Connection& connection, Method method,
                                            Request request, ItemsOf items_of) {
@@ -120,11 +135,14 @@ absl::StatusOr<std::vector<v1::Cluster>> Client::ListClusters(const std::string&
 
 absl::StatusOr<v1::Statistics> Client::Settle(
     const std::string& graph, absl::FunctionRef<void(const v1::Statistics&)> on_progress) const {
-  grpc::ClientContext context;
-  const auto stream = connection_->stub->Settle(&context, About<v1::SettleRequest>(graph));
   v1::Statistics latest;
-  for (v1::SettleResponse news; stream->Read(&news);) on_progress(latest = news.statistics());
-  if (absl::Status status = connection_->Explain(stream->Finish()); !status.ok()) return status;
+  const absl::Status status =
+      ReadStream(*connection_, &Stub::Settle, About<v1::SettleRequest>(graph),
+                 [&](const v1::SettleResponse& news) {
+                   on_progress(latest = news.statistics());
+                   return absl::OkStatus();
+                 });
+  if (!status.ok()) return status;
   return latest;
 }
 
@@ -133,13 +151,31 @@ absl::Status Client::Export(
     absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const {
   auto request = About<v1::ExportRequest>(graph);
   request.set_edge_set(edge_set);
+  return ReadStream(*connection_, &Stub::Export, request, on_part);
+}
+
+absl::Status Client::Backup(const std::string& graph,
+                            absl::FunctionRef<absl::Status(const v1::BackupPart&)> on_part) const {
+  return ReadStream(*connection_, &Stub::Backup, About<v1::BackupRequest>(graph),
+                    [&](const v1::BackupResponse& response) { return on_part(response.part()); });
+}
+
+absl::StatusOr<v1::Graph> Client::Restore(
+    const std::string& graph, absl::FunctionRef<absl::StatusOr<bool>(v1::BackupPart&)> next) const {
   grpc::ClientContext context;
-  const auto stream = connection_->stub->Export(&context, request);
-  absl::Status status;
-  for (v1::ExportResponse part; status.ok() && stream->Read(&part);) status = on_part(part);
-  if (!status.ok()) context.TryCancel();
+  v1::RestoreResponse response;
+  const auto stream = connection_->stub->Restore(&context, &response);
+  auto request = About<v1::RestoreRequest>(graph);
+  absl::StatusOr<bool> more;
+  do {
+    request.clear_part();
+    more = next(*request.mutable_part());
+  } while (more.ok() && *more && stream->Write(request));
+  absl::Status status = more.status();
+  status.ok() ? static_cast<void>(stream->WritesDone()) : context.TryCancel();
   status.Update(connection_->Explain(stream->Finish()));
-  return status;
+  if (!status.ok()) return status;
+  return response.graph();
 }
 
 }  // namespace dynspan

@@ -16,12 +16,17 @@ using client_internal::Connection;
 class StreamSubscriber final : public Subscriber {
  public:
   StreamSubscriber(std::shared_ptr<Connection> connection, const std::string& graph,
-                   const std::string& cursor, std::optional<Mirror> mirror)
+                   const std::string& cursor, std::optional<Mirror> mirror,
+                   const WatchOptions& options)
       : connection_(std::move(connection)),
         mirror_(std::move(mirror)),
         backoff_(connection_->options.retry_time) {
     request_.set_graph(graph);
     request_.set_cursor(cursor);
+    for (const Vertex vertex : options.vertices) {
+      vertex.named() ? request_.add_names(std::string(vertex.name()))
+                     : request_.add_ids(vertex.number());
+    }
   }
 
   ~StreamSubscriber() override {
@@ -148,13 +153,15 @@ class StreamSubscriber final : public Subscriber {
 
 }  // namespace
 
-std::unique_ptr<Subscriber> Client::Subscribe(const std::string& graph) const {
-  return Resume(graph, "", Mirror());
+std::unique_ptr<Subscriber> Client::Subscribe(const std::string& graph,
+                                              const WatchOptions& options) const {
+  return Resume(graph, "", Mirror(), options);
 }
 
 std::unique_ptr<Subscriber> Client::Resume(const std::string& graph, const std::string& cursor,
-                                           std::optional<Mirror> mirror) const {
-  return std::make_unique<StreamSubscriber>(connection_, graph, cursor, std::move(mirror));
+                                           std::optional<Mirror> mirror,
+                                           const WatchOptions& options) const {
+  return std::make_unique<StreamSubscriber>(connection_, graph, cursor, std::move(mirror), options);
 }
 
 }  // namespace dynspan

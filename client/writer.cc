@@ -110,7 +110,9 @@ class StreamWriter final : public Writer {
   void Count(const v1::Acknowledgement& done) {
     totals_.revision = done.revision();
     ++totals_.batches;
-    totals_.updates += unacknowledged_.front().batch().updates().operations_size();
+    const int updates = unacknowledged_.front().batch().updates().operations_size();
+    totals_.updates += updates;
+    if (done.duplicate()) totals_.uncounted += updates;
     totals_.applied += done.applied();
     totals_.self_loops += done.self_loops();
     totals_.absent += done.absent();
@@ -126,6 +128,7 @@ class StreamWriter final : public Writer {
     }
     absl::Status status = connection_->Explain(stream_->Finish());
     v1::Acknowledgement dropped;
+    dropped.set_duplicate(true);  // Like one, it has no counts.
     dropped.set_revision(Trailer(kAcknowledgedRevisionKey));
     const uint64_t batches = batches_before_stream_ + Trailer(kAcknowledgedBatchesKey);
     while (written_ > 0 && totals_.batches < batches) Count(dropped);

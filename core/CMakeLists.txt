@@ -4,7 +4,7 @@ target_include_directories(dynspan_update PUBLIC include)
 
 dynspan_library(engine
   SOURCES
-    audit.cc certifier.cc engine.cc insertion_order.cc settings.cc
+    audit.cc certifier.cc engine.cc insertion_order.cc restoration.cc settings.cc
     graph/graph.cc
     detour/detour_layer.cc detour/detour_table.cc detour/hop_search.cc detour/length_search.cc
     detour/search_graph.cc detour/splicer.cc detour/verifier.cc

@@ -29,7 +29,7 @@ void Certifier::CoverVertex(VertexId vertex) {
   if (routers_) routers_->CoverVertex(vertex);
 }
 
-inline bool Certifier::CertifyFor(Caller caller, EdgeId edge) {
+bool Certifier::CertifyFor(Caller caller, EdgeId edge) {
   if (has_routers()) {
     if (const auto ends = routers()->FindRoom(edge, caller)) {
       routers()->Route(edge, *ends);
@@ -42,8 +42,7 @@ inline bool Certifier::CertifyFor(Caller caller, EdgeId edge) {
 }
 
 bool Certifier::Certify(EdgeId edge) {
-  detours_.CoverEdge(edge);
-  if (routers_) routers_->CoverEdge(edge);
+  CoverEdge(edge);
   return CertifyFor(Caller::kUpdate, edge);
 }
 

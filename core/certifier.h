@@ -28,12 +28,18 @@ class Certifier {
   Certifier(const Settings& settings, Graph& graph, uint64_t& steps);
 
   void CoverVertex(VertexId vertex);
+  void CoverEdge(EdgeId edge) {
+    detours_.CoverEdge(edge);
+    if (routers_) routers_->CoverEdge(edge);
+  }
   void ForgetVertex(VertexId vertex) {
     if (routers_) routers_->ForgetVertex(vertex);
   }
 
   // Certifies a new or withdrawn edge. Returns whether it is kept.
   bool Certify(EdgeId edge);
+  // The same for an edge that is covered.
+  bool CertifyFor(RouterLayer::Caller caller, EdgeId edge);
   // Takes an edge's certificate away, and returns whether it was kept. Edges that rested on it are
   // uncertified until Repair.
   bool Withdraw(EdgeId edge, OnKept on_kept);
@@ -57,7 +63,6 @@ class Certifier {
 
  private:
   bool has_routers() const { return routers_ && routers_->table().router_count() > 0; }
-  bool CertifyFor(RouterLayer::Caller caller, EdgeId edge);
 
   DetourLayer detours_;
   std::optional<RouterLayer> routers_;

@@ -13,6 +13,7 @@
 #include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
 #include "core/lookahead.h"
+#include "core/restoration.h"
 #include "core/router/listing.h"
 #include "core/upkeep/jobs.h"
 
@@ -58,6 +59,28 @@ class Engine::Impl {
       Finish(Occasion::kUpdate, diff);
     }
     return result;
+  }
+
+  absl::Status Restore(EdgeSource graph, EdgeSource spanner,
+                       absl::FunctionRef<void(const Edge&)> on_added) {
+    core::Restoration restoration(graph_, certifier_, jobs_);
+    absl::Status status = ForEachSaved("G", graph, [&](const Edge& edge, EdgeId known) {
+      if (known != kNone<EdgeId>) return "it comes twice";
+      if (graph_.edge_count() == kMaxEdges) return "it is past the limit on edges";
+      restoration.NoteEdge(AddWithEnds(Update::Insert(edge), vertices_.Find(edge.u),
+                                       vertices_.Find(edge.v), edge.weight.value_or(1) + 0.0));
+      return "";
+    });
+    if (!status.ok()) return status;
+    status = ForEachSaved("H", spanner, [&](const Edge& edge, EdgeId known) {
+      if (known == kNone<EdgeId>) return "G does not have it";
+      if (graph_.weight(known) != edge.weight.value_or(1)) return "it has another weight in G";
+      return restoration.NoteKept(known) ? "" : "it comes twice";
+    });
+    if (!status.ok()) return status;
+    restoration.Finish([&](EdgeId edge) { on_added(Describe(edge)); });
+    ResetCounters();
+    return absl::OkStatus();
   }
 
   Diff Tick() {
@@ -132,6 +155,25 @@ class Engine::Impl {
 
  private:
   const core::DetourTable& table() const { return certifier_.detours().table(); }
+
+  // Calls take(edge, its id or none) for each valid edge. That returns what is wrong, or "".
+  template <typename Take>
+  absl::Status ForEachSaved(const char* set, EdgeSource source, Take take) {
+    uint64_t index = 0;
+    return source([&](const Edge& edge) {
+      const absl::Status valid = CheckUpdate(Update::Insert(edge), settings_.kind());
+      absl::string_view fault = valid.message();
+      if (valid.ok() && edge.u == edge.v) fault = "it is a self-loop";
+      if (fault.empty()) {
+        const VertexId u = vertices_.Find(edge.u), v = vertices_.Find(edge.v);
+        const bool known = u != kNone<VertexId> && v != kNone<VertexId>;
+        fault = take(edge, known ? graph_.Find(u, v) : kNone<EdgeId>);
+      }
+      ++index;
+      if (fault.empty()) return absl::OkStatus();
+      return absl::InvalidArgumentError(absl::StrCat("edge ", index - 1, " of ", set, ": ", fault));
+    });
+  }
 
   // Returns false if the graph is full.
   bool UpdateEdge(const Update& update, Diff& diff) {
@@ -276,6 +318,17 @@ class Engine::Impl {
 absl::StatusOr<Engine> Engine::Create(const Settings& settings) {
   if (absl::Status status = CheckSettings(settings); !status.ok()) return status;
   return Engine(std::make_unique<Impl>(settings));
+}
+
+absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,
+                                       EdgeSource spanner,
+                                       absl::FunctionRef<void(const Edge&)> on_added) {
+  absl::StatusOr<Engine> engine = Create(settings);
+  if (!engine.ok()) return engine;
+  if (absl::Status status = engine->impl_->Restore(graph, spanner, on_added); !status.ok()) {
+    return status;
+  }
+  return engine;
 }
 
 Engine::Engine(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}

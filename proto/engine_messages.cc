@@ -4,6 +4,16 @@
 
 namespace dynspan {
 
+absl::Status CheckSettings(const v1::Settings& message) {
+  const auto unknown = [](const char* field, int value) {
+    return absl::InvalidArgumentError("the value " + std::to_string(value) + " of " + field +
+                                      " is unknown");
+  };
+  if (!v1::Upkeep_IsValid(message.upkeep())) return unknown("upkeep", message.upkeep());
+  if (!v1::Routers_IsValid(message.routers())) return unknown("routers", message.routers());
+  return CheckSettings(FromMessage(message));
+}
+
 Settings FromMessage(const v1::Settings& message) {
   Settings settings{
       .stretch = message.stretch(), .weighted = message.weighted(), .named = message.named()};

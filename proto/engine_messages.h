@@ -21,6 +21,8 @@ struct EngineTime {
   std::chrono::nanoseconds total{0}, slowest{0};
 };
 
+// Also refuses a value that this version does not know.
+absl::Status CheckSettings(const v1::Settings& message);
 // Fills in the defaults. It does not check the result.
 Settings FromMessage(const v1::Settings& message);
 v1::Settings ToMessage(const Settings& settings);

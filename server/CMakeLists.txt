@@ -1,5 +1,6 @@
 find_package(spdlog REQUIRED)
 pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-pull)
+find_package(RocksDB REQUIRED)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 
 dynspan_library(server_run
@@ -11,28 +12,50 @@ dynspan_library(server_store
   SOURCES store/fold.cc store/memory_store.cc
   PUBLIC dynspan::messages dynspan::server_run absl::flat_hash_map absl::statusor)
 
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+set(stored ${generated}/server/store/disk/stored.pb)
+file(MAKE_DIRECTORY ${generated})
+add_custom_command(
+  OUTPUT ${stored}.cc ${stored}.h
+  COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto -I ${PROJECT_SOURCE_DIR}
+          --cpp_out=${generated} server/store/disk/stored.proto
+  DEPENDS store/disk/stored.proto
+  VERBATIM)
+add_custom_target(dynspan_generate_stored DEPENDS ${stored}.h)
+
+dynspan_library(server_disk
+  SOURCES store/disk/checkpoint.cc store/disk/database.cc store/disk/directory.cc
+          store/disk/disk_graph.cc store/disk/disk_store.cc store/disk/log.cc store/disk/version.cc
+          ${stored}.cc
+  PUBLIC dynspan::server_store
+  PRIVATE RocksDB::rocksdb-shared absl::str_format spdlog::spdlog)
+add_dependencies(dynspan_server_disk dynspan_generate_stored)
+target_include_directories(dynspan_server_disk SYSTEM PRIVATE ${generated})
+
 dynspan_library(server_metrics
   SOURCES metrics/exporter.cc
   PUBLIC dynspan::messages absl::statusor
-  PRIVATE PkgConfig::PROMETHEUS absl::strings)
+  PRIVATE dynspan::server_run PkgConfig::PROMETHEUS absl::strings)
 
 dynspan_library(server_host
-  SOURCES host/batch_job.cc host/catalog.cc host/graph_host.cc host/graph_host_queries.cc
-          host/graph_host_upkeep.cc host/net_diff.cc
+  SOURCES host/backup_reader.cc host/batch_job.cc host/catalog.cc host/graph_host.cc
+          host/graph_host_queries.cc host/graph_host_upkeep.cc host/net_diff.cc host/recovery.cc
   PUBLIC dynspan::engine_messages dynspan::server_store absl::btree
   PRIVATE absl::str_format spdlog::spdlog)
 
-dynspan_library(server_watch SOURCES watch/subscription.cc PUBLIC dynspan::server_host)
+dynspan_library(server_watch
+  SOURCES watch/subscription.cc
+  PUBLIC dynspan::server_host absl::flat_hash_set)
 
 dynspan_library(server_rpc
-  SOURCES rpc/keep_awake.cc rpc/service.cc rpc/update_reactor.cc
+  SOURCES rpc/keep_awake.cc rpc/restore_reactor.cc rpc/service.cc rpc/update_reactor.cc
   PUBLIC dynspan::server_host
   PRIVATE dynspan::server_watch dynspan::stubs
           absl::synchronization)
 
 dynspan_library(server
   SOURCES address.cc server.cc
-  PUBLIC dynspan::server_host
+  PUBLIC dynspan::server_disk dynspan::server_host
   PRIVATE dynspan::server_metrics dynspan::server_rpc ${GRPC_REFLECTION} PkgConfig::GRPC
           absl::synchronization)
 

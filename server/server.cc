@@ -23,11 +23,20 @@
 #include "server/rpc/service.h"
 #include "server/run/periodic.h"
 #include "server/run/thread_pool.h"
+#include "server/store/memory_store.h"
 
 namespace dynspan::server {
 namespace {
 
 int Cores() { return std::max(1, static_cast<int>(std::thread::hardware_concurrency())); }
+
+// Work on whole graphs gives way to updates, but still gets a share of a busy machine.
+constexpr int kBackground = 10;
+constexpr const char* kServiceName = "dynspan.v1.SpannerService";
+
+absl::Status Prefixed(const std::string& place, const absl::Status& status) {
+  return {status.code(), absl::StrCat(place, ": ", status.message())};
+}
 
 void SetUpGrpc() {
   static std::once_flag once;
@@ -43,34 +52,59 @@ void SetUpGrpc() {
 struct Server::Parts {
   explicit Parts(const ServerOptions& given)
       : options(given),
-        workers("dynspan-worker", options.workers > 0 ? options.workers : Cores()),
+        worker_count(options.workers > 0 ? options.workers : Cores()),
+        workers("dynspan-worker", worker_count),
         delivery("dynspan-deliver", std::max(1, Cores() / 4)),
-        scans("dynspan-scan", std::max(1, Cores() / 4)),
-        folds("dynspan-fold", std::max(1, Cores() / 4)),
-        admin("dynspan-admin", 1),
-        store(NewMemoryStore(options.memory, folds)),
-        catalog(*store, options.limits, workers, delivery),
-        service(NewService(
-            {catalog, admin, delivery, scans, options.limits, options.bookmark_interval})),
-        heart(RunPeriodically("dynspan-beat", options.beat, [this] { Beat(); })) {}
+        scans("dynspan-scan", std::max(1, Cores() / 4), kBackground),
+        folds("dynspan-fold", std::max(1, Cores() / 4), kBackground),
+        restores("dynspan-restore", 1, kBackground),
+        admin("dynspan-admin", 1) {}
+
+  absl::Status Start() {
+    // A wrong address is found now, and not after a long recovery.
+    absl::StatusOr<Address> listen =
+        CheckListenAddress(options.listen, options.allow_unauthenticated);
+    if (!listen.ok()) return listen.status();
+    absl::StatusOr<Address> metrics =
+        CheckListenAddress(options.metrics, options.allow_unauthenticated);
+    if (!metrics.ok()) return Prefixed("metrics", metrics.status());
+    absl::Status status = OpenStore();
+    if (!status.ok()) return Prefixed("data directory " + options.disk->directory, status);
+    status = Listen(*listen);
+    if (status.ok()) status = ServeMetrics(*metrics);
+    if (status.ok()) heart = RunPeriodically("dynspan-beat", options.beat, [this] { Beat(); });
+    return status;
+  }
+
+  // Only a store on disk can fail.
+  absl::Status OpenStore() {
+    absl::StatusOr<std::unique_ptr<Store>> opened =
+        options.disk
+            ? OpenDiskStore(*options.disk, options.store, options.limits.remembered_writers, folds)
+            : NewMemoryStore(options.store, folds);
+    if (!opened.ok()) return opened.status();
+    store = *std::move(opened);
+    catalog = std::make_unique<Catalog>(*store, options.limits, workers, delivery);
+    return catalog->Recover(worker_count);
+  }
 
   // Lets graphs notice that they are quiet, and subscribers that a bookmark is due.
   void Beat() {
     const bool bookmark = Clock::now() >= next_bookmark;
     if (bookmark) next_bookmark = Clock::now() + options.bookmark_interval;
-    for (const Catalog::Host& host : catalog.List()) {
+    for (const Catalog::Host& host : catalog->List()) {
       host->Nudge();
       if (bookmark) host->on_revision().Fire();
     }
+    if (!store->failure().ok()) grpc_server->GetHealthCheckService()->Shutdown();  // NOT_SERVING.
   }
 
-  absl::Status Listen() {
-    absl::StatusOr<Address> where =
-        CheckListenAddress(options.listen, options.allow_unauthenticated);
-    if (!where.ok()) return where.status();
+  absl::Status Listen(Address where) {
+    service = NewService(
+        {*catalog, admin, restores, delivery, scans, options.limits, options.bookmark_interval});
     SetUpGrpc();
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(where->ToString(), grpc::InsecureServerCredentials(), &where->port);
+    builder.AddListeningPort(where.ToString(), grpc::InsecureServerCredentials(), &where.port);
     builder.RegisterService(service.get());
     builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Else two servers share a port.
@@ -80,44 +114,43 @@ struct Server::Parts {
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
     grpc_server = builder.BuildAndStart();
     if (!grpc_server) return absl::UnavailableError("cannot listen on " + options.listen);
-    grpc_server->GetHealthCheckService()->SetServingStatus("dynspan.v1.SpannerService", true);
+    grpc_server->GetHealthCheckService()->SetServingStatus(kServiceName, true);
     keep_awake = KeepAwake(*grpc_server);
-    address = where->ToString();
+    address = where.ToString();
     return absl::OkStatus();
   }
 
-  absl::Status ServeMetrics() {
-    absl::StatusOr<Address> where =
-        CheckListenAddress(options.metrics, options.allow_unauthenticated);
-    if (!where.ok())
-      return {where.status().code(), "metrics: " + std::string(where.status().message())};
-    auto started = Exporter::Start(where->ToString(), [this] {
-      std::vector<GraphSample> samples;
-      for (const Catalog::Host& host : catalog.List()) samples.push_back(host->Sample());
+  absl::Status ServeMetrics(Address where) {
+    auto started = Exporter::Start(where.ToString(), [this] {
+      Exporter::Samples samples{{}, store->Sample()};
+      for (const Catalog::Host& host : catalog->List()) samples.graphs.push_back(host->Sample());
       return samples;
     });
     if (!started.ok()) return started.status();
     exporter = *std::move(started);
-    where->port = exporter->port();
-    metrics_address = where->ToString();
+    where.port = exporter->port();
+    metrics_address = where.ToString();
     return absl::OkStatus();
   }
 
   // The pools stop last: gRPC waits for every call, and calls end on the pools.
   void Shutdown() {
     keep_awake = {};
+    heart = {};
     if (grpc_server) grpc_server->GetHealthCheckService()->Shutdown();
-    catalog.Shutdown(Clock::now() + options.drain_time);
+    if (catalog) catalog->Shutdown(Clock::now() + options.drain_time);
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
     exporter.reset();
-    heart = {};
-    for (ThreadPool* pool : {&admin, &workers, &scans, &delivery, &folds}) pool->Stop();
+    for (ThreadPool* pool : {&admin, &restores, &workers, &scans}) pool->Stop();
+    if (store) store->Close();
+    for (ThreadPool* pool : {&folds, &delivery}) pool->Stop();
   }
 
   const ServerOptions options;
-  ThreadPool workers, delivery, scans, folds, admin;
+  const int worker_count;
+  ThreadPool workers, delivery, scans, folds, restores, admin;
   std::unique_ptr<Store> store;
-  Catalog catalog;
+  std::unique_ptr<Catalog> catalog;
   std::unique_ptr<grpc::Service> service;
   std::unique_ptr<grpc::Server> grpc_server;
   std::unique_ptr<Exporter> exporter;
@@ -131,8 +164,7 @@ Server::~Server() { parts_->Shutdown(); }
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& options) {
   std::unique_ptr<Server> server(new Server(options));
-  if (absl::Status status = server->parts_->Listen(); !status.ok()) return status;
-  if (absl::Status status = server->parts_->ServeMetrics(); !status.ok()) return status;
+  if (absl::Status status = server->parts_->Start(); !status.ok()) return status;
   return server;
 }
 

@@ -3,11 +3,13 @@
 
 #include <chrono>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "server/host/limits.h"
-#include "server/store/memory_store.h"
+#include "server/store/disk/disk_store.h"
+#include "server/store/store.h"
 
 namespace dynspan::server {
 
@@ -16,7 +18,8 @@ struct ServerOptions {
   std::string metrics = "127.0.0.1:7412";
   bool allow_unauthenticated = false;  // Whether those may be other than loopback.
   int workers = 0;                     // Threads that run engines; 0 means one for each core.
-  MemoryStoreOptions memory;
+  StoreOptions store;
+  std::optional<DiskOptions> disk;  // Without it, graphs are kept in memory.
   Limits limits;
   // How often each graph judges whether it is quiet enough for ticks.
   std::chrono::milliseconds beat{100};
@@ -29,6 +32,7 @@ struct ServerOptions {
 // The whole service: store, graphs, gRPC and metrics. Destroying it shuts it down cleanly.
 class Server {
  public:
+  // It recovers the stored graphs before it listens.
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options);
   ~Server();
 

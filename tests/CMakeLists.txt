@@ -17,7 +17,7 @@ dynspan_library(test_support
 
 dynspan_test(core_test
   SOURCES core/adversary_test.cc core/detour_layer_test.cc core/engine_test.cc
-          core/property_test.cc core/structures_test.cc core/upkeep_test.cc
+          core/property_test.cc core/restore_test.cc core/structures_test.cc core/upkeep_test.cc
   PRIVATE dynspan::engine absl::hash)
 
 dynspan_test(router_test
@@ -30,21 +30,31 @@ if(NOT DYNSPAN_BUILD_SERVICE)
   return()
 endif()
 
+find_package(RocksDB REQUIRED)
+dynspan_library(test_faults
+  SOURCES support/faulty_disk.cc support/server_process.cc
+  PRIVATE RocksDB::rocksdb-shared)
+target_compile_definitions(dynspan_test_faults
+  PRIVATE DYNSPAN_SERVER="$<TARGET_FILE:dynspan-server>")
+add_dependencies(dynspan_test_faults dynspan-server)
+
 dynspan_test(server_test
-  SOURCES server/clusters_test.cc server/graph_host_test.cc server/store_test.cc
-          server/subscription_test.cc server/upkeep_test.cc
-  PRIVATE dynspan::server_watch)
+  SOURCES server/clusters_test.cc server/disk_store_test.cc server/graph_host_test.cc
+          server/store_test.cc server/subscription_test.cc server/upkeep_test.cc
+  PRIVATE dynspan::server_disk dynspan::server_watch dynspan::test_faults)
 
 dynspan_test(client_test
   SOURCES client/columns_test.cc client/formats_test.cc
   PRIVATE dynspan::formats dynspan::messages ZLIB::ZLIB)
 
 dynspan_test(e2e_test
-  SOURCES e2e/client_library_test.cc e2e/rpc_test.cc support/proxy.cc
-  PRIVATE dynspan::client dynspan::server dynspan::stubs)
+  SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/restart_test.cc
+          e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc support/proxy.cc
+  PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
+target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
-foreach(suite command_line routers server_process)
+foreach(suite command_line routers server_process storage)
   add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES
@@ -56,11 +66,10 @@ find_path(IGRAPH_INCLUDE_DIR igraph.h PATH_SUFFIXES igraph)
 find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
-    SOURCES bench/cores.cc bench/engine.cc bench/main.cc bench/peer.cc bench/server_process.cc
-            bench/service.cc bench/workload.cc
+    SOURCES bench/cores.cc bench/engine.cc bench/main.cc bench/peer.cc bench/served_graph.cc
+            bench/service.cc bench/storage.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::stubs
-            dynspan::test_support absl::flat_hash_map absl::flat_hash_set CLI11::CLI11 fmt::fmt
+            dynspan::test_faults dynspan::test_support absl::flat_hash_map absl::flat_hash_set CLI11::CLI11 fmt::fmt
             ${IGRAPH_LIBRARY})
   target_include_directories(dynspan-bench SYSTEM PRIVATE ${IGRAPH_INCLUDE_DIR})
-  add_dependencies(dynspan-bench dynspan-server)
 endif()

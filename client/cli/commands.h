@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "client/formats/edge_list.h"
@@ -22,6 +23,7 @@ struct Arguments {
   formats::Reading reading;
   WriterOptions writer;
   std::string cursor;
+  std::vector<std::string> vertices;
   std::optional<uint64_t> until;
   bool whole_graph = false, json = false;
   std::string stats_file;
@@ -45,6 +47,10 @@ absl::Status Apply(const Arguments& arguments);
 // read.cc
 absl::Status Export(const Arguments& arguments);
 absl::Status Watch(const Arguments& arguments);
+
+// backup.cc
+absl::Status Backup(const Arguments& arguments);
+absl::Status Restore(const Arguments& arguments);
 
 // offline.cc
 absl::Status Sparsify(const Arguments& arguments);

@@ -174,6 +174,11 @@ class CommandLine {
     CLI::App& watch = AddWithGraph("watch", "Print the spanner, then every change to it", Watch);
     watch.add_option("--from", arguments_.cursor, "Skip the snapshot, and go on from this cursor")
         ->type_name("CURSOR");
+    watch
+        .add_option("--vertex", arguments_.vertices,
+                    "Only the edges at this vertex; may be repeated")
+        ->type_name("V")
+        ->allow_extra_args(false);
     AddNumber(watch, "--until", 0, UINT64_MAX, "Exit after this revision, or a later one",
               [this](uint64_t n) { arguments_.until = n; });
     AddWithGraph("stats", "Print a graph's sizes, and its worst update beside the bound", Stats)
@@ -183,6 +188,12 @@ class CommandLine {
     AddWithGraph("clusters", "List the dense clusters whose edges routers hold", Clusters);
     Add("list", "List the graphs", List);
     AddWithGraph("delete", "Delete a graph", Delete);
+    AddWithGraph("backup", "Save a graph and its spanner, while updates go on", Backup)
+        .add_option("FILE", arguments_.file, "Replaced only by a whole backup; - is stdout")
+        ->required();
+    AddWithGraph("restore", "Make a new graph from a backup", Restore)
+        .add_option("FILE", arguments_.file, "A backup, plain or gzipped; - is stdin")
+        ->required();
   }
 
   void AddOffline() {

@@ -8,6 +8,25 @@
 #include "client/formats/fields.h"
 
 namespace dynspan::cli {
+namespace {
+
+// Whether "17" is a name or a number depends on the graph.
+absl::StatusOr<WatchOptions> WatchOptionsFor(const Client& client, const Arguments& arguments) {
+  WatchOptions options;
+  if (arguments.vertices.empty()) return options;
+  const absl::StatusOr<v1::Graph> graph = client.GetGraph(arguments.graph);
+  if (!graph.ok()) return graph.status();
+  for (const std::string& text : arguments.vertices) {
+    const absl::StatusOr<Vertex> vertex = formats::ParseVertex({text}, graph->settings().named());
+    if (!vertex.ok()) {
+      return absl::InvalidArgumentError("--vertex: " + std::string(vertex.status().message()));
+    }
+    options.vertices.push_back(*vertex);
+  }
+  return options;
+}
+
+}  // namespace
 
 absl::Status Export(const Arguments& arguments) {
   const v1::EdgeSet edge_set = arguments.whole_graph ? v1::EDGE_SET_GRAPH : v1::EDGE_SET_SPANNER;
@@ -24,9 +43,12 @@ absl::Status Export(const Arguments& arguments) {
 
 absl::Status Watch(const Arguments& arguments) {
   const Client client(arguments.client);
+  const absl::StatusOr<WatchOptions> options = WatchOptionsFor(client, arguments);
+  if (!options.ok()) return options.status();
   const std::unique_ptr<Subscriber> subscriber =
-      arguments.cursor.empty() ? client.Subscribe(arguments.graph)
-                               : client.Resume(arguments.graph, arguments.cursor);
+      arguments.cursor.empty()
+          ? client.Subscribe(arguments.graph, *options)
+          : client.Resume(arguments.graph, arguments.cursor, std::nullopt, *options);
   std::string text;
   for (bool first = true;; first = false) {
     const absl::StatusOr<Revision> revision = subscriber->Next();

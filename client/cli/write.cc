@@ -34,6 +34,9 @@ absl::Status Conclude(Writer& writer, absl::Status status) {
   if (totals.present > 0) text += fmt::format(", {} already present", totals.present);
   if (totals.absent > 0) text += fmt::format(", {} not there to delete", totals.absent);
   if (totals.self_loops > 0) text += fmt::format(", {} self-loops ignored", totals.self_loops);
+  if (totals.uncounted > 0) {
+    text += fmt::format(", and {} more that went in as the connection was lost", totals.uncounted);
+  }
   return Print(text + "\n");
 }
 

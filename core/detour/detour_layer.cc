@@ -102,6 +102,12 @@ bool DetourLayer::Mend(Splicer& splicer, EdgeId orphan, Generation banned, Gener
   return kept;
 }
 
+Verdict DetourLayer::Readmit(EdgeId edge) {
+  const Verdict verdict = Search(edge, kNoGeneration);
+  table_.Keep(edge, /*forced=*/verdict != Verdict::kNoPath, table_.current());
+  return verdict;
+}
+
 void DetourLayer::Drop(EdgeId edge) {
   ++steps_;
   table_.Drop(edge);

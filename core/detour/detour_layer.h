@@ -68,6 +68,10 @@ class DetourLayer {
   // Puts an uncertified edge into H with no search.
   void Keep(EdgeId edge) { Conclude(edge, Verdict::kLimited, table_.current()); }
 
+  // For restoring. Keeps an edge that the graph has in H already, and returns whether those before
+  // it hold a detour for it. It is forced unless they are known to hold none.
+  Verdict Readmit(EdgeId edge);
+
   // For upkeep. BeginGeneration makes every kept edge stale. Until CloseOldGeneration, updates go
   // on as before: they use all of H, and what they keep is stale. After it they use only what is
   // not.

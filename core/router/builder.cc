@@ -57,6 +57,7 @@ std::optional<double> Builder::ChooseReach(VertexId seed, uint32_t legs) {
 }
 
 void Builder::Form(VertexId seed) {
+  Enter(Phase::kDone);
   router_ = kNone<RouterId>;
   plan_ = {.levels = policy_.MayFormGrid(seed) && !grid_has_failed_ ? 2U : 1U};
   const uint32_t legs = Router::LegsFor(plan_.levels);
@@ -100,6 +101,8 @@ void Builder::Advance(OnKept on_kept) {
     case Phase::kFreeCells:
     case Phase::kAim:
       return VisitRow();
+    case Phase::kReseat:
+    case Phase::kReseatFar:
     case Phase::kSeat:
       return Seat();
     default:
@@ -133,8 +136,27 @@ void Builder::AdvanceBall() {
     return Enter(Phase::kDone);
   }
   if (++peels_ < kPeels) return ball_.Peel();
-  if (is_new && plan_.levels == 2) plan_.side = Policy::SideFor(ball_.newcomers());
   Enter(is_new ? Phase::kCentres : Phase::kFreeCells);
+  if (is_new && plan_.levels == 2) ShapeGrid();
+}
+
+// A grid's centre has about 2N active edges, and a leaf about 2. So an old grid shows in H, and
+// while restoring no other forms.
+void Builder::ShapeGrid() {
+  plan_.side = Policy::SideFor(ball_.newcomers());
+  if (!routers_.restoring()) return;
+  plan_.old_centre_degree = plan_.side;
+  uint32_t centres = 0;
+  for (uint32_t at = 0; at < ball_.entries().size(); ++at) {
+    const Ball::Entry& entry = ball_.entries()[at];
+    centres += CanSeat(entry) && policy_.SuitsAsGridCentre(entry, plan_) ? 1 : 0;
+  }
+  if (4 * centres >= 3 * plan_.side && centres <= std::min(2 * plan_.side, RouterTable::kMaxSide)) {
+    plan_.side = centres;
+  } else {
+    grid_has_failed_ = true;
+    Form(ball_.scope().seed);
+  }
 }
 
 bool Builder::CanSeat(const Ball::Entry& entry) const {
@@ -162,7 +184,8 @@ void Builder::AddCentre() {
 void Builder::VisitRow() {
   Router& router = table_[router_];
   if (router.levels == 1 || next_ == router.side) {
-    return Enter(phase_ == Phase::kFreeCells ? Phase::kSeat : Phase::kDirect);
+    if (phase_ == Phase::kAim) return Enter(Phase::kDirect);
+    return Enter(routers_.restoring() && router.levels == 2 ? Phase::kReseat : Phase::kSeat);
   }
   const uint32_t row = next_++;
   if (phase_ == Phase::kFreeCells) return seating_.ReadRow(router_, row);
@@ -173,10 +196,14 @@ void Builder::VisitRow() {
 }
 
 void Builder::Seat() {
-  if (next_ == ball_.entries().size()) return Enter(Phase::kAim);
+  if (next_ == ball_.entries().size()) return EnterNext();
   const Ball::Entry& entry = ball_.entries()[next_++];
   if (!CanSeat(entry)) return;
-  const std::optional<Cell> cell = plan_.levels == 1 ? Cell{} : seating_.Choose(entry.vertex);
+  std::optional<Cell> cell = Cell{};
+  if (plan_.levels == 2) {
+    cell = phase_ == Phase::kSeat ? seating_.Choose(entry.vertex)
+                                  : seating_.Recall(entry.vertex, phase_ == Phase::kReseatFar);
+  }
   if (!cell) return;
   newcomers_.Push({routers_.AddLeaf(router_, entry.vertex, *cell), entry.gain});
 }
@@ -207,12 +234,20 @@ void Builder::VisitNewcomer(Newcomer& newcomer, OnKept on_kept) {
   }
 }
 
+// A leaf that was one before has its active path in H. A grid needs its rows full even so.
+bool Builder::IsTooDearToRestore(const Newcomer& newcomer) const {
+  if (!routers_.restoring() || plan_.levels == 2) return false;
+  const Witness& witness = routers_.witness();
+  const uint64_t missing = witness.CheapestPath(witness.bundle(newcomer.member, 0)).second;
+  return missing * policy_.price_of_an_edge() > ExpectedLoad(newcomer);
+}
+
 // In an open router, healing may have made the newcomer live already. Then it stays.
 void Builder::Scatter(Newcomer& newcomer) {
   const Member& member = table_[newcomer.member];
   const uint32_t quota = routers_.witness().LeastQuota(newcomer.member);
-  if (member.strength == 0 &&
-      2 * quota <= std::min(ExpectedLoad(newcomer), policy_.price_of_an_edge())) {
+  const bool weak = 2 * quota <= std::min(ExpectedLoad(newcomer), policy_.price_of_an_edge());
+  if (member.strength == 0 && (weak || IsTooDearToRestore(newcomer))) {
     return routers_.Dismiss(std::exchange(newcomer.member, kNone<MemberId>));
   }
   ++embedded_;
@@ -247,7 +282,7 @@ void Builder::EndPass() {
     router.stage = Router::Stage::kOpen;
     ++totals_.formed;
   }
-  Enter(static_cast<Phase>(static_cast<uint8_t>(phase_) + 1));
+  EnterNext();
 }
 
 }  // namespace dynspan::core

@@ -59,6 +59,8 @@ class Builder {
     kBall,
     kCentres,
     kFreeCells,
+    kReseat,  // These two only restore a grid: by H's paths of one hop, and of two.
+    kReseatFar,
     kSeat,
     kAim,
     kDirect,
@@ -76,7 +78,9 @@ class Builder {
 
   std::optional<double> ChooseReach(VertexId seed, uint32_t legs);
   void Enter(Phase phase);
+  void EnterNext() { Enter(static_cast<Phase>(static_cast<uint8_t>(phase_) + 1)); }
   void AdvanceBall();
+  void ShapeGrid();
   bool CanSeat(const Ball::Entry& entry) const;
   void AddCentre();
   void VisitRow();
@@ -85,6 +89,7 @@ class Builder {
     return static_cast<uint32_t>(newcomer.gain * plan_.fill);
   }
   void VisitNewcomer(Newcomer& newcomer, OnKept on_kept);
+  bool IsTooDearToRestore(const Newcomer& newcomer) const;
   void Scatter(Newcomer& newcomer);
   void Supersede(VertexId vertex);
   void EndPass();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 namespace dynspan::core {
 
@@ -52,9 +53,29 @@ void Embedder::AddDirectPaths(OnKept on_kept) {
     if (centre == kNone<VertexId>) continue;
     const EdgeId direct = graph_.Find(vertex_, centre);
     if (direct != kNone<EdgeId>) Offer(level, std::array{direct}, on_kept);
+    if (routers_.restoring()) AddPathInH(level, on_kept);
     if (routers_.witness().bundle(leaf_, level).paths >= goal_.paths) {
       routers_.witness().Spread(leaf_, level, goal_.quota);
     }
+  }
+}
+
+// It takes its room with the direct paths, before any reserve can. No bound on steps applies.
+void Embedder::AddPathInH(uint32_t level, OnKept on_kept) {
+  const Witness& witness = routers_.witness();
+  const VertexId centre = routers_.table().CentreOf(routers_.table()[leaf_], level);
+  walk_.Start(vertex_);
+  for (uint32_t left = graph_.spanner_degree(vertex_); left > 0; --left) {
+    const Witness::Bundle& bundle = witness.bundle(leaf_, level);
+    if (witness.CheapestPath(bundle).second == 0 || bundle.paths >= Witness::kMaxPaths - 1) return;
+    const auto step = walk_.Next();
+    const EdgeId onward =
+        step && step->to != centre ? graph_.Find(step->to, centre) : kNone<EdgeId>;
+    if (onward == kNone<EdgeId> || certifier_.certificate(onward).state != State::kKept) continue;
+    const Goal goal = std::exchange(goal_, {.takes_over = goal_.takes_over});  // The least quota.
+    const bool taken = Offer(level, std::array{step->edge, onward}, on_kept);
+    goal_ = goal;
+    if (taken) return;
   }
 }
 

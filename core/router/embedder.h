@@ -45,6 +45,7 @@ class Embedder {
   bool Wants(uint32_t level) const;
   bool WantsAny() const;
   void AddDirectPaths(OnKept on_kept);
+  void AddPathInH(uint32_t level, OnKept on_kept);
   void NextPass();
   // Returns whether it has taken an edge from another router.
   bool Offer(uint32_t level, std::span<const EdgeId> edges, OnKept on_kept);

@@ -1,6 +1,9 @@
 #include "core/router/grid_seating.h"
 
+#include <algorithm>
 #include <cstddef>
+
+#include "core/graph/edge_walk.h"
 
 namespace dynspan::core {
 namespace {
@@ -20,6 +23,42 @@ void GridSeating::ReadRow(RouterId router, uint32_t row) {
   for (uint32_t column = 0; column < cells.size(); ++column) {
     free_[row][column] = cells[column] == kNone<MemberId>;
   }
+}
+
+std::vector<VertexId> GridSeating::NeighboursInH(VertexId vertex) const {
+  std::vector<VertexId> neighbours;
+  EdgeWalk walk(graph_);
+  walk.Start(vertex);
+  for (uint32_t left = graph_.spanner_degree(vertex); left > 0; --left) {
+    if (const auto step = walk.Next()) neighbours.push_back(step->to);
+  }
+  return neighbours;
+}
+
+std::optional<Cell> GridSeating::Recall(VertexId vertex, bool far) {
+  std::vector<Cell> centres;
+  const auto note = [&](VertexId other) {
+    const MemberId member = table_.Find(router_, other);
+    const bool centre = member != kNone<MemberId> && table_[member].centre;
+    if (centre) centres.push_back(table_[member].cell);
+    return centre;
+  };
+  std::vector<VertexId> others = NeighboursInH(vertex);
+  std::erase_if(others, note);
+  if (far) {
+    for (const VertexId other : others) std::ranges::for_each(NeighboursInH(other), note);
+  }
+  for (size_t first = 0; first < centres.size(); ++first) {
+    for (size_t second = first + 1; second < centres.size(); ++second) {
+      for (const Cell cell : {Cell{centres[first].row, centres[second].column},
+                              Cell{centres[second].row, centres[first].column}}) {
+        if (!free_[cell.row][cell.column]) continue;
+        free_[cell.row][cell.column] = false;
+        return cell;
+      }
+    }
+  }
+  return std::nullopt;
 }
 
 std::optional<Cell> GridSeating::Choose(VertexId vertex) {

@@ -25,9 +25,14 @@ class GridSeating {
   void ReadRow(RouterId router, uint32_t row);
   // Takes a free cell whose centres are in G, or gives none. It fills the rows evenly.
   std::optional<Cell> Choose(VertexId vertex);
+  // For restoring, with no bound on steps: takes a free cell to both of whose centres H has an
+  // edge, or if `far` a path of two. Those with fewer hops go first.
+  std::optional<Cell> Recall(VertexId vertex, bool far);
 
  private:
   using Columns = std::bitset<RouterTable::kMaxSide>;
+
+  std::vector<VertexId> NeighboursInH(VertexId vertex) const;
 
   const Graph& graph_;
   const RouterTable& table_;

@@ -69,6 +69,9 @@ bool Policy::MayFormGrid(VertexId seed) const {
          (kLeftOverToReplace * UnroutedDegree(seed) >= degree || IsCrowded(seed));
 }
 
+// While restoring, the builder sends away the leaves that would add to H.
+bool Policy::StarsAreFree() const { return always_ || certifier_.routers()->restoring(); }
+
 bool Policy::IsCrowded(VertexId vertex) const {
   return table_.seats(vertex).size() >= kSeatsToReplace;
 }
@@ -93,7 +96,7 @@ double Policy::Fill(const Ball& ball, uint32_t members) const {
 Plan Policy::PlanFor(const Ball& ball, bool may_form_grid) const {
   const uint32_t members = ball.newcomers();
   Plan star{.fill = Fill(ball, members)};
-  star.overfull = !always_ && star.fill < kFillToStart;
+  star.overfull = !StarsAreFree() && star.fill < kFillToStart;
   star.needless =
       !always_ && lengths_matter_ && !IsHub(ball.scope().seed) &&
       (star.overfull || ball.spanner_volume() < uint64_t{kDenseSpannerDegree} * members);
@@ -118,7 +121,7 @@ Plan Policy::PlanToGrow(const Router& router, const Ball& ball) const {
   plan.mean_gain = 2 * router.routed / router.members;
   if (router.levels == 2) return plan;
   plan.fill = Fill(ball, router.members + ball.newcomers());
-  plan.overfull = !always_ && plan.fill < (router.overfull ? kFillToStart : kFillToGoOn);
+  plan.overfull = !StarsAreFree() && plan.fill < (router.overfull ? kFillToStart : kFillToGoOn);
   return plan;
 }
 
@@ -130,6 +133,7 @@ bool Policy::Admits(const Ball::Entry& entry, const Plan& plan) const {
   if (entry.gain < kMinGain || seats.size() >= most_seats) return false;
   if (always_) return true;
   if (plan.levels == 2) return entry.gain >= plan.mean_gain / 8;
+  if (StarsAreFree()) return true;
   const double gain = entry.gain * plan.fill;
   const bool spoke_is_kept =
       entry.spoke != kNone<EdgeId> && certifier_.certificate(entry.spoke).state == State::kKept;
@@ -142,6 +146,7 @@ bool Policy::Admits(const Ball::Entry& entry, const Plan& plan) const {
 
 // The edges of a hub of H are full of detours, and so have no room for paths.
 bool Policy::SuitsAsGridCentre(const Ball::Entry& entry, const Plan& plan) const {
+  if (plan.old_centre_degree > 0) return entry.spanner_degree >= plan.old_centre_degree;
   return entry.gain >= plan.mean_gain && 4 * graph_.spanner_degree(entry.vertex) <= entry.degree;
 }
 

@@ -20,10 +20,11 @@ namespace dynspan::core {
 // The shape of a router that is to be formed or grown.
 struct Plan {
   uint32_t levels = 1, side = 1;
-  double fill = 1;          // The share of the ball's edges that one centre has room for.
-  bool overfull = false;    // Too small a share for a star to pay for members.
-  bool needless = false;    // H is sparse there already, with no such star.
-  uint32_t mean_gain = 0;   // With two levels.
+  double fill = 1;                 // The share of the ball's edges that one centre has room for.
+  bool overfull = false;           // Too small a share for a star to pay for members.
+  bool needless = false;           // H is sparse there already, with no such star.
+  uint32_t mean_gain = 0;          // With two levels.
+  uint32_t old_centre_degree = 0;  // For restoring a grid: the least that its centres have in H.
   bool supersedes = false;  // It can hold all edges among its members, so older routers may go.
 };
 
@@ -61,6 +62,7 @@ class Policy {
 
  private:
   bool IsHub(VertexId vertex) const;
+  bool StarsAreFree() const;
   bool IsCrowded(VertexId vertex) const;
   double Fill(const Ball& ball, uint32_t members) const;
 

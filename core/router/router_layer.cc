@@ -170,7 +170,7 @@ void RouterLayer::AddPathCosts(EdgeId edge) {
 
 void RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
   const Witness::Bundle& bundle = witness_.bundle(leaf, level);
-  const PathId best = witness_.BestPath(bundle);
+  const PathId best = restoring_ ? witness_.CheapestPath(bundle).first : witness_.BestPath(bundle);
   if (best == bundle.active) return;
   for (const EdgeId edge : witness_.path(best).edges()) {
     const State state = detours_.table().certificate(edge).state;

@@ -81,6 +81,10 @@ class RouterLayer {
   double Length(EdgeId edge) const { return lengths_matter_ ? graph_.weight(edge) : 1; }
   bool Covers(double route_length, EdgeId edge) const;
 
+  // While restoring, routers make do with the edges that H has wherever they can.
+  void set_restoring(bool restoring) { restoring_ = restoring; }
+  bool restoring() const { return restoring_; }
+
   Backlog<MemberId>& wounded() { return wounded_; }
   RouterTable& table() { return table_; }
   const RouterTable& table() const { return table_; }
@@ -111,6 +115,7 @@ class RouterLayer {
   Backlog<MemberId> wounded_;
   std::vector<Loss> losses_;     // Reserved for the most paths over an edge.
   std::vector<EdgeId> evicted_;  // Reserved for max_repairs.
+  bool restoring_ = false;
   uint32_t promoted_ = 0;
   uint64_t evictions_ = 0;
 };

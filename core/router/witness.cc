@@ -134,6 +134,19 @@ PathId Witness::BestPath(const Bundle& bundle) const {
   return best;
 }
 
+std::pair<PathId, uint32_t> Witness::CheapestPath(const Bundle& bundle) const {
+  std::pair<PathId, uint32_t> best{kNone<PathId>, UINT32_MAX};
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next) {
+    const auto missing =
+        static_cast<uint32_t>(std::ranges::count_if(paths_[id].edges(), [this](EdgeId edge) {
+          return certificates_.certificate(edge).state != State::kKept;
+        }));
+    const bool direct = paths_[id].hop_count == 1;
+    if (missing < best.second || (missing == best.second && direct)) best = {id, missing};
+  }
+  return best;
+}
+
 void Witness::Spread(MemberId leaf, uint32_t level, uint32_t quota) {
   const Bundle& bundle = bundles_[leaf][level];
   if (bundle.paths == 0) return;

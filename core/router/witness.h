@@ -15,6 +15,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "core/detour/detour_table.h"
 #include "core/graph/bags.h"
@@ -84,6 +85,8 @@ class Witness {
   void Activate(PathId id);
   // The path that is best to have active: the direct one, or else one that adds least to H.
   PathId BestPath(const Bundle& bundle) const;
+  // The path that adds the fewest edges to H, and how many.
+  std::pair<PathId, uint32_t> CheapestPath(const Bundle& bundle) const;
 
   // Raises a bundle's quota toward `quota`, as evenly as there is room.
   void Spread(MemberId leaf, uint32_t level, uint32_t quota);

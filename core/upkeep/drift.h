@@ -42,6 +42,13 @@ class Drift {
     patience_ = futile ? std::min<uint64_t>(2 * patience_, 4) : 1;
   }
 
+  // H stays as it came until an update or settling. Then its needless edges count as growth.
+  void NoteRestored(uint64_t needless, Sizes now) {
+    NoteStart(Depth::kThorough, now);
+    thorough_.updates = 1;
+    least_ = best_ = now.spanner - needless;
+  }
+
   void ResetPatience() { patience_ = 1; }
   bool changed_since_thorough() const { return thorough_.updates > 0; }
 

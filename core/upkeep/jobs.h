@@ -51,6 +51,12 @@ class Jobs {
     if (routers_) routers_->renewal.NoteUpdate();
   }
 
+  // For Restoration. `needless` is the edges of H that a sweep might drop.
+  void RestoreRouters(OnKept on_kept) {
+    if (routers_) routers_->renewal.Restore(on_kept);
+  }
+  void NoteRestored(uint64_t needless) { sweep_.NoteRestored(needless); }
+
   Scheduler& scheduler() { return scheduler_; }
 
   void Report(Statistics& statistics) const {

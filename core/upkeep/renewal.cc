@@ -38,6 +38,16 @@ bool Renewal::RoundIsDue(Occasion occasion) const {
   return collapsed || 8 * (updates_ - kUpdateSlack) > eighths * std::min(edges, edges_before_);
 }
 
+void Renewal::Restore(OnKept on_kept) {
+  certifier_.routers()->set_restoring(true);
+  Start();
+  while (phase_ != Phase::kIdle) {
+    Advance(Occasion::kTick, [&](Change::Kind, EdgeId edge) { on_kept(edge); });
+  }
+  certifier_.routers()->set_restoring(false);
+  updates_ = 1;  // So that settling makes a round with no such restraint.
+}
+
 void Renewal::StartSettling() {
   wanted_ = updates_ > 0 || reshaped_;
   settling_may_look_again_ = true;

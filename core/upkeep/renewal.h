@@ -36,6 +36,9 @@ class Renewal final : public Job {
     may_look_again_ = true;
   }
 
+  // Runs a whole round now, with no sweep, for an H that may have had routers before.
+  void Restore(OnKept on_kept);
+
   bool Due(Occasion occasion) const override {
     return phase_ != Phase::kIdle || RoundIsDue(occasion) || sweep_.Due(occasion);
   }
@@ -64,7 +67,7 @@ class Renewal final : public Job {
   void End();
 
   const Graph& graph_;
-  const Certifier& certifier_;
+  Certifier& certifier_;
   const RouterTable& table_;
   const Policy& policy_;
   Sweep& sweep_;

@@ -41,6 +41,10 @@ class Sweep final : public Job {
   void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
   // Call it when so many vertices have joined or left routers, which leaves edges of H needless.
   void NoteRouters(uint64_t members);
+  void NoteRestored(uint64_t needless) {
+    requested_ = false;
+    drift_.NoteRestored(needless, sizes());
+  }
 
   bool running() const { return phase_ != Phase::kIdle; }
   bool Due(Occasion occasion) const override {

@@ -9,16 +9,18 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "server/host/graph_host.h"
 #include "server/host/limits.h"
+#include "server/host/recovery.h"
 #include "server/run/executor.h"
 #include "server/store/store.h"
 
 namespace dynspan::server {
 
-// The server's graphs, by name. Any thread may call it. Create, Delete and Shutdown may block on
-// the store; Find and List never wait for them.
+// The server's graphs, by name. Any thread may call it. Its changes may block on the store; the
+// const calls never wait for them.
 class Catalog {
  public:
   using Host = std::shared_ptr<GraphHost>;
@@ -26,9 +28,17 @@ class Catalog {
   Catalog(Store& store, const Limits& limits, Executor& workers, Executor& delivery)
       : store_(store), limits_(limits), workers_(workers), delivery_(delivery) {}
 
+  // Takes up the graphs that the store has, on so many threads. Call it first.
+  absl::Status Recover(int threads);
+
   absl::StatusOr<Host> Create(const std::string& name, const v1::Settings& settings);
+  // Makes a graph with contents, unless it is `cancelled` while the engine is being made.
+  absl::StatusOr<Host> Restore(const std::string& name, const v1::Settings& settings,
+                               const Contents& contents, absl::FunctionRef<bool()> cancelled);
   absl::Status Delete(const std::string& name);
 
+  // Whether a graph of this name could be made now.
+  absl::Status CheckNewName(const std::string& name) const;
   absl::StatusOr<Host> Find(const std::string& name) const;
   // Up to `most` graphs whose names follow `after`, in order.
   std::vector<Host> List(const std::string& after = "", size_t most = SIZE_MAX) const;
@@ -37,6 +47,10 @@ class Catalog {
   void Shutdown(Clock::time_point deadline);
 
  private:
+  absl::Status RecoverGraph(StoredGraph graph);
+  absl::StatusOr<Host> Add(const std::string& name, Recovery recovery, const Contents& contents);
+  absl::StatusOr<Host> Adopt(StoredGraph graph, Recovery recovery);
+
   Store& store_;
   const Limits limits_;
   Executor& workers_;
@@ -44,7 +58,7 @@ class Catalog {
 
   std::mutex change_mutex_;  // Held through each change, so that they come one at a time.
   bool shut_down_ = false;
-  mutable std::mutex mutex_;  // Guards hosts_. Writers hold both.
+  mutable std::mutex mutex_;  // Guards hosts_.
   std::map<std::string, Host> hosts_;
 };
 

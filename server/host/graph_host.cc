@@ -15,17 +15,18 @@ constexpr int64_t kStepsPerBatch = 2000;
 
 }  // namespace
 
-GraphHost::GraphHost(GraphIdentity identity, Engine engine, std::shared_ptr<GraphStore> store,
-                     const Limits& limits, Executor& workers, Executor& delivery)
-    : identity_(std::move(identity)),
+GraphHost::GraphHost(StoredGraph graph, Engine engine, const Limits& limits, Executor& workers,
+                     Executor& delivery)
+    : identity_(std::move(graph.identity)),
       kind_(engine.settings().kind()),
-      store_(std::move(store)),
+      store_(std::move(graph.store)),
       limits_(limits),
       workers_(workers),
       on_revision_(std::make_shared<Signal>(delivery)),
-      on_close_(std::make_shared<Signal>(delivery)),
+      on_halt_(std::make_shared<Signal>(delivery)),
       engine_(std::move(engine)),
-      writers_(limits.remembered_writers) {
+      writers_(std::move(graph.writers)),
+      revision_(store_->revision()) {
   published_.name = identity_.name;
   published_.statistics = StatisticsOf(*engine_, revision_, meter_.time);
 }
@@ -84,7 +85,7 @@ bool GraphHost::WantsGapLocked() const {
 
 void GraphHost::Work() {
   while (true) {  // One turn each time round.
-    const absl::Status reason = closed();
+    const absl::Status reason = halted();
     if (reason.ok()) {
       RunBatches();
       RunUpkeep();
@@ -93,9 +94,9 @@ void GraphHost::Work() {
       Abandon(reason);
     }
     const std::lock_guard lock(mutex_);
-    const bool just_closed = engine_ && !closed_.ok();
+    const bool just_halted = engine_ && !halted_.ok();
     const bool upkeep = (quiet_ && wants_tick_) || !settling_.empty() || !to_settle_.empty();
-    if (!job_ && queue_.empty() && queries_.empty() && !upkeep && !just_closed) {
+    if (!job_ && queue_.empty() && queries_.empty() && !upkeep && !just_halted) {
       scheduled_ = false;
       return;
     }
@@ -126,7 +127,7 @@ bool GraphHost::StartNextBatch(int64_t& steps) {
   Submission next;
   {
     const std::lock_guard lock(mutex_);
-    if (queue_.empty() || !closed_.ok()) return false;
+    if (queue_.empty() || !halted_.ok()) return false;
     next = std::move(queue_.front());
     queue_.pop_front();
   }
@@ -164,6 +165,7 @@ absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) const {
   if (edges + submission.insertions > limits_.edges) {
     return errors::GraphFull(edges, submission.insertions, limits_.edges);
   }
+  if (absl::Status room = store_->CheckRoom(); !room.ok()) return room;
   return true;
 }
 
@@ -176,7 +178,7 @@ GraphStore::Done GraphHost::Publisher(bool new_revision, GraphStore::Done then) 
       self->published_.update_nanoseconds = meter.update_nanoseconds;
       self->published_.recourse = meter.recourse;
     } else {
-      self->Close(status);  // The engine is ahead of the store, and cannot go back.
+      self->Halt(status);  // The engine is ahead of the store, and cannot go back.
     }
     if (new_revision) self->on_revision_->Fire();
     then(status);
@@ -243,15 +245,29 @@ void GraphHost::AwaitIdle(Clock::time_point deadline) {
   idle_.wait_until(lock, deadline, [this] { return unanswered_ == 0; });
 }
 
-void GraphHost::Close(const absl::Status& reason) {
+void GraphHost::Halt(const absl::Status& reason) {
   {
     const std::lock_guard lock(mutex_);
+    if (!halted_.ok()) return;
     refusal_.Update(reason);
-    closed_.Update(reason);
+    halted_ = reason;
     ScheduleLocked();
   }
+  on_halt_->Fire();
+}
+
+void GraphHost::Close(const absl::Status& reason) {
+  Halt(reason);
+  {
+    const std::lock_guard lock(mutex_);
+    closed_.Update(reason);
+  }
   on_revision_->Fire();
-  on_close_->Fire();
+}
+
+absl::Status GraphHost::halted() const {
+  const std::lock_guard lock(mutex_);
+  return halted_;
 }
 
 absl::Status GraphHost::closed() const {

@@ -26,7 +26,6 @@
 #include "server/host/batch_job.h"
 #include "server/host/limits.h"
 #include "server/host/settlement.h"
-#include "server/host/writer_table.h"
 #include "server/metrics/graph_sample.h"
 #include "server/run/executor.h"
 #include "server/run/signal.h"
@@ -45,9 +44,10 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   using OnVerified = std::function<void(absl::StatusOr<v1::VerifyResponse>)>;
   using OnListed = std::function<void(absl::StatusOr<v1::ListClustersResponse>)>;
 
-  // `workers` runs the engine, and `delivery` wakes listeners.
-  GraphHost(GraphIdentity identity, Engine engine, std::shared_ptr<GraphStore> store,
-            const Limits& limits, Executor& workers, Executor& delivery);
+  // The engine must hold the store's latest revision. `workers` runs it, and `delivery` wakes
+  // listeners.
+  GraphHost(StoredGraph graph, Engine engine, const Limits& limits, Executor& workers,
+            Executor& delivery);
 
   // Checks a batch and queues it. If that returns OK, `done` is called once, later, in the order of
   // submission. A batch with no chain is refused while the queue is full. One with a chain is not:
@@ -76,11 +76,14 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   void Close(const absl::Status& reason);
   // OK, or the reason given to Close.
   absl::Status closed() const;
+  // OK, or why it takes no more work: it is closed, or its store has failed. After a failure what
+  // is stored can still be read and watched.
+  absl::Status halted() const;
 
   const GraphIdentity& identity() const { return identity_; }
   const GraphStore& store() const { return *store_; }
   Signal& on_revision() { return *on_revision_; }  // Its listeners are the subscribers.
-  Signal& on_close() { return *on_close_; }
+  Signal& on_halt() { return *on_halt_; }
 
   v1::Graph Describe() const;
   GraphSample Sample() const;
@@ -105,6 +108,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
 
   using Settlements = std::vector<std::weak_ptr<Settlement>>;  // At most the open streams.
 
+  void Halt(const absl::Status& reason);
   absl::Status CheckBatch(const v1::Batch& batch) const;
   absl::Status Ask(Query query);
   void ScheduleLocked();
@@ -134,13 +138,13 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   const std::shared_ptr<GraphStore> store_;
   const Limits limits_;
   Executor& workers_;
-  const std::shared_ptr<Signal> on_revision_, on_close_;
+  const std::shared_ptr<Signal> on_revision_, on_halt_;
 
   // Only the worker touches these.
   std::optional<Engine> engine_;
   EngineMeter meter_;
   WriterTable writers_;
-  uint64_t revision_ = 0;  // The last one given to the store.
+  uint64_t revision_;  // The last one given to the store.
   Submission running_;
   std::optional<BatchJob> job_;
   Settlements settling_;
@@ -156,7 +160,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   Settlements to_settle_;  // They start when those that are settling have ended.
   bool scheduled_ = false;
   bool quiet_ = false, wants_tick_ = false;
-  absl::Status refusal_, closed_;
+  absl::Status refusal_, halted_, closed_;  // Each implies those before it.
   GraphSample published_;
 };
 

@@ -61,13 +61,11 @@ void GraphHost::Tick() {
     steps += diff.cost.work;
     changes += diff.cost.recourse;
   }
-  Record record;
-  record.diff.made = Clock::now();
-  meter_.time.total += record.diff.made - start;
+  meter_.time.total += Clock::now() - start;
   if (net.empty())
     return store_->Flush(Publisher(/*new_revision=*/false, [](const absl::Status&) {}));
-  record.diff.revision = ++revision_;
-  while (!net.empty()) record.diff.fragments.push_back(net.TakeFragment().SerializeAsString());
+  Record record;
+  record.diff = net.TakeAll(++revision_);
   store_->Append(std::move(record), Publisher(/*new_revision=*/true, [](const absl::Status&) {}));
 }
 

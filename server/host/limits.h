@@ -12,6 +12,7 @@ namespace dynspan::server {
 struct Limits {
   size_t graphs = 10'000;
   size_t open_streams = 10'000;  // Of all kinds together.
+  size_t open_restores = 4;
 
   // For each graph.
   uint64_t edges = kMaxEdges;

@@ -31,4 +31,10 @@ v1::Updates NetDiff::TakeFragment() {
   return fragment;
 }
 
+SpannerDiff NetDiff::TakeAll(uint64_t revision) {
+  SpannerDiff diff{revision, {}, Clock::now()};
+  while (!empty()) diff.fragments.push_back(TakeFragment().SerializeAsString());
+  return diff;
+}
+
 }  // namespace dynspan::server

@@ -7,6 +7,7 @@
 #include "absl/container/btree_map.h"
 #include "dynspan/engine.h"
 #include "dynspan/v1/dynspan.pb.h"
+#include "server/store/store.h"
 
 namespace dynspan::server {
 
@@ -19,6 +20,7 @@ class NetDiff {
   bool empty() const { return edges_.empty(); }
   // Takes out the least edges, about kFragmentBytes at most.
   v1::Updates TakeFragment();
+  SpannerDiff TakeAll(uint64_t revision);
 
  private:
   struct State {

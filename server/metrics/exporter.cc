@@ -1,14 +1,19 @@
 #include "server/metrics/exporter.h"
 
+#include <netdb.h>
 #include <prometheus/collectable.h>
 #include <prometheus/exposer.h>
 #include <prometheus/metric_family.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include <exception>
 #include <limits>
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/run/periodic.h"
 
 namespace dynspan::server {
 namespace {
@@ -27,13 +32,31 @@ constexpr Scale kEngineTime{8, 31, 1e9};    // 128 ns to 1.07 s.
 constexpr Scale kServiceTime{15, 36, 1e9};  // 16 us to 34 s.
 constexpr Scale kCount{0, 18, 1};           // 0 to 131,072.
 
-// Builds the families of one scrape. Each has a series for every graph.
+void FillBuckets(const Histogram& histogram, Scale scale, ClientMetric& metric) {
+  uint64_t total = 0;
+  for (size_t bucket = 0; bucket < Histogram::kBuckets; ++bucket) {
+    total += histogram.count(bucket);
+    if (bucket < scale.first_bucket || bucket > scale.last_bucket) continue;
+    const double bound = static_cast<double>(Histogram::UpperBound(bucket)) / scale.per_unit;
+    metric.histogram.bucket.push_back({total, bound});
+  }
+  metric.histogram.bucket.push_back({total, std::numeric_limits<double>::infinity()});
+  metric.histogram.sample_count = total;
+  metric.histogram.sample_sum = static_cast<double>(histogram.sum()) / scale.per_unit;
+}
+
+// Builds the families of one scrape. Each has a series for every graph, unless it is the server's.
 class Scrape {
  public:
   explicit Scrape(std::vector<GraphSample> samples) : samples_(std::move(samples)) {
-    ClientMetric count;
-    count.gauge.value = static_cast<double>(samples_.size());
-    families_.push_back({"dynspan_graphs", "Graphs on this server.", MetricType::Gauge, {count}});
+    OfServer("dynspan_graphs", "Graphs on this server.", MetricType::Gauge, samples_.size());
+  }
+
+  ClientMetric& OfServer(const char* name, const char* help, MetricType type, uint64_t value = 0) {
+    families_.push_back({name, help, type, {}});
+    ClientMetric& metric = families_.back().metric.emplace_back();
+    metric.gauge.value = metric.counter.value = static_cast<double>(value);
+    return metric;
   }
 
   template <typename Read>
@@ -52,17 +75,7 @@ class Scrape {
 
   void Buckets(const char* name, const char* help, Histogram GraphSample::*field, Scale scale) {
     Add(name, help, MetricType::Histogram, [&](const GraphSample& sample, ClientMetric& metric) {
-      const Histogram& histogram = sample.*field;
-      uint64_t total = 0;
-      for (size_t bucket = 0; bucket < Histogram::kBuckets; ++bucket) {
-        total += histogram.count(bucket);
-        if (bucket < scale.first_bucket || bucket > scale.last_bucket) continue;
-        const double bound = static_cast<double>(Histogram::UpperBound(bucket)) / scale.per_unit;
-        metric.histogram.bucket.push_back({total, bound});
-      }
-      metric.histogram.bucket.push_back({total, std::numeric_limits<double>::infinity()});
-      metric.histogram.sample_count = total;
-      metric.histogram.sample_sum = static_cast<double>(histogram.sum()) / scale.per_unit;
+      FillBuckets(sample.*field, scale, metric);
     });
   }
 
@@ -97,7 +110,8 @@ class Collector final : public prometheus::Collectable {
   explicit Collector(Exporter::Sampler sampler) : sampler_(std::move(sampler)) {}
 
   std::vector<MetricFamily> Collect() const override {
-    Scrape s(sampler_());
+    Exporter::Samples samples = sampler_();
+    Scrape s(std::move(samples.graphs));
     s.Buckets("dynspan_update_duration_seconds", "Engine time for one update.",
               &GraphSample::update_nanoseconds, kEngineTime);
     s.Buckets("dynspan_acknowledge_duration_seconds",
@@ -141,6 +155,7 @@ class Collector final : public prometheus::Collectable {
     s.Counter("dynspan_upkeep_work_total", "Steps of upkeep.", &Stats::upkeep_work_total);
     s.Counter("dynspan_refused_batches_total", "Batches refused.", &GraphSample::refused_batches);
     AddRouters(s);
+    if (samples.store) AddStore(*samples.store, s);
     return s.Take();
   }
 
@@ -155,13 +170,51 @@ class Collector final : public prometheus::Collectable {
               &Stats::evictions_total);
   }
 
+  static void AddStore(const StoreSample& store, Scrape& s) {
+    constexpr MetricType kGauge = MetricType::Gauge, kCounter = MetricType::Counter;
+    s.OfServer("dynspan_store_bytes", "Disk space that the store takes.", kGauge, store.bytes);
+    s.OfServer("dynspan_store_free_bytes", "Free space on its disk.", kGauge, store.free_bytes);
+    s.OfServer("dynspan_store_failed", "1 once a failure has stopped writes.", kGauge,
+               store.failed ? 1 : 0);
+    s.OfServer("dynspan_store_checkpoints_total", "Checkpoints written.", kCounter,
+               store.checkpoints);
+    s.OfServer("dynspan_store_failed_checkpoints_total", "Checkpoints that could not be written.",
+               kCounter, store.failed_checkpoints);
+    FillBuckets(store.sync_nanoseconds, kServiceTime,
+                s.OfServer("dynspan_store_sync_duration_seconds",
+                           "Time to write and sync one commit.", MetricType::Histogram));
+  }
+
   Exporter::Sampler sampler_;
 };
+
+// Connects to a port of this machine, without waiting, and hangs up.
+void Knock(const std::string& host, const std::string& port) {
+  addrinfo hints{};
+  hints.ai_flags = AI_NUMERICHOST;
+  hints.ai_socktype = SOCK_STREAM;
+  addrinfo* found = nullptr;
+  if (getaddrinfo(host.c_str(), port.c_str(), &hints, &found) != 0) return;
+  if (const int client = socket(found->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+      client >= 0) {
+    std::ignore = connect(client, found->ai_addr, found->ai_addrlen);
+    close(client);
+  }
+  freeaddrinfo(found);
+}
 
 }  // namespace
 
 Exporter::Exporter() = default;
-Exporter::~Exporter() = default;
+
+// The HTTP server looks for its stop only every two seconds, or when a client connects.
+Exporter::~Exporter() {
+  if (!exposer_) return;
+  const std::jthread waker =
+      RunPeriodically("dynspan-knock", std::chrono::milliseconds(2),
+                      [host = host_, port = std::to_string(port())] { Knock(host, port); });
+  exposer_.reset();
+}
 
 absl::StatusOr<std::unique_ptr<Exporter>> Exporter::Start(const std::string& address,
                                                           Sampler sampler) {
@@ -172,6 +225,8 @@ absl::StatusOr<std::unique_ptr<Exporter>> Exporter::Start(const std::string& add
     return absl::UnavailableError(
         absl::StrCat("cannot serve metrics on ", address, ": ", error.what()));
   }
+  exporter->host_ = address.substr(0, address.rfind(':'));
+  std::erase_if(exporter->host_, [](char c) { return c == '[' || c == ']'; });
   exporter->collector_ = std::make_shared<Collector>(std::move(sampler));
   exporter->exposer_->RegisterCollectable(exporter->collector_);
   return exporter;

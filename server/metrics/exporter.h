@@ -3,11 +3,13 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "server/metrics/graph_sample.h"
+#include "server/metrics/store_sample.h"
 
 namespace prometheus {
 class Collectable;
@@ -19,9 +21,13 @@ namespace dynspan::server {
 // Serves /metrics. Each scrape is built from fresh samples, so no series outlives its graph.
 class Exporter {
  public:
-  using Sampler = std::function<std::vector<GraphSample>()>;
+  struct Samples {
+    std::vector<GraphSample> graphs;
+    std::optional<StoreSample> store;
+  };
+  using Sampler = std::function<Samples()>;
 
-  // `sampler` runs on the HTTP server's threads.
+  // The host of `address` is numeric. `sampler` runs on the HTTP server's threads.
   static absl::StatusOr<std::unique_ptr<Exporter>> Start(const std::string& address,
                                                          Sampler sampler);
   ~Exporter();
@@ -31,6 +37,7 @@ class Exporter {
  private:
   Exporter();
 
+  std::string host_;
   std::shared_ptr<prometheus::Collectable> collector_;
   std::unique_ptr<prometheus::Exposer> exposer_;
 };

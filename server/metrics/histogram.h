@@ -7,6 +7,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 
 namespace dynspan::server {
 
@@ -27,6 +28,7 @@ class Histogram {
   void Observe(std::chrono::nanoseconds time) { Observe(static_cast<uint64_t>(time.count())); }
 
   uint64_t count(size_t bucket) const { return counts_[bucket]; }
+  uint64_t total() const { return std::reduce(counts_.begin(), counts_.end()); }
   uint64_t sum() const { return sum_; }
 
  private:

@@ -8,9 +8,11 @@
 #include "proto/grpc_status.h"
 #include "server/rpc/pull_reactor.h"
 #include "server/rpc/raw.h"
+#include "server/rpc/restore_reactor.h"
 #include "server/rpc/stream_slots.h"
 #include "server/rpc/update_reactor.h"
 #include "server/run/errors.h"
+#include "server/watch/backup_source.h"
 #include "server/watch/export_source.h"
 #include "server/watch/settle_source.h"
 #include "server/watch/subscription.h"
@@ -25,12 +27,15 @@ using Generated = v1::SpannerService;
 constexpr size_t kMostGraphsInPage = 1000;
 
 // Every method has a callback form; Watch and those that carry updates have the raw one.
-using Base = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
+using Managing = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
     Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
-        Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
-            Generated::WithRawCallbackMethod_Watch<Generated::WithCallbackMethod_Export<
-                Generated::WithCallbackMethod_Settle<Generated::WithCallbackMethod_Verify<
-                    Generated::WithCallbackMethod_ListClusters<Generated::Service>>>>>>>>>>>;
+        Generated::WithCallbackMethod_Settle<Generated::WithCallbackMethod_Verify<
+            Generated::WithCallbackMethod_ListClusters<Generated::Service>>>>>>>;
+using Writing =
+    Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
+        Generated::WithRawCallbackMethod_Restore<Managing>>>;
+using Base = Generated::WithRawCallbackMethod_Watch<
+    Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Backup<Writing>>>;
 
 Reply* Finish(Context* context, const absl::Status& status) {
   Reply* const reply = context->DefaultReactor();
@@ -48,7 +53,10 @@ struct OpenedSource {
 class Service final : public Base {
  public:
   explicit Service(const ServiceParts& parts)
-      : parts_(parts), pools_{parts.delivery, parts.scans}, slots_(parts.limits.open_streams) {}
+      : parts_(parts),
+        pools_{parts.delivery, parts.scans},
+        slots_("open streams", parts.limits.open_streams),
+        restore_slots_("restores at once", parts.limits.open_restores) {}
 
   Reply* CreateGraph(Context* context, const v1::CreateGraphRequest* request,
                      v1::CreateGraphResponse* response) override {
@@ -118,7 +126,7 @@ class Service final : public Base {
     if (!request.ok()) return PullReactor<std::string>::Refuse(request.status());
     return Stream<Opened>(
         request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-          auto source = Subscription::Open(host, request->cursor(), parts_.bookmark_interval);
+          auto source = Subscription::Open(host, *request, parts_.bookmark_interval);
           if (!source.ok()) return source.status();
           return Opened{*std::move(source), &host->on_revision()};
         });
@@ -127,15 +135,28 @@ class Service final : public Base {
   grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* /*context*/,
                                                        const v1::ExportRequest* request) override {
     using Opened = OpenedSource<v1::ExportResponse>;
-    return Stream<
-        Opened>(request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-      const v1::EdgeSet set = request->edge_set();
-      if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
-      auto view =
-          host->store().OpenView(set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph : EdgeSet::kSpanner);
-      if (!view.ok()) return view.status();
-      return Opened{std::make_unique<ExportSource>(host->identity(), *std::move(view)), nullptr};
+    return Stream<Opened>(
+        request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+          const v1::EdgeSet set = request->edge_set();
+          if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
+          auto view = host->store().OpenView(set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph
+                                                                       : EdgeSet::kSpanner);
+          return Opened{std::make_unique<ExportSource>(host->identity(), std::move(view)), nullptr};
+        });
+  }
+
+  grpc::ServerWriteReactor<v1::BackupResponse>* Backup(Context* /*context*/,
+                                                       const v1::BackupRequest* request) override {
+    using Opened = OpenedSource<v1::BackupResponse>;
+    return Stream<Opened>(request->graph(), [&](const Catalog::Host& host) {
+      return Opened{std::make_unique<BackupSource>(host->identity(), host->store().OpenViews()),
+                    nullptr};
     });
+  }
+
+  grpc::ServerReadReactor<grpc::ByteBuffer>* Restore(Context* context,
+                                                     grpc::ByteBuffer* response) override {
+    return StartRestore(*context, *response, parts_, restore_slots_.Take());
   }
 
   grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* /*context*/,
@@ -194,7 +215,7 @@ class Service final : public Base {
 
   const ServiceParts parts_;
   const ReaderPools pools_;
-  StreamSlots slots_;
+  StreamSlots slots_, restore_slots_;
 };
 
 }  // namespace

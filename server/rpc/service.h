@@ -17,6 +17,7 @@ namespace dynspan::server {
 struct ServiceParts {
   Catalog& catalog;
   Executor& admin;  // For calls that may block on the store.
+  Executor& restores;
   Executor& delivery;
   Executor& scans;
   Limits limits;

@@ -18,15 +18,16 @@ class StreamSlots {
   };
   using Slot = std::unique_ptr<StreamSlots, Release>;  // Destroying it frees the place.
 
-  explicit StreamSlots(size_t limit) : limit_(limit) {}
+  StreamSlots(const char* what, size_t limit) : what_(what), limit_(limit) {}
 
   absl::StatusOr<Slot> Take() {
     Slot slot(this);
-    if (++open_ > limit_) return errors::TooMany("open streams", limit_);
+    if (++open_ > limit_) return errors::TooMany(what_, limit_);
     return slot;
   }
 
  private:
+  const char* const what_;
   const size_t limit_;
   std::atomic<size_t> open_ = 0;
 };

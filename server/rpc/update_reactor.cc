@@ -35,10 +35,10 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
     Advance();
   }
 
-  // The graph has closed.
+  // The graph has halted.
   void Wake() override {
     const std::lock_guard lock(mutex_);
-    if (!end_) end_ = host_->closed();
+    if (!end_) end_ = host_->halted();
     Advance();
   }
 
@@ -64,7 +64,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
     absl::StatusOr<Catalog::Host> host = catalog_.Find(name);
     if (!host.ok()) return host.status();
     host_ = *std::move(host);
-    host_->on_close().Add(shared_from_this());
+    host_->on_halt().Add(shared_from_this());
     return absl::OkStatus();
   }
 
@@ -108,7 +108,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
   }
 
   void OnDone() override {
-    if (host_) host_->on_close().Remove(this);
+    if (host_) host_->on_halt().Remove(this);
     slot_.reset();
     const std::shared_ptr<UpdateReactor> last = std::move(self_);
   }

@@ -13,6 +13,10 @@ std::string Quote(std::string_view text) {
   return StrCat("\"", absl::CHexEscape(shown), text.size() > kMostBytes ? "...\"" : "\"");
 }
 
+absl::Status OfGraph(std::string_view name, const absl::Status& status) {
+  return {status.code(), StrCat("graph ", Quote(name), ": ", status.message())};
+}
+
 absl::Status BadGraphName(std::string_view name) {
   return absl::InvalidArgumentError(
       StrCat(Quote(name),
@@ -51,6 +55,14 @@ absl::Status GraphChangedInStream(std::string_view first, std::string_view later
 absl::Status UnreadableMessage() {
   return absl::InvalidArgumentError(
       "the request cannot be parsed: it is malformed, or a string in it is not valid UTF-8");
+}
+
+absl::Status BadFilter(std::string_view cause) {
+  return absl::InvalidArgumentError("the vertices to watch: " + std::string(cause));
+}
+
+absl::Status BadBackup(std::string_view cause) {
+  return absl::InvalidArgumentError("the backup is not valid: " + std::string(cause));
 }
 
 absl::Status NoSuchGraph(std::string_view name) {
@@ -103,6 +115,26 @@ absl::Status QueueFull(uint64_t limit_bytes) {
   return absl::ResourceExhaustedError(
       StrCat("the graph has more than ", limit_bytes,
              " bytes of batches waiting: try again later, or use StreamUpdates, which waits"));
+}
+
+absl::Status DiskFull(uint64_t free_bytes, uint64_t least_bytes) {
+  return absl::ResourceExhaustedError(StrCat("the server's disk is full: ", free_bytes,
+                                             " bytes are free, and --min-free-bytes is ",
+                                             least_bytes, "; writes go on once space is freed"));
+}
+
+absl::Status StoreFailed(std::string_view cause) {
+  return absl::InternalError(StrCat("the store cannot write (", std::string(cause),
+                                    "); writes are stopped until the server is restarted, and "
+                                    "all that was acknowledged is safe"));
+}
+
+absl::Status StoreUnreadable(std::string_view cause) {
+  return absl::InternalError("the store cannot be read: " + std::string(cause));
+}
+
+absl::Status StoreDamaged(std::string_view cause) {
+  return absl::DataLossError("the store is damaged: " + std::string(cause));
 }
 
 absl::Status EarlierBatchRefused() {

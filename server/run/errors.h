@@ -14,6 +14,9 @@ namespace dynspan::server::errors {
 // A caller's text, cut short and escaped, in quotes.
 std::string Quote(std::string_view text);
 
+// The same error, saying which graph it is about.
+absl::Status OfGraph(std::string_view name, const absl::Status& status);
+
 // INVALID_ARGUMENT: change the request.
 absl::Status BadGraphName(std::string_view name);
 absl::Status BadCursor(std::string_view cursor);
@@ -23,6 +26,8 @@ absl::Status UnknownValue(std::string_view field, int value);
 absl::Status BatchTooLarge(int updates, int limit);
 absl::Status GraphChangedInStream(std::string_view first, std::string_view later);
 absl::Status UnreadableMessage();
+absl::Status BadFilter(std::string_view cause);
+absl::Status BadBackup(std::string_view cause);
 
 // NOT_FOUND, ALREADY_EXISTS.
 absl::Status NoSuchGraph(std::string_view name);
@@ -41,6 +46,12 @@ absl::Status HistoryGone(uint64_t revision, uint64_t oldest);
 absl::Status TooMany(std::string_view what, uint64_t limit);
 absl::Status GraphFull(uint64_t edges, uint64_t insertions, uint64_t limit);
 absl::Status QueueFull(uint64_t limit_bytes);
+absl::Status DiskFull(uint64_t free_bytes, uint64_t least_bytes);
+
+// INTERNAL, DATA_LOSS: tell the operator.
+absl::Status StoreFailed(std::string_view cause);
+absl::Status StoreUnreadable(std::string_view cause);
+absl::Status StoreDamaged(std::string_view cause);
 
 // ABORTED: never sent, since the stream has ended with the earlier error.
 absl::Status EarlierBatchRefused();

@@ -1,14 +1,16 @@
 #include "server/run/thread_pool.h"
 
 #include <pthread.h>
+#include <sys/resource.h>
 
 #include <utility>
 
 namespace dynspan::server {
 
-ThreadPool::ThreadPool(const char* name, int threads) {
+ThreadPool::ThreadPool(const char* name, int threads, int niceness) {
   for (int index = 0; index < threads; ++index) {
-    pthread_setname_np(threads_.emplace_back([this] { Work(); }).native_handle(), name);
+    threads_.emplace_back([this, niceness] { Work(niceness); });
+    pthread_setname_np(threads_.back().native_handle(), name);
   }
 }
 
@@ -35,7 +37,9 @@ void ThreadPool::Stop() {
   threads_.clear();
 }
 
-void ThreadPool::Work() {
+void ThreadPool::Work(int niceness) {
+  // On Linux this is the calling thread alone. If it fails, the thread only keeps its priority.
+  setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + niceness);
   while (true) {
     std::function<void()> task;  // Destroyed outside the lock: it may own a whole graph.
     {

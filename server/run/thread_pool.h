@@ -16,8 +16,8 @@ namespace dynspan::server {
 // in it, which bounds the queue. A task that posts itself again goes last, so they take turns.
 class ThreadPool final : public Executor {
  public:
-  // `name` shows in debuggers and `top`; at most 15 bytes.
-  ThreadPool(const char* name, int threads);
+  // `name` shows in debuggers and `top`; at most 15 bytes. `niceness` is added to the process's.
+  ThreadPool(const char* name, int threads, int niceness = 0);
   ~ThreadPool() override { Stop(); }
 
   void Post(std::function<void()> task) override;
@@ -27,7 +27,7 @@ class ThreadPool final : public Executor {
   void Stop();
 
  private:
-  void Work();
+  void Work(int niceness);
 
   mutable std::mutex mutex_;
   std::condition_variable wake_;

@@ -1,33 +1,23 @@
 #include "server/store/memory_store.h"
 
 #include <algorithm>
-#include <array>
 #include <deque>
 #include <mutex>
-#include <optional>
 #include <utility>
 #include <vector>
 
 #include "server/run/errors.h"
 #include "server/store/fold.h"
+#include "server/store/shared_images.h"
 
 namespace dynspan::server {
 namespace {
 
 using DiffPointer = std::shared_ptr<const SpannerDiff>;
-using EdgeList = std::vector<v1::Updates>;
 
-constexpr size_t kMostFoldsBehind = 8;
-
-size_t BytesOf(const std::vector<v1::Updates>& parts) {
-  size_t bytes = 128;  // What holds them.
-  for (const v1::Updates& part : parts) bytes += part.SpaceUsedLong();
-  return bytes;
-}
-
-size_t BytesOf(const SpannerDiff& diff) {
-  size_t bytes = 128;
-  for (const std::string& fragment : diff.fragments) bytes += fragment.capacity();
+size_t BytesOf(const Parts& parts) {
+  size_t bytes = 0;
+  for (const std::string& part : parts) bytes += part.size();
   return bytes;
 }
 
@@ -49,19 +39,19 @@ class Log {
     return entries_.size();
   }
 
-  // Adds what the first `count` revisions did to `set`, and keeps the diffs in `decoded`. Locks for
-  // one at a time, so that the writer never waits for a whole log.
-  void Collect(EdgeSet set, size_t count, std::deque<v1::Updates>& decoded,
-               std::vector<const v1::Updates*>& out) const {
+  // Adds what the first `count` revisions did to `set`. Locks for one at a time, so that the
+  // writer never waits for a whole log.
+  void Collect(EdgeSet set, size_t count, LogSummary& summary) const {
+    v1::Updates changes;
     for (size_t index = 0; index < count; ++index) {
       const Entry& entry = At(index);
       if (set == EdgeSet::kGraph) {
-        out.push_back(&entry.updates);
-      } else {
-        for (const std::string& fragment : entry.diff->fragments) {
-          decoded.emplace_back().ParseFromString(fragment);
-          out.push_back(&decoded.back());
-        }
+        summary.Add(entry.updates);
+        continue;
+      }
+      for (const std::string& fragment : entry.diff->fragments) {
+        changes.ParseFromString(fragment);
+        summary.Add(changes);
       }
     }
   }
@@ -78,12 +68,12 @@ class Log {
 
 // A checkpoint and the logs after it. Copying one takes constant time.
 struct Version {
-  const std::shared_ptr<const EdgeList>& base(EdgeSet set) const {
+  const std::shared_ptr<const Parts>& base(EdgeSet set) const {
     return set == EdgeSet::kGraph ? graph : spanner;
   }
 
-  std::shared_ptr<const EdgeList> graph = std::make_shared<EdgeList>();
-  std::shared_ptr<const EdgeList> spanner = std::make_shared<EdgeList>();
+  std::shared_ptr<const Parts> graph;
+  std::shared_ptr<const Parts> spanner;
   std::shared_ptr<const Log> folding;  // Complete, and being folded; or null.
   std::shared_ptr<Log> open = std::make_shared<Log>();
 };
@@ -99,53 +89,38 @@ class Image {
         open_count_(open_count),
         set_(set) {}
 
-  Fold StartFold() {
+  PartSource Read() {
     std::call_once(summarised_, [this] {
-      std::vector<const v1::Updates*> log;
-      if (folding_) folding_->Collect(set_, folding_->size(), decoded_, log);
-      open_->Collect(set_, open_count_, decoded_, log);
-      summary_.emplace(log);
+      if (folding_) folding_->Collect(set_, folding_->size(), *summary_);
+      open_->Collect(set_, open_count_, *summary_);
+      summary_->Finish();
+      folding_ = open_ = nullptr;
     });
-    return {*base_, *summary_};
+    return Fold(ReadParts(base_), summary_);
   }
 
  private:
-  const std::shared_ptr<const EdgeList> base_;
-  const std::shared_ptr<const Log> folding_, open_;
+  const std::shared_ptr<const Parts> base_;
+  std::shared_ptr<const Log> folding_, open_;
   const size_t open_count_;
   const EdgeSet set_;
   std::once_flag summarised_;
-  std::deque<v1::Updates> decoded_;
-  std::optional<LogSummary> summary_;
-};
-
-class MemoryView final : public View {
- public:
-  MemoryView(std::shared_ptr<Image> image, uint64_t revision)
-      : image_(std::move(image)), revision_(revision) {}
-
-  uint64_t revision() const override { return revision_; }
-
-  absl::StatusOr<bool> Next(v1::Updates& edges) override {
-    if (!fold_) fold_.emplace(image_->StartFold());
-    return fold_->Next(edges);
-  }
-
- private:
-  const std::shared_ptr<Image> image_;
-  const uint64_t revision_;
-  std::optional<Fold> fold_;
+  const std::shared_ptr<LogSummary> summary_ = std::make_shared<LogSummary>();
 };
 
 class MemoryGraph final : public GraphStore, public std::enable_shared_from_this<MemoryGraph> {
  public:
-  MemoryGraph(const MemoryStoreOptions& options, Executor& folder)
-      : options_(options), folder_(folder) {}
+  MemoryGraph(const StoreOptions& options, Executor& folder, const Contents& contents)
+      : options_(options),
+        folder_(folder),
+        revision_(contents.revision),
+        version_{contents.graph, contents.spanner, nullptr},
+        checkpoint_bytes_(BytesOf(*contents.graph) + BytesOf(*contents.spanner)) {}
 
   void Append(Record record, Done done) override {
     Log::Entry entry{std::move(*record.batch.mutable_updates()),
                      std::make_shared<const SpannerDiff>(std::move(record.diff))};
-    const size_t diff_bytes = BytesOf(*entry.diff);
+    const size_t diff_bytes = entry.diff->bytes();
     const size_t bytes = diff_bytes + entry.updates.SpaceUsedLong();
     {
       const std::lock_guard lock(mutex_);
@@ -173,12 +148,11 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
     return revision_;
   }
 
-  absl::StatusOr<std::unique_ptr<View>> OpenView(EdgeSet set) const override {
+  Views OpenViews() const override {
     const std::lock_guard lock(mutex_);
-    std::weak_ptr<Image>& latest = latest_images_[static_cast<size_t>(set)];
-    std::shared_ptr<Image> image = latest.lock();
-    if (!image) latest = image = std::make_shared<Image>(version_, set, version_.open->size());
-    return std::make_unique<MemoryView>(std::move(image), revision_);
+    return latest_images_.Open(revision_, [this](EdgeSet set) {
+      return std::make_shared<Image>(version_, set, version_.open->size());
+    });
   }
 
   absl::StatusOr<std::vector<DiffPointer>> ReadDiffs(uint64_t after, size_t most) const override {
@@ -221,14 +195,11 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
 
   void FinishFold(const Version& old) {
     const auto fold = [&](EdgeSet set) {
-      auto parts = std::make_shared<EdgeList>();
-      Image image(old, set, /*open_count=*/0);
-      Fold folding = image.StartFold();
-      v1::Updates part;
-      for (bool more = true; more;) {
-        more = folding.Next(part);
-        if (!part.operations().empty()) parts->push_back(part);  // A copy has no spare capacity.
-      }
+      auto parts = std::make_shared<Parts>();
+      ForEachPart(Image(old, set, /*open_count=*/0).Read(), [&](const v1::Updates& part) {
+        parts->push_back(part.SerializeAsString());
+        return absl::OkStatus();
+      }).IgnoreError();  // Memory gives none.
       return parts;
     };
     const auto graph = fold(EdgeSet::kGraph);
@@ -249,40 +220,42 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
     releasing_ = false;
   }
 
-  const MemoryStoreOptions options_;
+  const StoreOptions options_;
   Executor& folder_;
 
   mutable std::mutex mutex_;
-  uint64_t revision_ = 0;
+  uint64_t revision_;
   Version version_;
-  size_t checkpoint_bytes_ = 0, open_bytes_ = 0;
+  size_t checkpoint_bytes_, open_bytes_ = 0;
   std::deque<Done> held_;  // As many as the graph's host lets be unanswered.
   bool releasing_ = false;
-  mutable std::array<std::weak_ptr<Image>, 2> latest_images_;  // By EdgeSet.
+  mutable SharedImages<Image> latest_images_;
   std::deque<Retained> history_;
   size_t history_bytes_ = 0;
 };
 
 class MemoryStore final : public Store {
  public:
-  MemoryStore(const MemoryStoreOptions& options, Executor& folder)
-      : options_(options), folder_(folder) {}
+  MemoryStore(const StoreOptions& options, Executor& folder) : options_(options), folder_(folder) {}
 
-  absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity&) override {
-    return std::make_shared<MemoryGraph>(options_, folder_);
+  absl::StatusOr<std::vector<StoredGraph>> Load() override { return std::vector<StoredGraph>(); }
+
+  absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity&,
+                                                          const Contents& contents) override {
+    return std::make_shared<MemoryGraph>(options_, folder_, contents);
   }
 
   // The graph's memory goes with its last holder.
   absl::Status DeleteGraph(const GraphIdentity&) override { return absl::OkStatus(); }
 
  private:
-  const MemoryStoreOptions options_;
+  const StoreOptions options_;
   Executor& folder_;
 };
 
 }  // namespace
 
-std::unique_ptr<Store> NewMemoryStore(const MemoryStoreOptions& options, Executor& folder) {
+std::unique_ptr<Store> NewMemoryStore(const StoreOptions& options, Executor& folder) {
   return std::make_unique<MemoryStore>(options, folder);
 }
 

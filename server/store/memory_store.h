@@ -7,7 +7,6 @@
 #ifndef DYNSPAN_SERVER_STORE_MEMORY_STORE_H_
 #define DYNSPAN_SERVER_STORE_MEMORY_STORE_H_
 
-#include <cstddef>
 #include <memory>
 
 #include "server/run/executor.h"
@@ -15,15 +14,8 @@
 
 namespace dynspan::server {
 
-struct MemoryStoreOptions {
-  // For each graph. The latest diff is retained whatever its size.
-  size_t history_bytes = size_t{32} << 20;
-  // A log is folded once it is larger than both this and the checkpoint.
-  size_t least_fold_bytes = size_t{4} << 20;
-};
-
 // `folder` runs the folds, and must outlive every graph's writer.
-std::unique_ptr<Store> NewMemoryStore(const MemoryStoreOptions& options, Executor& folder);
+std::unique_ptr<Store> NewMemoryStore(const StoreOptions& options, Executor& folder);
 
 }  // namespace dynspan::server
 

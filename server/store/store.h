@@ -3,16 +3,22 @@
 #ifndef DYNSPAN_SERVER_STORE_STORE_H_
 #define DYNSPAN_SERVER_STORE_STORE_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "dynspan/v1/dynspan.pb.h"
+#include "server/metrics/store_sample.h"
 #include "server/run/executor.h"
+#include "server/store/parts.h"
+#include "server/store/writer_table.h"
 
 namespace dynspan::server {
 
@@ -25,6 +31,13 @@ struct GraphIdentity {
 
 // The net change to H of one revision.
 struct SpannerDiff {
+  // What it counts for in a graph's history.
+  size_t bytes() const {
+    size_t sum = 128;  // For what holds it.
+    for (const std::string& fragment : fragments) sum += fragment.size();
+    return sum;
+  }
+
   uint64_t revision = 0;
   // Encoded v1::Updates, each of about kFragmentBytes at most. None is empty.
   std::vector<std::string> fragments;
@@ -42,12 +55,31 @@ enum class EdgeSet : uint8_t { kSpanner, kGraph };
 // G or H at one revision, which later revisions do not change. Use it from one thread at a time.
 class View {
  public:
-  virtual ~View() = default;
+  using Opener = std::function<absl::StatusOr<PartSource>()>;
 
-  virtual uint64_t revision() const = 0;
-  // Replaces `edges` with the next insertions in sorted order, about kFragmentBytes at most, and
-  // returns whether more follow. It may take long, so call it where that delays no update.
-  virtual absl::StatusOr<bool> Next(v1::Updates& edges) = 0;
+  // The first Next calls `open`.
+  View(uint64_t revision, Opener open) : revision_(revision), open_(std::move(open)) {}
+
+  uint64_t revision() const { return revision_; }
+  // As a PartSource. It may take long, so call it where that delays no update.
+  absl::StatusOr<bool> Next(v1::Updates& edges) {
+    if (!source_) {
+      absl::StatusOr<PartSource> source = open_();
+      if (!source.ok()) return source.status();
+      source_ = *std::move(source);
+    }
+    return source_(edges);
+  }
+
+ private:
+  const uint64_t revision_;
+  const Opener open_;
+  PartSource source_;
+};
+
+// Of one revision.
+struct Views {
+  std::unique_ptr<View> spanner, graph;
 };
 
 // One graph's revisions. One thread at a time may write; any number may read meanwhile.
@@ -57,6 +89,8 @@ class GraphStore {
 
   virtual ~GraphStore() = default;
 
+  // An error if no batch should start now, since it might not fit. Appends still work.
+  virtual absl::Status CheckRoom() const { return absl::OkStatus(); }
   // Stores the next revision, in a time that does not grow with the graph. Calls `done` once the
   // revision is durable and readable, and no reader sees it before it is durable. Calls to `done`
   // come in order, maybe inside this call. After a failure, all later ones report it too.
@@ -66,22 +100,62 @@ class GraphStore {
 
   // The latest readable revision.
   virtual uint64_t revision() const = 0;
-  // Opens a view of the latest readable revision, in constant time.
-  virtual absl::StatusOr<std::unique_ptr<View>> OpenView(EdgeSet set) const = 0;
+  // Each opens the latest readable revision, in constant time.
+  virtual Views OpenViews() const = 0;
+  std::unique_ptr<View> OpenView(EdgeSet set) const {
+    Views views = OpenViews();
+    return std::move(set == EdgeSet::kGraph ? views.graph : views.spanner);
+  }
   // Returns up to `most` consecutive diffs, from revision `after` + 1; none if `after` is the
   // latest. Returns OutOfRange if that diff is no longer retained.
   virtual absl::StatusOr<std::vector<std::shared_ptr<const SpannerDiff>>> ReadDiffs(
       uint64_t after, size_t most) const = 0;
+  // Whether ReadDiffs can go on from `after` without waiting for a disk.
+  virtual bool HasAtHand(uint64_t /*after*/) const { return true; }
 };
 
-// Its calls may block. The caller makes one at a time, and keeps names unique.
+// What a graph starts with.
+struct Contents {
+  uint64_t revision = 0;
+  std::shared_ptr<const Parts> spanner = std::make_shared<Parts>();
+  std::shared_ptr<const Parts> graph = std::make_shared<Parts>();
+};
+
+struct StoredGraph {
+  GraphIdentity identity;
+  std::shared_ptr<GraphStore> store;
+  WriterTable writers;
+};
+
+struct StoreOptions {
+  // For each graph. The latest diff is retained whatever its size.
+  size_t history_bytes = size_t{32} << 20;
+  // A log is folded into a new checkpoint once it is larger than both this and the last.
+  size_t least_fold_bytes = size_t{4} << 20;
+};
+
+// If a log grows this many times past that size while a fold runs, writers' answers wait for it.
+inline constexpr size_t kMostFoldsBehind = 8;
+
+// Its calls may block. Apart from the const ones the caller makes one at a time, and it keeps names
+// unique.
 class Store {
  public:
   virtual ~Store() = default;
 
-  virtual absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity& graph) = 0;
+  // The graphs that it had when it was opened. Call it once, first.
+  virtual absl::StatusOr<std::vector<StoredGraph>> Load() = 0;
+  virtual absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity& graph,
+                                                                  const Contents& contents) = 0;
   // Views that are open stay readable.
   virtual absl::Status DeleteGraph(const GraphIdentity& graph) = 0;
+  // Answers all appends so far, and gives up background work. Later appends may fail.
+  virtual void Close() {}
+
+  // OK, or why it takes no more writes.
+  virtual absl::Status failure() const { return absl::OkStatus(); }
+  // None if it has no disk.
+  virtual std::optional<StoreSample> Sample() const { return std::nullopt; }
 };
 
 }  // namespace dynspan::server

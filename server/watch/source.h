@@ -24,7 +24,7 @@ class Source {
   virtual absl::StatusOr<Pull> Next(Message& message) = 0;
   // The last message has been written.
   virtual void Written() {}
-  // Whether Next may take a time that grows with the graph.
+  // Whether Next may take a time that grows with the graph, or wait for a disk.
   virtual bool scanning() const = 0;
 };
 

@@ -14,21 +14,25 @@ constexpr size_t kMostDiffsInMessage = 256;
 
 }  // namespace
 
-Subscription::Subscription(std::shared_ptr<GraphHost> host, Clock::duration bookmark_interval)
-    : host_(std::move(host)), bookmark_interval_(bookmark_interval) {}
+Subscription::Subscription(std::shared_ptr<GraphHost> host, VertexFilter filter,
+                           Clock::duration bookmark_interval)
+    : host_(std::move(host)), filter_(std::move(filter)), bookmark_interval_(bookmark_interval) {}
 
 absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
-    std::shared_ptr<GraphHost> host, const std::string& cursor, Clock::duration bookmark_interval) {
-  std::unique_ptr<Subscription> self(new Subscription(std::move(host), bookmark_interval));
+    std::shared_ptr<GraphHost> host, const v1::WatchRequest& request,
+    Clock::duration bookmark_interval) {
+  absl::StatusOr<VertexFilter> filter =
+      VertexFilter::For(request, host->identity().settings.named());
+  if (!filter.ok()) return filter.status();
+  std::unique_ptr<Subscription> self(
+      new Subscription(std::move(host), *std::move(filter), bookmark_interval));
   const GraphStore& store = self->host_->store();
-  if (cursor.empty()) {
-    absl::StatusOr<std::unique_ptr<View>> view = store.OpenView(EdgeSet::kSpanner);
-    if (!view.ok()) return view.status();
-    self->snapshot_ = *std::move(view);
+  if (request.cursor().empty()) {
+    self->snapshot_ = store.OpenView(EdgeSet::kSpanner);
     self->sent_ = self->snapshot_->revision();
     return self;
   }
-  const absl::StatusOr<uint64_t> revision = ReadCursor(self->host_->identity(), cursor);
+  const absl::StatusOr<uint64_t> revision = ReadCursor(self->host_->identity(), request.cursor());
   if (!revision.ok()) return revision.status();
   if (*revision > store.revision()) return errors::CursorAhead(*revision, store.revision());
   if (absl::Status status = store.ReadDiffs(*revision, 0).status(); !status.ok()) return status;
@@ -65,35 +69,44 @@ absl::Status Subscription::AddSnapshotPart(std::string& message) {
   v1::Updates part;
   const absl::StatusOr<bool> more = snapshot_->Next(part);
   if (!more.ok()) return more.status();
-  AppendEvent(Label(v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/*more), part.SerializeAsString(),
+  AppendEvent(Label(v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/*more), filter_.Select(part),
               message);
   if (!*more) snapshot_.reset();
   return absl::OkStatus();
 }
 
-// A message ends once it has kFragmentBytes, so it has at most about twice that.
+// A message ends once kFragmentBytes have been read for it, so it has at most about twice that.
 absl::Status Subscription::AddDiffs(std::string& message) {
+  size_t bytes = 0;
   if (partial_) {
-    AddDiff(std::exchange(partial_, nullptr), message);
+    AddDiff(std::exchange(partial_, nullptr), message, bytes);
     return absl::OkStatus();
   }
   const auto diffs = host_->store().ReadDiffs(sent_, kMostDiffsInMessage);
   if (!diffs.ok()) return diffs.status();
   for (const std::shared_ptr<const SpannerDiff>& diff : *diffs) {
-    if (message.size() >= kFragmentBytes) break;
-    AddDiff(diff, message);
+    if (bytes >= kFragmentBytes) break;
+    AddDiff(diff, message, bytes);
   }
   return absl::OkStatus();
 }
 
-void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message) {
+void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message,
+                           size_t& bytes) {
   for (bool more = true; more;) {
-    if (message.size() >= kFragmentBytes) {
+    if (bytes >= kFragmentBytes) {
       partial_ = diff;
       return;
     }
     std::string_view changes;
     if (!diff->fragments.empty()) changes = diff->fragments[next_fragment_++];
+    bytes += changes.size();
+    std::string selected;
+    if (!filter_.wants_all()) {
+      v1::Updates all;
+      all.ParseFromArray(changes.data(), static_cast<int>(changes.size()));
+      changes = selected = filter_.Select(all);
+    }
     more = next_fragment_ < diff->fragments.size();
     AppendEvent(Label(v1::EVENT_KIND_DIFF, diff->revision, /*fragment=*/more), changes, message);
   }

@@ -12,6 +12,7 @@
 #include "server/host/graph_host.h"
 #include "server/store/store.h"
 #include "server/watch/source.h"
+#include "server/watch/vertex_filter.h"
 
 namespace dynspan::server {
 
@@ -25,22 +26,26 @@ class Subscription final : public Source<std::string> {
   // With an empty cursor it starts with a snapshot. It sends a bookmark when asked for a message
   // after `bookmark_interval` without one.
   static absl::StatusOr<std::unique_ptr<Subscription>> Open(std::shared_ptr<GraphHost> host,
-                                                            const std::string& cursor,
+                                                            const v1::WatchRequest& request,
                                                             Clock::duration bookmark_interval);
 
   absl::StatusOr<Pull> Next(std::string& message) override;
   void Written() override;
-  bool scanning() const override { return snapshot_ != nullptr; }
+  bool scanning() const override {
+    return snapshot_ != nullptr || !host_->store().HasAtHand(sent_);
+  }
 
  private:
-  Subscription(std::shared_ptr<GraphHost> host, Clock::duration bookmark_interval);
+  Subscription(std::shared_ptr<GraphHost> host, VertexFilter filter,
+               Clock::duration bookmark_interval);
 
   absl::Status AddSnapshotPart(std::string& message);
   absl::Status AddDiffs(std::string& message);
-  void AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message);
+  void AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message, size_t& bytes);
   v1::Event Label(v1::EventKind kind, uint64_t revision, bool fragment) const;
 
   const std::shared_ptr<GraphHost> host_;
+  const VertexFilter filter_;
   const Clock::duration bookmark_interval_;
   const Clock::time_point opened_ = Clock::now();
 

@@ -21,6 +21,11 @@ Report MeasureCores(const Options& options);
 Report MeasureServiceRate(const Options& options);
 Report MeasureServiceLatency(const Options& options);
 
+// storage.cc
+Report MeasureDiskRate(const Options& options);
+Report MeasureRestart(const Options& options);
+Report MeasureInterference(const Options& options);
+
 // peer.cc
 Report MeasureIgraph(const Options& options);
 

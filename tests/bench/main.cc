@@ -14,7 +14,8 @@ int Run(int argc, char** argv) {
       {"rates", MeasureRates},         {"tail", MeasureTail},
       {"adversary", MeasureAdversary}, {"cores", MeasureCores},
       {"service", MeasureServiceRate}, {"latency", MeasureServiceLatency},
-      {"igraph", MeasureIgraph},
+      {"igraph", MeasureIgraph},       {"disk", MeasureDiskRate},
+      {"restart", MeasureRestart},     {"interference", MeasureInterference},
   };
   std::string name;
   Options options;
@@ -28,12 +29,13 @@ int Run(int argc, char** argv) {
       ->check(CLI::Range(1, 30'000))
       ->excludes(file);
   app.add_option("--stretch", options.settings.stretch)->capture_default_str();
+  app.add_option("--max-repairs", options.settings.max_repairs)->capture_default_str();
   app.add_flag_callback("--no-upkeep", [&] { options.settings.upkeep = Upkeep::kOff; });
   app.add_flag_callback("--no-routers", [&] { options.settings.routers = Routers::kOff; });
   app.add_option("--updates", options.updates,
                  "After deleting a tenth (default: one for each edge)");
   app.add_option("--rounds", options.rounds)->check(CLI::Range(1, 200))->capture_default_str();
-  app.add_option("--seconds", options.seconds, "Of each load, for latency")
+  app.add_option("--seconds", options.seconds, "Of each load, for latency and interference")
       ->check(CLI::Range(0.1, 600.0))
       ->capture_default_str();
   CLI11_PARSE(app, argc, argv);

@@ -9,9 +9,9 @@
 #include "absl/cleanup/cleanup.h"
 #include "client/connection.h"
 #include "dynspan/client.h"
-#include "proto/engine_messages.h"
 #include "tests/bench/commands.h"
-#include "tests/bench/server_process.h"
+#include "tests/bench/served_graph.h"
+#include "tests/support/server_process.h"
 
 namespace dynspan::bench {
 namespace {
@@ -23,62 +23,6 @@ struct Load {
 };
 constexpr Load kSeldom{.interval = std::chrono::milliseconds(1050)};  // Idle threads may doze.
 constexpr double kNearCapacity = 0.7;
-
-// A graph on the server, loaded and settled, and deleted at the end.
-class ServedGraph {
- public:
-  ServedGraph(const std::string& address, std::string name, const Workload& workload)
-      : client_({.address = address}), name_(std::move(name)) {
-    Checked(client_.CreateGraph(name_, ToMessage(workload.settings)));
-    writer_ = Checked(client_.NewWriter(name_));
-    for (const Edge& edge : workload.edges) Check(writer_->Add(Update::Insert(edge)));
-    Check(writer_->Flush());
-    Checked(client_.Settle(name_));
-  }
-  ~ServedGraph() { client_.DeleteGraph(name_).IgnoreError(); }
-
-  // Returns the last revision.
-  uint64_t Write(std::span<const Update> updates) {
-    for (const Update& update : updates) Check(writer_->Add(update));
-    Check(writer_->Flush());
-    return writer_->totals().revision;
-  }
-
-  const std::string& name() const { return name_; }
-  v1::Statistics statistics() const { return Checked(client_.GetGraph(name_)).statistics(); }
-
- private:
-  Client client_;
-  std::string name_;
-  std::unique_ptr<Writer> writer_;
-};
-
-// From the first update given to the writer until the subscriber's mirror has the last.
-double ServiceRate(const Workload& workload, const std::string& address) {
-  ServedGraph graph(address, "bench", workload);
-  const auto subscriber = Client({.address = address}).Subscribe(graph.name());
-  uint64_t seen = Checked(subscriber->Next()).number;
-  const auto follow = [&](uint64_t revision) {
-    while (seen < revision) seen = Checked(subscriber->Next()).number;
-  };
-  const auto batch = static_cast<uint64_t>(WriterOptions().batch_updates);
-  const uint64_t at_least = seen + (workload.stream.size() + batch - 1) / batch;
-  const double seconds = SecondsOf([&] {
-    std::future<void> following = std::async(std::launch::async, follow, at_least);
-    const absl::Cleanup unblock = [&] {
-      if (following.valid()) subscriber->Cancel();  // The writer has thrown.
-    };
-    const uint64_t last = graph.Write(workload.stream);
-    following.get();
-    follow(last);  // Upkeep may have made revisions of its own in between.
-  });
-  const v1::Statistics statistics = graph.statistics();
-  follow(statistics.revision());
-  if (subscriber->mirror()->size() != statistics.spanner_edges()) {
-    throw std::runtime_error("the subscriber does not hold the server's spanner");
-  }
-  return static_cast<double>(workload.stream.size()) / seconds;
-}
 
 // A subscriber on a connection of its own, which only notes when each revision arrives.
 class Probe {
@@ -231,7 +175,7 @@ Report NearCapacity(const Options& options, Workload workload, const std::vector
 
 Report MeasureServiceRate(const Options& options) {
   const Workload workload = MakeWorkload(options);
-  const ServerProcess server;
+  const test::ServerProcess server;
   std::vector<double> service, ratio;
   for (int round = 0; round < options.rounds; ++round) {
     const double engine = EngineRate(workload);
@@ -246,7 +190,7 @@ Report MeasureServiceRate(const Options& options) {
 
 Report MeasureServiceLatency(const Options& options) {
   const Workload workload = MakeWorkload(options);
-  const ServerProcess server;
+  const test::ServerProcess server;
   Report report;
   report.Add("seldom", Latency(options, workload, server.address(), 0, kSeldom).json());
   report.Add("one_subscriber", Latency(options, workload, server.address(), 1).json());

@@ -58,6 +58,24 @@ class Suite:
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
 
+    @staticmethod
+    def add_arguments(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("files", nargs="*", type=Path, metavar="FILE",
+                            help='"u v [weight]" lines of numbers, plain or gzipped; '
+                                 "with none, generated graphs")
+        parser.add_argument("--rounds", type=int, default=3,
+                            help="of each measurement (default: 3)")
+        parser.add_argument("--scale", type=float, default=1,
+                            help="of the generated graphs, from 0.01 to 10 (default: 1)")
+        parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
+
+    @staticmethod
+    def parse(parser: argparse.ArgumentParser) -> argparse.Namespace:
+        args = parser.parse_args()
+        if not 0.01 <= args.scale <= 10 or not 1 <= args.rounds <= 50:
+            parser.error("--scale must be from 0.01 to 10, and --rounds from 1 to 50")
+        return args
+
     def run(self, *words: object) -> Figures:
         command = [str(word) for word in (*words, "--rounds", self.args.rounds)]
         print("measuring", *command, file=sys.stderr)
@@ -106,23 +124,15 @@ def title(path: Path) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE",
-                        help='"u v [weight]" lines of numbers, plain or gzipped; '
-                             "with none, generated graphs")
+    Suite.add_arguments(parser)
     parser.add_argument("--timed-log", nargs=2, action="append", default=[],
                         metavar=("FILE", "SECONDS"),
                         help='replay "u v time" lines as a sliding window')
     parser.add_argument("--snapshots", nargs="+", action="append", default=[], type=Path,
                         metavar="FILE", help="replay the differences between edge lists")
-    parser.add_argument("--rounds", type=int, default=3, help="of each measurement (default: 3)")
-    parser.add_argument("--scale", type=float, default=1,
-                        help="of the generated graphs, from 0.01 to 10 (default: 1)")
     parser.add_argument("--out", type=Path, default=Path("bench-results"),
                         help="the folder for figures.json and the plots (default: %(default)s)")
-    parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
-    args = parser.parse_args()
-    if not 0.01 <= args.scale <= 10 or not 1 <= args.rounds <= 50:
-        parser.error("--scale must be from 0.01 to 10, and --rounds from 1 to 50")
+    args = Suite.parse(parser)
     if not all(seconds.isdecimal() and int(seconds) > 0 for _, seconds in args.timed_log):
         parser.error("the SECONDS of --timed-log must be a whole number above 0")
     try:

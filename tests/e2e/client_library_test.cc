@@ -59,7 +59,7 @@ TEST_F(ClientTest, AnIdleGraphIsTickedAndASubscriberFollowsItToItsSettledSize) {
 }
 
 TEST_F(ClientTest, SubscribersThatJoinAmongWritersAllEndAlike) {
-  options_.memory.least_fold_bytes = 0;
+  options_.store.least_fold_bytes = 0;
   Start();
   constexpr uint64_t kWriters = 3, kBatches = 300;
   std::vector<Model> mirrors(6);
@@ -115,7 +115,7 @@ TEST_F(ClientTest, ASubscriberResumesInsideALargeRevisionWithNoNewSnapshot) {
 }
 
 TEST_F(ClientTest, PastTheHistoryASubscriberTakesANewSnapshotAndTellsOnlyTheChange) {
-  options_.memory.history_bytes = 0;
+  options_.store.history_bytes = 0;
   Start({.weighted = true});
   Write({Update::Insert(1, 2, 1), Update::Insert(3, 4, 1), Update::Insert(5, 6, 1)});
   auto first = client_->Subscribe("g");
@@ -129,7 +129,7 @@ TEST_F(ClientTest, PastTheHistoryASubscriberTakesANewSnapshotAndTellsOnlyTheChan
 }
 
 TEST_F(ClientTest, AStuckSubscriberHoldsUpNoWriterAndRecovers) {
-  options_.memory.history_bytes = 100'000;
+  options_.store.history_bytes = 100'000;
   Start();
   const auto stuck = Client({.address = server_->address()}).Subscribe("g");
   Model model;

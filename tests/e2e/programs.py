@@ -10,6 +10,7 @@ import urllib.request
 from pathlib import Path
 
 PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", Path(__file__).parents[2] / "build/bin"))
+PROGRAMS = PROGRAMS.resolve()
 FREE_PORTS = ["--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
 TIMEOUT = 120
 
@@ -17,16 +18,27 @@ TIMEOUT = 120
 class ProgramTest(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        self.start_server()
+        self.data = self.folder / "data"
+        self.start_server("--data-dir", self.data, *FREE_PORTS)
 
     def start_server(self, *flags):
-        self.server = self.spawn(PROGRAMS / "dynspan-server", "--in-memory", *FREE_PORTS, *flags)
-        line = self.server.stderr.readline()
+        self.server = self.spawn(PROGRAMS / "dynspan-server", *flags)
+        line = next(line for line in self.server.stderr if " serving " in line)
         self.address, self.metrics = re.search(r"listen=(\S+) metrics=(\S+)", line).groups()
+
+    def restart_server(self):
+        self.server.wait(TIMEOUT)
+        self.start_server("--data-dir", self.data, "--listen", self.address, *FREE_PORTS[2:])
+
+    def does_not_start(self, code, message, *flags):
+        server = self.spawn(PROGRAMS / "dynspan-server", *flags)
+        self.assertRegex(server.communicate(timeout=TIMEOUT)[1], message)
+        self.assertEqual(server.returncode, code)
 
     def spawn(self, *words):
         pipe = subprocess.PIPE
-        process = subprocess.Popen(words, stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8")
+        process = subprocess.Popen(words, stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8",
+                                   cwd=self.folder)
         self.enterContext(process)
         self.addCleanup(process.kill)
         return process

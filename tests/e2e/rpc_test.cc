@@ -26,18 +26,6 @@ class RpcTest : public ServerTest {
     return v1::SpannerService::NewStub(Channel());
   }
 
-  absl::StatusOr<v1::Acknowledgement> Apply(const v1::Batch& batch,
-                                            const std::string& graph = "g") {
-    v1::ApplyRequest request;
-    request.set_graph(graph);
-    *request.mutable_batch() = batch;
-    grpc::ClientContext context;
-    v1::ApplyResponse response;
-    const grpc::Status status = Stub()->Apply(&context, request, &response);
-    if (!status.ok()) return FromGrpc(status);
-    return response.acknowledgement();
-  }
-
   static std::string Request(const v1::Batch& batch, const std::string& graph = "g") {
     v1::StreamUpdatesRequest request;
     request.set_graph(graph);

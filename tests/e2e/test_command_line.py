@@ -3,7 +3,7 @@ import json
 import random
 import subprocess
 
-from programs import TIMEOUT, ProgramTest
+from programs import FREE_PORTS, TIMEOUT, ProgramTest
 
 
 def read_revision(watch):
@@ -53,7 +53,7 @@ class CommandLineTest(ProgramTest):
         settings += ["--upkeep", "off"]  # When the server ticks depends on timing.
         outputs = []
         for _ in range(2):
-            self.start_server()
+            self.start_server("--in-memory", *FREE_PORTS)
             self.ok("create", "g", *settings, "--weighted", "--names")
             cursor = self.ok("watch", "g", "--until", 0).split()[-1]
             self.ok("apply", "g", path, "--batch", 10)

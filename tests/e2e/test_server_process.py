@@ -2,11 +2,6 @@ from programs import FREE_PORTS, PROGRAMS, TIMEOUT, ProgramTest
 
 
 class ServerProcessTest(ProgramTest):
-    def does_not_start(self, code, message, *flags):
-        server = self.spawn(PROGRAMS / "dynspan-server", *flags)
-        self.assertRegex(server.communicate(timeout=TIMEOUT)[1], message)
-        self.assertEqual(server.returncode, code)
-
     def test_sigterm_stops_it_cleanly_with_streams_open(self):
         self.ok("create", "g", "--stretch", 3)
         watch = self.background("--retry-seconds", 0, "watch", "g")
@@ -30,12 +25,14 @@ class ServerProcessTest(ProgramTest):
                             "--in-memory", "--listen", "127.0.0.1:0", "--metrics", self.metrics)
 
     def test_wrong_flags_are_named(self):
-        self.does_not_start(2, "--in-memory", *FREE_PORTS)
+        self.does_not_start(2, "excludes", "--in-memory", "--data-dir", "d", *FREE_PORTS)
+        self.does_not_start(2, "--data-dir is empty", "--data-dir", "", *FREE_PORTS)
         self.does_not_start(2, "negative", "--in-memory", *FREE_PORTS, "--history-bytes=-1")
         self.does_not_start(2, "HOST:PORT", "--in-memory", "--listen", "7411")
         self.does_not_start(2, "--allow-unauthenticated", "--in-memory", "--listen", "0.0.0.0:0")
 
     def test_metrics_count_what_happened_and_go_with_their_graph(self):
+        self.start_server("--in-memory", *FREE_PORTS)
         self.ok("create", "g", "--stretch", 2)
         watch = self.background("watch", "g")
         watch.stdout.readline()

@@ -151,9 +151,7 @@ class SlowStore final : public server::GraphStore {
   void Append(server::Record /*record*/, Done done) override { Flush(std::move(done)); }
   void Flush(Done done) override { waiting.push_back(std::move(done)); }
   uint64_t revision() const override { return 0; }
-  absl::StatusOr<std::unique_ptr<server::View>> OpenView(EdgeSet /*set*/) const override {
-    return absl::UnavailableError("write-only");
-  }
+  server::Views OpenViews() const override { return {}; }
   absl::StatusOr<std::vector<std::shared_ptr<const server::SpannerDiff>>> ReadDiffs(
       uint64_t /*after*/, size_t /*most*/) const override {
     return absl::UnavailableError("write-only");
@@ -165,9 +163,9 @@ class SlowStore final : public server::GraphStore {
 TEST(GraphHost, AcknowledgesOnlyWhatIsStoredAndStopsAfterAFailure) {
   HostRig rig;
   const auto store = std::make_shared<SlowStore>();
-  const auto host =
-      std::make_shared<server::GraphHost>(server::GraphIdentity{}, Must(Engine::Create({})), store,
-                                          server::Limits{}, rig.workers, rig.workers);
+  const auto host = std::make_shared<server::GraphHost>(
+      server::StoredGraph{{}, store, server::WriterTable(1)}, Must(Engine::Create({})),
+      server::Limits{}, rig.workers, rig.workers);
   for (const uint64_t sequence : {1, 2, 2}) {
     Must(rig.Submit(*host, BatchOf(Star(0, sequence, 1), "w", sequence)));
   }

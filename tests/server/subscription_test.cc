@@ -16,7 +16,8 @@ class SubscriptionTest : public testing::Test {
  protected:
   absl::StatusOr<std::unique_ptr<Subscription>> Open(
       const std::string& cursor, server::Clock::duration interval = std::chrono::hours(1)) {
-    return Subscription::Open(host_, cursor, interval);
+    request_.set_cursor(cursor);
+    return Subscription::Open(host_, request_, interval);
   }
   std::string CursorAt(uint64_t revision) { return MakeCursor(host_->identity(), revision); }
   void Apply(const std::vector<Update>& updates) { Must(rig_.Apply(*host_, BatchOf(updates))); }
@@ -49,6 +50,7 @@ class SubscriptionTest : public testing::Test {
 
   HostRig rig_{{}, {.history_bytes = size_t{2} << 20}};
   server::Catalog::Host host_ = rig_.Create("g");
+  v1::WatchRequest request_;
   Model mirror_;
 };
 
@@ -107,6 +109,29 @@ TEST_F(SubscriptionTest, SendsWhatWasStoredBeforeTheGraphClosed) {
   EXPECT_EQ(Read(*subscription), Summary{"D1"});
   std::string message;
   EXPECT_TRUE(Fails(subscription->Next(message), Code::kNotFound, "deleted"));
+}
+
+TEST_F(SubscriptionTest, AFilterLeavesOnlyTheEdgesOfItsVerticesAndEveryRevision) {
+  Apply(Star(0, 1, 100'000));
+  for (const uint64_t id : {7, 99'999, 500'000}) request_.add_ids(id);
+  const auto subscription = Must(Open(""));
+  EXPECT_EQ(Drain(*subscription).back(), "S1");
+  EXPECT_EQ(mirror_, ModelOf({{0, 7}, {0, 99'999}}));
+  Apply({Update::Erase(0, 8)});
+  Apply({Update::EraseVertex(0), Update::Insert(500'000, 3)});
+  const Summary events = Drain(*subscription);
+  EXPECT_EQ(events.front(), "D2");
+  EXPECT_EQ(events.back(), "D3");
+  EXPECT_EQ(mirror_, ModelOf({{3, 500'000}}));
+}
+
+TEST_F(SubscriptionTest, RefusesAFilterThatCannotSuit) {
+  request_.add_names("");
+  EXPECT_TRUE(Fails(Open(""), Code::kInvalidArgument, "numbers, not names"));
+  host_ = rig_.Create("named", {.named = true});
+  EXPECT_TRUE(Fails(Open(""), Code::kInvalidArgument, "name 0"));
+  while (request_.names_size() <= kMaxWatchedVertices) request_.add_names("v");
+  EXPECT_TRUE(Fails(Open(""), Code::kInvalidArgument, "the limit is 10000"));
 }
 
 TEST_F(SubscriptionTest, RefusesCursorsThatAreNotThisGraphs) {

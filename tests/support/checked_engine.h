@@ -35,6 +35,13 @@ class CheckedEngine {
     for (const Edge& edge : edges) Apply(Update::Insert(edge));
   }
 
+  // Goes on with another engine that has the same G.
+  void Replace(Engine engine) {
+    engine_ = std::move(engine);
+    spanner_ = ModelOf(engine_.SpannerEdges());
+    recourse_ = 0;
+  }
+
   void Tick() { Absorb(engine_.Tick()); }
   // Returns how many changes it made.
   uint64_t Settle() {

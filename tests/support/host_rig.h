@@ -5,6 +5,7 @@
 #include <deque>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <utility>
 #include <vector>
@@ -18,14 +19,19 @@ namespace dynspan::test {
 
 class ManualExecutor final : public server::Executor {
  public:
-  void Post(std::function<void()> task) override { tasks_.push_back(std::move(task)); }
+  void Post(std::function<void()> task) override {
+    const std::lock_guard lock(mutex_);
+    tasks_.push_back(std::move(task));
+  }
   // Always true, so that each task is one turn.
   bool HasWaiting() const override { return true; }
 
   bool RunOne() {
+    std::unique_lock lock(mutex_);
     if (tasks_.empty()) return false;
     const std::function<void()> task = std::move(tasks_.front());
     tasks_.pop_front();
+    lock.unlock();
     task();
     return true;
   }
@@ -37,6 +43,7 @@ class ManualExecutor final : public server::Executor {
   }
 
  private:
+  std::mutex mutex_;
   std::deque<std::function<void()>> tasks_;
 };
 
@@ -59,13 +66,13 @@ inline Model ReadAll(server::View& view) {
 }
 
 inline Model ReadAll(const server::GraphStore& store, server::EdgeSet set) {
-  return ReadAll(*Must(store.OpenView(set)));
+  return ReadAll(*store.OpenView(set));
 }
 
 struct HostRig {
   using Answers = std::vector<absl::StatusOr<v1::Acknowledgement>>;
 
-  explicit HostRig(const server::Limits& limits = {}, const server::MemoryStoreOptions& memory = {})
+  explicit HostRig(const server::Limits& limits = {}, const server::StoreOptions& memory = {})
       : store(NewMemoryStore(memory, workers)), catalog(*store, limits, workers, workers) {}
 
   server::Catalog::Host Create(const std::string& name, GraphKind kind = {},

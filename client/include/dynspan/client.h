@@ -45,6 +45,12 @@ struct WriterOptions {
   size_t window = 16;
 };
 
+struct WatchOptions {
+  // If there are any, only the edges with an end among them are followed: at most
+  // kMaxWatchedVertices. Names need last only for the call that takes these options.
+  std::vector<Vertex> vertices;
+};
+
 // The sum of a writer's acknowledgements.
 struct WriterTotals {
   uint64_t revision = 0;  // Includes all that is acknowledged.
@@ -52,6 +58,7 @@ struct WriterTotals {
   uint64_t updates = 0;
   // As in v1::Acknowledgement. They leave out a batch whose first acknowledgement was lost.
   uint64_t applied = 0, self_loops = 0, absent = 0, present = 0;
+  uint64_t uncounted = 0;  // The updates of such batches.
 };
 
 // Sends updates to one graph in pipelined batches. After a lost connection it sends again what was
@@ -149,15 +156,26 @@ class Client {
   absl::Status Export(const std::string& graph, v1::EdgeSet edge_set,
                       absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const;
 
+  // Calls `on_part` for each part of a backup, until it returns an error.
+  absl::Status Backup(const std::string& graph,
+                      absl::FunctionRef<absl::Status(const v1::BackupPart&)> on_part) const;
+  // Makes a new graph from those parts. `next` fills in each, and then returns false. If it returns
+  // an error, no graph is made.
+  absl::StatusOr<v1::Graph> Restore(
+      const std::string& graph,
+      absl::FunctionRef<absl::StatusOr<bool>(v1::BackupPart&)> next) const;
+
   absl::StatusOr<std::unique_ptr<Writer>> NewWriter(const std::string& graph,
                                                     const WriterOptions& options = {}) const;
 
   // Starts with a snapshot.
-  std::unique_ptr<Subscriber> Subscribe(const std::string& graph) const;
+  std::unique_ptr<Subscriber> Subscribe(const std::string& graph,
+                                        const WatchOptions& options = {}) const;
   // Starts with a bookmark at `cursor`. `mirror` is H at that cursor. Without it a new snapshot
   // cannot be told as a change, so falling behind the server's history is an error.
   std::unique_ptr<Subscriber> Resume(const std::string& graph, const std::string& cursor,
-                                     std::optional<Mirror> mirror = std::nullopt) const;
+                                     std::optional<Mirror> mirror = std::nullopt,
+                                     const WatchOptions& options = {}) const;
 
  private:
   std::shared_ptr<client_internal::Connection> connection_;

@@ -166,6 +166,15 @@ class Engine {
  public:
   static absl::StatusOr<Engine> Create(const Settings& settings);
 
+  // Calls its argument for each edge of a set, and stops at an error, which it returns.
+  using EdgeSource = absl::FunctionRef<absl::Status(absl::FunctionRef<absl::Status(const Edge&)>)>;
+  // Makes an engine from a saved G and H, such as GraphEdges and SpannerEdges gave. Every edge of
+  // `spanner` stays in H. Certificates are found anew, and `on_added` gets each edge that H must
+  // gain for that. It takes about as long as inserting G, and counts as no update.
+  static absl::StatusOr<Engine> Restore(const Settings& settings, EdgeSource graph,
+                                        EdgeSource spanner,
+                                        absl::FunctionRef<void(const Edge&)> on_added);
+
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();

@@ -15,6 +15,7 @@
 namespace dynspan {
 
 inline constexpr int kMaxBatchUpdates = 100'000;
+inline constexpr int kMaxWatchedVertices = 10'000;
 inline constexpr size_t kMaxMessageBytes = size_t{4} << 20;
 // Where we end a batch or a fragment, well below the limit of a message.
 inline constexpr size_t kFragmentBytes = size_t{1} << 20;

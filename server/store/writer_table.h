@@ -1,5 +1,5 @@
-#ifndef DYNSPAN_SERVER_HOST_WRITER_TABLE_H_
-#define DYNSPAN_SERVER_HOST_WRITER_TABLE_H_
+#ifndef DYNSPAN_SERVER_STORE_WRITER_TABLE_H_
+#define DYNSPAN_SERVER_STORE_WRITER_TABLE_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -16,7 +16,10 @@ namespace dynspan::server {
 // forgets the writer that has been silent longest.
 class WriterTable {
  public:
-  explicit WriterTable(size_t capacity) : capacity_(capacity) {}
+  explicit WriterTable(size_t capacity, bool has_forgotten = false)
+      : capacity_(capacity), has_forgotten_(has_forgotten) {}
+  WriterTable(WriterTable&&) = default;  // A copy would point into the original.
+  WriterTable& operator=(WriterTable&&) = default;
 
   // Returns whether this batch has been applied before, or an error if it is out of turn.
   absl::StatusOr<bool> IsDuplicate(const std::string& writer, uint64_t sequence) const {
@@ -45,18 +48,26 @@ class WriterTable {
     }
   }
 
+  // Calls visit(writer, first, last), from the one silent longest. Noting those two numbers in a
+  // new table makes a copy.
+  template <typename Visit>
+  void ForEach(Visit visit) const {
+    for (const std::string* id : by_age_) visit(*id, writers_.at(*id).first, writers_.at(*id).last);
+  }
+  bool has_forgotten() const { return has_forgotten_; }
+
  private:
   struct Writer {
     uint64_t first = 0, last = 0;  // All of these, and no others, are known to be applied.
     std::list<const std::string*>::iterator age;
   };
 
-  const size_t capacity_;
-  bool has_forgotten_ = false;
+  size_t capacity_;
+  bool has_forgotten_;
   std::map<std::string, Writer> writers_;
   std::list<const std::string*> by_age_;
 };
 
 }  // namespace dynspan::server
 
-#endif  // DYNSPAN_SERVER_HOST_WRITER_TABLE_H_
+#endif  // DYNSPAN_SERVER_STORE_WRITER_TABLE_H_

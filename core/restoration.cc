@@ -1,0 +1,58 @@
+#include "core/restoration.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <tuple>
+
+namespace dynspan::core {
+
+void Restoration::NoteEdge(EdgeId edge) {
+  certifier_.CoverEdge(edge);
+  certifier_.detours().table().StoreDetour(edge, {});
+}
+
+bool Restoration::IsWaiting(EdgeId edge) const {
+  const Certificate& certificate = certifier_.certificate(edge);
+  return certificate.state == State::kDetoured && certificate.count == 0;
+}
+
+bool Restoration::NoteKept(EdgeId edge) {
+  if (!IsWaiting(edge)) return false;
+  certifier_.detours().Release(edge);
+  graph_.MoveTo(Graph::kSpanner, edge);  // Now, so that hubs are known before any edge is placed.
+  kept_.push_back(edge);
+  return true;
+}
+
+void Restoration::Sort(std::vector<EdgeId>& edges) const {
+  std::vector<std::tuple<double, uint64_t, EdgeId>> order;
+  order.reserve(edges.size());
+  for (const EdgeId edge : edges) {
+    const VertexId hub = graph_.EndsByProminence(edge)[0];
+    order.emplace_back(graph_.weight(edge), uint64_t{~graph_.prominence(hub)} << 32 | Index(hub),
+                       edge);
+  }
+  std::sort(order.begin(), order.end());
+  std::ranges::transform(order, edges.begin(), [](const auto& row) { return std::get<2>(row); });
+}
+
+void Restoration::Finish(OnKept on_kept) {
+  DetourLayer& detours = certifier_.detours();
+  Sort(kept_);
+  uint64_t needless = 0;
+  for (const EdgeId edge : kept_) needless += detours.Readmit(edge) == Verdict::kFound ? 1 : 0;
+  jobs_.RestoreRouters(on_kept);
+
+  std::vector<EdgeId> waiting;
+  for (uint32_t id = 0; id < graph_.edge_id_limit(); ++id) {
+    if (IsWaiting(EdgeId{id})) waiting.push_back(EdgeId{id});
+  }
+  Sort(waiting);
+  for (const EdgeId edge : waiting) {
+    detours.Release(edge);
+    if (certifier_.CertifyFor(RouterLayer::Caller::kUpkeep, edge)) on_kept(edge);
+  }
+  jobs_.NoteRestored(needless);
+}
+
+}  // namespace dynspan::core

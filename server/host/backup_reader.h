@@ -1,0 +1,47 @@
+#ifndef DYNSPAN_SERVER_HOST_BACKUP_READER_H_
+#define DYNSPAN_SERVER_HOST_BACKUP_READER_H_
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "absl/status/statusor.h"
+#include "dynspan/update.h"
+#include "server/store/store.h"
+
+namespace dynspan::server {
+
+// Checks the parts of a backup as they come, and keeps them encoded. Whether G has H's edges is
+// left to the engine.
+class BackupReader {
+ public:
+  explicit BackupReader(uint64_t most_edges) : most_edges_(most_edges) {}
+
+  // An error names the part, counted from 0.
+  absl::Status Add(const v1::BackupPart& part);
+
+  // An error unless it has had the end.
+  absl::StatusOr<Contents> contents() const;
+  const v1::Settings& settings() const { return header_.settings(); }
+
+ private:
+  struct Set {
+    std::shared_ptr<Parts> parts = std::make_shared<Parts>();
+    uint64_t edges = 0;
+    std::optional<std::pair<OwnedVertex, OwnedVertex>> last;
+  };
+
+  absl::Status Take(const v1::BackupPart& part);
+  absl::Status TakeEdges(const v1::Updates& edges, Set& set) const;
+
+  const uint64_t most_edges_;
+  uint64_t parts_ = 0;
+  v1::BackupHeader header_;
+  Set graph_, spanner_;
+  bool ended_ = false;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_HOST_BACKUP_READER_H_

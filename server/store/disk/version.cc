@@ -1,0 +1,127 @@
+#include "server/store/disk/version.h"
+
+#include <fcntl.h>
+
+#include <string>
+#include <vector>
+
+#include "server/run/errors.h"
+#include "server/store/disk/descriptor.h"
+
+namespace dynspan::server {
+namespace {
+
+constexpr size_t kMostSummaryBytes = size_t{2} << 20;
+
+absl::StatusOr<PartSource> FoldOnto(const std::shared_ptr<const Checkpoint>& checkpoint,
+                                    EdgeSet set, std::shared_ptr<const LogSummary> summary) {
+  absl::StatusOr<PartSource> base =
+      checkpoint ? checkpoint->Read(set) : ReadParts(std::make_shared<Parts>());
+  if (!base.ok()) return base;
+  return Fold(*std::move(base), std::move(summary));
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const LogSummary>> DiskVersion::Summarise(EdgeSet set) const {
+  const auto summary = std::make_shared<LogSummary>();
+  v1::Updates updates;
+  const auto add = [&](const std::string& bytes) {
+    absl::Status status = DecodeUpdates(bytes, settings, updates);
+    if (status.ok()) summary->Add(updates);
+    return status;
+  };
+  const auto add_batch = [&](const stored::Revision& batch) { return add(batch.updates()); };
+  const auto add_diff = [&](const SpannerDiff& diff) {
+    absl::Status status;
+    for (const std::string& fragment : diff.fragments) status.Update(add(fragment));
+    return status;
+  };
+  const absl::Status status = set == EdgeSet::kGraph ? log.ForEachBatch(range(), add_batch)
+                                                     : log.ForEachDiff(range(), add_diff);
+  if (!status.ok()) return status;
+  summary->Finish();
+  return summary;
+}
+
+absl::StatusOr<PartSource> DiskVersion::Read(EdgeSet set) const {
+  auto summary = Summarise(set);
+  if (!summary.ok()) return summary.status();
+  return FoldOnto(checkpoint, set, *std::move(summary));
+}
+
+absl::StatusOr<WriterTable> DiskVersion::ReadWriters(size_t capacity) const {
+  absl::StatusOr<WriterTable> writers =
+      checkpoint ? checkpoint->ReadWriters(capacity) : WriterTable(capacity);
+  if (!writers.ok()) return writers;
+  const absl::Status status = log.ForEachBatch(range(), [&](const stored::Revision& batch) {
+    if (batch.sequence() != 0) writers->Note(batch.writer_id(), batch.sequence());
+    return absl::OkStatus();
+  });
+  if (!status.ok()) return status;
+  return writers;
+}
+
+class DiskImage::Spool {
+ public:
+  explicit Spool(const Directory& directory)
+      : file_(open(directory.path().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600)) {}
+
+  absl::Status Add(const v1::Updates& part) {
+    const std::string bytes = part.SerializeAsString();
+    ends_.push_back(ends_.back() + std::ssize(bytes));
+    const bool written = write(file_.get(), bytes.data(), bytes.size()) == std::ssize(bytes);
+    return written ? absl::OkStatus() : absl::ResourceExhaustedError("");
+  }
+
+  // Returns whether more follow.
+  absl::StatusOr<bool> Read(size_t index, v1::Updates& part) const {
+    part.Clear();
+    if (index + 1 == ends_.size()) return false;
+    std::string bytes(ends_[index + 1] - ends_[index], 0);
+    if (pread(file_.get(), bytes.data(), bytes.size(), ends_[index]) != std::ssize(bytes) ||
+        !part.ParseFromString(bytes)) {
+      return errors::StoreUnreadable("a temporary file does not hold what was written");
+    }
+    return index + 2 < ends_.size();
+  }
+
+ private:
+  const Descriptor file_;
+  std::vector<off_t> ends_ = {0};
+};
+
+// With no room for a spool, or any other trouble with it, readers fold for themselves.
+absl::Status DiskImage::Prepare(const DiskVersion& version) {
+  const auto summary = version.Summarise(set_);
+  if (!summary.ok()) return summary.status();
+  if ((*summary)->bytes() > kMostSummaryBytes) {
+    const auto spool = std::make_shared<Spool>(database_->directory());
+    const absl::StatusOr<PartSource> edges = FoldOnto(version.checkpoint, set_, *summary);
+    const auto add = [&](const v1::Updates& part) {
+      const absl::Status room = database_->CheckRoom();
+      return room.ok() ? spool->Add(part) : room;
+    };
+    if (edges.ok() && ForEachPart(*edges, add).ok()) {
+      spool_ = spool;
+      return absl::OkStatus();
+    }
+  }
+  checkpoint_ = version.checkpoint;
+  summary_ = *summary;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<PartSource> DiskImage::Read() {
+  std::call_once(prepared_, [this] {
+    failure_ = Prepare(*version_);
+    version_.reset();
+  });
+  if (!failure_.ok()) return failure_;
+  if (!spool_) return FoldOnto(checkpoint_, set_, summary_);
+  return [spool = spool_, next = size_t{0}](v1::Updates& part) mutable {
+    return spool->Read(next++, part);
+  };
+}
+
+}  // namespace dynspan::server

@@ -1,0 +1,77 @@
+"""Measures what the store on disk costs, and prints tables. The store lies under $TMPDIR."""
+
+import argparse
+import random
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import geometric_mean
+
+import inputs
+from report import Figures, microseconds, table
+from suite import Suite, title
+
+JOBS = {"calm": "Nothing", "checkpoint": "A checkpoint", "export": "Exports of G, end to end",
+        "subscriber": "New subscribers, end to end"}
+PERCENTS = ("50", "90", "99")
+
+
+def throughput(suite: Suite, graphs: list[Path]) -> str:
+    rows = []
+    for path in graphs:
+        f = suite.run("disk", path)
+        update, trip, sync = (f[key]["99"] * 1e6 for key in ("lone_update", "round_trip", "sync"))
+        rows.append([title(path), f["disk_rate"] / 1e6, f"{f['disk_over_memory']:.2f}",
+                     update, trip, sync, f"{update / (trip + sync):.2f}"])
+    mean = geometric_mean(float(row[2]) for row in rows)
+    return table("Throughput, and the p99 of a lone update in microseconds",
+                 ["graph", "millions a second", "over in memory", "lone update", "bare round trip",
+                  "bare sync", "over their sum"],
+                 [*rows, ["Geometric mean", "", f"{mean:.2f}", "", "", "", ""]])
+
+
+def restarts(suite: Suite, graphs: list[Path], grid: Path) -> str:
+    def row(name: str, stretch: int, f: Figures) -> list[object]:
+        return [name, stretch, f"{f['seconds']:.2f}", f"{f['over_load']:.2f}",
+                f"{f['added_share']:.1%}"]
+
+    rows = [row(title(path), stretch, suite.run("restart", path, "--stretch", stretch))
+            for path in graphs for stretch in (3, 5)]
+    rows.append(row("Random and dense, held by a grid", 12,
+                    suite.run("restart", grid, "--stretch", 12, "--max-repairs", 512)))
+    return table("Restart after a kill", ["graph", "t", "seconds", "over a fresh start and load",
+                                          "added to H, at most"], rows)
+
+
+def interference(suite: Suite, scale: float) -> str:
+    f = suite.run("interference", "--circles", max(1, round(600 * scale)),
+                  "--seconds", max(0.4, 8 * min(scale, 1)))
+    return table(f"Lone updates to a graph of {f['edges']:,} edges, in microseconds",
+                 ["beside", "updates", "median", "p90", "p99", "p99 over the calm one"],
+                 ([words, f[job + "_updates"], *microseconds(f[job], PERCENTS),
+                   f"{f[job]['99'] / f['calm']['99']:.2f}"]
+                  for job, words in JOBS.items() if job in f))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/bench-storage", description=__doc__)
+    Suite.add_arguments(parser)
+    args = Suite.parse(parser)
+    suite = Suite(args)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            graphs = args.files or inputs.generate(Path(folder), args.scale)
+            grid = inputs.write(Path(folder) / "grid", inputs.dense(
+                int(2000 * args.scale ** 0.5), 0.5, random.Random(1)))
+            print(throughput(suite, graphs), flush=True)
+            print(restarts(suite, graphs, grid), flush=True)
+            print(interference(suite, args.scale))
+    except (OSError, subprocess.CalledProcessError) as error:
+        print(f"bench-storage: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

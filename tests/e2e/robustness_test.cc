@@ -1,0 +1,171 @@
+// Writers and subscribers go on while a real server crashes at random moments. DYNSPAN_CRASHES and
+// DYNSPAN_SEED make a longer run, or another. The seed fixes the updates and the pauses, but not
+// how threads interleave.
+#include <atomic>
+#include <cstdlib>
+#include <future>
+#include <random>
+
+#include "absl/cleanup/cleanup.h"
+#include "client/connection.h"
+#include "server/server.h"
+#include "tests/e2e/history.h"
+#include "tests/support/await.h"
+#include "tests/support/faulty_disk.h"
+#include "tests/support/server_process.h"
+#include "tests/support/server_test.h"
+
+namespace dynspan::test {
+namespace {
+
+using std::chrono::microseconds;
+
+uint64_t FromEnvironment(const char* name, uint64_t otherwise) {
+  const char* const text = secure_getenv(name);
+  return text != nullptr ? std::stoull(text) : otherwise;
+}
+
+class RobustnessTest : public testing::Test {
+ protected:
+  // Calls `crash` again and again. The first `pipelined` of three writers use the client library.
+  void Run(const std::string& address, uint64_t pipelined, const std::function<void()>& crash) {
+    address_ = address;
+    const Client client({.address = address});
+    v1::Settings settings = SettingsMessage(history_.stretch, History::kKind, v1::UPKEEP_AUTO);
+    settings.set_max_repairs(16);  // So that recovery sometimes has to add to H.
+    settings.set_routers(v1::ROUTERS_ALWAYS);
+    Must(client.CreateGraph("g", settings));
+    const std::string start = Must(client.Subscribe("g")->Next()).cursor;
+    history_.acknowledged.resize(3);
+    history_.watchers.resize(4);
+    history_.watchers[1].vertices = {4, 8};
+    std::vector<std::future<void>> writers, watchers;
+    const absl::Cleanup stop = [this] {  // Also when a failure throws.
+      stop_ = true;
+      end_ = std::min<uint64_t>(end_, UINT64_MAX - 1);
+    };
+    for (uint64_t writer = 0; writer < 3; ++writer) writers.push_back(Write(writer, pipelined));
+    const uint64_t crashes = FromEnvironment("DYNSPAN_CRASHES", 12);
+    for (uint64_t count = 0; count < crashes; ++count) {
+      if (count < history_.watchers.size()) watchers.push_back(Watch(history_.watchers[count]));
+      const uint64_t before = progress_;
+      Await("writers coming back", [&] { return progress_ > before + 3; });
+      std::this_thread::sleep_for(microseconds(random_() % 80'000));
+      crash();
+    }
+    history_.watchers.resize(watchers.size());
+    stop_ = true;
+    for (std::future<void>& writer : writers) writer.get();
+    const Client fresh({.address = address});
+    end_ = Must(fresh.Settle("g")).revision();
+    for (std::future<void>& watcher : watchers) watcher.get();
+    Judge(fresh, start);
+  }
+
+  std::mt19937_64 random_{FromEnvironment("DYNSPAN_SEED", 1)};
+  TempFolder folder_;
+
+ private:
+  std::future<void> Write(uint64_t writer, uint64_t pipelined) {
+    if (writer >= pipelined) return std::async(std::launch::async, [=, this] { Call(writer); });
+    auto stream = Must(
+        Client({.address = address_}).NewWriter("g", {.batch_updates = History::kBatchUpdates}));
+    return std::async(std::launch::async, [this, writer, stream = std::move(stream)] {
+      for (uint64_t sequence = 1; !stop_; ++sequence) {
+        for (const Update& update : history_.Batch(writer, sequence)) Must(stream->Add(update));
+        if (sequence % 8 != 0) continue;
+        Must(stream->Flush());
+        history_.acknowledged[writer][sequence] = stream->totals().revision;
+        std::this_thread::sleep_for(microseconds(2000));
+      }
+      Must(stream->Flush());
+      history_.acknowledged[writer][stream->totals().batches] = stream->totals().revision;
+    });
+  }
+
+  // One batch at a time, each sent again until it is acknowledged.
+  void Call(uint64_t writer) {
+    const client_internal::Connection connection({.address = address_});
+    for (uint64_t sequence = 1; !stop_; ++sequence) {
+      v1::ApplyRequest request;
+      request.set_graph("g");
+      *request.mutable_batch() =
+          BatchOf(history_.Batch(writer, sequence), std::to_string(writer), sequence);
+      v1::ApplyResponse response;
+      Await("an acknowledgement", [&] {
+        grpc::ClientContext context;
+        const auto status =
+            connection.Explain(connection.stub->Apply(&context, request, &response));
+        if (absl::IsUnavailable(status) || absl::IsCancelled(status)) return false;
+        if (status.message().find("no power") == absl::string_view::npos) Must(status);
+        return status.ok();
+      });
+      history_.acknowledged[writer][sequence] = response.acknowledgement().revision();
+      ++progress_;
+    }
+  }
+
+  // A bookmark wakes it if the end is set after it has had the last revision.
+  std::future<void> Watch(History::Watcher& watcher) {
+    auto subscriber = Client({.address = address_}).Subscribe("g", {watcher.vertices});
+    watcher.steps.push_back(Must(subscriber->Next()));
+    return std::async(std::launch::async, [this, &watcher, subscriber = std::move(subscriber)] {
+      while (watcher.steps.back().number < end_ && end_ != UINT64_MAX - 1) {
+        watcher.steps.push_back(Must(subscriber->Next()));
+      }
+    });
+  }
+
+  void Judge(const Client& client, const std::string& start) {
+    const auto reader = client.Resume("g", start);
+    std::vector<Revision> record;
+    while (record.size() < end_) {
+      Revision step = Must(reader->Next());
+      if (step.kind == v1::EVENT_KIND_DIFF) record.push_back(std::move(step));
+    }
+    Must(client.Verify("g"));
+    history_.Check(record, Exported(client, v1::EDGE_SET_GRAPH),
+                   Exported(client, v1::EDGE_SET_SPANNER));
+    std::cout << record.size() << " revisions checked\n";
+  }
+
+  History history_{.seed = random_(), .stretch = 5, .acknowledged = {}, .watchers = {}};
+  std::string address_;
+  std::atomic<bool> stop_ = false;
+  std::atomic<uint64_t> progress_ = 0, end_ = UINT64_MAX;
+};
+
+TEST_F(RobustnessTest, KillsLoseRepeatAndReorderNothing) {
+  ServerProcess server(
+      {"--data-dir", folder_ / "data", "--checkpoint-bytes", "20000", "--history-bytes", "1GB"});
+  Run(server.address(), /*pipelined=*/2, [&] {
+    server.Kill();
+    server.Spawn();
+    if (random_() % 3 == 0) {  // And once more, while it recovers.
+      std::this_thread::sleep_for(microseconds(random_() % 80'000));
+      server.Kill();
+      server.Spawn();
+    }
+    server.AwaitServing();
+  });
+}
+
+TEST_F(RobustnessTest, NorDoPowerCuts) {
+  FaultyDisk disk;
+  server::ServerOptions options;
+  options.listen = options.metrics = "127.0.0.1:0";
+  options.store = {.history_bytes = size_t{1} << 30, .least_fold_bytes = 20'000};
+  options.disk = {folder_ / "data", 0, size_t{1} << 16, disk.env()};
+  options.bookmark_interval = std::chrono::milliseconds(100);
+  auto server = Must(server::Server::Start(options));
+  options.listen = server->address();
+  Run(options.listen, /*pipelined=*/0, [&] {
+    disk.CutPower();
+    server.reset();
+    disk.RestorePower(random_());
+    server = Must(server::Server::Start(options));
+  });
+}
+
+}  // namespace
+}  // namespace dynspan::test

@@ -1,0 +1,103 @@
+// Every later release must open what is in tests/data. Never write those files again: a new format
+// gets new ones beside them, made by the disabled test at the end.
+#include "client/formats/backup_file.h"
+#include "tests/support/await.h"
+#include "tests/support/server_test.h"
+
+namespace dynspan::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr uint64_t kBatches = 30;
+
+// Graph "g" has numbers. Batch n joins n to 0 and to n - 1, and every tenth erases n - 5.
+v1::Batch Numbered(uint64_t n) {
+  std::vector<Update> updates = {Update::Insert(0, n), Update::Insert(n - 1, n)};
+  if (n % 10 == 0) updates.push_back(Update::EraseVertex(n - 5));
+  return BatchOf(updates, "writer", n);
+}
+
+// Graph "towns" has names and weights.
+const std::vector<Edge>& Towns() {
+  static const std::vector<Edge> edges = {
+      {"Köln", "Saint Étienne", 612.5}, {"Bonn", "Köln", 0.1}, {"Bonn", "Saint Étienne", 1e100}};
+  return edges;
+}
+
+class StoredFormatsTest : public ServerTest {
+ protected:
+  void ExpectTowns(const std::string& name) {
+    const v1::Graph graph = Must(client_->GetGraph(name));
+    EXPECT_EQ(graph.settings().stretch(), 2.5);
+    EXPECT_EQ(graph.settings().max_repairs(), 77U);
+    EXPECT_EQ(graph.statistics().revision(), 1U);
+    EXPECT_EQ(Exported(*client_, v1::EDGE_SET_GRAPH, name), ModelOf(Towns()));
+    EXPECT_EQ(Exported(*client_, v1::EDGE_SET_SPANNER, name), ModelOf({Towns()[0], Towns()[1]}));
+  }
+
+  const fs::path data_ = DYNSPAN_TEST_DATA;
+};
+
+TEST_F(StoredFormatsTest, OpensAStoreOfFormat1) {
+  fs::copy(data_ / "store-1", options_.disk->directory, fs::copy_options::recursive);
+  Restart();
+  EXPECT_EQ(Must(client_->ListGraphs()).size(), 2U);
+  ExpectTowns("towns");
+  Model graph, spanner;
+  const auto subscriber = client_->Resume("g", ReadFile(data_ / "store-1.cursor"));
+  ASSERT_EQ(Must(subscriber->Next()).number, 0U);
+  for (uint64_t n = 1; n <= kBatches; ++n) {
+    const v1::Batch batch = Numbered(n);
+    for (UpdateReader reader(batch.updates()); !reader.done();) ApplyTo(graph, reader.Next());
+    ApplyChanges(Must(subscriber->Next()).changes, spanner);
+    ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
+    ASSERT_TRUE(Must(Apply(batch)).duplicate());
+  }
+  EXPECT_EQ(Export(v1::EDGE_SET_GRAPH), graph);
+  EXPECT_EQ(Export(v1::EDGE_SET_SPANNER), spanner);
+  EXPECT_EQ(Must(Apply(Numbered(kBatches + 1))).revision(), kBatches + 1);
+}
+
+TEST_F(StoredFormatsTest, RestoresABackupOfFormat1) {
+  Restart();
+  formats::BackupFile file = Must(formats::BackupFile::Open(data_ / "backup-1"));
+  Must(client_->Restore("copy", [&](v1::BackupPart& part) { return file.Next(part); }));
+  ExpectTowns("copy");
+}
+
+// Writes "store", "store.cursor" and "backup" in the working folder. The store has a checkpoint, a
+// table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
+TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
+  options_.disk->directory = "store";
+  options_.store.least_fold_bytes = 2000;
+  Start();
+  WriteFile("store.cursor", Must(client_->Subscribe("g")->Next()).cursor);
+  v1::Settings settings = SettingsMessage(2.5, {true, true});
+  settings.set_max_repairs(77);
+  for (const char* name : {"towns", "gone"}) Must(client_->CreateGraph(name, settings));
+  std::vector<Update> towns;
+  for (const Edge& edge : Towns()) towns.push_back(Update::Insert(edge));
+  Must(Apply(BatchOf(towns), "towns"));
+  Must(client_->DeleteGraph("gone"));
+  uint64_t n = 1;
+  while (n <= 15) Must(Apply(Numbered(n++)));
+  Await("a checkpoint", [] {
+    const fs::directory_iterator file("store/checkpoints");
+    return file != fs::directory_iterator() && file->file_size() > 0;
+  });
+  while (n <= 22) Must(Apply(Numbered(n++)));
+  options_.store = {};
+  Restart();
+  while (n <= kBatches) Must(Apply(Numbered(n++)));
+  std::string backup;
+  Must(client_->Backup("towns", [&](const v1::BackupPart& part) {
+    backup += formats::EncodeBackupPart(part);
+    return absl::OkStatus();
+  }));
+  WriteFile("backup", backup);
+  ExpectTowns("towns");
+}
+
+}  // namespace
+}  // namespace dynspan::test
