@@ -58,7 +58,7 @@ PathId Witness::Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges
   path.quota = quota;
   path.next = std::exchange(bundle.first, id);
   for (const EdgeId edge : edges) {
-    assert(CanBeTakenBy(router, edge));
+    assert(MayUse(router, edge, /*takes_over=*/true));
     if (claim_ids_[edge] == kNone<ClaimId>) {
       claim_ids_[edge] = claims_.Allocate();
       claims_[claim_ids_[edge]] = {.router = router};

@@ -1,4 +1,4 @@
-from programs import FREE_PORTS, PROGRAMS, TIMEOUT, ProgramTest
+from programs import FREE_PORTS, TIMEOUT, ProgramTest
 
 
 class ServerProcessTest(ProgramTest):
