@@ -25,8 +25,8 @@ add_custom_target(dynspan_generate_stored DEPENDS ${stored}.h)
 
 dynspan_library(server_disk
   SOURCES store/disk/checkpoint.cc store/disk/database.cc store/disk/directory.cc
-          store/disk/disk_graph.cc store/disk/disk_store.cc store/disk/log.cc store/disk/version.cc
-          ${stored}.cc
+          store/disk/disk_graph.cc store/disk/disk_store.cc store/disk/log.cc store/disk/tally.cc
+          store/disk/version.cc ${stored}.cc
   PUBLIC dynspan::server_store
   PRIVATE RocksDB::rocksdb-shared absl::str_format spdlog::spdlog)
 add_dependencies(dynspan_server_disk dynspan_generate_stored)
@@ -48,10 +48,10 @@ dynspan_library(server_watch
   PUBLIC dynspan::server_host absl::flat_hash_set)
 
 dynspan_library(server_rpc
-  SOURCES rpc/keep_awake.cc rpc/restore_reactor.cc rpc/service.cc rpc/update_reactor.cc
+  SOURCES rpc/acceptor.cc rpc/keep_awake.cc rpc/restore_reactor.cc rpc/service.cc
+          rpc/update_reactor.cc
   PUBLIC dynspan::server_host
-  PRIVATE dynspan::server_watch dynspan::stubs
-          absl::synchronization)
+  PRIVATE dynspan::server_watch dynspan::stubs absl::synchronization spdlog::spdlog)
 
 dynspan_library(server
   SOURCES address.cc server.cc

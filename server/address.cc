@@ -1,11 +1,11 @@
 #include "server/address.h"
 
 #include <netdb.h>
-#include <sys/socket.h>
-#include <unistd.h>
+#include <netinet/in.h>
 
 #include <array>
 #include <cerrno>
+#include <cstring>
 #include <memory>
 #include <system_error>
 
@@ -15,29 +15,38 @@
 namespace dynspan::server {
 namespace {
 
-// Returns 0, or the errno.
-int TryBind(const addrinfo& address) {
-  const int probe = socket(address.ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-  if (probe < 0) return errno;
-  const int on = 1;
-  setsockopt(probe, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-  const int error = bind(probe, address.ai_addr, address.ai_addrlen) == 0 ? 0 : errno;
-  close(probe);
-  return error;
+absl::Status CannotListen(const std::string& text, absl::StatusCode code,
+                          const std::string& cause) {
+  return {code, absl::StrCat("cannot listen on ", text, ": ", cause)};
+}
+
+absl::Status SystemRefused(const Address& address) {
+  const std::string cause = std::generic_category().message(errno);
+  return CannotListen(address.ToString(), absl::StatusCode::kUnavailable, cause);
+}
+
+absl::StatusOr<Descriptor> Bind(const Address& address) {
+  Descriptor bound(socket(address.raw.ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  if (!bound.ok()) return SystemRefused(address);
+  const int on = 1, off = 0;
+  setsockopt(bound.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+  setsockopt(bound.get(), IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
+  const auto* const raw = reinterpret_cast<const sockaddr*>(&address.raw);
+  if (bind(bound.get(), raw, sizeof address.raw) != 0) return SystemRefused(address);
+  return bound;
 }
 
 }  // namespace
 
 absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_remote) {
-  const auto refuse = [&](absl::StatusCode code, const std::string& cause) {
-    return absl::Status(code, absl::StrCat("cannot listen on ", text, ": ", cause));
+  const auto refuse = [&](const std::string& cause) {
+    return CannotListen(text, absl::StatusCode::kInvalidArgument, cause);
   };
-  constexpr auto kInvalid = absl::StatusCode::kInvalidArgument;
   const size_t colon = text.rfind(':');
   int port = 0;
   if (colon == std::string::npos || colon == 0 ||
       !absl::SimpleAtoi(text.substr(colon + 1), &port) || port < 0 || port > 65535) {
-    return refuse(kInvalid, "expected HOST:PORT, with a port from 0 to 65535");
+    return refuse("expected HOST:PORT, with a port from 0 to 65535");
   }
   std::string host = text.substr(0, colon);
   if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
@@ -46,7 +55,7 @@ absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_r
   hints.ai_socktype = SOCK_STREAM;
   addrinfo* found = nullptr;
   if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
-    return refuse(kInvalid, gai_strerror(error));
+    return refuse(gai_strerror(error));
   }
   const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> owner(found, freeaddrinfo);
   // Of a name's addresses take IPv4, which is where clients look by default.
@@ -61,14 +70,27 @@ absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_r
   host = digits.data();
 
   if (!allow_remote && !host.starts_with("127.") && host != "::1") {
-    return refuse(kInvalid,
-                  "it is not a loopback address, and the server does not authenticate clients; "
-                  "pass --allow-unauthenticated to open it to all who can reach it");
+    return refuse(
+        "it is not a loopback address, and the server does not authenticate clients; "
+        "pass --allow-unauthenticated to open it to all who can reach it");
   }
-  if (const int error = TryBind(*chosen)) {
-    return refuse(absl::StatusCode::kUnavailable, std::generic_category().message(error));
+  Address address{chosen->ai_family == AF_INET6 ? absl::StrCat("[", host, "]") : host, port};
+  std::memcpy(&address.raw, chosen->ai_addr, chosen->ai_addrlen);
+  if (absl::Status status = Bind(address).status(); !status.ok()) return status;
+  return address;
+}
+
+absl::StatusOr<Descriptor> ListenOn(Address& address) {
+  absl::StatusOr<Descriptor> bound = Bind(address);
+  if (!bound.ok()) return bound;
+  sockaddr_in6 got{};  // IPv4 has its port in the same place.
+  socklen_t size = sizeof got;
+  if (listen(bound->get(), SOMAXCONN) != 0 ||
+      getsockname(bound->get(), reinterpret_cast<sockaddr*>(&got), &size) != 0) {
+    return SystemRefused(address);
   }
-  return Address{chosen->ai_family == AF_INET6 ? absl::StrCat("[", host, "]") : host, port};
+  address.port = ntohs(got.sin6_port);
+  return bound;
 }
 
 }  // namespace dynspan::server

@@ -1,9 +1,12 @@
 #ifndef DYNSPAN_SERVER_ADDRESS_H_
 #define DYNSPAN_SERVER_ADDRESS_H_
 
+#include <sys/socket.h>
+
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/run/descriptor.h"
 
 namespace dynspan::server {
 
@@ -13,11 +16,15 @@ struct Address {
 
   std::string host;  // IPv6 is in brackets.
   int port = 0;      // 0 asks for any free one.
+  sockaddr_storage raw{};
 };
 
-// Reads HOST:PORT, and tries to bind it. Neither gRPC nor the metrics library says why a bind
+// Reads HOST:PORT, and tries to bind it. The metrics library does not say why a bind
 // failed, so this is what names the cause. Without `allow_remote`, only loopback passes.
 absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_remote);
+
+// Sets the port to the one that it got.
+absl::StatusOr<Descriptor> ListenOn(Address& address);
 
 }  // namespace dynspan::server
 

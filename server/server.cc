@@ -19,6 +19,7 @@
 #include "server/address.h"
 #include "server/host/catalog.h"
 #include "server/metrics/exporter.h"
+#include "server/rpc/acceptor.h"
 #include "server/rpc/keep_awake.h"
 #include "server/rpc/service.h"
 #include "server/run/periodic.h"
@@ -55,8 +56,9 @@ struct Server::Parts {
         worker_count(options.workers > 0 ? options.workers : Cores()),
         workers("dynspan-worker", worker_count),
         delivery("dynspan-deliver", std::max(1, Cores() / 4)),
-        scans("dynspan-scan", std::max(1, Cores() / 4), kBackground),
-        folds("dynspan-fold", std::max(1, Cores() / 4), kBackground),
+        history("dynspan-history", std::max(1, Cores() / 4)),
+        scans("dynspan-scan", std::max(2, Cores() / 4), kBackground),
+        folds("dynspan-fold", std::max(2, Cores() / 4), kBackground),
         restores("dynspan-restore", 1, kBackground),
         admin("dynspan-admin", 1) {}
 
@@ -96,18 +98,26 @@ struct Server::Parts {
       host->Nudge();
       if (bookmark) host->on_revision().Fire();
     }
+    stalled.Drop(Clock::now() - options.stall_time, options.limits.stalled_readers);
     if (!store->failure().ok()) grpc_server->GetHealthCheckService()->Shutdown();  // NOT_SERVING.
   }
 
   absl::Status Listen(Address where) {
-    service = NewService(
-        {*catalog, admin, restores, delivery, scans, options.limits, options.bookmark_interval});
+    absl::StatusOr<Descriptor> socket = ListenOn(where);
+    if (!socket.ok()) return socket.status();
+    service = NewService({*catalog,
+                          admin,
+                          restores,
+                          {delivery, history, scans, stalled},
+                          options.limits,
+                          options.bookmark_interval});
     SetUpGrpc();
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(where.ToString(), grpc::InsecureServerCredentials(), &where.port);
+    auto handler = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        grpc::InsecureServerCredentials());
     builder.RegisterService(service.get());
     builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Else two servers share a port.
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 30'000);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
@@ -116,6 +126,7 @@ struct Server::Parts {
     if (!grpc_server) return absl::UnavailableError("cannot listen on " + options.listen);
     grpc_server->GetHealthCheckService()->SetServingStatus(kServiceName, true);
     keep_awake = KeepAwake(*grpc_server);
+    acceptor = Accept(*std::move(socket), std::move(handler));
     address = where.ToString();
     return absl::OkStatus();
   }
@@ -139,16 +150,18 @@ struct Server::Parts {
     heart = {};
     if (grpc_server) grpc_server->GetHealthCheckService()->Shutdown();
     if (catalog) catalog->Shutdown(Clock::now() + options.drain_time);
+    acceptor = {};
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
     exporter.reset();
-    for (ThreadPool* pool : {&admin, &restores, &workers, &scans}) pool->Stop();
+    for (ThreadPool* pool : {&admin, &restores, &workers, &history, &scans}) pool->Stop();
     if (store) store->Close();
     for (ThreadPool* pool : {&folds, &delivery}) pool->Stop();
   }
 
   const ServerOptions options;
   const int worker_count;
-  ThreadPool workers, delivery, scans, folds, restores, admin;
+  StalledReaders stalled;
+  ThreadPool workers, delivery, history, scans, folds, restores, admin;
   std::unique_ptr<Store> store;
   std::unique_ptr<Catalog> catalog;
   std::unique_ptr<grpc::Service> service;
@@ -156,7 +169,7 @@ struct Server::Parts {
   std::unique_ptr<Exporter> exporter;
   std::string address, metrics_address;
   Clock::time_point next_bookmark;
-  std::jthread heart, keep_awake;
+  std::jthread heart, keep_awake, acceptor;
 };
 
 Server::Server(const ServerOptions& options) : parts_(std::make_unique<Parts>(options)) {}

@@ -25,6 +25,8 @@ struct ServerOptions {
   std::chrono::milliseconds beat{100};
   // A subscriber of a quiet graph gets a bookmark after one to two of these, in whole beats.
   std::chrono::milliseconds bookmark_interval{5000};
+  // A reader of a whole graph is stalled once it has taken nothing for so long.
+  std::chrono::milliseconds stall_time{30'000};
   // At shutdown, the time for accepted batches to finish, and then for clients to read the rest.
   std::chrono::milliseconds drain_time{5000}, goodbye_time{1000};
 };

@@ -13,6 +13,7 @@ struct Limits {
   size_t graphs = 10'000;
   size_t open_streams = 10'000;  // Of all kinds together.
   size_t open_restores = 4;
+  size_t stalled_readers = 8;  // Past this, the one that stalled first is dropped.
 
   // For each graph.
   uint64_t edges = kMaxEdges;

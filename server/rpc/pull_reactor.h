@@ -11,18 +11,13 @@
 
 #include "proto/grpc_status.h"
 #include "server/rpc/raw.h"
+#include "server/rpc/service.h"
 #include "server/rpc/stream_slots.h"
-#include "server/run/executor.h"
+#include "server/run/errors.h"
 #include "server/run/signal.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
-
-// Where sources run. Scans have threads of their own, so that a large snapshot delays no diff.
-struct ReaderPools {
-  Executor& delivery;
-  Executor& scans;
-};
 
 // A source of strings gives its messages encoded.
 template <typename Message>
@@ -32,6 +27,7 @@ using Wire = std::conditional_t<std::is_same_v<Message, std::string>, grpc::Byte
 //
 // Whoever sets `busy_` has the sole right to use the source, write and finish, and hands it on:
 // from a task to a write to the next task. Finishing keeps the right for ever, so it happens once.
+// Only while a write has a ticket may the source be taken away, under the lock.
 template <typename Message>
 class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
                           public Listener,
@@ -74,7 +70,10 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
       : source_(std::move(source)), signal_(signal), pools_(pools), slot_(std::move(slot)) {}
 
   void Schedule() {
-    Executor& executor = source_->scanning() ? pools_.scans : pools_.delivery;
+    const Effort effort = source_ ? source_->effort() : Effort::kNone;
+    Executor& executor = effort == Effort::kScan   ? pools_.scans
+                         : effort == Effort::kDisk ? pools_.history
+                                                   : pools_.delivery;
     executor.Post([self = this->shared_from_this()] { self->Pump(); });
   }
 
@@ -85,6 +84,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
       const bool cancelled = cancelled_;
       lock.unlock();
       if (cancelled) return End(absl::CancelledError());
+      if (!source_) return End(errors::ReaderStalled());
       Message message;
       const absl::StatusOr<Pull> pull = source_->Next(message);
       if (!pull.ok() || *pull == Pull::kEnd) return End(pull.status());
@@ -94,6 +94,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
         } else {
           message_ = std::move(message);
         }
+        if (source_->effort() == Effort::kScan) TakeTicket();
         return this->StartWrite(&message_);
       }
       lock.lock();
@@ -102,19 +103,41 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
     message_ = {};  // An idle stream holds no buffer.
   }
 
+  void TakeTicket() {
+    const std::lock_guard lock(mutex_);
+    ticket_ = pools_.stalled.Enter([weak = this->weak_from_this(), &scans = pools_.scans] {
+      scans.Post([weak] {
+        if (const auto self = weak.lock()) self->DropIfWriting();
+      });
+    });
+  }
+
+  void DropIfWriting() {
+    std::unique_lock lock(mutex_);
+    if (ticket_ == 0) return;
+    std::unique_ptr<Source<Message>> source = std::move(source_);
+    lock.unlock();
+    Free(std::move(source));
+  }
+
+  // It may be the last owner of a checkpoint, so not on one of gRPC's threads.
+  void Free(std::unique_ptr<Source<Message>> source) {
+    if (source && signal_ != nullptr) signal_->Remove(this);
+  }
+
   void End(const absl::Status& status) {
-    if (signal_ != nullptr) signal_->Remove(this);
-    source_.reset();  // It may be the last owner of a checkpoint, so not on one of gRPC's threads.
+    Free(std::move(source_));
     slot_.reset();
     this->Finish(ToGrpc(status));
   }
 
   void OnWriteDone(bool ok) override {
-    if (ok) {
-      source_->Written();
-    } else {
-      OnCancel();
+    {
+      const std::lock_guard lock(mutex_);
+      if (ticket_ != 0) pools_.stalled.Leave(std::exchange(ticket_, 0));
+      cancelled_ = cancelled_ || !ok;
     }
+    if (ok && source_) source_->Written();
     Schedule();
   }
 
@@ -137,6 +160,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
 
   std::mutex mutex_;
   bool busy_ = false, woken_ = false, cancelled_ = false;
+  StalledReaders::Ticket ticket_ = 0;
 };
 
 }  // namespace dynspan::server

@@ -29,7 +29,7 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 
   void Continue(const absl::Status& status) {
     if (status.ok()) return StartRead(&incoming_);
-    parts_.scans.Post([this, status] { End(status); });  // Freeing a backup takes a while.
+    parts_.readers.scans.Post([this, status] { End(status); });  // Freeing a backup takes a while.
   }
 
   absl::Status Take() {

@@ -54,7 +54,6 @@ class Service final : public Base {
  public:
   explicit Service(const ServiceParts& parts)
       : parts_(parts),
-        pools_{parts.delivery, parts.scans},
         slots_("open streams", parts.limits.open_streams),
         restore_slots_("restores at once", parts.limits.open_restores) {}
 
@@ -164,7 +163,7 @@ class Service final : public Base {
     using Opened = OpenedSource<v1::SettleResponse>;
     return Stream<Opened>(
         request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-          const auto settlement = std::make_shared<Settlement>(parts_.delivery);
+          const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
           if (absl::Status status = host->Settle(settlement); !status.ok()) return status;
           return Opened{std::make_unique<SettleSource>(settlement), &settlement->signal()};
         });
@@ -210,11 +209,11 @@ class Service final : public Base {
     if (!host.ok()) return Reactor::Refuse(host.status());
     absl::StatusOr<Opened> opened = open(*host);
     if (!opened.ok()) return Reactor::Refuse(opened.status());
-    return Reactor::Start(std::move(opened->source), opened->signal, pools_, *std::move(slot));
+    return Reactor::Start(std::move(opened->source), opened->signal, parts_.readers,
+                          *std::move(slot));
   }
 
   const ServiceParts parts_;
-  const ReaderPools pools_;
   StreamSlots slots_, restore_slots_;
 };
 

@@ -5,6 +5,7 @@
 
 #include "server/host/catalog.h"
 #include "server/host/limits.h"
+#include "server/rpc/stalled_readers.h"
 #include "server/run/executor.h"
 
 namespace grpc {
@@ -13,13 +14,20 @@ class Service;
 
 namespace dynspan::server {
 
+// Where outgoing streams run, by what their next message needs, so that no kind delays a quicker.
+struct ReaderPools {
+  Executor& delivery;
+  Executor& history;
+  Executor& scans;
+  StalledReaders& stalled;
+};
+
 // All of these must outlive the service.
 struct ServiceParts {
   Catalog& catalog;
   Executor& admin;  // For calls that may block on the store.
   Executor& restores;
-  Executor& delivery;
-  Executor& scans;
+  ReaderPools readers;
   Limits limits;
   Clock::duration bookmark_interval;
 };

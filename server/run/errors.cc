@@ -143,4 +143,10 @@ absl::Status EarlierBatchRefused() {
 
 absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
 
+absl::Status ReaderStalled() {
+  return absl::UnavailableError(
+      "the client stopped reading in the middle of a graph, and too many others have too, so the "
+      "server let go of its copy: start again");
+}
+
 }  // namespace dynspan::server::errors

@@ -58,6 +58,7 @@ absl::Status EarlierBatchRefused();
 
 // UNAVAILABLE: try again.
 absl::Status ShuttingDown();
+absl::Status ReaderStalled();
 
 }  // namespace dynspan::server::errors
 

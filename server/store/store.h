@@ -57,17 +57,20 @@ class View {
  public:
   using Opener = std::function<absl::StatusOr<PartSource>()>;
 
-  // The first Next calls `open`.
   View(uint64_t revision, Opener open) : revision_(revision), open_(std::move(open)) {}
 
   uint64_t revision() const { return revision_; }
-  // As a PartSource. It may take long, so call it where that delays no update.
+  // These may take long, so call them where that delays no update. The first Next opens it if need
+  // be. Until it is open it may keep the store from freeing space, also that of other graphs.
+  absl::Status Open() {
+    if (source_) return absl::OkStatus();
+    absl::StatusOr<PartSource> source = open_();
+    if (source.ok()) source_ = *source;
+    return source.status();
+  }
+  // As a PartSource.
   absl::StatusOr<bool> Next(v1::Updates& edges) {
-    if (!source_) {
-      absl::StatusOr<PartSource> source = open_();
-      if (!source.ok()) return source.status();
-      source_ = *std::move(source);
-    }
+    if (absl::Status status = Open(); !status.ok()) return status;
     return source_(edges);
   }
 

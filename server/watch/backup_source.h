@@ -24,6 +24,8 @@ class BackupSource final : public Source<v1::BackupResponse> {
     v1::BackupPart& part = *message.mutable_part();
     absl::Status status;
     if (header_) {
+      status = views_.spanner->Open();
+      status.Update(views_.graph->Open());
       *part.mutable_header() = *std::exchange(header_, std::nullopt);
     } else if (views_.spanner) {
       status = Read(views_.spanner, *part.mutable_spanner_edges());
@@ -40,7 +42,7 @@ class BackupSource final : public Source<v1::BackupResponse> {
     return Pull::kMessage;
   }
 
-  bool scanning() const override { return views_.graph != nullptr; }
+  Effort effort() const override { return views_.graph ? Effort::kScan : Effort::kNone; }
 
  private:
   static absl::Status Read(std::unique_ptr<View>& view, v1::Updates& edges) {

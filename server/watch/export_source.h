@@ -27,7 +27,7 @@ class ExportSource final : public Source<v1::ExportResponse> {
     return Pull::kMessage;
   }
 
-  bool scanning() const override { return view_ != nullptr; }
+  Effort effort() const override { return view_ ? Effort::kScan : Effort::kNone; }
 
  private:
   const std::string cursor_;

@@ -26,7 +26,7 @@ class SettleSource final : public Source<v1::SettleResponse> {
     return Pull::kMessage;
   }
 
-  bool scanning() const override { return false; }
+  Effort effort() const override { return Effort::kNone; }
 
  private:
   const std::shared_ptr<Settlement> settlement_;

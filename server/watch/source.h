@@ -13,6 +13,13 @@ enum class Pull : uint8_t {
   kEnd,
 };
 
+// What making the next message may take.
+enum class Effort : uint8_t {
+  kNone,
+  kDisk,  // A short read.
+  kScan,  // A time that grows with the graph. Until then the source holds a copy of the graph.
+};
+
 // The messages of one outgoing stream. The next is made only when the last has been written, so a
 // slow reader has nothing queued for it. Use a source from one thread at a time.
 template <typename Message>
@@ -24,8 +31,7 @@ class Source {
   virtual absl::StatusOr<Pull> Next(Message& message) = 0;
   // The last message has been written.
   virtual void Written() {}
-  // Whether Next may take a time that grows with the graph, or wait for a disk.
-  virtual bool scanning() const = 0;
+  virtual Effort effort() const = 0;
 };
 
 }  // namespace dynspan::server

@@ -31,8 +31,9 @@ class Subscription final : public Source<std::string> {
 
   absl::StatusOr<Pull> Next(std::string& message) override;
   void Written() override;
-  bool scanning() const override {
-    return snapshot_ != nullptr || !host_->store().HasAtHand(sent_);
+  Effort effort() const override {
+    if (snapshot_) return Effort::kScan;
+    return host_->store().HasAtHand(sent_) ? Effort::kNone : Effort::kDisk;
   }
 
  private:

@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "client/connection.h"
-#include "server/store/disk/descriptor.h"
+#include "server/run/descriptor.h"
 #include "tests/bench/commands.h"
 #include "tests/bench/served_graph.h"
 #include "tests/support/server_process.h"

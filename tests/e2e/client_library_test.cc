@@ -1,6 +1,7 @@
 // The client library against a real server.
 #include <thread>
 
+#include "tests/support/await.h"
 #include "tests/support/proxy.h"
 #include "tests/support/server_test.h"
 #include "tests/support/workloads.h"
@@ -141,6 +142,43 @@ TEST_F(ClientTest, AStuckSubscriberHoldsUpNoWriterAndRecovers) {
   }
   EXPECT_EQ(Follow(*stuck, Write(Star(0, 1, 5)), model), 1);
   EXPECT_EQ(model, Export(v1::EDGE_SET_SPANNER));
+}
+
+TEST_F(ClientTest, OnlyAFewReadersMayStallInASnapshot) {
+  options_.stall_time = std::chrono::milliseconds(500);
+  options_.limits.stalled_readers = 1;
+  options_.store.least_fold_bytes = SIZE_MAX / 16;  // So that each needs a temporary file.
+  Start();
+  const uint64_t wide = uint64_t{1} << 63;
+  Write(Star(wide, wide + 1, 1'000'000));  // 20 MB: more than any buffer on the way.
+  const client_internal::Connection connection({.address = server_->address()});
+  v1::WatchRequest request;
+  request.set_graph("g");
+  v1::WatchResponse response;
+  std::array<grpc::ClientContext, 3> contexts;
+  std::vector<std::unique_ptr<grpc::ClientReader<v1::WatchResponse>>> readers;
+  for (grpc::ClientContext& context : contexts) {
+    Write(Star(0, readers.size() + 1, 1));
+    ASSERT_TRUE(readers.emplace_back(connection.stub->Watch(&context, request))->Read(&response));
+  }
+  const auto is_copy = [&](const std::filesystem::path& descriptor) {
+    std::error_code error;
+    return read_symlink(descriptor, error).string().starts_with(options_.disk->directory + "/#");
+  };
+  Await("two to be dropped", [&] {
+    return std::ranges::count_if(std::filesystem::directory_iterator("/proc/self/fd"), is_copy) ==
+           1;
+  });
+  int whole = 0;
+  for (const auto& reader : readers) {
+    bool more = true;
+    while (more && reader->Read(&response)) more = response.events(0).fragment();
+    whole += more ? 0 : 1;
+    if (more) {
+      EXPECT_TRUE(Fails(connection.Explain(reader->Finish()), Code::kUnavailable, "start again"));
+    }
+  }
+  EXPECT_EQ(whole, 1);
 }
 
 TEST_F(ClientTest, AWriterThatIsRefusedKnowsExactlyWhatWentIn) {

@@ -50,6 +50,7 @@ class RobustnessTest : public testing::Test {
       if (count < history_.watchers.size()) watchers.push_back(Watch(history_.watchers[count]));
       const uint64_t before = progress_;
       Await("writers coming back", [&] { return progress_ > before + 3; });
+      ReplaceNeighbour(count);
       std::this_thread::sleep_for(microseconds(random_() % 80'000));
       crash();
     }
@@ -66,6 +67,20 @@ class RobustnessTest : public testing::Test {
   TempFolder folder_;
 
  private:
+  // A quiet graph is made before each crash, and deleted after it.
+  void ReplaceNeighbour(uint64_t number) {
+    const Client client({.address = address_});
+    if (number > 0) {
+      EXPECT_EQ(Exported(client, v1::EDGE_SET_GRAPH, std::to_string(number - 1)).size(), 1U);
+      Must(client.DeleteGraph(std::to_string(number - 1)));
+    }
+    EXPECT_EQ(Must(client.ListGraphs()).size(), 1U);
+    Must(client.CreateGraph(std::to_string(number), SettingsMessage(3)));
+    const auto writer = Must(client.NewWriter(std::to_string(number)));
+    Must(writer->Add(Update::Insert(1, 2)));
+    Must(writer->Flush());
+  }
+
   std::future<void> Write(uint64_t writer, uint64_t pipelined) {
     if (writer >= pipelined) return std::async(std::launch::async, [=, this] { Call(writer); });
     auto stream = Must(

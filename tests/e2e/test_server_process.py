@@ -1,3 +1,7 @@
+import contextlib
+import resource
+import socket
+
 from programs import FREE_PORTS, TIMEOUT, ProgramTest
 
 
@@ -17,6 +21,29 @@ class ServerProcessTest(ProgramTest):
         self.assertEqual((watch.returncode, apply.returncode), (1, 1))
         for words in (["list"], ["watch", "g"], ["apply", "g", "-"]):
             self.refused(1, f"cannot reach a server at {self.address}", *words)
+
+    def test_too_many_connections_leave_files_for_the_store(self):
+        self.start_server("--data-dir", "small", "--checkpoint-bytes=1", *FREE_PORTS)
+        resource.prlimit(self.server.pid, resource.RLIMIT_NOFILE, (128, 128))
+        self.ok("create", "g", "--stretch", 3)
+        watch, apply = self.background("watch", "g"), self.background("apply", "g", "-")
+        watch.stdout.readline()
+        print("+ 0 1", file=apply.stdin, flush=True)
+        self.assertEqual(watch.stdout.readline(), "+ 0 1\n")
+        host, port = self.address.split(":")
+        with contextlib.ExitStack() as crowd:
+            for _ in range(200):
+                last = crowd.enter_context(socket.create_connection((host, port), TIMEOUT))
+            self.assertEqual(last.recv(1), b"")
+            self.assertIn("revision 1", watch.stdout.readline())
+            for leaf in range(2, 60):
+                print(f"+ 0 {leaf}", file=apply.stdin, flush=True)
+                self.assertEqual(watch.stdout.readline(), f"+ 0 {leaf}\n")
+                watch.stdout.readline()
+            metrics = self.scrape()
+        self.assertGreater(metrics["dynspan_store_checkpoints_total"], 1)
+        self.assertEqual(metrics["dynspan_store_failed_checkpoints_total"], 0)
+        self.assertTrue(any(self.call("list").returncode == 0 for _ in range(50)))
 
     def test_a_port_in_use_is_named(self):
         self.does_not_start(1, f"{self.address}: Address already in use",

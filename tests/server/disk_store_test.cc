@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "absl/strings/match.h"
 #include "tests/support/store_rig.h"
 #include "tests/support/workloads.h"
 
@@ -109,6 +110,14 @@ TEST_F(DiskStoreTest, AFullDiskOrAFailedSyncStopsWritesAndLosesNothing) {
   }
 }
 
+TEST_F(DiskStoreTest, AGraphWhoseDeletionFailsCanStillBeRead) {
+  Must(Open());
+  Grow(5);
+  disk.Set(Fault::kFull);
+  EXPECT_TRUE(Fails(store->DeleteGraph(identity), Code::kInternal, "No space left"));
+  ExpectGrown(5);
+}
+
 TEST_F(DiskStoreTest, WithLittleRoomItRefusesNewWorkButStillReadsAndDeletes) {
   Must(Open());
   Must(Append(Star(0, 1, 100'000)));
@@ -117,6 +126,12 @@ TEST_F(DiskStoreTest, WithLittleRoomItRefusesNewWorkButStillReadsAndDeletes) {
   EXPECT_TRUE(Fails(graph->CheckRoom(), Code::kResourceExhausted, "disk is full"));
   EXPECT_TRUE(Fails(store->CreateGraph({"h", "e", {}}, {}), Code::kResourceExhausted, "free"));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 100'000U);
+  options.least_fold_bytes = 1000;
+  Must(Open());
+  Must(Append({}));
+  Quiesce();
+  EXPECT_EQ(store->Sample()->failed_checkpoints, 1U);
+  EXPECT_EQ(Checkpoints(), 0);
   Must(store->DeleteGraph(identity));
 }
 
@@ -193,6 +208,9 @@ TEST_F(DiskStoreTest, ReadersThatAreStuckInALargeGraphHoldLittleMemory) {
     Must(stuck.emplace_back(graph->OpenView(EdgeSet::kGraph))->Next(part));
   }
   EXPECT_LT(allocated(), before + 8'000'000);
+  const uint64_t with_copies = store->Sample()->bytes;
+  stuck.clear();
+  EXPECT_GT(with_copies, store->Sample()->bytes + 5'000'000);
 }
 
 TEST_F(DiskStoreTest, DeletingAGraphFreesItsSpaceAndSparesItsNeighbour) {
@@ -216,6 +234,49 @@ TEST_F(DiskStoreTest, DeletingAGraphFreesItsSpaceAndSparesItsNeighbour) {
   ASSERT_EQ(loaded.size(), 1U);
   EXPECT_EQ(loaded[0].identity.name, "h");
   EXPECT_EQ(graph->revision(), 9U);
+}
+
+TEST_F(DiskStoreTest, SpaceIsFreedAlsoIfAReaderOrAStopComesBetween) {
+  options.least_fold_bytes = SIZE_MAX / 16;
+  for (const bool stop : {false, true}) {
+    Must(Open());
+    for (uint64_t hub = 0; hub < 10; ++hub) Must(Append(Star(hub, uint64_t{1} << 63, 50'000)));
+    Must(Open());
+    Must(Open());  // So that RocksDB has no more reason of its own to merge tables.
+    auto reader = graph->OpenView(EdgeSet::kGraph);
+    Must(store->DeleteGraph(identity));
+    folder.RunAll();
+    EXPECT_GT(store->Sample()->bytes, 5'000'000U);
+    if (stop) store->Close();
+    reader.reset();
+    if (stop) Must(Open());
+    folder.RunAll();
+    Await("free space", [&] { return store->Sample()->bytes < 1'500'000; });
+  }
+}
+
+TEST_F(DiskStoreTest, AManifestThatIsCutShortCannotLoseAQuietGraph) {
+  contents.revision = 9;
+  Must(Open());
+  Must(Open());  // Which moves that graph to a table.
+  Must(store->CreateGraph({"later", "other", {}}, {}));
+  Close();
+  const fs::path whole = temp / "whole";
+  fs::rename(data(), whole);
+  const std::string current = ReadFile(whole / "rocksdb/CURRENT");
+  const std::string manifest = "rocksdb/" + current.substr(0, current.size() - 1);
+  int caught = 0;
+  for (size_t size = fs::file_size(whole / manifest); size > 0; size -= std::min<size_t>(size, 7)) {
+    Close();
+    fs::remove_all(data());
+    fs::copy(whole, data(), fs::copy_options::recursive);
+    fs::resize_file(data() / manifest, size);
+    const absl::Status status = Open();
+    EXPECT_TRUE(status.ok() ? loaded.size() == 2 : absl::IsDataLoss(status)) << status;
+    EXPECT_EQ(Checkpoints(), 1);
+    caught += absl::StrContains(status.message(), " of its ") ? 1 : 0;
+  }
+  EXPECT_GT(caught, 0);
 }
 
 // Each file in turn is removed, emptied, cut short, or has a bit flipped in many places.
@@ -253,6 +314,7 @@ TEST_F(DiskStoreTest, DamageIsRefusedUnlessAllIsStillThere) {
       EXPECT_FALSE(OpenAndRead().ok()) << "a second try skips the damage";
     }
   }
+  EXPECT_GT(refusals[""], 50);  // FORMAT, COMMITTED, CURRENT and the manifest.
   EXPECT_GT(refusals[".log"], 20);
   EXPECT_GT(refusals[".sst"], 40);
 }

@@ -87,7 +87,8 @@ rocksdb::Status Checkpoint::WriteFile(Edges edges, const WriterTable& writers,
     uint64_t parts = 0;
     const auto put = [&](const v1::Updates& part) {
       written = file.Put(keys::Part(set, parts++), part.SerializeAsString());
-      return written.ok() && !database_->stopping() ? absl::OkStatus() : errors::ShuttingDown();
+      if (!written.ok() || database_->stopping()) return errors::ShuttingDown();
+      return database_->CheckRoom(Database::Need::kCheckpoint);
     };
     const absl::Status status = source.ok() ? ForEachPart(*source, put) : source.status();
     if (!written.ok()) return written;

@@ -7,8 +7,9 @@
 #include <future>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "server/run/errors.h"
+#include "server/store/disk/keys.h"
+#include "server/store/disk/tally.h"
 
 namespace dynspan::server {
 namespace {
@@ -20,8 +21,9 @@ rocksdb::Options OptionsFor(const DiskOptions& disk, bool is_new) {
   rocksdb::Options options;
   if (disk.env != nullptr) options.env = disk.env;
   options.create_if_missing = is_new;
-  // A power cut may leave anything after the last sync. Directory's note tells that from damage.
+  // A power cut may leave anything after the last sync. The tally tells that from damage.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
+  options.merge_operator = TallyOperator();
   options.db_host_id = "";
   options.max_bgerror_resume_count = 0;
   options.compression = rocksdb::kNoCompression;  // Varints gain little from it.
@@ -52,15 +54,17 @@ absl::Status ReadStatus(const rocksdb::Status& status) {
                 : errors::StoreUnreadable(status.ToString());
 }
 
-Database::Database(const DiskOptions& options, Directory directory)
-    : min_free_bytes_(options.min_free_bytes),
+Database::Database(const DiskOptions& options, Directory directory, Executor& background)
+    : background_(background),
+      min_free_bytes_(options.min_free_bytes),
       directory_(std::move(directory)),
       rocks_options_(OptionsFor(options, directory_.is_new())) {}
 
-absl::StatusOr<std::shared_ptr<Database>> Database::Open(const DiskOptions& options) {
+absl::StatusOr<std::shared_ptr<Database>> Database::Open(const DiskOptions& options,
+                                                         Executor& background) {
   absl::StatusOr<Directory> directory = Directory::Open(options.directory);
   if (!directory.ok()) return directory.status();
-  const auto self = std::make_shared<Database>(options, *std::move(directory));
+  const auto self = std::make_shared<Database>(options, *std::move(directory), background);
   if (absl::Status status = self->CheckNothingIsMissing(); !status.ok()) return status;
   rocksdb::DB* rocks = nullptr;
   const auto opened = rocksdb::DB::Open(self->rocks_options_, self->directory_.rocksdb(), &rocks);
@@ -74,16 +78,16 @@ absl::StatusOr<std::shared_ptr<Database>> Database::Open(const DiskOptions& opti
 }
 
 // It only reads, since opening for writing would discard what follows the damage.
-absl::Status Database::CheckNothingIsMissing() const {
+absl::Status Database::CheckNothingIsMissing() {
   if (directory_.is_new()) return absl::OkStatus();
   rocksdb::DB* rocks = nullptr;
   const auto opened = rocksdb::DB::OpenForReadOnly(rocks_options_, directory_.rocksdb(), &rocks);
   if (!opened.ok()) return ReadStatus(opened);
-  const uint64_t found = std::unique_ptr<rocksdb::DB>(rocks)->GetLatestSequenceNumber();
-  const uint64_t noted = directory_.NotedCommit();
-  if (found >= noted) return absl::OkStatus();
-  return errors::StoreDamaged(absl::StrCat("the log in rocksdb/ ends at write ", found,
-                                           ", but COMMITTED says that ", noted, " were synced"));
+  const std::unique_ptr<rocksdb::DB> owner(rocks);
+  const absl::StatusOr<uint64_t> noted = directory_.NotedCommit();
+  const absl::StatusOr<uint64_t> last = noted.ok() ? CheckTally(*rocks, *noted) : noted;
+  commits_ = last.value_or(0);
+  return last.status();
 }
 
 void Database::Submit(Fill fill, GraphStore::Done done) {
@@ -137,11 +141,12 @@ void Database::CommitGroup(std::deque<Write>& writes) {
     if (status.ok()) writes[count].status = writes[count].fill(batch);
   }
   if (batch.Count() > 0) {
+    AddToTally(++commits_, batch);
     rocksdb::WriteOptions options;
     options.sync = true;
     const Clock::time_point start = Clock::now();
     if (const rocksdb::Status written = rocks_->Write(options, &batch); written.ok()) {
-      directory_.NoteCommitted(rocks_->GetLatestSequenceNumber());
+      directory_.NoteCommitted(commits_);
     } else {
       Fail(status = errors::StoreFailed(written.ToString()));
     }
@@ -164,9 +169,44 @@ absl::Status Database::failure() const {
   return failure_;
 }
 
-absl::Status Database::CheckRoom() const {
+absl::Status Database::CheckRoom(Need need) const {
   const uint64_t free = directory_.FreeBytes();
-  return free >= min_free_bytes_ ? absl::OkStatus() : errors::DiskFull(free, min_free_bytes_);
+  const bool enough = need == Need::kCheckpoint ? free >= min_free_bytes_ / 2
+                      : need == Need::kBatch    ? free >= min_free_bytes_
+                                                : free / 2 >= min_free_bytes_;
+  return enough ? absl::OkStatus() : errors::DiskFull(free, min_free_bytes_);
+}
+
+std::shared_ptr<const rocksdb::Snapshot> Database::Pin() {
+  return {rocks_->GetSnapshot(), [self = shared_from_this()](const rocksdb::Snapshot* snapshot) {
+            self->rocks_->ReleaseSnapshot(snapshot);
+            self->ReclaimUnpinned();
+          }};
+}
+
+void Database::Reclaim(uint64_t first_id, uint64_t past_id) {
+  {
+    const std::lock_guard lock(mutex_);
+    unused_.push_back({keys::Log(first_id), keys::Log(past_id), rocks_->GetLatestSequenceNumber()});
+  }
+  ReclaimUnpinned();
+}
+
+void Database::ReclaimUnpinned() {
+  const std::lock_guard lock(mutex_);
+  for (; !unused_.empty() && !stopping_; unused_.pop_front()) {
+    uint64_t oldest = 0;
+    rocks_->GetIntProperty(rocksdb::DB::Properties::kOldestSnapshotSequence, &oldest);
+    if (oldest != 0 && oldest < unused_.front().since) return;
+    background_.Post([self = shared_from_this(), range = unused_.front()] {
+      if (self->stopping_) return;
+      const rocksdb::Slice begin(range.first), end(range.past);
+      rocksdb::CompactRangeOptions options;
+      options.exclusive_manual_compaction = false;
+      options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
+      self->rocks_->CompactRange(options, &begin, &end).PermitUncheckedError();
+    });
+  }
 }
 
 void Database::CountCheckpoint(bool written) {
@@ -179,7 +219,7 @@ StoreSample Database::Sample() const {
   StoreSample sample = sample_;
   sample.failed = !failure_.ok();
   lock.unlock();
-  sample.bytes = directory_.UsedBytes();
+  sample.bytes = directory_.UsedBytes() + spooled_bytes_;
   sample.free_bytes = directory_.FreeBytes();
   return sample;
 }

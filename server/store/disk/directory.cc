@@ -114,21 +114,24 @@ absl::Status Directory::Begin() {
 absl::Status Directory::Seal() {
   if (!std::exchange(is_new_, false)) return absl::OkStatus();
   const int folder = lock_.get();
-  if (fsync(folder) == 0 && renameat(folder, kUnsealedFile, folder, kFormatFile) == 0 &&
-      fsync(folder) == 0) {
+  NoteCommitted(0);
+  if (NotedCommit().ok() && fsync(committed_.get()) == 0 && fsync(folder) == 0 &&
+      renameat(folder, kUnsealedFile, folder, kFormatFile) == 0 && fsync(folder) == 0) {
     return absl::OkStatus();
   }
   return Cannot("write in it");
 }
 
-void Directory::NoteCommitted(uint64_t sequence) const {
-  const std::string text = absl::StrFormat("%020d\n", sequence);
+void Directory::NoteCommitted(uint64_t number) const {
+  const std::string text = absl::StrFormat("%020d\n", number);
   std::ignore = pwrite(committed_.get(), text.data(), text.size(), 0);  // It may lag.
 }
 
-uint64_t Directory::NotedCommit() const {
-  uint64_t sequence = 0;
-  return absl::SimpleAtoi(ReadStart(committed_), &sequence) ? sequence : 0;
+absl::StatusOr<uint64_t> Directory::NotedCommit() const {
+  const std::string text = ReadStart(committed_);
+  uint64_t number = 0;
+  if (text.ends_with('\n') && absl::SimpleAtoi(text, &number)) return number;
+  return errors::StoreDamaged(absl::StrCat(kCommittedFile, " holds ", errors::Quote(text)));
 }
 
 uint64_t Directory::UsedBytes() const {

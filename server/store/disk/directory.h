@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "server/store/disk/descriptor.h"
+#include "server/run/descriptor.h"
 
 namespace dynspan::server {
 
@@ -23,10 +23,10 @@ class Directory {
   bool is_new() const { return is_new_; }
   absl::Status Seal();
 
-  // RocksDB takes a log that is cut short for one whose last write never finished. So each commit's
-  // number is noted apart, after its sync. The note is not synced: it may lag, but is never ahead.
-  void NoteCommitted(uint64_t sequence) const;
-  uint64_t NotedCommit() const;
+  // Each commit's number is noted apart from RocksDB, after its sync. The note is not synced: it
+  // may lag, but is never ahead.
+  void NoteCommitted(uint64_t number) const;
+  absl::StatusOr<uint64_t> NotedCommit() const;
 
   const std::filesystem::path& path() const { return path_; }
   std::filesystem::path rocksdb() const { return path_ / "rocksdb"; }

@@ -84,18 +84,11 @@ absl::Status DiskGraph::Delete() {
     commit.DeleteRange(keys::Log(id_), keys::Log(id_ + 1));
     return absl::OkStatus();
   });
+  deleted_ = status.ok();
   if (!status.ok()) return status;
+  database_.Reclaim(id_, id_ + 1);
   const std::lock_guard lock(mutex_);
   if (checkpoint_) checkpoint_->Discard();
-  context_.folder.Post([database = context_.database, id = id_] {
-    if (database->stopping()) return;
-    const std::string first = keys::Log(id), past = keys::Log(id + 1);
-    const rocksdb::Slice begin(first), end(past);
-    rocksdb::CompactRangeOptions options;
-    options.exclusive_manual_compaction = false;
-    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
-    database->rocks().CompactRange(options, &begin, &end).PermitUncheckedError();
-  });
   return absl::OkStatus();
 }
 

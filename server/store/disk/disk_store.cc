@@ -27,12 +27,14 @@ class DiskStore final : public Store {
     options.iterate_upper_bound = &end;
     const std::unique_ptr<rocksdb::Iterator> at(context_.database->rocks().NewIterator(options));
     for (at->Seek(keys::Graph(0)); at->Valid(); at->Next()) {
-      last_id_ = keys::NumberAt(at->key().ToStringView(), keys::kIdOffset);
+      const uint64_t id = keys::NumberAt(at->key().ToStringView(), keys::kIdOffset);
+      ReclaimIfLarge(std::exchange(last_id_, id) + 1, id);
       absl::StatusOr<StoredGraph> graph = LoadGraph(last_id_, at->value().ToString());
       if (!graph.ok()) return graph.status();
       graphs.push_back(*std::move(graph));
     }
     if (!at->status().ok()) return ReadStatus(at->status());
+    ReclaimIfLarge(last_id_ + 1, UINT64_MAX);
     RemoveStrayCheckpoints();
     return graphs;
   }
@@ -71,6 +73,16 @@ class DiskStore final : public Store {
     return StoredGraph{identity, graph, *std::move(writers)};
   }
 
+  // The server may have ended between deleting graphs and freeing their space.
+  void ReclaimIfLarge(uint64_t first_id, uint64_t past_id) const {
+    constexpr uint64_t kLarge = uint64_t{64} << 10;
+    const std::string first = keys::Log(first_id), past = keys::Log(past_id);
+    const rocksdb::Range range(first, past);
+    uint64_t bytes = 0;
+    context_.database->rocks().GetApproximateSizes(&range, 1, &bytes).PermitUncheckedError();
+    if (bytes >= kLarge) context_.database->Reclaim(first_id, past_id);
+  }
+
   // A crash can leave one that was being written, or one that had been replaced.
   void RemoveStrayCheckpoints() const {
     std::set<std::filesystem::path> used;
@@ -94,7 +106,7 @@ class DiskStore final : public Store {
 absl::StatusOr<std::unique_ptr<Store>> OpenDiskStore(const DiskOptions& disk,
                                                      const StoreOptions& options,
                                                      size_t remembered_writers, Executor& folder) {
-  absl::StatusOr<std::shared_ptr<Database>> database = Database::Open(disk);
+  absl::StatusOr<std::shared_ptr<Database>> database = Database::Open(disk, folder);
   if (!database.ok()) return database.status();
   return std::make_unique<DiskStore>(
       DiskContext{*std::move(database), options, remembered_writers, folder});

@@ -36,6 +36,8 @@ inline std::string Fragment(uint64_t id, uint64_t revision, uint64_t index = 0) 
   return Log(id) + 'd' + Number(revision) + Number(index);
 }
 inline constexpr size_t kIdOffset = 1, kRevisionOffset = 10;
+inline constexpr const char* kLastCommit = "c";
+inline constexpr const char* kCommits = "cs";
 
 // In a checkpoint.
 inline std::string Part(EdgeSet set, uint64_t index) {

@@ -42,10 +42,7 @@ absl::Status DecodeUpdates(const std::string& bytes, const v1::Settings& setting
 
 GraphLog GraphLog::Pinned() const {
   GraphLog pinned(database_, id_);
-  pinned.snapshot_.reset(database_->rocks().GetSnapshot(),
-                         [database = database_](const rocksdb::Snapshot* snapshot) {
-                           database->rocks().ReleaseSnapshot(snapshot);
-                         });
+  pinned.snapshot_ = database_->Pin();
   return pinned;
 }
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "server/run/descriptor.h"
 #include "server/run/errors.h"
-#include "server/store/disk/descriptor.h"
 
 namespace dynspan::server {
 namespace {
@@ -64,14 +64,20 @@ absl::StatusOr<WriterTable> DiskVersion::ReadWriters(size_t capacity) const {
 
 class DiskImage::Spool {
  public:
-  explicit Spool(const Directory& directory)
-      : file_(open(directory.path().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600)) {}
+  explicit Spool(std::shared_ptr<const Database> database)
+      : database_(std::move(database)),
+        file_(open(database_->directory().path().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600)) {}
+  ~Spool() { database_->CountSpooled(-ends_.back()); }
 
   absl::Status Add(const v1::Updates& part) {
     const std::string bytes = part.SerializeAsString();
+    if (!file_.is_spare() || !database_->CheckRoom(Database::Need::kTemporary).ok() ||
+        write(file_.get(), bytes.data(), bytes.size()) != std::ssize(bytes)) {
+      return absl::ResourceExhaustedError("");
+    }
     ends_.push_back(ends_.back() + std::ssize(bytes));
-    const bool written = write(file_.get(), bytes.data(), bytes.size()) == std::ssize(bytes);
-    return written ? absl::OkStatus() : absl::ResourceExhaustedError("");
+    database_->CountSpooled(std::ssize(bytes));
+    return absl::OkStatus();
   }
 
   // Returns whether more follow.
@@ -87,6 +93,7 @@ class DiskImage::Spool {
   }
 
  private:
+  const std::shared_ptr<const Database> database_;
   const Descriptor file_;
   std::vector<off_t> ends_ = {0};
 };
@@ -96,12 +103,9 @@ absl::Status DiskImage::Prepare(const DiskVersion& version) {
   const auto summary = version.Summarise(set_);
   if (!summary.ok()) return summary.status();
   if ((*summary)->bytes() > kMostSummaryBytes) {
-    const auto spool = std::make_shared<Spool>(database_->directory());
+    const auto spool = std::make_shared<Spool>(database_);
     const absl::StatusOr<PartSource> edges = FoldOnto(version.checkpoint, set_, *summary);
-    const auto add = [&](const v1::Updates& part) {
-      const absl::Status room = database_->CheckRoom();
-      return room.ok() ? spool->Add(part) : room;
-    };
+    const auto add = [&](const v1::Updates& part) { return spool->Add(part); };
     if (edges.ok() && ForEachPart(*edges, add).ok()) {
       spool_ = spool;
       return absl::OkStatus();
