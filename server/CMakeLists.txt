@@ -24,9 +24,9 @@ add_custom_command(
 add_custom_target(dynspan_generate_stored DEPENDS ${stored}.h)
 
 dynspan_library(server_disk
-  SOURCES store/disk/checkpoint.cc store/disk/database.cc store/disk/directory.cc
-          store/disk/disk_graph.cc store/disk/disk_store.cc store/disk/log.cc store/disk/tally.cc
-          store/disk/version.cc ${stored}.cc
+  SOURCES store/disk/checkpoint.cc store/disk/database.cc store/disk/database_reclaim.cc
+          store/disk/directory.cc store/disk/disk_graph.cc store/disk/disk_store.cc
+          store/disk/log.cc store/disk/tally.cc store/disk/version.cc ${stored}.cc
   PUBLIC dynspan::server_store
   PRIVATE RocksDB::rocksdb-shared absl::str_format spdlog::spdlog)
 add_dependencies(dynspan_server_disk dynspan_generate_stored)

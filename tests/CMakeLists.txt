@@ -35,7 +35,7 @@ dynspan_library(test_faults
   SOURCES support/faulty_disk.cc support/server_process.cc
   PRIVATE RocksDB::rocksdb-shared)
 target_compile_definitions(dynspan_test_faults
-  PRIVATE DYNSPAN_SERVER="$<TARGET_FILE:dynspan-server>")
+  PUBLIC DYNSPAN_SERVER="$<TARGET_FILE:dynspan-server>")
 add_dependencies(dynspan_test_faults dynspan-server)
 
 dynspan_test(server_test

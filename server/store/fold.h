@@ -21,6 +21,8 @@ namespace dynspan::server {
 // changes, so folds on any threads can share it. Costs 32 bytes an update, and each name once.
 class LogSummary {
  public:
+  // Optional. It saves copying, and half of the memory that is touched.
+  void Reserve(size_t updates) { entries_.reserve(updates); }
   // Valid updates, oldest first.
   void Add(const v1::Updates& updates);
   void Finish();

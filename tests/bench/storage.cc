@@ -1,7 +1,11 @@
 // Measures what the store on disk costs. Its folder is under $TMPDIR, which must be on a real disk.
 #include <fcntl.h>
+#include <spawn.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
+#include <array>
 #include <filesystem>
 #include <future>
 #include <map>
@@ -22,6 +26,11 @@ using test::ServerProcess;
 struct DiskServer {
   test::TempFolder folder;
   ServerProcess process{{"--data-dir", folder / "data"}};
+};
+
+// One stall delays all the updates that fall due in it, but only one call.
+struct Times {
+  std::vector<double> calls, since_due;
 };
 
 // Sends a workload's stream one update at a time, each in a call of its own.
@@ -48,14 +57,14 @@ class LoneWriter {
     Check(connection_.Explain(connection_.stub->ListGraphs(&context, request, &response)));
   }
 
-  // Sends one every 4 ms for as long as `activity` runs, and times each from when it was due.
+  // Sends one every 2 ms for as long as `activity` runs.
   template <typename Activity>
-  void SendDuring(std::vector<double>& seconds, Activity activity) {
+  void SendDuring(Times& times, Activity activity) {
     std::future<void> running = std::async(std::launch::async, activity);
     Clock::time_point due = Clock::now();
-    while (running.wait_until(due += std::chrono::milliseconds(4)) != std::future_status::ready) {
-      Send();
-      seconds.push_back(Seconds(Clock::now() - due));
+    while (running.wait_until(due += std::chrono::milliseconds(2)) != std::future_status::ready) {
+      times.calls.push_back(SecondsOf([this] { Send(); }));
+      times.since_due.push_back(Seconds(Clock::now() - due));
     }
     running.get();
   }
@@ -88,28 +97,25 @@ void AddLoneUpdates(const Options& options, const Workload& workload, const Disk
   report.AddDistribution("sync", syncs);
 }
 
-// Reads a stream up to its end, or to the end of a watch's snapshot, and keeps nothing.
-void ReadAll(const Connection& connection, bool watch) {
-  grpc::ClientContext context;
-  if (watch) {
-    v1::WatchRequest request;
-    request.set_graph("bench");
-    const auto stream = connection.stub->Watch(&context, request);
-    v1::WatchResponse response;
-    while (stream->Read(&response) && response.events(0).fragment()) {
-    }
-    context.TryCancel();
-    if (absl::Status end = connection.Explain(stream->Finish()); !absl::IsCancelled(end))
-      Check(end);
-    return;
-  }
-  v1::ExportRequest request;
-  request.set_graph("bench");
-  request.set_edge_set(v1::EDGE_SET_GRAPH);
-  const auto stream = connection.stub->Export(&context, request);
-  for (v1::ExportResponse response; stream->Read(&response);) {
-  }
-  Check(connection.Explain(stream->Finish()));
+// Runs the command line, and drops what it prints. It stands in for a client on another machine, so
+// it has the lowest priority.
+void RunClient(const std::string& address, bool watch) {
+  const std::string program = std::filesystem::path(DYNSPAN_SERVER).replace_filename("dynspan");
+  const std::array<const char*, 7> words = {program.c_str(), "--server",
+                                            address.c_str(), watch ? "watch" : "export",
+                                            "bench",         watch ? "--until=1" : "--graph",
+                                            nullptr};
+  const server::Descriptor nowhere(open("/dev/null", O_WRONLY | O_CLOEXEC));
+  setpriority(PRIO_PROCESS, gettid(), 19);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, nowhere.get(), STDOUT_FILENO);
+  pid_t child = 0;
+  int status = posix_spawn(&child, words[0], &actions, nullptr,
+                           const_cast<char* const*>(words.data()), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (status == 0) waitpid(child, &status, 0);
+  if (status != 0) throw std::runtime_error(program + " failed");
 }
 
 }  // namespace
@@ -164,7 +170,6 @@ Report MeasureInterference(const Options& options) {
   const DiskServer server;
   ServedGraph graph(server.process.address(), "bench", workload);
   LoneWriter writer(server.process.address(), workload);
-  const Connection reader({.address = server.process.address()});
   const auto checkpointing = [&] {
     using Files = std::filesystem::directory_iterator;
     return std::distance(Files(server.folder / "data/checkpoints"), Files()) > 1;
@@ -173,7 +178,7 @@ Report MeasureInterference(const Options& options) {
     while (checkpointing()) std::this_thread::sleep_for(std::chrono::milliseconds(10));
   };
   std::vector<Update> padding;  // It only lengthens the log.
-  std::map<std::string, std::vector<double>> times;
+  std::map<std::string, Times> times;
   for (int round = 0; round < options.rounds; ++round) {
     for (const char* kind : {"calm", "export", "calm", "subscriber", "calm"}) {
       await_checkpoint();
@@ -181,7 +186,7 @@ Report MeasureInterference(const Options& options) {
           Clock::now() + std::chrono::milliseconds(static_cast<int>(250 * options.seconds));
       writer.SendDuring(times[kind], [&, name = std::string(kind)] {
         if (name == "calm") std::this_thread::sleep_until(end);
-        while (Clock::now() < end) ReadAll(reader, name == "subscriber");
+        while (Clock::now() < end) RunClient(server.process.address(), name == "subscriber");
       });
     }
     for (uint64_t absent = 0; !checkpointing(); graph.Write(padding)) {
@@ -193,10 +198,11 @@ Report MeasureInterference(const Options& options) {
   }
   Report report;
   report.Add("edges", workload.edges.size());
-  for (auto& [kind, seconds] : times) {
-    if (seconds.empty()) continue;  // On a small graph, a checkpoint may be over at once.
-    report.AddDistribution(kind, seconds);
-    report.Add(kind + "_updates", seconds.size());
+  for (auto& [kind, taken] : times) {
+    if (taken.calls.empty()) continue;  // On a small graph, a checkpoint may be over at once.
+    report.AddDistribution(kind, taken.calls);
+    report.AddDistribution(kind + "_since_due", taken.since_due);
+    report.Add(kind + "_updates", taken.calls.size());
   }
   return report;
 }

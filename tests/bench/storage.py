@@ -48,9 +48,11 @@ def interference(suite: Suite, scale: float) -> str:
     f = suite.run("interference", "--circles", max(1, round(600 * scale)),
                   "--seconds", max(0.4, 8 * min(scale, 1)))
     return table(f"Lone updates to a graph of {f['edges']:,} edges, in microseconds",
-                 ["beside", "updates", "median", "p90", "p99", "p99 over the calm one"],
+                 ["beside", "updates", "median", "p90", "p99", "over the calm p99",
+                  "p99 from when due", "over the calm one"],
                  ([words, f[job + "_updates"], *microseconds(f[job], PERCENTS),
-                   f"{f[job]['99'] / f['calm']['99']:.2f}"]
+                   f"{f[job]['99'] / f['calm']['99']:.2f}", f[job + "_since_due"]["99"] * 1e6,
+                   f"{f[job + '_since_due']['99'] / f['calm_since_due']['99']:.2f}"]
                   for job, words in JOBS.items() if job in f))
 
 

@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "server/run/errors.h"
-#include "server/store/disk/keys.h"
 #include "server/store/disk/tally.h"
 
 namespace dynspan::server {
@@ -175,38 +174,6 @@ absl::Status Database::CheckRoom(Need need) const {
                       : need == Need::kBatch    ? free >= min_free_bytes_
                                                 : free / 2 >= min_free_bytes_;
   return enough ? absl::OkStatus() : errors::DiskFull(free, min_free_bytes_);
-}
-
-std::shared_ptr<const rocksdb::Snapshot> Database::Pin() {
-  return {rocks_->GetSnapshot(), [self = shared_from_this()](const rocksdb::Snapshot* snapshot) {
-            self->rocks_->ReleaseSnapshot(snapshot);
-            self->ReclaimUnpinned();
-          }};
-}
-
-void Database::Reclaim(uint64_t first_id, uint64_t past_id) {
-  {
-    const std::lock_guard lock(mutex_);
-    unused_.push_back({keys::Log(first_id), keys::Log(past_id), rocks_->GetLatestSequenceNumber()});
-  }
-  ReclaimUnpinned();
-}
-
-void Database::ReclaimUnpinned() {
-  const std::lock_guard lock(mutex_);
-  for (; !unused_.empty() && !stopping_; unused_.pop_front()) {
-    uint64_t oldest = 0;
-    rocks_->GetIntProperty(rocksdb::DB::Properties::kOldestSnapshotSequence, &oldest);
-    if (oldest != 0 && oldest < unused_.front().since) return;
-    background_.Post([self = shared_from_this(), range = unused_.front()] {
-      if (self->stopping_) return;
-      const rocksdb::Slice begin(range.first), end(range.past);
-      rocksdb::CompactRangeOptions options;
-      options.exclusive_manual_compaction = false;
-      options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
-      self->rocks_->CompactRange(options, &begin, &end).PermitUncheckedError();
-    });
-  }
 }
 
 void Database::CountCheckpoint(bool written) {

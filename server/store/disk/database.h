@@ -54,6 +54,8 @@ class Database : public std::enable_shared_from_this<Database> {
   std::shared_ptr<const rocksdb::Snapshot> Pin();
   // Frees the space of these deleted graphs' logs, once no snapshot can see them.
   void Reclaim(uint64_t first_id, uint64_t past_id);
+  // The same for ids that are unused at the start, since the server may have ended in between.
+  void ReclaimIfLarge(uint64_t first_id, uint64_t past_id);
 
   void CountCheckpoint(bool written);
   void CountSpooled(int64_t bytes) const { spooled_bytes_ += bytes; }

@@ -28,13 +28,13 @@ class DiskStore final : public Store {
     const std::unique_ptr<rocksdb::Iterator> at(context_.database->rocks().NewIterator(options));
     for (at->Seek(keys::Graph(0)); at->Valid(); at->Next()) {
       const uint64_t id = keys::NumberAt(at->key().ToStringView(), keys::kIdOffset);
-      ReclaimIfLarge(std::exchange(last_id_, id) + 1, id);
+      context_.database->ReclaimIfLarge(std::exchange(last_id_, id) + 1, id);
       absl::StatusOr<StoredGraph> graph = LoadGraph(last_id_, at->value().ToString());
       if (!graph.ok()) return graph.status();
       graphs.push_back(*std::move(graph));
     }
     if (!at->status().ok()) return ReadStatus(at->status());
-    ReclaimIfLarge(last_id_ + 1, UINT64_MAX);
+    context_.database->ReclaimIfLarge(last_id_ + 1, UINT64_MAX);
     RemoveStrayCheckpoints();
     return graphs;
   }
@@ -71,16 +71,6 @@ class DiskStore final : public Store {
     if (!writers.ok()) return errors::OfGraph(identity.name, writers.status());
     graphs_[identity.name] = graph;
     return StoredGraph{identity, graph, *std::move(writers)};
-  }
-
-  // The server may have ended between deleting graphs and freeing their space.
-  void ReclaimIfLarge(uint64_t first_id, uint64_t past_id) const {
-    constexpr uint64_t kLarge = uint64_t{64} << 10;
-    const std::string first = keys::Log(first_id), past = keys::Log(past_id);
-    const rocksdb::Range range(first, past);
-    uint64_t bytes = 0;
-    context_.database->rocks().GetApproximateSizes(&range, 1, &bytes).PermitUncheckedError();
-    if (bytes >= kLarge) context_.database->Reclaim(first_id, past_id);
   }
 
   // A crash can leave one that was being written, or one that had been replaced.

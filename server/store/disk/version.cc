@@ -23,22 +23,32 @@ absl::StatusOr<PartSource> FoldOnto(const std::shared_ptr<const Checkpoint>& che
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<const LogSummary>> DiskVersion::Summarise(EdgeSet set) const {
-  const auto summary = std::make_shared<LogSummary>();
-  v1::Updates updates;
-  const auto add = [&](const std::string& bytes) {
-    absl::Status status = DecodeUpdates(bytes, settings, updates);
-    if (status.ok()) summary->Add(updates);
-    return status;
-  };
-  const auto add_batch = [&](const stored::Revision& batch) { return add(batch.updates()); };
-  const auto add_diff = [&](const SpannerDiff& diff) {
+absl::Status DiskVersion::ForEachUpdates(
+    EdgeSet set, absl::FunctionRef<absl::Status(const std::string&)> take) const {
+  const auto take_batch = [&](const stored::Revision& batch) { return take(batch.updates()); };
+  const auto take_diff = [&](const SpannerDiff& diff) {
     absl::Status status;
-    for (const std::string& fragment : diff.fragments) status.Update(add(fragment));
+    for (const std::string& fragment : diff.fragments) status.Update(take(fragment));
     return status;
   };
-  const absl::Status status = set == EdgeSet::kGraph ? log.ForEachBatch(range(), add_batch)
-                                                     : log.ForEachDiff(range(), add_diff);
+  return set == EdgeSet::kGraph ? log.ForEachBatch(range(), take_batch)
+                                : log.ForEachDiff(range(), take_diff);
+}
+
+absl::StatusOr<std::shared_ptr<const LogSummary>> DiskVersion::Summarise(EdgeSet set) const {
+  v1::Updates updates;
+  size_t count = 0;
+  absl::Status status = ForEachUpdates(set, [&](const std::string& bytes) {
+    if (updates.ParseFromString(bytes)) count += updates.operations_size();
+    return absl::OkStatus();
+  });
+  const auto summary = std::make_shared<LogSummary>();
+  summary->Reserve(count);
+  status.Update(ForEachUpdates(set, [&](const std::string& bytes) {
+    absl::Status decoded = DecodeUpdates(bytes, settings, updates);
+    if (decoded.ok()) summary->Add(updates);
+    return decoded;
+  }));
   if (!status.ok()) return status;
   summary->Finish();
   return summary;

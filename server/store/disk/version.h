@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <string>
 #include <utility>
 
 #include "absl/status/statusor.h"
@@ -19,6 +20,9 @@ namespace dynspan::server {
 struct DiskVersion {
   GraphLog::Range range() const { return {checkpoint ? checkpoint->revision() : 0, revision}; }
 
+  // The log's encoded v1::Updates to G or to H, in order.
+  absl::Status ForEachUpdates(EdgeSet set,
+                              absl::FunctionRef<absl::Status(const std::string&)> take) const;
   absl::StatusOr<std::shared_ptr<const LogSummary>> Summarise(EdgeSet set) const;
   absl::StatusOr<PartSource> Read(EdgeSet set) const;
   absl::StatusOr<WriterTable> ReadWriters(size_t capacity) const;
