@@ -2,10 +2,31 @@
 
 #include <pthread.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
+#include <cstdint>
 #include <utility>
 
 namespace dynspan::server {
+namespace {
+
+// Niceness only lessens a thread's share: one that wakes still waits for its slice to end. From
+// Linux 6.12 it need not, if its own slice is shorter. If a call fails, the thread stays as it was.
+void GiveWay(int niceness) {
+  struct {  // The kernel's sched_attr, which glibc lacks.
+    uint32_t size = 48, policy = SCHED_OTHER;
+    uint64_t flags = 0;
+    int32_t nice = 0;
+    uint32_t priority = 0;
+    uint64_t slice_nanoseconds = 50'000'000, deadline = 0, period = 0;
+  } attributes;
+  attributes.nice = getpriority(PRIO_PROCESS, 0) + niceness;  // On Linux, of this thread alone.
+  setpriority(PRIO_PROCESS, 0, attributes.nice);
+  syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
+}  // namespace
 
 ThreadPool::ThreadPool(const char* name, int threads, int niceness) {
   for (int index = 0; index < threads; ++index) {
@@ -38,8 +59,7 @@ void ThreadPool::Stop() {
 }
 
 void ThreadPool::Work(int niceness) {
-  // On Linux this is the calling thread alone. If it fails, the thread only keeps its priority.
-  setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + niceness);
+  if (niceness > 0) GiveWay(niceness);
   while (true) {
     std::function<void()> task;  // Destroyed outside the lock: it may own a whole graph.
     {

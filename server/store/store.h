@@ -134,7 +134,7 @@ struct StoreOptions {
   // For each graph. The latest diff is retained whatever its size.
   size_t history_bytes = size_t{32} << 20;
   // A log is folded into a new checkpoint once it is larger than both this and the last.
-  size_t least_fold_bytes = size_t{4} << 20;
+  size_t least_fold_bytes = size_t{1} << 20;
 };
 
 // If a log grows this many times past that size while a fold runs, writers' answers wait for it.

@@ -1,7 +1,7 @@
 // Measures what the store on disk costs. Its folder is under $TMPDIR, which must be on a real disk.
 #include <fcntl.h>
+#include <sched.h>
 #include <spawn.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -106,7 +106,8 @@ void RunClient(const std::string& address, bool watch) {
                                             "bench",         watch ? "--until=1" : "--graph",
                                             nullptr};
   const server::Descriptor nowhere(open("/dev/null", O_WRONLY | O_CLOEXEC));
-  setpriority(PRIO_PROCESS, gettid(), 19);
+  const sched_param none{};
+  sched_setscheduler(0, SCHED_IDLE, &none);  // Of this thread, and so of its child.
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, nowhere.get(), STDOUT_FILENO);
