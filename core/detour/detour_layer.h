@@ -62,6 +62,8 @@ class DetourLayer {
     return repairs;
   }
 
+  void PrefetchSearch(EdgeId edge) const;
+
   // For routers. Each leaves the edge uncertified, and Drop needs it to have no dependents.
   void Drop(EdgeId edge);
   void Release(EdgeId edge);
@@ -94,7 +96,6 @@ class DetourLayer {
  private:
   static constexpr uint32_t kNotRepairing = UINT32_MAX;
 
-  void PrefetchSearch(EdgeId edge) const;
   // Certify for an orphan, which tries the splicer first.
   bool Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation);
   // Fills path_ if the verdict is kFound.

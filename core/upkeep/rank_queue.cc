@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "core/graph/prefetch.h"
+
 namespace dynspan::core {
 
 void RankQueue::Push(Entry entry, uint64_t& steps) {
@@ -33,10 +35,8 @@ uint32_t RankQueue::Pop(uint64_t& steps) {
   Run run = std::move(heap_[0]);
   const uint32_t id = run.least.id();
   run.entries.pop_back();
-  upcoming_ = UINT32_MAX;
   if (!run.entries.empty()) {
     run.least = run.entries.back();
-    upcoming_ = run.least.id();
   } else if (--runs_ > 0) {
     run = std::move(heap_[runs_]);
   } else {
@@ -49,6 +49,8 @@ uint32_t RankQueue::Pop(uint64_t& steps) {
     heap_[at] = std::move(heap_[child]);
   }
   heap_[at] = std::move(run);
+  const std::vector<Entry>& next = heap_[0].entries;
+  if (next.size() > 1) PrefetchLine(&next[next.size() - 2]);
   return id;
 }
 

@@ -36,8 +36,6 @@ class RankQueue {
   uint32_t Pop(uint64_t& steps);
 
   uint64_t size() const { return size_; }
-  // The id after the one just popped, in its run; or UINT32_MAX. For prefetching.
-  uint32_t upcoming() const { return upcoming_; }
   size_t bytes() const { return heap_.bytes() + size_ * sizeof(Entry); }
 
  private:
@@ -52,7 +50,6 @@ class RankQueue {
   SegmentedArray<uint32_t, Run> heap_;
   uint32_t runs_ = 0;
   uint64_t size_ = 0;
-  uint32_t upcoming_ = UINT32_MAX;
 };
 
 }  // namespace dynspan::core

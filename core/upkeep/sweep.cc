@@ -63,7 +63,7 @@ void Sweep::Advance(Occasion occasion, OnChange on_change) {
     case Phase::kCollect:
       return Collect();
     case Phase::kBuild:
-      if (queue_.size() > 0) return ReviewNext(on_change);
+      if (queue_.size() + line_size_ > 0) return ReviewNext(on_change);
       detours_.CloseOldGeneration();
       next_id_ = 0;
       phase_ = Phase::kDrain;
@@ -91,6 +91,13 @@ void Sweep::Collect() {
   steps_ += end - begin;
   next_id_ = end;
   if (end == graph_.edge_id_limit()) phase_ = Phase::kBuild;
+  for (uint32_t id = begin; id < end; ++id) {
+    if (detours_.table().certificate(EdgeId{id}).state == State::kUncertified) continue;
+    for (const VertexId vertex : graph_.ends(EdgeId{id})) {
+      graph_.Prefetch(vertex);
+      PrefetchLine(&offers_[vertex]);
+    }
+  }
   for (uint32_t id = begin; id < end; ++id) {
     const EdgeId edge{id};
     const Certificate& certificate = detours_.table().certificate(edge);
@@ -136,12 +143,31 @@ void Sweep::FindStale(OnChange on_change) {
   draining_ = edge;
 }
 
+void Sweep::PrefetchLastLinks(EdgeId edge) const {
+  const State state = detours_.table().certificate(edge).state;
+  if (state == State::kDetoured) detours_.table().PrefetchFurther(edge);
+  if (state != State::kUncertified) detours_.PrefetchSearch(edge);
+}
+
+// Each place in the line loads one more link of what a review will read.
 void Sweep::ReviewNext(OnChange on_change) {
-  const EdgeId edge{queue_.Pop(steps_)};
-  if (const EdgeId upcoming{queue_.upcoming()}; upcoming != kNone<EdgeId>) {
-    graph_.Prefetch(upcoming);
-    detours_.table().Prefetch(upcoming);
+  const DetourTable& table = detours_.table();
+  const EdgeId edge = line_.front();
+  std::shift_left(line_.begin(), line_.end(), 1);
+  line_.back() = kNone<EdgeId>;
+  if (queue_.size() > 0) {
+    line_.back() = EdgeId{queue_.Pop(steps_)};
+    ++line_size_;
+    graph_.Prefetch(line_.back());
+    table.Prefetch(line_.back());
   }
+  if (line_[1] != kNone<EdgeId> && table.certificate(line_[1]).state != State::kUncertified) {
+    table.PrefetchHops(line_[1]);
+    for (const VertexId end : graph_.ends(line_[1])) table.search_graph().PrefetchNode(end);
+  }
+  if (line_[0] != kNone<EdgeId>) PrefetchLastLinks(line_[0]);
+  if (edge == kNone<EdgeId>) return;
+  --line_size_;
   // Without its mark the edge has been deleted, and the id may be another's.
   if (detours_.Unmark(edge)) Review(edge, on_change);
 }
@@ -152,6 +178,7 @@ void Sweep::DrainNext(OnChange on_change) {
   const EdgeId edge = next_dependent_ < dependents_.size()
                           ? dependents_[next_dependent_++].edge()
                           : std::exchange(draining_, kNone<EdgeId>);
+  if (next_dependent_ < dependents_.size()) PrefetchLastLinks(dependents_[next_dependent_].edge());
   if (detours_.table().certificate(edge).state != State::kUncertified) Review(edge, on_change);
 }
 

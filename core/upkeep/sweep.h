@@ -13,6 +13,7 @@
 #ifndef DYNSPAN_CORE_UPKEEP_SWEEP_H_
 #define DYNSPAN_CORE_UPKEEP_SWEEP_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -58,7 +59,8 @@ class Sweep final : public Job {
   // Whether the last one changed more than an eighth of H.
   bool has_reshaped() const { return 8 * changes_ > sizes().spanner; }
   uint64_t waiting() const {
-    return queue_.size() + (phase_ == Phase::kDrain ? detours_.table().stale_count() : 0);
+    return queue_.size() + line_size_ +
+           (phase_ == Phase::kDrain ? detours_.table().stale_count() : 0);
   }
   size_t bytes() const { return queue_.bytes() + offers_.bytes(); }
 
@@ -77,6 +79,7 @@ class Sweep final : public Job {
   void Start(Occasion occasion);
   void Collect();
   void FindStale(OnChange on_change);
+  void PrefetchLastLinks(EdgeId edge) const;
   void ReviewNext(OnChange on_change);
   void DrainNext(OnChange on_change);
   void Review(EdgeId edge, OnChange on_change);
@@ -92,6 +95,9 @@ class Sweep final : public Job {
   uint64_t& steps_;
   Drift drift_;
   RankQueue queue_;
+  // The edges that have left the queue and are reviewed next, with gaps only at the ends.
+  std::array<EdgeId, 3> line_ = {kNone<EdgeId>, kNone<EdgeId>, kNone<EdgeId>};
+  uint32_t line_size_ = 0;
   // The stale edge that is being drained, and its dependents from next_dependent_ on.
   EdgeId draining_ = kNone<EdgeId>;
   std::vector<DetourLayer::Dependent> dependents_;  // Reserved for max_repairs.
