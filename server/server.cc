@@ -70,6 +70,10 @@ struct Server::Parts {
     absl::StatusOr<Address> metrics =
         CheckListenAddress(options.metrics, options.allow_unauthenticated);
     if (!metrics.ok()) return Prefixed("metrics", metrics.status());
+    if (metrics->raw.ss_family != AF_INET) {
+      return absl::InvalidArgumentError("metrics: they are served only over IPv4, not on " +
+                                        options.metrics);
+    }
     absl::Status status = OpenStore();
     if (!status.ok()) return Prefixed("data directory " + options.disk->directory, status);
     status = Listen(*listen);

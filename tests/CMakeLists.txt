@@ -49,7 +49,8 @@ dynspan_test(client_test
 
 dynspan_test(e2e_test
   SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/restart_test.cc
-          e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc support/proxy.cc
+          e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc support/grpc_order.cc
+          support/proxy.cc
   PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
 target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 

@@ -65,6 +65,8 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
   }
 
  private:
+  using Ticket = StalledReaders::Ticket;
+
   PullReactor(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
               StreamSlots::Slot slot)
       : source_(std::move(source)), signal_(signal), pools_(pools), slot_(std::move(slot)) {}
@@ -105,16 +107,17 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
 
   void TakeTicket() {
     const std::lock_guard lock(mutex_);
-    ticket_ = pools_.stalled.Enter([weak = this->weak_from_this(), &scans = pools_.scans] {
-      scans.Post([weak] {
-        if (const auto self = weak.lock()) self->DropIfWriting();
+    const auto drop = [weak = this->weak_from_this(), &scans = pools_.scans](Ticket ticket) {
+      scans.Post([weak, ticket] {
+        if (const auto self = weak.lock()) self->DropIfStillAt(ticket);
       });
-    });
+    };
+    ticket_ = pools_.stalled.Enter(drop);
   }
 
-  void DropIfWriting() {
+  void DropIfStillAt(Ticket ticket) {
     std::unique_lock lock(mutex_);
-    if (ticket_ == 0) return;
+    if (ticket_ != ticket) return;
     std::unique_ptr<Source<Message>> source = std::move(source_);
     lock.unlock();
     Free(std::move(source));
@@ -160,7 +163,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
 
   std::mutex mutex_;
   bool busy_ = false, woken_ = false, cancelled_ = false;
-  StalledReaders::Ticket ticket_ = 0;
+  Ticket ticket_ = 0;
 };
 
 }  // namespace dynspan::server

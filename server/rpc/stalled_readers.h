@@ -9,7 +9,6 @@
 #include <map>
 #include <mutex>
 #include <utility>
-#include <vector>
 
 #include "server/run/executor.h"
 
@@ -21,7 +20,7 @@ class StalledReaders {
  public:
   using Ticket = uint64_t;  // Never 0.
 
-  Ticket Enter(std::function<void()> drop) {
+  Ticket Enter(std::function<void(Ticket)> drop) {
     const std::lock_guard lock(mutex_);
     waiting_[++last_] = {Clock::now(), std::move(drop)};
     return last_;
@@ -34,21 +33,19 @@ class StalledReaders {
 
   // Of those that have waited since before `time`, drops all but the latest `spared`.
   void Drop(Clock::time_point time, size_t spared) {
-    std::vector<std::function<void()>> drops;
+    std::map<Ticket, Waiting> dropped;
     std::unique_lock lock(mutex_);
     const auto recent = [&](const auto& entry) { return entry.second.since >= time; };
     size_t stalled = std::distance(waiting_.begin(), std::ranges::find_if(waiting_, recent));
-    for (; stalled > spared; --stalled) {
-      drops.push_back(std::move(waiting_.extract(waiting_.begin()).mapped().drop));
-    }
+    for (; stalled > spared; --stalled) dropped.insert(waiting_.extract(waiting_.begin()));
     lock.unlock();
-    for (const std::function<void()>& drop : drops) drop();
+    for (const auto& [ticket, reader] : dropped) reader.drop(ticket);
   }
 
  private:
   struct Waiting {
     Clock::time_point since;
-    std::function<void()> drop;
+    std::function<void(Ticket)> drop;
   };
 
   std::mutex mutex_;

@@ -228,7 +228,6 @@ TEST_F(DiskStoreTest, DeletingAGraphFreesItsSpaceAndSparesItsNeighbour) {
   v1::Updates part;
   EXPECT_TRUE(Fails(graph->OpenView(EdgeSet::kGraph)->Next(part), Code::kNotFound, "deleted"));
   Quiesce();
-  graph.reset();
   Await("free space", [&] { return store->Sample()->bytes < 1'500'000; });
   Must(Open());
   ASSERT_EQ(loaded.size(), 1U);

@@ -87,8 +87,10 @@ absl::Status DiskGraph::Delete() {
   deleted_ = status.ok();
   if (!status.ok()) return status;
   database_.Reclaim(id_, id_ + 1);
-  const std::lock_guard lock(mutex_);
-  if (checkpoint_) checkpoint_->Discard();
+  std::unique_lock lock(mutex_);
+  const CheckpointPointer last = std::move(checkpoint_);  // A stuck subscriber may keep this graph.
+  lock.unlock();
+  if (last) last->Discard();
   return absl::OkStatus();
 }
 
