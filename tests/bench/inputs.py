@@ -17,7 +17,7 @@ def rows(path: Path) -> Iterator[list[str]]:
     with path.open("rb") as raw:
         zipped = raw.read(2) == b"\x1f\x8b"
     try:
-        with gzip.open(path, "rt") if zipped else path.open() as lines:
+        with (gzip.open if zipped else open)(path, "rt", encoding="utf-8-sig") as lines:
             for line in lines:
                 if (fields := line.split()) and fields[0][0] not in "#%":
                     yield fields
