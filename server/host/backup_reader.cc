@@ -25,7 +25,7 @@ absl::Status CheckHeader(const v1::BackupHeader& header) {
 }  // namespace
 
 absl::Status BackupReader::Add(const v1::BackupPart& part) {
-  const absl::Status status = Take(part);
+  absl::Status status = Take(part);
   ++parts_;
   if (!absl::IsInvalidArgument(status)) return status;
   return errors::BadBackup(StrCat("part ", parts_ - 1, ": ", status.message()));
