@@ -7,13 +7,13 @@ dynspan_library(client
 target_include_directories(dynspan_client PUBLIC include)
 
 dynspan_library(formats
-  SOURCES formats/backup_file.cc formats/byte_source.cc formats/edge_list.cc formats/fields.cc
-          formats/line_reader.cc formats/update_stream.cc
+  SOURCES formats/backup_file.cc formats/byte_source.cc formats/demands.cc formats/edge_list.cc
+          formats/fields.cc formats/line_reader.cc formats/update_stream.cc
   PUBLIC dynspan::messages absl::function_ref absl::node_hash_set absl::statusor
   PRIVATE FastFloat::fast_float fmt::fmt ZLIB::ZLIB absl::strings)
 
 dynspan_program(dynspan
   SOURCES cli/backup.cc cli/clusters.cc cli/console.cc cli/main.cc cli/manage.cc cli/offline.cc
-          cli/output_file.cc cli/read.cc cli/write.cc
+          cli/output_file.cc cli/query.cc cli/read.cc cli/write.cc
   PRIVATE dynspan::client dynspan::engine_messages dynspan::formats CLI11::CLI11
           FastFloat::fast_float fmt::fmt)

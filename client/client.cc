@@ -26,6 +26,7 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);  // Not another client's backoff.
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);     // We retry; gRPC would buffer a second copy.
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);  // $http_proxy is meant for the web.
+  arguments.SetMaxReceiveMessageSize(kMaxPathAnswerBytes);
   return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
 }
 
@@ -42,6 +43,31 @@ absl::StatusOr<Response> Call(const Connection& connection,
   const grpc::Status status = (*connection.stub.*method)(&context, request, &response);
   if (!status.ok()) return connection.Explain(status);
   return response;
+}
+
+template <typename Request, typename Response>
+absl::StatusOr<Response> Query(const Connection& connection,
+                               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
+                                                            Response*),
+                               Request request, const QueryOptions& options) {
+  v1::Failures& without = *request.mutable_without();
+  for (const auto& [u, v] : options.without_edges) {
+    for (const Vertex end : {u, v}) Append(end, *without.mutable_edges());
+  }
+  for (const Vertex vertex : options.without_vertices) Append(vertex, *without.mutable_vertices());
+  if (const size_t bytes = request.ByteSizeLong(); bytes > kMaxMessageBytes) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the query takes ", bytes, " bytes; the limit is ", kMaxMessageBytes));
+  }
+  grpc::ClientContext context;
+  if (options.timeout) context.set_deadline(std::chrono::system_clock::now() + *options.timeout);
+  const std::stop_callback on_stop(options.stop, [&] { context.TryCancel(); });
+  Response response;
+  const grpc::Status status = (*connection.stub.*method)(&context, request, &response);
+  if (status.ok()) return response;
+  if (status.error_code() != grpc::DEADLINE_EXCEEDED) return connection.Explain(status);
+  return absl::DeadlineExceededError(
+      absl::StrCat("no answer came from ", connection.options.address, " in the time allowed"));
 }
 
 // Calls `take` for each response, until it returns an error.
@@ -152,6 +178,27 @@ absl::Status Client::Export(
   auto request = About<v1::ExportRequest>(graph);
   request.set_edge_set(edge_set);
   return ReadStream(*connection_, &Stub::Export, request, on_part);
+}
+
+absl::StatusOr<v1::FindPathResponse> Client::FindPath(const std::string& graph, Vertex from,
+                                                      Vertex to,
+                                                      const QueryOptions& options) const {
+  auto request = About<v1::FindPathRequest>(graph);
+  for (const Vertex end : {from, to}) Append(end, *request.mutable_ends());
+  return Query(*connection_, &Stub::FindPath, std::move(request), options);
+}
+
+absl::StatusOr<v1::RouteResponse> Client::Route(const std::string& graph,
+                                                const std::vector<Demand>& demands,
+                                                const QueryOptions& options) const {
+  auto request = About<v1::RouteRequest>(graph);
+  for (const Demand& demand : demands) {
+    v1::Demand& message = *request.add_demands();
+    for (const Vertex vertex : demand.vertices) Append(vertex, *message.mutable_vertices());
+    message.set_is_path(demand.is_path);
+    if (demand.amount != 1) message.set_amount(demand.amount);
+  }
+  return Query(*connection_, &Stub::Route, std::move(request), options);
 }
 
 absl::Status Client::Backup(const std::string& graph,

@@ -14,9 +14,9 @@ std::pair<OwnedVertex, OwnedVertex> KeyOf(Vertex u, Vertex v) {
 void Mirror::Apply(const v1::Updates& changes) {
   for (UpdateReader reader(changes); !reader.done();) {
     const Update change = reader.Next();
-    if (change.kind == Update::Kind::kInsert) {
+    if (change.inserts()) {
       edges_.insert_or_assign(KeyOf(change.u, change.v), change.weight);
-    } else {
+    } else if (change.kind == Update::Kind::kErase) {
       edges_.erase(KeyOf(change.u, change.v));
     }
   }

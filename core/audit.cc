@@ -33,7 +33,8 @@ absl::Status AuditEdge(const Audit& audit, EdgeId edge, Verification& progress, 
   progress.kept += certificate.state == State::kKept ? 1 : 0;
   progress.routed += certificate.state == State::kRouted ? 1 : 0;
   progress.forced += certificate.forced ? 1 : 0;
-  progress.active += certificate.pinned ? 1 : 0;
+  progress.active += certificate.active ? 1 : 0;
+  progress.pinned += certificate.pinned ? 1 : 0;
   return absl::OkStatus();
 }
 
@@ -56,6 +57,7 @@ bool TotalsAgree(const Audit& audit, const Verification& progress) {
   const RouterLayer* const routers = audit.certifier.routers();
   return progress.edges_checked == audit.graph.edge_count() &&
          progress.kept == table.kept_count() && progress.forced == table.forced_count() &&
+         progress.pinned == table.pinned_count() &&
          progress.routed == (routers != nullptr ? routers->table().routed_count() : 0) &&
          progress.active == (routers != nullptr ? routers->witness().active_edge_count() : 0) &&
          progress.load == 2 * progress.routed;

@@ -6,7 +6,8 @@ using Caller = RouterLayer::Caller;
 
 bool AllowsRouters(const Settings& settings) {
   return settings.routers != Routers::kOff && settings.upkeep != Upkeep::kOff &&
-         settings.stretch >= kMinRouterStretch && settings.max_repairs >= kMinRouterRepairs;
+         settings.stretch >= kMinRouterStretch && settings.max_repairs >= kMinRouterRepairs &&
+         settings.vertex_faults == 0;
 }
 
 uint64_t Certifier::MaxSteps(const Settings& settings) {
@@ -16,7 +17,7 @@ uint64_t Certifier::MaxSteps(const Settings& settings) {
 
 uint64_t Certifier::MaxReviewSteps(const Settings& settings) {
   return DetourLayer::MaxReviewSteps(settings) +
-         (AllowsRouters(settings) ? RouterLayer::kMaxRouteSteps : 0);
+         (AllowsRouters(settings) ? RouterLayer::MaxRouteSteps(settings) : 0);
 }
 
 Certifier::Certifier(const Settings& settings, Graph& graph, uint64_t& steps)
@@ -46,6 +47,18 @@ bool Certifier::Certify(EdgeId edge) {
   return CertifyFor(Caller::kUpdate, edge);
 }
 
+bool Certifier::Pin(EdgeId edge) {
+  CoverEdge(edge);
+  const bool enters = certificate(edge).state != State::kKept;
+  if (enters && has_routers()) {
+    routers()->Keep(edge);
+  } else if (enters) {
+    detours_.Keep(edge);
+  }
+  detours_.table().SetPinned(edge, true);
+  return enters;
+}
+
 bool Certifier::Withdraw(EdgeId edge, OnKept on_kept) {
   if (has_routers()) routers()->Withdraw(edge, on_kept);
   return detours_.Withdraw(edge);
@@ -63,7 +76,7 @@ std::optional<Change::Kind> Certifier::Review(EdgeId edge) {
   if (!has_routers()) return detours_.Review(edge);
   Reroute(edge);
   if (certificate(edge).state == State::kRouted) return std::nullopt;
-  if (detours_.table().stale(edge) && !certificate(edge).pinned) {
+  if (detours_.table().stale(edge) && !certificate(edge).fixed()) {
     if (const auto ends = routers()->FindRoom(edge, Caller::kUpkeep)) {
       if (detours_.table().has_dependents(edge)) return std::nullopt;
       detours_.Drop(edge);

@@ -40,8 +40,11 @@ class Certifier {
   bool Certify(EdgeId edge);
   // The same for an edge that is covered.
   bool CertifyFor(RouterLayer::Caller caller, EdgeId edge);
-  // Takes an edge's certificate away, and returns whether it was kept. Edges that rested on it are
-  // uncertified until Repair.
+  // Pins an edge that is not pinned, and may be new or withdrawn. Returns whether it enters H.
+  bool Pin(EdgeId edge);
+  void Unpin(EdgeId edge) { detours_.table().SetPinned(edge, false); }
+  // Takes an edge's certificate and pin away, and returns whether it was kept. Edges that rested on
+  // it are uncertified until Repair.
   bool Withdraw(EdgeId edge, OnKept on_kept);
   // Returns how many edges needed a new certificate.
   uint32_t Repair(OnKept on_kept);

@@ -13,6 +13,7 @@
 #include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
 #include "core/lookahead.h"
+#include "core/query/substitute.h"
 #include "core/restoration.h"
 #include "core/router/listing.h"
 #include "core/upkeep/jobs.h"
@@ -61,7 +62,7 @@ class Engine::Impl {
     return result;
   }
 
-  absl::Status Restore(EdgeSource graph, EdgeSource spanner,
+  absl::Status Restore(EdgeSource graph, EdgeSource spanner, EdgeSource pinned,
                        absl::FunctionRef<void(const Edge&)> on_added) {
     core::Restoration restoration(graph_, certifier_, jobs_);
     absl::Status status = ForEachSaved("G", graph, [&](const Edge& edge, EdgeId known) {
@@ -76,6 +77,10 @@ class Engine::Impl {
       if (known == kNone<EdgeId>) return "G does not have it";
       if (graph_.weight(known) != edge.weight.value_or(1)) return "it has another weight in G";
       return restoration.NoteKept(known) ? "" : "it comes twice";
+    });
+    if (!status.ok()) return status;
+    status = ForEachSaved("the pinned", pinned, [&](const Edge&, EdgeId known) {
+      return known != kNone<EdgeId> && restoration.NotePinned(known) ? "" : "H does not have it";
     });
     if (!status.ok()) return status;
     restoration.Finish([&](EdgeId edge) { on_added(Describe(edge)); });
@@ -94,23 +99,38 @@ class Engine::Impl {
 
   void Prefetch(const Update& update) {
     if (update.u.named() != settings_.named || update.v.named() != settings_.named) return;
-    lookahead_.Push(vertices_.Find(update.u), vertices_.Find(update.v),
-                    update.kind == Update::Kind::kInsert);
+    lookahead_.Push(vertices_.Find(update.u), vertices_.Find(update.v), update.inserts());
   }
 
-  std::vector<Edge> Edges(bool kept_only) const {
+  // Those whose certificates are `wanted`, of which there are `count`.
+  template <typename Wanted>
+  std::vector<Edge> Edges(size_t count, Wanted wanted) const {
     std::vector<Edge> edges;
-    edges.reserve(kept_only ? table().kept_count() : graph_.edge_count());
+    edges.reserve(count);
     for (uint32_t index = 0; index < graph_.edge_id_limit(); ++index) {
       const EdgeId edge{index};
-      if (!graph_.contains(edge)) continue;
-      if (!kept_only || table().certificate(edge).state == State::kKept) {
+      if (graph_.contains(edge) && wanted(table().certificate(edge)))
         edges.push_back(Describe(edge));
-      }
     }
     std::sort(edges.begin(), edges.end(),
               [](const Edge& a, const Edge& b) { return std::tie(a.u, a.v) < std::tie(b.u, b.v); });
     return edges;
+  }
+
+  std::vector<Vertex> Substitute(Vertex u, Vertex v, EdgeLoad load, Substitution& notes) const {
+    ++notes.steps;
+    const bool suits = u.named() == settings_.named && v.named() == settings_.named;
+    const EdgeId edge = suits ? FindEdge(u, v) : kNone<EdgeId>;
+    if (edge == kNone<EdgeId>) return {};
+    const auto load_on = [&](EdgeId hop) {
+      return load(vertices_[graph_.ends(hop)[0]], vertices_[graph_.ends(hop)[1]]);
+    };
+    std::vector<Vertex> walk;
+    for (const VertexId vertex :
+         core::Substitute(graph_, certifier_, edge, vertices_.Find(u), load_on, notes)) {
+      walk.push_back(vertices_[vertex]);
+    }
+    return walk;
   }
 
   absl::Status VerifySlice(uint64_t max_steps, Verification& progress) const {
@@ -133,7 +153,10 @@ class Engine::Impl {
     statistics.edges = graph_.edge_count();
     statistics.spanner_edges = table().kept_count();
     statistics.forced_edges = table().forced_count();
+    statistics.pinned_edges = table().pinned_count();
+    statistics.congestion_factor_bound = 1 + uint64_t{settings_.max_repairs};
     if (const core::RouterLayer* const routers = certifier_.routers()) {
+      statistics.congestion_factor_bound += routers->MostRoutesOverAnEdge();
       statistics.routed_edges = routers->table().routed_count();
       statistics.active_edges = routers->witness().active_edge_count();
       statistics.cluster_members = routers->table().live_count();
@@ -145,6 +168,9 @@ class Engine::Impl {
     statistics.memory_bytes =
         sizeof(Impl) + vertices_.bytes() + graph_.bytes() + certifier_.bytes() + jobs_.bytes();
     jobs_.Report(statistics);
+    // The measure may be from before routers were drained.
+    statistics.congestion_factor =
+        std::min(statistics.congestion_factor, statistics.congestion_factor_bound);
     return statistics;
   }
 
@@ -156,6 +182,12 @@ class Engine::Impl {
  private:
   const core::DetourTable& table() const { return certifier_.detours().table(); }
 
+  EdgeId FindEdge(Vertex u, Vertex v) const {
+    const VertexId first = vertices_.Find(u), second = vertices_.Find(v);
+    const bool known = first != kNone<VertexId> && second != kNone<VertexId>;
+    return known ? graph_.Find(first, second) : kNone<EdgeId>;
+  }
+
   // Calls take(edge, its id or none) for each valid edge. That returns what is wrong, or "".
   template <typename Take>
   absl::Status ForEachSaved(const char* set, EdgeSource source, Take take) {
@@ -164,11 +196,7 @@ class Engine::Impl {
       const absl::Status valid = CheckUpdate(Update::Insert(edge), settings_.kind());
       absl::string_view fault = valid.message();
       if (valid.ok() && edge.u == edge.v) fault = "it is a self-loop";
-      if (fault.empty()) {
-        const VertexId u = vertices_.Find(edge.u), v = vertices_.Find(edge.v);
-        const bool known = u != kNone<VertexId> && v != kNone<VertexId>;
-        fault = take(edge, known ? graph_.Find(u, v) : kNone<EdgeId>);
-      }
+      if (fault.empty()) fault = take(edge, FindEdge(edge.u, edge.v));
       ++index;
       if (fault.empty()) return absl::OkStatus();
       return absl::InvalidArgumentError(absl::StrCat("edge ", index - 1, " of ", set, ": ", fault));
@@ -182,22 +210,34 @@ class Engine::Impl {
     const bool known = u != kNone<VertexId> && v != kNone<VertexId>;
     const EdgeId edge = known ? graph_.Find(u, v) : kNone<EdgeId>;
     const double weight = update.weight.value_or(1) + 0.0;  // The sum turns -0 into 0.
-    if (update.kind == Update::Kind::kErase) {
-      if (edge == kNone<EdgeId>) {
+    const bool pins = update.kind == Update::Kind::kPin;
+    if (edge == kNone<EdgeId>) {
+      if (!update.inserts()) {
         diff.effect = Effect::kAbsent;
-      } else {
-        EraseEdge(edge, diff);
+        return true;
       }
-    } else if (edge == kNone<EdgeId>) {
       if (graph_.edge_count() == kMaxEdges) return false;
       const EdgeId fresh = known ? graph_.Add(u, v, weight) : AddWithEnds(update, u, v, weight);
-      if (certifier_.Certify(fresh)) Record(Change::Kind::kAdded, fresh);
-    } else if (graph_.weight(edge) == weight) {
+      if (Certify(fresh, pins)) Record(Change::Kind::kAdded, fresh);
+    } else if (update.kind == Update::Kind::kErase) {
+      EraseEdge(edge, diff);
+    } else if (update.kind == Update::Kind::kUnpin) {
+      if (!pinned(edge)) diff.effect = Effect::kAbsent;
+      if (pinned(edge)) certifier_.Unpin(edge);
+    } else if (graph_.weight(edge) != weight) {
+      Reweight(edge, weight, pins || pinned(edge), diff);
+    } else if (!pins || pinned(edge)) {
       diff.effect = Effect::kPresent;
-    } else {
-      Reweight(edge, weight, diff);
+    } else if (certifier_.Pin(edge)) {
+      Record(Change::Kind::kAdded, edge);
     }
     return true;
+  }
+
+  bool pinned(EdgeId edge) const { return table().certificate(edge).pinned; }
+  // For a new or withdrawn edge. Returns whether it is kept.
+  bool Certify(EdgeId edge, bool pins) {
+    return pins ? certifier_.Pin(edge) : certifier_.Certify(edge);
   }
 
   EdgeId AddWithEnds(const Update& update, VertexId u, VertexId v, double weight) {
@@ -240,11 +280,11 @@ class Engine::Impl {
   }
 
   // The edge is certified before its orphans, so that they may use it again.
-  void Reweight(EdgeId edge, double weight, Diff& diff) {
+  void Reweight(EdgeId edge, double weight, bool pins, Diff& diff) {
     const Edge before = Describe(edge);
     const bool was_kept = Withdraw(edge);
     graph_.set_weight(edge, weight);
-    if (certifier_.Certify(edge)) {
+    if (Certify(edge, pins)) {
       changes_.Add(was_kept ? Change{Change::Kind::kReweighted, Describe(edge), *before.weight}
                             : Change{Change::Kind::kAdded, Describe(edge)});
     } else if (was_kept) {
@@ -323,9 +363,17 @@ absl::StatusOr<Engine> Engine::Create(const Settings& settings) {
 absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,
                                        EdgeSource spanner,
                                        absl::FunctionRef<void(const Edge&)> on_added) {
+  return Restore(
+      settings, graph, spanner, [](const auto&) { return absl::OkStatus(); }, on_added);
+}
+
+absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,
+                                       EdgeSource spanner, EdgeSource pinned,
+                                       absl::FunctionRef<void(const Edge&)> on_added) {
   absl::StatusOr<Engine> engine = Create(settings);
   if (!engine.ok()) return engine;
-  if (absl::Status status = engine->impl_->Restore(graph, spanner, on_added); !status.ok()) {
+  if (absl::Status status = engine->impl_->Restore(graph, spanner, pinned, on_added);
+      !status.ok()) {
     return status;
   }
   return engine;
@@ -360,8 +408,24 @@ absl::Status Engine::EraseVertex(Vertex vertex, absl::FunctionRef<void(const Dif
   return absl::OkStatus();
 }
 
-std::vector<Edge> Engine::SpannerEdges() const { return impl_->Edges(/*kept_only=*/true); }
-std::vector<Edge> Engine::GraphEdges() const { return impl_->Edges(/*kept_only=*/false); }
+std::vector<Edge> Engine::SpannerEdges() const {
+  return impl_->Edges(statistics().spanner_edges,
+                      [](const auto& certificate) { return certificate.state == State::kKept; });
+}
+
+std::vector<Edge> Engine::GraphEdges() const {
+  return impl_->Edges(statistics().edges, [](const auto&) { return true; });
+}
+
+std::vector<Edge> Engine::PinnedEdges() const {
+  return impl_->Edges(statistics().pinned_edges,
+                      [](const auto& certificate) { return certificate.pinned; });
+}
+
+std::vector<Vertex> Engine::Substitute(Vertex u, Vertex v, EdgeLoad load,
+                                       Substitution& notes) const {
+  return impl_->Substitute(u, v, load, notes);
+}
 
 ClusterPage Engine::Clusters(uint32_t start, uint32_t size) const {
   return impl_->Clusters(start, size);

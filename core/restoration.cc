@@ -24,6 +24,13 @@ bool Restoration::NoteKept(EdgeId edge) {
   return true;
 }
 
+bool Restoration::NotePinned(EdgeId edge) {
+  if (IsWaiting(edge)) return false;
+  pinned_.resize(graph_.edge_id_limit());
+  pinned_[Index(edge)] = true;
+  return true;
+}
+
 void Restoration::Sort(std::vector<EdgeId>& edges) const {
   std::vector<std::tuple<double, uint64_t, EdgeId>> order;
   order.reserve(edges.size());
@@ -40,7 +47,13 @@ void Restoration::Finish(OnKept on_kept) {
   DetourLayer& detours = certifier_.detours();
   Sort(kept_);
   uint64_t needless = 0;
-  for (const EdgeId edge : kept_) needless += detours.Readmit(edge) == Verdict::kFound ? 1 : 0;
+  pinned_.resize(graph_.edge_id_limit());
+  std::ranges::stable_partition(kept_, [this](EdgeId edge) { return pinned_[Index(edge)]; });
+  for (const EdgeId edge : kept_) {
+    const bool has_detour = detours.Readmit(edge) == Verdict::kFound;
+    if (pinned_[Index(edge)]) certifier_.Pin(edge);
+    needless += has_detour && !pinned_[Index(edge)] ? 1 : 0;
+  }
   jobs_.RestoreRouters(on_kept);
 
   std::vector<EdgeId> waiting;

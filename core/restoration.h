@@ -25,6 +25,8 @@ class Restoration {
   void NoteEdge(EdgeId edge);
   // Then call this for each edge of H. It returns false for one that it has had before.
   bool NoteKept(EdgeId edge);
+  // Then this for each pinned one. It returns false for one that H lacks.
+  bool NotePinned(EdgeId edge);
   // Calls `on_kept` for each edge that H must gain.
   void Finish(OnKept on_kept);
 
@@ -37,6 +39,7 @@ class Restoration {
   Certifier& certifier_;
   Jobs& jobs_;
   std::vector<EdgeId> kept_;
+  std::vector<bool> pinned_;  // By edge.
 };
 
 }  // namespace dynspan::core

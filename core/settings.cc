@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <cstdint>
 
 #include "absl/strings/str_cat.h"
@@ -7,6 +9,24 @@
 #include "dynspan/engine.h"
 
 namespace dynspan {
+namespace {
+
+absl::Status CheckFaults(const Settings& settings) {
+  if (std::ranges::count(std::array{settings.faults, settings.vertex_faults, settings.fault_degree},
+                         0U) < 2) {
+    return absl::InvalidArgumentError(
+        "only one of faults, vertex_faults and fault_degree can be set, since each has its own "
+        "kind of certificate; vertex_faults covers failed edges too");
+  }
+  if (settings.vertex_faults > 0 && settings.routers == Routers::kAlways) {
+    return absl::InvalidArgumentError(
+        "routers cannot be \"always\" with vertex_faults: a router does not survive the loss of "
+        "its centre");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 absl::Status CheckSettings(const Settings& settings) {
   if (!(settings.stretch >= 1)) {  // NaN fails too.
@@ -21,13 +41,16 @@ absl::Status CheckSettings(const Settings& settings) {
            Range{"max_repairs", settings.max_repairs, 1, 65536},
            Range{"max_search_steps", settings.max_search_steps, 8, 32768},  // Marks have 16 bits.
            Range{"max_detour_hops", settings.max_detour_hops, 2, 256},
+           Range{"faults", settings.faults, 0, kMaxFaults},
+           Range{"vertex_faults", settings.vertex_faults, 0, kMaxFaults},
+           Range{"fault_degree", settings.fault_degree, 0, kMaxFaultDegree},
        }) {
     if (range.value < range.least || range.value > range.most) {
       return absl::InvalidArgumentError(absl::StrCat(range.name, " must be from ", range.least,
                                                      " to ", range.most, ", but is ", range.value));
     }
   }
-  return absl::OkStatus();
+  return CheckFaults(settings);
 }
 
 Cost BoundsFor(const Settings& settings) {
@@ -36,7 +59,11 @@ Cost BoundsFor(const Settings& settings) {
       .recourse = uint64_t{settings.max_repairs} + 1,   // Each orphan, and the edge itself.
       .work = core::Certifier::MaxSteps(settings) + 1,  // One step for the tables of G.
   };
-  if (settings.upkeep == Upkeep::kOff) return bounds;
+  if (settings.upkeep == Upkeep::kOff) {  // Ticks still measure congestion.
+    bounds.work = std::max(bounds.work, 1 + core::Scheduler::StepAllowance(settings) +
+                                            core::Gauge::MaxSteps(settings));
+    return bounds;
+  }
   bounds.recourse += core::Scheduler::ChangeAllowance(settings);
   // The allowance; the piece that passes it; and merging that piece's changes into the diff.
   bounds.work += core::Scheduler::StepAllowance(settings) + core::Jobs::MaxSteps(settings) +

@@ -65,14 +65,17 @@ absl::Status CheckUpdate(const Update& update, GraphKind kind) {
     if (absl::Status status = CheckVertex(update.u, kind.named); !status.ok()) return status;
     if (absl::Status status = CheckVertex(update.v, kind.named); !status.ok()) return status;
   }
-  const bool needs_weight = kind.weighted && update.kind == Update::Kind::kInsert;
+  const bool needs_weight = kind.weighted && update.inserts();
   if (needs_weight) {
     if (update.weight) return CheckWeight(*update.weight);
     return absl::InvalidArgumentError("the graph is weighted, but the edge has no weight");
   }
   if (!update.weight) return absl::OkStatus();
-  return absl::InvalidArgumentError(update.kind == Update::Kind::kInsert
-                                        ? "a weight was sent to an unweighted graph"
+  if (update.inserts()) {
+    return absl::InvalidArgumentError("a weight was sent to an unweighted graph");
+  }
+  return absl::InvalidArgumentError(update.kind == Update::Kind::kUnpin
+                                        ? "unpinning takes no weight"
                                         : "a deletion takes no weight");
 }
 

@@ -1,18 +1,26 @@
 #include "dynspan/columns.h"
 
+#include <array>
+
 #include "absl/strings/str_cat.h"
 
 namespace dynspan {
 namespace {
 
-size_t AppendVertex(Vertex vertex, v1::Updates& updates) {
+template <typename Columns>
+size_t AppendVertex(Vertex vertex, Columns& columns) {
   if (!vertex.named()) {
-    updates.add_ids(vertex.number());
+    columns.add_ids(vertex.number());
     return 10;  // The longest varint.
   }
-  updates.add_names(vertex.name().data(), vertex.name().size());
+  columns.add_names(vertex.name().data(), vertex.name().size());
   return vertex.name().size() + 6;  // With its tag and length.
 }
+
+// By Update::Kind.
+constexpr std::array kOperations = {v1::OPERATION_INSERT, v1::OPERATION_DELETE,
+                                    v1::OPERATION_DELETE_VERTEX, v1::OPERATION_PIN,
+                                    v1::OPERATION_UNPIN};
 
 absl::Status AtIndex(int index, absl::string_view cause) {
   return absl::InvalidArgumentError(absl::StrCat("update ", index, ": ", cause));
@@ -21,17 +29,21 @@ absl::Status AtIndex(int index, absl::string_view cause) {
 }  // namespace
 
 size_t Append(const Update& update, v1::Updates& updates) {
+  updates.add_operations(kOperations[static_cast<size_t>(update.kind)]);
   size_t bytes = 1 + AppendVertex(update.u, updates);
-  if (update.kind == Update::Kind::kEraseVertex) {
-    updates.add_operations(v1::OPERATION_DELETE_VERTEX);
-    return bytes;
-  }
-  const bool insert = update.kind == Update::Kind::kInsert;
-  updates.add_operations(insert ? v1::OPERATION_INSERT : v1::OPERATION_DELETE);
+  if (update.kind == Update::Kind::kEraseVertex) return bytes;
   bytes += AppendVertex(update.v, updates);
-  if (!insert || !update.weight) return bytes;
+  if (!update.inserts() || !update.weight) return bytes;
   updates.add_weights(*update.weight);
   return bytes + sizeof(double);
+}
+
+size_t Append(Vertex vertex, v1::Vertices& vertices) { return AppendVertex(vertex, vertices); }
+
+std::vector<Vertex> VerticesOf(const v1::Vertices& vertices) {
+  std::vector<Vertex> all(vertices.ids().begin(), vertices.ids().end());
+  all.insert(all.end(), vertices.names().begin(), vertices.names().end());
+  return all;
 }
 
 absl::Status CheckUpdates(const v1::Updates& updates, GraphKind kind) {

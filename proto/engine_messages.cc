@@ -23,6 +23,9 @@ Settings FromMessage(const v1::Settings& message) {
   if (message.upkeep() == v1::UPKEEP_OFF) settings.upkeep = Upkeep::kOff;
   if (message.routers() == v1::ROUTERS_ALWAYS) settings.routers = Routers::kAlways;
   if (message.routers() == v1::ROUTERS_OFF) settings.routers = Routers::kOff;
+  settings.faults = message.faults();
+  settings.vertex_faults = message.vertex_faults();
+  settings.fault_degree = message.fault_degree();
   return settings;
 }
 
@@ -38,6 +41,9 @@ v1::Settings ToMessage(const Settings& settings) {
   message.set_routers(v1::ROUTERS_AUTO);
   if (settings.routers == Routers::kAlways) message.set_routers(v1::ROUTERS_ALWAYS);
   if (settings.routers == Routers::kOff) message.set_routers(v1::ROUTERS_OFF);
+  message.set_faults(settings.faults);
+  message.set_vertex_faults(settings.vertex_faults);
+  message.set_fault_degree(settings.fault_degree);
   return message;
 }
 
@@ -77,6 +83,9 @@ v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const Engin
   message.set_evictions_total(statistics.evictions);
   message.set_detoured_edges(statistics.detoured_edges);
   message.set_forced_edges(statistics.forced_edges);
+  message.set_pinned_edges(statistics.pinned_edges);
+  message.set_congestion_factor(statistics.congestion_factor);
+  message.set_congestion_factor_bound(statistics.congestion_factor_bound);
   message.set_spanner_edges_peak(statistics.spanner_edges_peak);
   message.set_updates(statistics.updates);
   message.set_repairs_total(statistics.total.repairs);

@@ -47,10 +47,14 @@ dynspan_library(server_watch
   SOURCES watch/subscription.cc
   PUBLIC dynspan::server_host absl::flat_hash_set)
 
+dynspan_library(server_query
+  SOURCES query/desk.cc query/lane.cc query/messages.cc query/replica.cc query/route_call.cc
+  PUBLIC dynspan::query dynspan::server_host)
+
 dynspan_library(server_rpc
   SOURCES rpc/acceptor.cc rpc/keep_awake.cc rpc/restore_reactor.cc rpc/service.cc
           rpc/update_reactor.cc
-  PUBLIC dynspan::server_host
+  PUBLIC dynspan::server_host dynspan::server_query
   PRIVATE dynspan::server_watch dynspan::stubs absl::synchronization spdlog::spdlog)
 
 dynspan_library(server

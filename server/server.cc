@@ -19,6 +19,7 @@
 #include "server/address.h"
 #include "server/host/catalog.h"
 #include "server/metrics/exporter.h"
+#include "server/query/desk.h"
 #include "server/rpc/acceptor.h"
 #include "server/rpc/keep_awake.h"
 #include "server/rpc/service.h"
@@ -59,6 +60,7 @@ struct Server::Parts {
         history("dynspan-history", std::max(1, Cores() / 4)),
         scans("dynspan-scan", std::max(2, Cores() / 4), kBackground),
         folds("dynspan-fold", std::max(2, Cores() / 4), kBackground),
+        searches("dynspan-query", std::max(2, Cores() / 2), kBackground),
         restores("dynspan-restore", 1, kBackground),
         admin("dynspan-admin", 1) {}
 
@@ -102,6 +104,7 @@ struct Server::Parts {
       host->Nudge();
       if (bookmark) host->on_revision().Fire();
     }
+    queries.Tidy(Clock::now() - options.replica_time);
     stalled.Drop(Clock::now() - options.stall_time, options.limits.stalled_readers);
     if (!store->failure().ok()) grpc_server->GetHealthCheckService()->Shutdown();  // NOT_SERVING.
   }
@@ -112,6 +115,7 @@ struct Server::Parts {
     service = NewService({*catalog,
                           admin,
                           restores,
+                          queries,
                           {delivery, history, scans, stalled},
                           options.limits,
                           options.bookmark_interval});
@@ -157,7 +161,9 @@ struct Server::Parts {
     acceptor = {};
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
     exporter.reset();
-    for (ThreadPool* pool : {&admin, &restores, &workers, &history, &scans}) pool->Stop();
+    for (ThreadPool* pool : {&admin, &restores, &searches, &workers, &history, &scans})
+      pool->Stop();
+    queries.Tidy(Clock::time_point::max());
     if (store) store->Close();
     for (ThreadPool* pool : {&folds, &delivery}) pool->Stop();
   }
@@ -165,9 +171,10 @@ struct Server::Parts {
   const ServerOptions options;
   const int worker_count;
   StalledReaders stalled;
-  ThreadPool workers, delivery, history, scans, folds, restores, admin;
+  ThreadPool workers, delivery, history, scans, folds, searches, restores, admin;
   std::unique_ptr<Store> store;
   std::unique_ptr<Catalog> catalog;
+  QueryDesk queries{searches};
   std::unique_ptr<grpc::Service> service;
   std::unique_ptr<grpc::Server> grpc_server;
   std::unique_ptr<Exporter> exporter;

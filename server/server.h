@@ -27,6 +27,8 @@ struct ServerOptions {
   std::chrono::milliseconds bookmark_interval{5000};
   // A reader of a whole graph is stalled once it has taken nothing for so long.
   std::chrono::milliseconds stall_time{30'000};
+  // The copies of G and H that queries search are freed once none has come for so long.
+  std::chrono::milliseconds replica_time{60'000};
   // At shutdown, the time for accepted batches to finish, and then for clients to read the rest.
   std::chrono::milliseconds drain_time{5000}, goodbye_time{1000};
 };

@@ -12,7 +12,7 @@ function(dynspan_test name)
 endfunction()
 
 dynspan_library(test_support
-  SOURCES support/model.cc support/workloads.cc
+  SOURCES support/fault_judge.cc support/model.cc support/workloads.cc
   PUBLIC dynspan::update absl::statusor)
 
 dynspan_test(core_test
@@ -25,6 +25,11 @@ dynspan_test(router_test
           core/router/engine_test.cc core/router/property_test.cc core/router/routing_test.cc
           core/router/table_test.cc core/router/verifier_test.cc core/router/witness_test.cc
   PRIVATE dynspan::engine absl::hash)
+
+dynspan_test(faults_test
+  SOURCES core/faults/cases_test.cc core/faults/congestion_test.cc core/faults/pins_test.cc
+          core/faults/property_test.cc
+  PRIVATE dynspan::engine)
 
 if(NOT DYNSPAN_BUILD_SERVICE)
   return()
@@ -39,23 +44,24 @@ target_compile_definitions(dynspan_test_faults
 add_dependencies(dynspan_test_faults dynspan-server)
 
 dynspan_test(server_test
-  SOURCES server/clusters_test.cc server/disk_store_test.cc server/graph_host_test.cc
+  SOURCES server/clusters_test.cc server/disk_store_test.cc server/find_path_test.cc
+          server/fold_test.cc server/graph_host_test.cc server/route_test.cc
           server/store_test.cc server/subscription_test.cc server/upkeep_test.cc
-  PRIVATE dynspan::server_disk dynspan::server_watch dynspan::test_faults)
+  PRIVATE dynspan::server_disk dynspan::server_query dynspan::server_watch dynspan::test_faults)
 
 dynspan_test(client_test
   SOURCES client/columns_test.cc client/formats_test.cc
   PRIVATE dynspan::formats dynspan::messages ZLIB::ZLIB)
 
 dynspan_test(e2e_test
-  SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/restart_test.cc
-          e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc support/grpc_order.cc
-          support/proxy.cc
+  SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/query_test.cc
+          e2e/restart_test.cc e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc
+          support/grpc_order.cc support/proxy.cc
   PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
 target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
-foreach(suite command_line routers server_process storage)
+foreach(suite command_line queries routers server_process storage)
   add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES

@@ -12,6 +12,7 @@ namespace {
 
 std::string WhyNone(const v1::Settings& settings) {
   if (settings.routers() == v1::ROUTERS_OFF) return "routers are off";
+  if (settings.vertex_faults() > 0) return "no router survives --vertex-faults";
   if (settings.upkeep() == v1::UPKEEP_OFF) return "upkeep is off, and it is what forms routers";
   if (settings.stretch() < kMinRouterStretch) {
     return fmt::format("routers need a stretch of at least {}", kMinRouterStretch);

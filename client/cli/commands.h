@@ -2,6 +2,8 @@
 #ifndef DYNSPAN_CLIENT_CLI_COMMANDS_H_
 #define DYNSPAN_CLIENT_CLI_COMMANDS_H_
 
+#include <array>
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -24,8 +26,11 @@ struct Arguments {
   WriterOptions writer;
   std::string cursor;
   std::vector<std::string> vertices;
+  std::array<std::string, 2> ends;
+  std::vector<std::string> without_edges, without_vertices;
+  std::optional<std::chrono::milliseconds> timeout;
   std::optional<uint64_t> until;
-  bool whole_graph = false, json = false;
+  bool whole_graph = false, pinned = false, paths = false, json = false;
   std::string stats_file;
 };
 
@@ -47,6 +52,10 @@ absl::Status Apply(const Arguments& arguments);
 // read.cc
 absl::Status Export(const Arguments& arguments);
 absl::Status Watch(const Arguments& arguments);
+
+// query.cc
+absl::Status Path(const Arguments& arguments);
+absl::Status Route(const Arguments& arguments);
 
 // backup.cc
 absl::Status Backup(const Arguments& arguments);

@@ -45,19 +45,29 @@ std::string StatisticsJson(const v1::Statistics& statistics) {
 }
 
 std::string Describe(const v1::Settings& settings) {
-  return fmt::format("stretch {}, {}, {} vertices", settings.stretch(),
-                     settings.weighted() ? "weighted" : "unweighted",
-                     settings.named() ? "named" : "numbered");
+  const std::optional<std::string> faults = DescribeFaults(settings);
+  return fmt::format(
+      "stretch {}{}, {}, {} vertices", settings.stretch(), faults ? " with " + *faults : "",
+      settings.weighted() ? "weighted" : "unweighted", settings.named() ? "named" : "numbered");
+}
+
+std::optional<std::string> DescribeFaults(const v1::Settings& settings) {
+  if (settings.faults() > 0) return fmt::format("--faults {}", settings.faults());
+  if (settings.vertex_faults() > 0)
+    return fmt::format("--vertex-faults {}", settings.vertex_faults());
+  if (settings.fault_degree() > 0) return fmt::format("--fault-degree {}", settings.fault_degree());
+  return std::nullopt;
 }
 
 std::string DescribeCaps(const v1::Settings& settings) {
   const char* const routers = settings.routers() == v1::ROUTERS_OFF      ? "off"
                               : settings.routers() == v1::ROUTERS_ALWAYS ? "always"
                                                                          : "auto";
+  const std::optional<std::string> faults = DescribeFaults(settings);
   return fmt::format(
-      "--max-repairs {} --max-search-steps {} --max-detour-hops {} --upkeep {} --routers {}",
-      settings.max_repairs(), settings.max_search_steps(), settings.max_detour_hops(),
-      settings.upkeep() == v1::UPKEEP_OFF ? "off" : "auto", routers);
+      "{}--max-repairs {} --max-search-steps {} --max-detour-hops {} --upkeep {} --routers {}",
+      faults ? *faults + " " : "", settings.max_repairs(), settings.max_search_steps(),
+      settings.max_detour_hops(), settings.upkeep() == v1::UPKEEP_OFF ? "off" : "auto", routers);
 }
 
 absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,

@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "absl/status/status.h"
@@ -23,7 +24,9 @@ void Tell(const std::string& message);
 std::string StatisticsJson(const v1::Statistics& statistics);
 // "stretch 3, weighted, named vertices", for example.
 std::string Describe(const v1::Settings& settings);
-// The other settings, as flags.
+// The flag for the faults that it tolerates, if there are any.
+std::optional<std::string> DescribeFaults(const v1::Settings& settings);
+// All but the stretch and the kind of graph, as flags.
 std::string DescribeCaps(const v1::Settings& settings);
 
 // Reads an edge list, tells what was left out, and sorts the edges for insertion.

@@ -52,6 +52,7 @@ class CommandLine {
               [this](uint64_t n) { arguments_.client.retry_time = std::chrono::seconds(n); });
     AddWriting();
     AddReadingAndManaging();
+    AddQueries();
     AddOffline();
   }
 
@@ -125,6 +126,10 @@ class CommandLine {
     cap("--max-repairs", settings.max_repairs, "The most repairs in one update");
     cap("--max-search-steps", settings.max_search_steps, "The most steps in one search");
     cap("--max-detour-hops", settings.max_detour_hops, "The most edges in one detour");
+    cap("--faults", settings.faults, "Keep the stretch when so many edges fail");
+    cap("--vertex-faults", settings.vertex_faults, "Keep the stretch when so many vertices fail");
+    cap("--fault-degree", settings.fault_degree,
+        "Keep the stretch when so many edges fail at each vertex");
     app.add_option_function<std::string>(
            "--upkeep",
            [&settings](const std::string& word) {
@@ -157,11 +162,14 @@ class CommandLine {
         "load", "Insert a file's edges; with --stretch, create a graph that suits the file", Load);
     AddEdgeFile(load);
     AddSettings(load);
+    load.add_flag("--pin", arguments_.pinned, "Pin these edges, so that the spanner keeps them");
 
     CLI::App& apply = AddWithGraph("apply", "Stream updates to a graph", Apply);
     apply
-        .add_option("FILE", arguments_.file,
-                    R"("+ u v [weight]", "- u v" and "- u" lines, plain or gzipped; - is stdin)")
+        .add_option(
+            "FILE", arguments_.file,
+            R"("+ u v [weight]", "- u v", "- u", "pin u v [weight]" and "unpin u v" lines, )"
+            "plain or gzipped; - is stdin")
         ->required();
     AddNumber(apply, "--batch", 1, kMaxBatchUpdates,
               "The most updates in a revision (default 4096)",
@@ -169,8 +177,9 @@ class CommandLine {
   }
 
   void AddReadingAndManaging() {
-    AddWithGraph("export", "Print the spanner's edges", Export)
-        .add_flag("--graph", arguments_.whole_graph, "Print the whole graph instead");
+    CLI::App& edges = AddWithGraph("export", "Print the spanner's edges", Export);
+    edges.add_flag("--graph", arguments_.whole_graph, "Print the whole graph instead")
+        ->excludes(edges.add_flag("--pinned", arguments_.pinned, "Print only the pinned edges"));
     CLI::App& watch = AddWithGraph("watch", "Print the spanner, then every change to it", Watch);
     watch.add_option("--from", arguments_.cursor, "Skip the snapshot, and go on from this cursor")
         ->type_name("CURSOR");
@@ -194,6 +203,30 @@ class CommandLine {
     AddWithGraph("restore", "Make a new graph from a backup", Restore)
         .add_option("FILE", arguments_.file, "A backup, plain or gzipped; - is stdin")
         ->required();
+  }
+
+  void AddQueries() {
+    CLI::App& path = AddWithGraph("path", "Print a shortest path in the spanner", Path);
+    path.add_option("U", arguments_.ends[0], "Its start")->required();
+    path.add_option("V", arguments_.ends[1], "Its end")->required();
+    CLI::App& route = AddWithGraph(
+        "route", "Print paths in the spanner for demands, and their congestion", Route);
+    route
+        .add_option("DEMANDS", arguments_.file,
+                    "\"u v [amount]\" lines, plain or gzipped; - is stdin")
+        ->required();
+    route.add_flag("--paths", arguments_.paths, "Each line is a whole path in the graph instead");
+    for (CLI::App* const app : {&path, &route}) {
+      app->add_option("--without", arguments_.without_edges, "Avoid this edge; may be repeated")
+          ->type_name("U,V")
+          ->allow_extra_args(false);
+      app->add_option("--without-vertex", arguments_.without_vertices,
+                      "Avoid this vertex; may be repeated")
+          ->type_name("V")
+          ->allow_extra_args(false);
+      AddNumber(*app, "--timeout-seconds", 1, UINT32_MAX, "Give up after so long",
+                [this](uint64_t n) { arguments_.timeout = std::chrono::seconds(n); });
+    }
   }
 
   void AddOffline() {

@@ -24,13 +24,15 @@ std::string StatisticsText(const v1::Graph& graph) {
   line("revision", fmt::to_string(s.revision()));
   line("G", fmt::format("{} edges on {} vertices", s.edges(), s.vertices()));
   line("H",
-       fmt::format("{} edges ({:.1f}% of G), {} of them forced; {} at its peak", s.spanner_edges(),
-                   100 * per(static_cast<double>(s.spanner_edges()), s.edges()), s.forced_edges(),
-                   s.spanner_edges_peak()));
+       fmt::format("{} edges ({:.1f}% of G), {} of them forced and {} pinned; {} at its peak",
+                   s.spanner_edges(), 100 * per(static_cast<double>(s.spanner_edges()), s.edges()),
+                   s.forced_edges(), s.pinned_edges(), s.spanner_edges_peak()));
   line("routers",
        fmt::format("{}, holding {} edges ({:.1f}% of G) on {} edges of H", s.clusters(),
                    s.routed_edges(), 100 * per(static_cast<double>(s.routed_edges()), s.edges()),
                    s.active_edges()));
+  line("congestion", fmt::format("a factor of {} as last measured, and at most {}",
+                                 s.congestion_factor(), s.congestion_factor_bound()));
   line("updates",
        fmt::format("{}, with {:.3f} changes to H and {:.2f} us each on average", s.updates(),
                    per(static_cast<double>(s.recourse_total()), s.updates()),

@@ -29,7 +29,8 @@ absl::StatusOr<WatchOptions> WatchOptionsFor(const Client& client, const Argumen
 }  // namespace
 
 absl::Status Export(const Arguments& arguments) {
-  const v1::EdgeSet edge_set = arguments.whole_graph ? v1::EDGE_SET_GRAPH : v1::EDGE_SET_SPANNER;
+  v1::EdgeSet edge_set = arguments.whole_graph ? v1::EDGE_SET_GRAPH : v1::EDGE_SET_SPANNER;
+  if (arguments.pinned) edge_set = v1::EDGE_SET_PINNED;
   const auto print = [](const v1::ExportResponse& part) {
     std::string text;
     for (UpdateReader reader(part.edges()); !reader.done();) {

@@ -32,7 +32,7 @@ absl::Status Conclude(Writer& writer, absl::Status status) {
   }
   std::string text = fmt::format("revision {}: {} applied", totals.revision, totals.applied);
   if (totals.present > 0) text += fmt::format(", {} already present", totals.present);
-  if (totals.absent > 0) text += fmt::format(", {} not there to delete", totals.absent);
+  if (totals.absent > 0) text += fmt::format(", {} not there to remove", totals.absent);
   if (totals.self_loops > 0) text += fmt::format(", {} self-loops ignored", totals.self_loops);
   if (totals.uncounted > 0) {
     text += fmt::format(", and {} more that went in as the connection was lost", totals.uncounted);
@@ -106,11 +106,12 @@ absl::Status SendLines(const std::string& path, Writer& writer) {
   });
 }
 
-absl::Status SendEdges(const formats::EdgeList& list, Writer& writer) {
+absl::Status SendEdges(const formats::EdgeList& list, bool pinned, Writer& writer) {
   Progress progress;
   for (const Edge& edge : list.edges) {
     progress.Step();
-    if (absl::Status status = writer.Add(Update::Insert(edge)); !status.ok()) return status;
+    const Update update = pinned ? Update::Pin(edge) : Update::Insert(edge);
+    if (absl::Status status = writer.Add(update); !status.ok()) return status;
   }
   return absl::OkStatus();
 }
@@ -123,7 +124,7 @@ absl::Status Load(const Arguments& arguments) {
   if (!list.ok()) return list.status();
   const auto writer = client.NewWriter(arguments.graph, arguments.writer);
   if (!writer.ok()) return writer.status();
-  return Conclude(**writer, SendEdges(*list, **writer));
+  return Conclude(**writer, SendEdges(*list, arguments.pinned, **writer));
 }
 
 absl::Status Apply(const Arguments& arguments) {

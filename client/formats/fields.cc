@@ -10,6 +10,7 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_replace.h"
 
 namespace dynspan::formats {
 namespace {
@@ -101,22 +102,46 @@ absl::StatusOr<Vertex> ParseVertex(Field field, bool named) {
                  " is not a vertex number from 0 to 2^64-1 (a graph of names needs --names)");
 }
 
-absl::StatusOr<double> ParseWeight(std::string_view text) {
+absl::StatusOr<std::array<std::string, 2>> SplitPair(std::string_view text) {
+  bool quoted = false;
+  std::vector<size_t> commas;
+  for (size_t at = 0; at < text.size(); ++at) {
+    quoted ^= text[at] == '"';
+    if (text[at] == ',' && !quoted) commas.push_back(at);
+  }
+  if (commas.size() != 1) {
+    return Invalid("expected U,V, with a name that holds a comma in double quotes, but found " +
+                   Excerpt(text));
+  }
+  std::array pair = {std::string(text.substr(0, commas[0])),
+                     std::string(text.substr(commas[0] + 1))};
+  for (std::string& half : pair) {
+    if (!half.starts_with('"')) continue;
+    FieldSplitter splitter;
+    if (absl::Status status = splitter.Split(half, SIZE_MAX); !status.ok()) return status;
+    if (splitter.fields().size() > 1) return Invalid("more follows the quotes in " + Excerpt(half));
+    half = std::string(splitter.fields()[0].text);
+  }
+  return pair;
+}
+
+absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun) {
   const std::string_view digits = text.substr(text.starts_with('+') ? 1 : 0);
   const char* const end = digits.data() + digits.size();
   double weight = 0;
   const auto [stop, error] = fast_float::from_chars(digits.data(), end, weight);
   if (error != std::errc() || stop != end) {
     const bool comma = text.find(',') != std::string_view::npos;
-    return Invalid(fmt::format("the weight {} is not a number{}", Excerpt(text),
+    return Invalid(fmt::format("the {} {} is not a number{}", noun, Excerpt(text),
                                comma ? " (use a decimal point, and no commas)" : ""));
   }
   const std::string_view mantissa = digits.substr(0, digits.find_first_of("eE"));
   if (weight == 0 && mantissa.find_first_of("123456789") != std::string_view::npos) {
-    return Invalid(fmt::format("the weight {} is too small to tell from 0", Excerpt(text)));
+    return Invalid(fmt::format("the {} {} is too small to tell from 0", noun, Excerpt(text)));
   }
-  if (absl::Status status = CheckWeight(weight); !status.ok()) return status;
-  return weight;
+  const absl::Status status = CheckWeight(weight);
+  if (status.ok()) return weight;
+  return Invalid(absl::StrReplaceAll(status.message(), {{"weight", noun}}));
 }
 
 bool IsColumnTitle(Field field) {
@@ -173,7 +198,8 @@ void PrintEdge(const Edge& edge, std::string& out) {
 }
 
 void PrintUpdate(const Update& update, std::string& out) {
-  out += update.kind == Update::Kind::kInsert ? "+ " : "- ";
+  out += kUpdateWords[static_cast<size_t>(update.kind)];
+  out += ' ';
   if (update.kind != Update::Kind::kEraseVertex) {
     return PrintEdge({update.u, update.v, update.weight}, out);
   }

@@ -4,6 +4,7 @@
 #ifndef DYNSPAN_CLIENT_FORMATS_FIELDS_H_
 #define DYNSPAN_CLIENT_FORMATS_FIELDS_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -17,6 +18,9 @@
 #include "dynspan/update.h"
 
 namespace dynspan::formats {
+
+// What a line of an update stream starts with, by Update::Kind.
+inline constexpr std::array<std::string_view, 5> kUpdateWords = {"+", "-", "-", "pin", "unpin"};
 
 struct Field {
   std::string_view text;
@@ -47,7 +51,10 @@ absl::Status CheckSeparators(std::span<const Field> fields, bool named);
 // Decimal digits that fit 64 bits.
 std::optional<uint64_t> ParseNumber(std::string_view text);
 absl::StatusOr<Vertex> ParseVertex(Field field, bool named);
-absl::StatusOr<double> ParseWeight(std::string_view text);
+// Splits "U,V", as in one line of CSV.
+absl::StatusOr<std::array<std::string, 2>> SplitPair(std::string_view text);
+// An error calls the number by `noun`.
+absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun = "weight");
 
 // Whether a bare field is a usual title of a column of vertices, such as "Source".
 bool IsColumnTitle(Field field);
@@ -60,7 +67,7 @@ std::string Excerpt(std::string_view text);
 // Each appends text that reads back as the same value.
 void PrintVertex(Vertex vertex, std::string& out);
 void PrintWeight(double weight, std::string& out);
-// "u v [w]", and "+ u v [w]", "- u v" or "- u". Each ends the line.
+// "u v [w]", and a line of an update stream. Each ends the line.
 void PrintEdge(const Edge& edge, std::string& out);
 void PrintUpdate(const Update& update, std::string& out);
 

@@ -1,5 +1,6 @@
 #include "client/formats/update_stream.h"
 
+#include <algorithm>
 #include <span>
 #include <string>
 
@@ -10,11 +11,16 @@ namespace {
 
 absl::StatusOr<Update> ParseUpdate(std::span<const Field> fields, std::string_view line,
                                    GraphKind kind) {
-  const bool insert = fields[0].text == "+";
-  const size_t least = insert ? 3 : 2;
-  if ((!insert && fields[0].text != "-") || fields.size() < least || fields.size() > least + 1) {
-    return absl::InvalidArgumentError(R"(expected "+ u v [weight]", "- u v" or "- u", but found )" +
-                                      Excerpt(line));
+  const auto word =
+      static_cast<size_t>(std::ranges::find(kUpdateWords, fields[0].text) - kUpdateWords.begin());
+  Update update;
+  update.kind = static_cast<Update::Kind>(word);
+  const bool erases = update.kind == Update::Kind::kErase;
+  if (word == kUpdateWords.size() || fields.size() < (erases ? 2U : 3U) ||
+      fields.size() > (update.inserts() ? 4U : 3U)) {
+    return absl::InvalidArgumentError(
+        R"(expected "+ u v [weight]", "- u v", "- u", "pin u v [weight]" or "unpin u v", but found )" +
+        Excerpt(line));
   }
   if (absl::Status status = CheckSeparators(fields.subspan(1), kind.named); !status.ok())
     return status;
@@ -22,15 +28,15 @@ absl::StatusOr<Update> ParseUpdate(std::span<const Field> fields, std::string_vi
   if (!u.ok()) return u.status();
   if (fields.size() == 2) return Update::EraseVertex(*u);
   // "- u #x" could mean an edge, or a whole vertex and a comment. A wrong guess would be costly.
-  if (!fields[2].quoted && fields[2].text.starts_with('#') && !insert) {
+  if (!fields[2].quoted && fields[2].text.starts_with('#') && erases) {
     return absl::InvalidArgumentError(
         Excerpt(fields[2].text) +
         " could be a name or a comment: quote it, or give it its own line");
   }
   const absl::StatusOr<Vertex> v = ParseVertex(fields[2], kind.named);
   if (!v.ok()) return v.status();
-  if (!insert) return Update::Erase(*u, *v);
-  Update update = Update::Insert(*u, *v);
+  update.u = *u;
+  update.v = *v;
   if (fields.size() == 4) {
     const absl::StatusOr<double> weight = ParseWeight(fields[3].text);
     if (!weight.ok()) return weight.status();

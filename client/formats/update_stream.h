@@ -8,8 +8,9 @@
 
 namespace dynspan::formats {
 
-// Reads "+ u v [w]", "- u v" and "- u" lines, and calls `on_update` for each, until the first
-// error. Every update suits a graph of this kind. Its names last for the call.
+// Reads "+ u v [w]", "- u v", "- u", "pin u v [w]" and "unpin u v" lines, and calls `on_update` for
+// each, until the first error. Every update suits a graph of this kind. Its names last for the
+// call.
 absl::Status ReadUpdates(LineReader& lines, GraphKind kind,
                          absl::FunctionRef<absl::Status(const Update&)> on_update);
 

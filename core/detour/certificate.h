@@ -43,12 +43,17 @@ struct Certificate {
     std::array<Slot, 2> places;  // Among the routed edges of each end.
   };
 
+  // Whether it stays in H whatever detours it has.
+  bool fixed() const { return active || pinned; }
+
   State state : 2 = State::kUncertified;
   bool marked : 1 = false;                    // It waits in upkeep's queue.
   Generation generation : 2 = kNoGeneration;  // Of a kept edge.
   bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
-  bool pinned : 1 = false;                    // Kept, and on an active path of a router.
-  // A kept edge's liability: the most repairs that its deletion can cause. A detour's hops.
+  bool active : 1 = false;                    // Kept, and on an active path of a router.
+  bool pinned : 1 = false;                    // Kept, since an update said so.
+  // A kept edge's liability: the most repairs that its deletion can cause. A detoured edge's hops,
+  // which under faults are those of several detours, one after another.
   uint32_t count : 24 = 0;
   union {
     Kept kept;

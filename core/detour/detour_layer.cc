@@ -12,17 +12,26 @@ namespace {
 // that the count does not depend on the standard library.
 uint64_t SortSteps(uint64_t edges) { return edges * 2 * std::bit_width(edges); }
 
+uint64_t MaxSearchSteps(const Settings& settings) {
+  return SparePaths(settings) > 0 ? DisjointSearch::MaxSteps(settings) : settings.max_search_steps;
+}
+
+bool Splices(const Settings& settings) {
+  return LengthsMatter(settings) && SparePaths(settings) == 0;
+}
+
 constexpr size_t kOrphansAhead = 3;
 
 }  // namespace
 
 uint64_t DetourLayer::MaxSteps(const Settings& settings) {
-  const uint64_t hops = MaxHops(settings);
+  const uint64_t hops = MaxCertificateHops(settings);
   const uint64_t edges = uint64_t{settings.max_repairs} + 1;  // The orphans, and the edge itself.
   const uint64_t release = 1 + hops;
-  const uint64_t certify = 1 + settings.max_search_steps + 2 * hops;
-  const uint64_t splice = LengthsMatter(settings) ? Splicer::kStepsPerHop * hops : 0;
-  return edges * (release + splice + certify) + MaxListSteps(settings);
+  const uint64_t certify = 1 + MaxSearchSteps(settings) + 2 * hops;
+  const uint64_t cut = SparePaths(settings) > 0 ? 2 * hops + release : 0;
+  const uint64_t splice = Splices(settings) ? Splicer::kStepsPerHop * hops : 0;
+  return edges * (release + cut + splice + certify) + MaxListSteps(settings);
 }
 
 uint64_t DetourLayer::MaxListSteps(const Settings& settings) {
@@ -30,43 +39,37 @@ uint64_t DetourLayer::MaxListSteps(const Settings& settings) {
 }
 
 uint64_t DetourLayer::MaxReviewSteps(const Settings& settings) {
-  return 2 + settings.max_search_steps + 4 * uint64_t{MaxHops(settings)};
+  return 2 + MaxSearchSteps(settings) + 4 * uint64_t{MaxCertificateHops(settings)};
 }
 
 DetourLayer::DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps)
     : stretch_(settings.stretch),
       graph_(graph),
       table_(graph, settings.max_repairs),
+      lengths_matter_(LengthsMatter(settings)),
+      path_search_(settings, graph, table_.search_graph(), steps),
       steps_(steps) {
-  const uint32_t hops = MaxHops(settings);
-  if (LengthsMatter(settings)) {
-    length_search_.emplace(graph, table_.search_graph(), settings.max_search_steps, hops);
-    splicer_.emplace(graph, table_, settings.max_repairs, hops, steps);
-  } else {
-    hop_search_.emplace(table_.search_graph(), settings.max_search_steps, hops,
-                        /*hops_capped=*/settings.stretch >= hops + 1);
+  if (SparePaths(settings) > 0) {
+    disjoint_search_.emplace(settings, graph, table_, path_search_, steps);
   }
-  path_.reserve(hops);
+  if (Splices(settings)) {
+    splicer_.emplace(graph, table_, settings.max_repairs, MaxHops(settings), steps);
+  }
+  path_.reserve(MaxCertificateHops(settings));
   orphans_.reserve(settings.max_repairs);
 }
 
 void DetourLayer::CoverVertex(VertexId vertex) {
   table_.CoverVertex(vertex);
+  path_search_.CoverVertex(vertex);
   if (splicer_) splicer_->CoverVertex(vertex);
-  if (hop_search_) hop_search_->CoverVertex(vertex);
-  if (length_search_) length_search_->CoverVertex(vertex);
+  if (disjoint_search_) disjoint_search_->CoverVertex(vertex);
 }
 
-inline Verdict DetourLayer::Search(EdgeId edge, Generation banned) {
-  const auto [u, v] = graph_.ends(edge);
-  Verdict verdict{};
-  if (hop_search_) {
-    verdict = hop_search_->Find(u, v, banned, path_);
-    steps_ += hop_search_->steps();
-  } else {
-    verdict = length_search_->Find(u, v, MaxLength(stretch_, graph_.weight(edge)), banned, path_);
-    steps_ += length_search_->steps();
-  }
+inline Verdict DetourLayer::Search(EdgeId edge, Generation banned, bool recalled) {
+  if (!recalled) path_.clear();
+  const Verdict verdict = disjoint_search_ ? disjoint_search_->Find(edge, banned, path_)
+                                           : path_search_.Find(edge, banned, path_);
   if (verdict != Verdict::kFound) return verdict;
   steps_ += path_.size();  // To trace it.
   return table_.HasRoomFor(path_) ? Verdict::kFound : Verdict::kLimited;
@@ -88,8 +91,9 @@ bool DetourLayer::Certify(EdgeId edge) {
   const Generation old = Other(table_.current());
   const Generation banned = old_is_open_ ? kNoGeneration : old;
   const Generation generation = old_is_open_ ? old : table_.current();
-  if (splicer_ && repairing_ != kNotRepairing) return Mend(*splicer_, edge, banned, generation);
-  return Conclude(edge, Search(edge, banned), generation);
+  const bool orphan = repairing_ != kNotRepairing;
+  if (splicer_ && orphan) return Mend(*splicer_, edge, banned, generation);
+  return Conclude(edge, Search(edge, banned, /*recalled=*/orphan), generation);
 }
 
 bool DetourLayer::Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation) {
@@ -119,6 +123,20 @@ void DetourLayer::Release(EdgeId edge) {
   table_.ReleaseDetour(edge);
 }
 
+void DetourLayer::Recall(EdgeId edge) {
+  table_.ReadHops(edge, path_);
+  Release(edge);
+}
+
+void DetourLayer::Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost) {
+  Recall(orphan);
+  search.Sift(
+      orphan, [lost](EdgeId hop) { return hop != lost; }, path_);
+  if (!table_.HasRoomFor(path_)) path_.clear();
+  steps_ += path_.size();
+  table_.StoreDetour(orphan, path_);
+}
+
 // The first is often kept, and then serves the rest. So the one at the greatest hub goes first, and
 // the order of the others hardly matters. With lengths it does: lightest first.
 void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
@@ -136,7 +154,7 @@ void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
     dependent.weight = graph_.weight(dependent.edge());
     dependent.rank |= uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32;
   }
-  if (length_search_) {
+  if (lengths_matter_) {
     steps_ += SortSteps(list.size());
     std::sort(list.begin(), list.end());
   } else if (!list.empty()) {
@@ -151,13 +169,18 @@ bool DetourLayer::Withdraw(EdgeId edge) {
     if (state == State::kDetoured) Release(edge);
     return false;
   }
+  if (table_.certificate(edge).pinned) table_.SetPinned(edge, false);
   ListDependents(edge, orphans_);
   if (splicer_) splicer_->Begin(edge);
   for (size_t at = 0; at < orphans_.size(); ++at) {
     if (at + kOrphansAhead < orphans_.size())
       table_.PrefetchFurther(orphans_[at + kOrphansAhead].edge());
     if (splicer_) splicer_->Remember(orphans_[at].edge());
-    Release(orphans_[at].edge());
+    if (disjoint_search_) {
+      Cut(*disjoint_search_, orphans_[at].edge(), edge);
+    } else {
+      Release(orphans_[at].edge());
+    }
   }
   Drop(edge);
   return true;
@@ -181,12 +204,13 @@ std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
                       [&](Slot slot) { stale |= table_.stale(table_.dependents().owner(slot)); });
     steps_ += certificate.count;
     if (!stale) return std::nullopt;
-    Release(edge);
-    if (!Conclude(edge, Search(edge, old), table_.current())) return std::nullopt;
+    disjoint_search_ ? Recall(edge) : Release(edge);
+    if (!Conclude(edge, Search(edge, old, /*recalled=*/true), table_.current()))
+      return std::nullopt;
     return Change::Kind::kAdded;
   }
   if (!table_.stale(edge)) return std::nullopt;
-  if (certificate.pinned) {
+  if (certificate.fixed()) {
     table_.Adopt(edge, /*forced=*/false);
     return std::nullopt;
   }
@@ -202,8 +226,8 @@ std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
 }
 
 size_t DetourLayer::bytes() const {
-  return table_.bytes() + (hop_search_ ? hop_search_->bytes() : 0) +
-         (length_search_ ? length_search_->bytes() : 0) + (splicer_ ? splicer_->bytes() : 0);
+  return table_.bytes() + path_search_.bytes() + (splicer_ ? splicer_->bytes() : 0) +
+         (disjoint_search_ ? disjoint_search_->bytes() : 0);
 }
 
 }  // namespace dynspan::core

@@ -1,4 +1,5 @@
 // Gives each edge of G a certificate: a detour if a bounded search finds one, else a place in H.
+// Under faults it takes several disjoint detours.
 //
 // The invariant behind every bound: no kept edge's liability passes max_repairs. So a
 // deletion orphans at most that many edges, and a repair adds at most its own edge to H. A repair
@@ -12,8 +13,8 @@
 #include <vector>
 
 #include "core/detour/detour_table.h"
-#include "core/detour/hop_search.h"
-#include "core/detour/length_search.h"
+#include "core/detour/disjoint_search.h"
+#include "core/detour/path_search.h"
 #include "core/detour/search.h"
 #include "core/detour/splicer.h"
 #include "core/graph/graph.h"
@@ -42,12 +43,15 @@ class DetourLayer {
   DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps);
 
   void CoverVertex(VertexId vertex);
-  void CoverEdge(EdgeId edge) { table_.CoverEdge(edge); }
+  void CoverEdge(EdgeId edge) {
+    table_.CoverEdge(edge);
+    if (disjoint_search_) disjoint_search_->CoverEdge(edge);
+  }
 
   // Certifies a new or withdrawn edge. Returns whether it is kept.
   bool Certify(EdgeId edge);
   // Takes an edge's detour or place in H away, and returns whether it was kept. If it was, its
-  // dependents are orphans until Repair.
+  // dependents are orphans until Repair. Under faults they hold their other detours meanwhile.
   bool Withdraw(EdgeId edge);
   // Hands each orphan to `certify`, and returns how many there were.
   template <typename Certifier>
@@ -55,6 +59,7 @@ class DetourLayer {
     const auto repairs = static_cast<uint32_t>(orphans_.size());
     for (repairing_ = 0; repairing_ < repairs; ++repairing_) {
       if (repairing_ + 1 < repairs) PrefetchSearch(orphans_[repairing_ + 1].edge());
+      if (disjoint_search_) Recall(orphans_[repairing_].edge());
       certify(orphans_[repairing_].edge());
     }
     repairing_ = kNotRepairing;
@@ -64,11 +69,15 @@ class DetourLayer {
 
   void PrefetchSearch(EdgeId edge) const;
 
-  // For routers. Each leaves the edge uncertified, and Drop needs it to have no dependents.
+  // For routers and pins. Each leaves the edge uncertified, and Drop needs it to have no
+  // dependents.
   void Drop(EdgeId edge);
   void Release(EdgeId edge);
-  // Puts an uncertified edge into H with no search.
-  void Keep(EdgeId edge) { Conclude(edge, Verdict::kLimited, table_.current()); }
+  // Puts an uncertified or detoured edge into H with no search.
+  void Keep(EdgeId edge) {
+    if (table_.certificate(edge).state == State::kDetoured) Release(edge);
+    Conclude(edge, Verdict::kLimited, table_.current());
+  }
 
   // For restoring. Keeps an edge that the graph has in H already, and returns whether those before
   // it hold a detour for it. It is forced unless they are known to hold none.
@@ -98,17 +107,22 @@ class DetourLayer {
 
   // Certify for an orphan, which tries the splicer first.
   bool Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation);
-  // Fills path_ if the verdict is kFound.
-  Verdict Search(EdgeId edge, Generation banned);
+  // Releases an edge's detours, and leaves them in path_.
+  void Recall(EdgeId edge);
+  // Takes from an orphan the one of its detours that crosses `lost`.
+  void Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost);
+  // Fills path_ if the verdict is kFound. Under faults it builds on what is there, if `recalled`.
+  Verdict Search(EdgeId edge, Generation banned, bool recalled = false);
   // Gives an uncertified edge path_, or a place in H. Returns whether it is kept.
   bool Conclude(EdgeId edge, Verdict verdict, Generation generation);
 
   const double stretch_;
   Graph& graph_;
   DetourTable table_;
-  std::optional<HopSearch> hop_search_;  // Exactly one of the two searches exists.
-  std::optional<LengthSearch> length_search_;
-  // Only with lengths. A detour of a few hops has no slack for a bypass.
+  const bool lengths_matter_;
+  PathSearch path_search_;
+  std::optional<DisjointSearch> disjoint_search_;  // Only under faults.
+  // Only with lengths and no faults. A detour of a few hops has no slack for a bypass.
   std::optional<Splicer> splicer_;
   uint32_t repairing_ = kNotRepairing;  // The orphan's place in orphans_.
   Path path_;                           // Reserved for the most hops.

@@ -33,7 +33,7 @@ void DetourTable::Keep(EdgeId edge, bool forced, Generation generation) {
 
 void DetourTable::Drop(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.pinned);
+  assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.fixed());
   search_graph_.Remove(edge);
   Classify(certificate, kNoGeneration, /*forced=*/false);
   certificate.state = State::kUncertified;
@@ -50,12 +50,23 @@ void DetourTable::AddLiability(EdgeId edge, int32_t repairs) {
   if (was_full && !full) search_graph_.Reveal(edge);
 }
 
-void DetourTable::SetPinned(EdgeId edge, bool pinned) {
+void DetourTable::NoteFixing(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kKept);
-  certificate.pinned = pinned;
-  if (pinned && stale(edge)) Adopt(edge, /*forced=*/false);
-  Classify(certificate, certificate.generation, /*forced=*/!pinned);
+  if (certificate.fixed() && stale(edge)) Adopt(edge, /*forced=*/false);
+  Classify(certificate, certificate.generation, /*forced=*/!certificate.fixed());
+}
+
+void DetourTable::SetActive(EdgeId edge, bool active) {
+  certificates_[edge].active = active;
+  NoteFixing(edge);
+}
+
+void DetourTable::SetPinned(EdgeId edge, bool pinned) {
+  assert(certificates_[edge].pinned != pinned);
+  certificates_[edge].pinned = pinned;
+  pinned_count_ += pinned ? 1 : -1;
+  NoteFixing(edge);
 }
 
 inline Slot DetourTable::Load(EdgeId kept, EdgeId dependent) {

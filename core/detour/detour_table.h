@@ -34,7 +34,7 @@ class DetourTable {
   void CoverVertex(VertexId vertex) { search_graph_.CoverVertex(vertex); }
   void CoverEdge(EdgeId edge) { certificates_.Cover(edge); }
 
-  // Each needs an uncertified edge. A path must be simple, and lie in the search graph.
+  // Each needs an uncertified edge. A path must lie in the search graph, and repeat no edge.
   void Keep(EdgeId edge, bool forced, Generation generation);
   void StoreDetour(EdgeId edge, const Path& path);
   bool HasRoomFor(const Path& path) const {
@@ -56,9 +56,14 @@ class DetourTable {
 
   // Changes the part of a kept edge's liability that is not its dependents. Drop forgets it.
   void AddLiability(EdgeId edge, int32_t repairs);
-  // A pinned edge is never stale once upkeep has seen it. An edge that is unpinned counts as
-  // forced, since no search may ever have been made for it.
+  // A fixed edge is never stale once upkeep has seen it. One that is let go counts as forced, since
+  // no search may ever have been made for it.
+  void SetActive(EdgeId edge, bool active);
   void SetPinned(EdgeId edge, bool pinned);
+
+  // Takes a visible edge out of the search graph for a moment, in which only searches may run.
+  void Block(EdgeId edge) { search_graph_.Remove(edge); }
+  void Unblock(EdgeId edge) { search_graph_.Add(edge); }
 
   // Makes every kept edge stale. None may be stale already.
   void BeginGeneration() {
@@ -77,6 +82,11 @@ class DetourTable {
   // Calls visit(slot) for each hop of a detoured edge, in order.
   template <typename Visit>
   void ForEachHop(EdgeId edge, Visit visit) const;
+  // Replaces `hops` with the edges that those cross.
+  void ReadHops(EdgeId edge, Path& hops) const {
+    hops.clear();
+    ForEachHop(edge, [&](Slot slot) { hops.push_back(dependents_.owner(slot)); });
+  }
   // Calls visit(dependent) for each detoured edge that crosses a kept one.
   template <typename Visit>
   void ForEachDependent(EdgeId edge, Visit visit) const {
@@ -106,6 +116,10 @@ class DetourTable {
   bool has_dependents(EdgeId kept) const {
     return certificates_[kept].kept.dependents != kNone<Bag>;
   }
+  // Whether a new detour may cross a kept edge.
+  bool IsUsable(EdgeId kept, Generation banned) const {
+    return !search_graph_.hidden(kept) && certificates_[kept].generation != banned;
+  }
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
   Generation current() const { return current_; }
@@ -113,6 +127,7 @@ class DetourTable {
   uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
   uint32_t stale_count() const { return kept_counts_[Other(current_)]; }
   uint32_t forced_count() const { return forced_count_; }
+  uint32_t pinned_count() const { return pinned_count_; }
   size_t bytes() const {
     return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
            search_graph_.bytes();
@@ -128,6 +143,7 @@ class DetourTable {
 
   Slot Load(EdgeId kept, EdgeId dependent);
   void Unload(Slot slot);
+  void NoteFixing(EdgeId edge);
   // Sets a kept edge's generation, or none, and keeps the counts.
   void Classify(Certificate& certificate, Generation generation, bool forced);
 
@@ -138,7 +154,7 @@ class DetourTable {
   SearchGraph search_graph_;
   Generation current_ = kEven;
   std::array<uint32_t, 2> kept_counts_{};  // By generation.
-  uint32_t forced_count_ = 0;
+  uint32_t forced_count_ = 0, pinned_count_ = 0;
 };
 
 template <typename Visit>

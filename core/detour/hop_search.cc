@@ -20,7 +20,7 @@ struct Frontier {
   uint32_t missed = 0;  // Above zero if this side may have missed a vertex.
 
   uint32_t arcs() const { return up_arcs + down_arcs; }
-  bool Faces(uint32_t mark) const { return mark != 0 && mark % 2 != side; }
+  bool Faces(uint32_t mark) const { return mark > 1 && mark % 2 != side; }
 };
 
 }  // namespace
@@ -192,7 +192,8 @@ inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Generation banne
 Verdict HopSearch::Find(VertexId from, VertexId to, Generation banned, Path& path) {
   steps_ = kStepsToClimb;
   if (max_hops_ < 2) return Verdict::kNoPath;
-  return ClimbAnchors(from, to, banned, path) ? Verdict::kFound : Explore(from, to, banned, path);
+  if (blocked_ == 0 && ClimbAnchors(from, to, banned, path)) return Verdict::kFound;
+  return Explore(from, to, banned, path);
 }
 
 }  // namespace dynspan::core

@@ -24,6 +24,11 @@ class HopSearch {
   // Uses no edge of the `banned` generation, and no other may join the ends. Fills `path` if one
   // is found.
   Verdict Find(VertexId from, VertexId to, Generation banned, Path& path);
+  // No path passes through a blocked vertex.
+  void SetBlocked(VertexId vertex, bool blocked) {
+    marks_[vertex] = blocked ? 1 : 0;
+    blocked_ += blocked ? 1 : -1;
+  }
 
   uint32_t steps() const { return steps_; }  // Of the last search.
   size_t bytes() const { return marks_.bytes(); }
@@ -45,10 +50,10 @@ class HopSearch {
   const SearchGraph& graph_;
   const uint32_t max_steps_, max_hops_;
   const bool hops_capped_;
-  // Zero, or 2 * (index of the visit + 1) + side.
+  // Zero; 1 if it is blocked; or 2 * (index of the visit + 1) + side.
   SegmentedArray<VertexId, uint16_t> marks_;
   std::unique_ptr<Visit[]> visits_;  // As many as max_steps_ can pay for.
-  uint32_t steps_ = 0;
+  uint32_t steps_ = 0, blocked_ = 0;
 };
 
 }  // namespace dynspan::core

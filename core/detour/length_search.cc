@@ -92,6 +92,7 @@ inline bool LengthSearch::Relax(uint32_t side, uint32_t from, SearchGraph::Arc a
   const double distance = labels_[from].distance + weights_.weight(arc.edge());
   const uint32_t hops = labels_[from].hops + 1;
   const std::array<uint16_t, 2> marks = marks_[arc.to];
+  if (marks[0] == kBlocked) return false;
   if (marks[side] != 0 && labels_[marks[side] - 1].distance <= distance) return false;
   if (const uint32_t across = marks[1 - side]; across != 0) {
     const Label& far = labels_[across - 1];

@@ -25,11 +25,15 @@ class LengthSearch {
 
   // Fills `path` if one of at most `max_length` is found, with no edge of the `banned` generation.
   Verdict Find(VertexId from, VertexId to, double max_length, Generation banned, Path& path);
+  // No path passes through a blocked vertex.
+  void SetBlocked(VertexId vertex, bool blocked) { marks_[vertex][0] = blocked ? kBlocked : 0; }
 
   uint32_t steps() const { return budget_.spent(); }  // Of the last search.
   size_t bytes() const { return marks_.bytes(); }
 
  private:
+  static constexpr uint16_t kBlocked = UINT16_MAX;
+
   // A way to reach a vertex from one side. A shorter way makes a new label, so none ever changes.
   struct Label {
     double distance;

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <limits>
 
+#include "core/tolerance.h"
 #include "dynspan/engine.h"
 
 namespace dynspan::core {
@@ -16,11 +17,16 @@ inline bool LengthsMatter(const Settings& settings) {
   return settings.weighted && std::isfinite(settings.stretch);
 }
 
+// Of one detour.
 inline uint32_t MaxHops(const Settings& settings) {
-  if (settings.weighted || settings.stretch >= settings.max_detour_hops) {
-    return settings.max_detour_hops;
-  }
+  const uint32_t most = settings.fault_degree > 0 ? 2 : settings.max_detour_hops;
+  if (settings.weighted || settings.stretch >= most) return most;
   return static_cast<uint32_t>(settings.stretch);
+}
+
+// Of all detours of one edge.
+inline uint32_t MaxCertificateHops(const Settings& settings) {
+  return NeededPaths(settings) * MaxHops(settings);
 }
 
 // The greatest length of a detour for an edge of this weight.

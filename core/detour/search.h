@@ -1,10 +1,11 @@
-// What the two searches for a detour have in common.
+// What the searches for a detour have in common.
 #ifndef DYNSPAN_CORE_DETOUR_SEARCH_H_
 #define DYNSPAN_CORE_DETOUR_SEARCH_H_
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "core/graph/ids.h"
@@ -17,8 +18,15 @@ enum class Verdict : uint8_t {
   kLimited,  // None was found, but a limit on steps, hops or liability may have hidden one.
 };
 
-// A simple path in H, in order from one end to the other.
+// A simple path in H, in order from one end to the other; or several, one after another.
 using Path = std::vector<EdgeId>;
+
+// For going through some hops from the last.
+struct Backward {
+  auto begin() const { return edges.rbegin(); }
+  auto end() const { return edges.rend(); }
+  std::span<const EdgeId> edges;
+};
 
 // The steps that one search may still take. A step is paid for before it is taken.
 class StepBudget {

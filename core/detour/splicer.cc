@@ -3,15 +3,6 @@
 #include <algorithm>
 
 namespace dynspan::core {
-namespace {
-
-struct Backward {
-  auto begin() const { return edges.rbegin(); }
-  auto end() const { return edges.rend(); }
-  std::span<const EdgeId> edges;
-};
-
-}  // namespace
 
 Splicer::Splicer(const Graph& graph, const DetourTable& table, uint32_t max_orphans,
                  uint32_t max_hops, uint64_t& steps)
@@ -20,10 +11,6 @@ Splicer::Splicer(const Graph& graph, const DetourTable& table, uint32_t max_orph
   hops_.reserve(size_t{max_orphans} * max_hops);
   for (Path* path : {&bypass_, &walked_}) path->reserve(2 * size_t{max_hops});
   visited_.reserve(2 * size_t{max_hops} + 1);
-}
-
-bool Splicer::Touches(EdgeId edge, VertexId vertex) const {
-  return graph_.ends(edge)[0] == vertex || graph_.ends(edge)[1] == vertex;
 }
 
 void Splicer::Begin(EdgeId lost) {
@@ -48,7 +35,7 @@ void Splicer::Remember(EdgeId orphan) {
   });
   old.end = static_cast<uint32_t>(hops_.size());
   const auto [u, v] = graph_.ends(orphan);
-  old.start = Touches(first, u) ? u : v;
+  old.start = graph_.Touches(first, u) ? u : v;
   steps_ += old.end - old.begin;
   old_paths_.push_back(old);
 }
@@ -63,8 +50,7 @@ template <typename Edges>
 void Splicer::Walk(const Edges& edges) {
   for (const EdgeId edge : edges) {
     ++steps_;
-    const auto [u, v] = graph_.ends(edge);
-    const VertexId to = u == visited_.back() ? v : u;
+    const VertexId to = graph_.Across(edge, visited_.back());
     if (places_[to] == 0) {
       walked_.push_back(edge);
       visited_.push_back(to);
@@ -98,9 +84,7 @@ bool Splicer::Offer(uint32_t orphan, double max_length, Generation banned, Path&
   Walk(After(old));
   if (EndWalk() > max_length || walked_.size() > max_hops_) return false;
   steps_ += walked_.size();
-  const auto usable = [&](EdgeId edge) {
-    return !table_.search_graph().hidden(edge) && table_.certificate(edge).generation != banned;
-  };
+  const auto usable = [&](EdgeId edge) { return table_.IsUsable(edge, banned); };
   if (!std::ranges::all_of(walked_, usable)) return false;
   path.assign(walked_.begin(), walked_.end());
   return true;
@@ -111,10 +95,10 @@ void Splicer::Learn(uint32_t orphan, std::span<const EdgeId> path) {
   const std::span<const EdgeId> before = Before(old);
   VertexId start = old.start;
   if (!before.empty())
-    start = Touches(before.back(), lost_ends_[0]) ? lost_ends_[0] : lost_ends_[1];
+    start = graph_.Touches(before.back(), lost_ends_[0]) ? lost_ends_[0] : lost_ends_[1];
   StartWalk(start);
   Walk(Backward{before});
-  if (Touches(path.front(), old.start)) {
+  if (graph_.Touches(path.front(), old.start)) {
     Walk(path);
   } else {
     Walk(Backward{path});

@@ -63,7 +63,6 @@ class Splicer {
   std::span<const EdgeId> After(const OldPath& old) const {
     return std::span(hops_).subspan(old.gap, old.end - old.gap);
   }
-  bool Touches(EdgeId edge, VertexId vertex) const;
 
   const Graph& graph_;
   const DetourTable& table_;

@@ -1,10 +1,12 @@
 #include "core/detour/verifier.h"
 
+#include <algorithm>
 #include <limits>
 #include <optional>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "core/detour/detours.h"
 #include "core/detour/reach.h"
 
 namespace dynspan::core {
@@ -47,13 +49,46 @@ absl::Status VerifyKept(const Settings& settings, const Graph& graph, const Deto
   return absl::OkStatus();
 }
 
-bool IsWalk(const Graph& graph, const Path& path, VertexId at, VertexId to) {
+bool IsWalk(const Graph& graph, std::span<const EdgeId> path, VertexId at, VertexId to) {
   for (const EdgeId hop : path) {
     const auto [u, v] = graph.ends(hop);
     if (at != u && at != v) return false;
     at = at == u ? v : u;
   }
   return at == to;
+}
+
+template <typename Id>
+bool HasRepeats(std::vector<Id> ids) {
+  std::ranges::sort(ids);
+  return std::ranges::adjacent_find(ids) != ids.end();
+}
+
+absl::Status VerifyDetours(const Settings& settings, const Graph& graph, const DetourTable& table,
+                           EdgeId edge, const Path& hops) {
+  absl::Status status;
+  uint32_t detours = 0;
+  std::vector<VertexId> inner;
+  ForEachDetour(graph, edge, hops, [&](VertexId at, std::span<const EdgeId> detour) {
+    ++detours;
+    if (detour.size() > MaxHops(settings)) {
+      status.Update(absl::InternalError("its detour has too many hops"));
+    }
+    status.Update(VerifyPath(settings, graph, table, edge, detour));
+    if (settings.vertex_faults == 0) return;
+    for (const EdgeId hop : detour.first(detour.size() - 1)) {
+      at = graph.Across(hop, at);
+      inner.push_back(at);
+    }
+  });
+  if (!status.ok()) return status;
+  if (detours != NeededPaths(settings)) {
+    return absl::InternalError(
+        absl::StrCat("it has ", detours, " detours, but needs ", NeededPaths(settings)));
+  }
+  if (detours > 1 && HasRepeats(hops)) return absl::InternalError("its detours share an edge");
+  if (HasRepeats(std::move(inner))) return absl::InternalError("its detours share a vertex");
+  return absl::OkStatus();
 }
 
 absl::Status VerifyDetoured(const Settings& settings, const Graph& graph, const DetourTable& table,
@@ -66,14 +101,13 @@ absl::Status VerifyDetoured(const Settings& settings, const Graph& graph, const 
   });
   steps += path.size();
   if (!listed) return absl::InternalError("an edge of its detour does not list it");
-  if (path.size() > MaxHops(settings)) return absl::InternalError("its detour has too many hops");
-  return VerifyPath(settings, graph, table, edge, path);
+  return VerifyDetours(settings, graph, table, edge, path);
 }
 
 }  // namespace
 
 absl::Status VerifyPath(const Settings& settings, const Graph& graph, const DetourTable& table,
-                        EdgeId edge, const Path& path) {
+                        EdgeId edge, std::span<const EdgeId> path) {
   double length = 0;
   for (const EdgeId hop : path) {
     if (!HasState(graph, table, hop, State::kKept)) {
@@ -96,6 +130,9 @@ absl::Status VerifyPath(const Settings& settings, const Graph& graph, const Deto
 absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const DetourTable& table,
                         EdgeId edge, uint32_t path_costs, uint64_t& steps) {
   if (!graph.IsLinked(edge)) return absl::InternalError("the graph's tables do not lead to it");
+  if (table.certificate(edge).pinned && table.certificate(edge).state != State::kKept) {
+    return absl::InternalError("it is pinned, but not in the spanner");
+  }
   switch (table.certificate(edge).state) {
     case State::kKept:
       return VerifyKept(settings, graph, table, edge, path_costs, steps);

@@ -4,6 +4,7 @@
 #define DYNSPAN_CORE_DETOUR_VERIFIER_H_
 
 #include <cstdint>
+#include <span>
 
 #include "absl/status/status.h"
 #include "core/detour/detour_table.h"
@@ -21,7 +22,7 @@ absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const Deto
 
 // The same unless `path` lies in H, joins the ends of `edge`, and is within its stretch.
 absl::Status VerifyPath(const Settings& settings, const Graph& graph, const DetourTable& table,
-                        EdgeId edge, const Path& path);
+                        EdgeId edge, std::span<const EdgeId> path);
 
 }  // namespace dynspan::core
 

@@ -53,6 +53,14 @@ class Graph {
 
   // The lesser id comes first.
   std::array<VertexId, 2> ends(EdgeId edge) const { return edges_[edge].ends; }
+  bool Touches(EdgeId edge, VertexId vertex) const {
+    return ends(edge)[0] == vertex || ends(edge)[1] == vertex;
+  }
+  // The other end, for a vertex that is one.
+  VertexId Across(EdgeId edge, VertexId vertex) const {
+    return ends(edge)[ends(edge)[0] == vertex ? 1 : 0];
+  }
+  bool weighted() const { return weighted_; }
   double weight(EdgeId edge) const { return weighted_ ? weights_[edge] : 1; }
   void set_weight(EdgeId edge, double weight) { weights_[edge] = weight; }
   uint32_t degree(VertexId vertex) const { return vertices_[vertex].degree; }
@@ -71,6 +79,11 @@ class Graph {
   }
   // An edge of a vertex that has some. It is in H only if all of them are.
   EdgeId AnyEdge(VertexId vertex) const;
+  // Calls visit(edge) for each of a vertex's edges in one part. It takes as long as they are many.
+  template <typename Visit>
+  void ForEachEdge(VertexId vertex, Part part, Visit visit) const {
+    bags_.ForEach(vertices_[vertex].bags[part], visit);
+  }
 
   bool contains(EdgeId edge) const {
     return Index(edge) < edges_.id_limit() && ends(edge)[0] != kNone<VertexId>;

@@ -19,7 +19,7 @@ constexpr uint32_t kPeels = 3;
 
 uint64_t Builder::MaxSteps(const Settings& settings) {
   return 2 + std::max({Tender::MaxSteps(settings), GridSeating::kMaxSteps, uint64_t{kSampleSteps},
-                       uint64_t{Ball::kStepsPerPiece}, RouterLayer::kMaxDismissSteps});
+                       uint64_t{Ball::kStepsPerPiece}, RouterLayer::MaxDismissSteps(settings)});
 }
 
 Builder::Builder(const Settings& settings, const Graph& graph, Certifier& certifier,
@@ -234,11 +234,11 @@ void Builder::VisitNewcomer(Newcomer& newcomer, OnKept on_kept) {
   }
 }
 
-// A leaf that was one before has its active path in H. A grid needs its rows full even so.
+// A leaf that was one before has its active paths in H. A grid needs its rows full even so.
 bool Builder::IsTooDearToRestore(const Newcomer& newcomer) const {
   if (!routers_.restoring() || plan_.levels == 2) return false;
   const Witness& witness = routers_.witness();
-  const uint64_t missing = witness.CheapestPath(witness.bundle(newcomer.member, 0)).second;
+  const uint64_t missing = witness.MissingEdges(witness.bundle(newcomer.member, 0));
   return missing * policy_.price_of_an_edge() > ExpectedLoad(newcomer);
 }
 

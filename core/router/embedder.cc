@@ -13,7 +13,8 @@ bool IsStayingLeaf(const RouterTable& table, MemberId member, VertexId vertex) {
 }
 
 uint64_t Embedder::MaxSteps(const Settings& settings) {
-  const uint64_t per_level = 2 * uint64_t{Witness::kMaxQuotaSteps} + Witness::kMaxPaths + 2;
+  const uint64_t per_level = 2 * Witness::MaxQuotaSteps(settings) + Witness::kMaxPaths +
+                             Witness::MaxRecountSteps(settings) + 2;
   return kStepsPerPiece + 1 + 2 * per_level +
          Witness::kMaxHops * Certifier::MaxReviewSteps(settings);
 }
@@ -67,7 +68,7 @@ void Embedder::AddPathInH(uint32_t level, OnKept on_kept) {
   walk_.Start(vertex_);
   for (uint32_t left = graph_.spanner_degree(vertex_); left > 0; --left) {
     const Witness::Bundle& bundle = witness.bundle(leaf_, level);
-    if (witness.CheapestPath(bundle).second == 0 || bundle.paths >= Witness::kMaxPaths - 1) return;
+    if (witness.MissingEdges(bundle) == 0 || bundle.paths >= Witness::kMaxPaths - 1) return;
     const auto step = walk_.Next();
     const EdgeId onward =
         step && step->to != centre ? graph_.Find(step->to, centre) : kNone<EdgeId>;
@@ -129,13 +130,13 @@ bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges, OnKept on_ke
   const uint32_t room = witness.Room(edges);
   if (room <= Witness::kMaxHops) return false;
   const Witness::Bundle& bundle = witness.bundle(leaf_, level);
-  uint32_t wanted = goal_.share();
+  uint32_t wanted = goal_.share(witness.spares());
   if (bundle.paths >= goal_.paths && bundle.quota < goal_.quota) {
     wanted = std::min(wanted, goal_.quota - bundle.quota);
   }
   const uint32_t quota = std::min(wanted, room - Witness::kMaxHops);
   // Scraps of room would fill the bundle with paths that hold next to nothing.
-  if (edges.size() > 1 && bundle.paths > 1 && quota < wanted / 4) return false;
+  if (edges.size() > 1 && bundle.paths > 1 + witness.spares() && quota < wanted / 4) return false;
   if (pass_ == Pass::kChoosy) {
     if (quota < wanted) return false;
     // In a star the last hop should be in H for its own sake, and be left some room for others.

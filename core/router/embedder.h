@@ -5,6 +5,7 @@
 #ifndef DYNSPAN_CORE_ROUTER_EMBEDDER_H_
 #define DYNSPAN_CORE_ROUTER_EMBEDDER_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 
@@ -19,9 +20,13 @@ namespace dynspan::core {
 
 // What each bundle of a leaf should have.
 struct Goal {
-  uint32_t share() const { return (quota + paths - 1) / paths; }
+  // For each path.
+  uint32_t share(uint32_t spares) const {
+    const uint32_t counted = paths - std::min(paths - 1, spares);
+    return (quota + counted - 1) / counted;
+  }
 
-  uint32_t paths = 1;  // Δ
+  uint32_t paths = 1;  // Δ, with the spares.
   uint32_t quota = 1;
   bool takes_over = false;  // Paths may evict the edges that they need from other routers.
 };

@@ -26,11 +26,13 @@ constexpr double kFillToStart = 1, kFillToGoOn = 0.9;
 }  // namespace
 
 Policy::Policy(const Settings& settings, const Graph& graph, const Certifier& certifier)
-    : always_(settings.routers == Routers::kAlways),
+    // Against faults of bounded degree only routers can use a stretch above 2, so they pay well.
+    : always_(settings.routers == Routers::kAlways || settings.fault_degree > 0),
       lengths_matter_(LengthsMatter(settings)),
       stretch_(settings.stretch),
       max_repairs_(settings.max_repairs),
       max_quota_(Witness::CostLimit(settings.max_repairs) - Witness::kMaxHops),
+      spares_(SparePaths(settings)),
       graph_(graph),
       certifier_(certifier),
       table_(certifier.routers()->table()) {}
@@ -177,7 +179,7 @@ Goal Policy::GoalFor(const Member& leaf, uint32_t load) const {
   const Router& router = table_[leaf.router];
   const uint32_t quota = std::max(load + load / 8 + 2, router.rows[leaf.cell.row].aim);
   const uint32_t paths = router.levels == 1 ? 3 + 4 * quota / max_repairs_ : 1 + quota / max_quota_;
-  return {std::clamp(paths, kUsualPaths, Witness::kMaxPaths), quota};
+  return {std::min(std::max(paths, kUsualPaths) + 2 * spares_, Witness::kMaxPaths), quota};
 }
 
 bool Policy::IsWorn(const Router& router) const {
@@ -194,7 +196,7 @@ bool Policy::Stays(MemberId leaf) const {
   if (member.load == 0) return false;
   if (always_) return true;
   const Witness& witness = certifier_.routers()->witness();
-  const bool direct = witness.path(witness.bundle(leaf, 0).active).hop_count == 1;
+  const bool direct = witness.bundle(leaf, 0).direct_is_active;
   if (table_[member.router].overfull && !direct) return false;
   if (2 * member.load >= price_of_an_edge()) return true;
   for (const RouterTable::Seat seat : table_.seats(member.vertex)) {

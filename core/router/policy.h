@@ -68,7 +68,7 @@ class Policy {
 
   const bool always_, lengths_matter_;
   const double stretch_;
-  const uint32_t max_repairs_, max_quota_;
+  const uint32_t max_repairs_, max_quota_, spares_;
   const Graph& graph_;
   const Certifier& certifier_;
   const RouterTable& table_;

@@ -14,19 +14,29 @@ uint32_t MaxPathsOverAnEdge(const Settings& settings) {
   return Witness::CostLimit(settings.max_repairs) / (Witness::kMaxHops + 1);
 }
 
-// A bundle with no more paths than this is healed.
+// A bundle with no more paths than this, besides its spares, is healed.
 constexpr uint32_t kThinBundle = 2;
 
 }  // namespace
 
+uint64_t RouterLayer::MaxRouteSteps(const Settings& settings) {
+  return RouterTable::kMaxSeats + 4 * Witness::MaxQuotaSteps(settings) + 1;
+}
+
+// In a bundle that is not complete. Replacing a path, which only upkeep does, reads it once more.
 uint64_t RouterLayer::MaxActivateSteps(const Settings& settings) {
-  return Witness::kMaxPaths + 1 + Witness::kMaxHops * (2 + uint64_t{MaxHops(settings)});
+  const uint64_t keep = 2 + uint64_t{MaxCertificateHops(settings)};
+  return Witness::kMaxPaths + 1 + Witness::kMaxHops * keep;
+}
+
+uint64_t RouterLayer::MaxDismissSteps(const Settings& settings) {
+  return 2 * uint64_t{Witness::kMaxPaths} * (1 + Witness::MaxRecountSteps(settings)) + 1;
 }
 
 uint64_t RouterLayer::MaxSteps(const Settings& settings) {
-  const uint64_t per_path =
-      Witness::kMaxPaths + MaxActivateSteps(settings) + 2 * uint64_t{Witness::kMaxQuotaSteps} + 1;
-  const uint64_t per_repair = RouterTable::kMaxSide + 1 + kMaxRouteSteps;
+  const uint64_t per_path = Witness::kMaxPaths + Witness::MaxRecountSteps(settings) +
+                            MaxActivateSteps(settings) + 2 * Witness::MaxQuotaSteps(settings) + 1;
+  const uint64_t per_repair = RouterTable::kMaxSide + 1 + MaxRouteSteps(settings);
   return MaxPathsOverAnEdge(settings) * per_path + (settings.max_repairs + 1) * per_repair +
          2 * uint64_t{RouterTable::kMaxSeats};
 }
@@ -38,7 +48,7 @@ RouterLayer::RouterLayer(const Settings& settings, const Graph& graph, DetourLay
       graph_(graph),
       detours_(detours),
       steps_(steps),
-      witness_(settings.max_repairs, table_, detours.table(), steps) {
+      witness_(settings, table_, detours.table(), steps) {
   losses_.reserve(MaxPathsOverAnEdge(settings));
   evicted_.reserve(settings.max_repairs);
 }
@@ -116,7 +126,7 @@ void RouterLayer::Withdraw(EdgeId edge, OnKept on_kept) {
   while (witness_.claim(edge).paths != kNone<Bag>) {
     const PathId id = witness_.crossings().Any(witness_.claim(edge).paths);
     const Witness::Path& path = witness_.path(id);
-    losses_.push_back({path.leaf, path.level, witness_.bundle(path.leaf, path.level).active == id});
+    losses_.push_back({path.leaf, path.level, path.active});
     witness_.Remove(id);
   }
   const auto count = [&](EdgeId kept) {
@@ -143,7 +153,8 @@ void RouterLayer::Recover(MemberId leaf, uint32_t level) {
   }
   const uint32_t aim = table_[member.router].rows[member.cell.row].aim;
   const bool weak = bundle.quota < aim - aim / 8 || member.refusals > 0;
-  if (bundle.paths <= kThinBundle || (weak && !member.exhausted)) QueueForHealing(leaf);
+  if (bundle.paths <= kThinBundle + witness_.spares() || (weak && !member.exhausted))
+    QueueForHealing(leaf);
 }
 
 void RouterLayer::QueueForHealing(MemberId leaf) {
@@ -168,24 +179,31 @@ void RouterLayer::AddPathCosts(EdgeId edge) {
   detours_.table().AddLiability(edge, static_cast<int32_t>(witness_.claim(edge).cost));
 }
 
-void RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
+void RouterLayer::Keep(EdgeId edge) {
+  if (detours_.table().certificate(edge).state == State::kRouted) Release(edge);
+  detours_.Keep(edge);
+  AddPathCosts(edge);
+}
+
+bool RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
   const Witness::Bundle& bundle = witness_.bundle(leaf, level);
-  const PathId best = restoring_ ? witness_.CheapestPath(bundle).first : witness_.BestPath(bundle);
-  if (best == bundle.active) return;
-  for (const EdgeId edge : witness_.path(best).edges()) {
+  const PathId next = witness_.NextToActivate(bundle, /*thrifty=*/restoring_);
+  if (next == kNone<PathId>) return false;
+  for (const EdgeId edge : witness_.path(next).edges()) {
     const State state = detours_.table().certificate(edge).state;
     assert(state != State::kUncertified);
     if (state == State::kKept) continue;
-    if (state == State::kRouted) {
-      Release(edge);
-    } else {
-      detours_.Release(edge);
-    }
-    detours_.Keep(edge);
-    AddPathCosts(edge);
+    Keep(edge);
     on_kept(edge);
   }
-  witness_.Activate(best);
+  witness_.Activate(next);
+  return !witness_.IsComplete(bundle);
+}
+
+// A leaf's row bundle carries its load, and each of its bundles the routes that it is a proxy for.
+uint64_t RouterLayer::MostRoutesOverAnEdge() const {
+  if (table_.routed_count() == 0) return 0;
+  return uint64_t{witness_.peak_active_paths()} * (table_.peak_leaf_load() + table_.peak_clip());
 }
 
 void RouterLayer::Dismiss(MemberId member) {

@@ -31,10 +31,9 @@ class RouterLayer {
   enum class Caller : uint8_t { kUpdate, kUpkeep };
 
   // The most steps of FindRoom and Route together, of Activate, and of Dismiss.
-  static constexpr uint64_t kMaxRouteSteps =
-      RouterTable::kMaxSeats + 4 * uint64_t{Witness::kMaxQuotaSteps} + 1;
+  static uint64_t MaxRouteSteps(const Settings& settings);
   static uint64_t MaxActivateSteps(const Settings& settings);
-  static constexpr uint64_t kMaxDismissSteps = 2 * uint64_t{Witness::kMaxPaths} + 1;
+  static uint64_t MaxDismissSteps(const Settings& settings);
   // The most that routers add to an update: in Withdraw, in each repair, and in ForgetVertex.
   static uint64_t MaxSteps(const Settings& settings);
 
@@ -53,6 +52,8 @@ class RouterLayer {
   void Release(EdgeId edge);
   // Charges an edge that has just entered H with the paths that cross it.
   void AddPathCosts(EdgeId edge);
+  // Puts an edge that is not in H there, with no search.
+  void Keep(EdgeId edge);
 
   // Takes an edge out of its cluster. Each path over it dies; a reserve replaces each active one;
   // and edges past a cap are evicted, which leaves them uncertified until Repair.
@@ -70,8 +71,9 @@ class RouterLayer {
   // For upkeep. See RouterTable for what the first two need.
   MemberId AddCentre(RouterId router, VertexId vertex);
   MemberId AddLeaf(RouterId router, VertexId vertex, Cell cell);
-  // Makes a bundle's best path active, which brings at most two edges into H.
-  void Activate(MemberId leaf, uint32_t level, OnKept on_kept);
+  // Makes a bundle's next path active, which brings at most two edges into H. Returns whether the
+  // bundle could do with another.
+  bool Activate(MemberId leaf, uint32_t level, OnKept on_kept);
   // Brings a leaf's strength up to date after its bundles have changed.
   void Refresh(MemberId leaf) { table_.SetStrength(leaf, witness_.Strength(leaf)); }
   // Removes a member with its paths. Its edges stay in H until a sweep.
@@ -90,6 +92,8 @@ class RouterLayer {
   const RouterTable& table() const { return table_; }
   Witness& witness() { return witness_; }
   const Witness& witness() const { return witness_; }
+  // No more routes than this cross one edge of H, if each takes the least used proxies.
+  uint64_t MostRoutesOverAnEdge() const;
   uint64_t evictions() const { return evictions_; }  // By updates, in all.
   size_t bytes() const { return table_.bytes() + witness_.bytes() + wounded_.bytes(); }
 

@@ -19,6 +19,7 @@ RouterId RouterTable::Create(uint32_t levels, uint32_t side, double reach) {
   router.side = side;
   router.reach = reach;
   router.rows.reserve(side);
+  if (levels == 2) peak_clip_ = std::max(peak_clip_, Row().clip);
   row_bytes_ += RowBytes(router);
   return id;
 }
@@ -129,6 +130,7 @@ void RouterTable::Reclip(RouterId id, uint32_t row_index, uint32_t clip) {
   if (clip == 0) return;
   if (Margin(router, sum, clip) < Margin(router, row.clipped_strength, row.clip)) return;
   row.clip = clip;
+  peak_clip_ = std::max(peak_clip_, clip);
   row.clipped_strength = sum;
 }
 
@@ -151,6 +153,7 @@ std::array<Slot, 2> RouterTable::Load(std::array<MemberId, 2> ends, EdgeId edge)
     Member& member = members_[id];
     assert(member.load < member.strength);
     ++member.load;
+    peak_leaf_load_ = std::max(peak_leaf_load_, member.centre ? 0 : member.load);
     ++router.rows[member.cell.row].load;
     return routed_edges_.Add(id, member.routed, edge);
   };

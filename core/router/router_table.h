@@ -155,6 +155,9 @@ class RouterTable {
   uint32_t router_count() const { return routers_.live(); }
   uint32_t routed_count() const { return routed_count_; }
   uint32_t live_count() const { return live_count_; }
+  // The greatest that there has ever been. Only grids have a clip.
+  uint32_t peak_leaf_load() const { return peak_leaf_load_; }
+  uint32_t peak_clip() const { return peak_clip_; }
   size_t bytes() const {
     return routers_.bytes() + row_bytes_ + members_.bytes() + seat_lists_.bytes() +
            seat_pool_.bytes() + routed_edges_.bytes();
@@ -177,6 +180,7 @@ class RouterTable {
   Bags<MemberId, 16> routed_edges_;
   uint64_t last_serial_ = 0;
   uint32_t routed_count_ = 0, live_count_ = 0;
+  uint32_t peak_leaf_load_ = 0, peak_clip_ = 0;
   size_t row_bytes_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "core/router/routing.h"
 
 #include <array>
+#include <utility>
 
 namespace dynspan::core {
 namespace {
@@ -28,8 +29,8 @@ std::optional<std::array<MemberId, 2>> ChooseProxies(const RouterTable& table, c
 
 }  // namespace
 
-std::optional<std::vector<Leg>> FindRoute(const RouterTable& table, MemberId from, MemberId to,
-                                          absl::FunctionRef<uint64_t(MemberId)> busy) {
+std::optional<Route> FindRoute(const RouterTable& table, MemberId from, MemberId to,
+                               absl::FunctionRef<uint64_t(MemberId)> busy) {
   if (table[from].strength == 0 || table[to].strength == 0) return std::nullopt;
   std::vector<Leg> legs;
   const auto cross_star = [&](MemberId a, MemberId b, uint32_t level) {
@@ -39,7 +40,7 @@ std::optional<std::vector<Leg>> FindRoute(const RouterTable& table, MemberId fro
   };
   if (table[from].cell.row == table[to].cell.row) {
     cross_star(from, to, 0);
-    return legs;
+    return Route{std::move(legs), std::nullopt};
   }
   const auto proxies = ChooseProxies(table, table[from], table[to], busy);
   if (!proxies) return std::nullopt;
@@ -47,7 +48,7 @@ std::optional<std::vector<Leg>> FindRoute(const RouterTable& table, MemberId fro
   cross_star(from, near, 0);
   cross_star(near, far, 1);
   cross_star(far, to, 0);
-  return legs;
+  return Route{std::move(legs), proxies};
 }
 
 }  // namespace dynspan::core

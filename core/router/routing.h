@@ -5,6 +5,7 @@
 #ifndef DYNSPAN_CORE_ROUTER_ROUTING_H_
 #define DYNSPAN_CORE_ROUTER_ROUTING_H_
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -21,13 +22,18 @@ struct Leg {
   bool upward;  // From the leaf to its centre.
 };
 
+struct Route {
+  std::vector<Leg> legs;
+  std::optional<std::array<MemberId, 2>> proxies;  // None within a row.
+};
+
 // Of the columns that are live in both rows, takes the one whose two proxies are least `busy`. So
 // if `busy` counts earlier routes, no proxy gets much more than its share. Takes `side` steps.
 //
 // Gives none if an end is not live or there is no such column. The caps rule that out for the ends
 // of a routed edge.
-std::optional<std::vector<Leg>> FindRoute(const RouterTable& table, MemberId from, MemberId to,
-                                          absl::FunctionRef<uint64_t(MemberId)> busy);
+std::optional<Route> FindRoute(const RouterTable& table, MemberId from, MemberId to,
+                               absl::FunctionRef<uint64_t(MemberId)> busy);
 
 }  // namespace dynspan::core
 

@@ -5,7 +5,8 @@
 namespace dynspan::core {
 
 uint64_t Tender::MaxSteps(const Settings& settings) {
-  return 1 + std::max({Embedder::MaxSteps(settings), RouterLayer::MaxActivateSteps(settings),
+  return 1 + std::max({Embedder::MaxSteps(settings),
+                       RouterLayer::MaxActivateSteps(settings) + Witness::kMaxPaths,
                        Embedder::kStepsPerPiece + Certifier::MaxReviewSteps(settings)});
 }
 
@@ -42,7 +43,7 @@ void Tender::Activate(OnKept on_kept) {
     return Stop();
   }
   if (tasks_.activate && level_ < router.levels) {
-    routers_.Activate(leaf_, level_++, on_kept);
+    if (!routers_.Activate(leaf_, level_, on_kept)) ++level_;
     routers_.Refresh(leaf_);
     return;
   }

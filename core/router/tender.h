@@ -1,4 +1,4 @@
-// Looks after one leaf, in pieces: it finds paths for its bundles, makes the best of each active,
+// Looks after one leaf, in pieces: it finds paths for its bundles, makes the best ones active,
 // and routes those of its edges that are detoured. A piece brings at most two edges into H.
 #ifndef DYNSPAN_CORE_ROUTER_TENDER_H_
 #define DYNSPAN_CORE_ROUTER_TENDER_H_

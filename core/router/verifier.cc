@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
@@ -21,7 +22,7 @@ absl::Status VerifyClaim(const Settings& settings, const Certifier& certifier, E
     ++steps;
     const Witness::Path& path = witness.path(id);
     cost += path.cost();
-    active += witness.bundle(path.leaf, path.level).active == id ? 1 : 0;
+    active += path.active ? 1 : 0;
     cross &= std::ranges::count(path.edges(), edge) == 1;
     one_cluster &= routers.table()[path.leaf].router == claim.router;
   });
@@ -35,7 +36,7 @@ absl::Status VerifyClaim(const Settings& settings, const Certifier& certifier, E
   if (cost > Witness::CostLimit(settings.max_repairs)) {
     return absl::InternalError(absl::StrCat("its paths cost ", cost, ", which is past the cap"));
   }
-  if (active != claim.active_paths || (active > 0) != certificate.pinned) {
+  if (active != claim.active_paths || (active > 0) != certificate.active) {
     return absl::InternalError("its active paths are miscounted");
   }
   return absl::OkStatus();
@@ -59,7 +60,7 @@ absl::Status VerifyRouted(const Settings& settings, const Graph& graph, const Ce
     return absl::InternalError("it is too short for its router");
   }
   const auto route = FindRoute(table, ends[0], ends[1], [](MemberId) { return uint64_t{0}; });
-  const auto path = route ? TraceRoute(routers.witness(), *route) : std::nullopt;
+  const auto path = route ? TraceRoute(routers.witness(), route->legs) : std::nullopt;
   if (!path) return absl::InternalError("its router has no route for it");
   steps += path->size();
   return VerifyPath(settings, graph, certifier.detours().table(), edge, *path);
@@ -70,7 +71,6 @@ absl::Status VerifyWitnessPath(const Graph& graph, const Certifier& certifier, P
   const Witness& witness = routers.witness();
   const Witness::Path& path = witness.path(id);
   const Member& leaf = routers.table()[path.leaf];
-  const bool active = witness.bundle(path.leaf, path.level).active == id;
   VertexId at = leaf.vertex;
   double length = 0;
   for (uint32_t hop = 0; hop < path.hop_count; ++hop) {
@@ -84,7 +84,7 @@ absl::Status VerifyWitnessPath(const Graph& graph, const Certifier& certifier, P
         witness.crossings().owner(path.places[hop]) != edge) {
       return absl::InternalError("an edge of a path of its does not list that path");
     }
-    if (active && certifier.certificate(edge).state != State::kKept) {
+    if (path.active && certifier.certificate(edge).state != State::kKept) {
       return absl::InternalError("its active path leaves the spanner");
     }
   }
@@ -101,8 +101,9 @@ absl::Status VerifyBundle(const Graph& graph, const Certifier& certifier, Member
   const Witness& witness = certifier.routers()->witness();
   const Witness::Bundle& bundle = witness.bundle(leaf, level);
   std::vector<EdgeId> edges;
-  uint32_t paths = 0, quota = 0;
-  bool has_active = bundle.active == kNone<PathId>;
+  std::vector<uint32_t> quotas;
+  uint32_t paths = 0, active = 0;
+  bool direct_is_active = false;
   for (PathId id = bundle.first; id != kNone<PathId>; id = witness.path(id).next, ++steps) {
     const Witness::Path& path = witness.path(id);
     if (++paths > Witness::kMaxPaths || path.leaf != leaf || path.level != level) {
@@ -110,14 +111,18 @@ absl::Status VerifyBundle(const Graph& graph, const Certifier& certifier, Member
     }
     if (absl::Status status = VerifyWitnessPath(graph, certifier, id); !status.ok()) return status;
     edges.insert(edges.end(), path.edges().begin(), path.edges().end());
-    quota += path.quota;
-    has_active |= id == bundle.active;
+    quotas.push_back(path.quota);
+    active += path.active ? 1 : 0;
+    direct_is_active |= path.active && path.hop_count == 1;
   }
+  std::ranges::sort(quotas);
+  quotas.resize(paths - std::min(paths, witness.spares()));
   std::ranges::sort(edges);
   if (std::ranges::adjacent_find(edges) != edges.end()) {
     return absl::InternalError("two paths in a bundle of its share an edge");
   }
-  if (paths != bundle.paths || quota != bundle.quota || !has_active) {
+  if (paths != bundle.paths || std::accumulate(quotas.begin(), quotas.end(), 0U) != bundle.quota ||
+      active != bundle.active_paths || direct_is_active != bundle.direct_is_active) {
     return absl::InternalError("a bundle of its is miscounted");
   }
   return absl::OkStatus();
@@ -147,7 +152,10 @@ absl::Status VerifyRow(const RouterTable& table, const Member& centre, uint64_t&
 std::optional<Path> TraceRoute(const Witness& witness, std::span<const Leg> route) {
   Path path;
   for (const Leg& leg : route) {
-    const PathId active = witness.bundle(leg.leaf, leg.level).active;
+    const Witness::Bundle& bundle = witness.bundle(leg.leaf, leg.level);
+    PathId active = witness.IsComplete(bundle) ? bundle.first : kNone<PathId>;
+    while (active != kNone<PathId> && !witness.path(active).active)
+      active = witness.path(active).next;
     if (active == kNone<PathId>) return std::nullopt;
     const std::span<const EdgeId> edges = witness.path(active).edges();
     if (leg.upward) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <numeric>
 #include <utility>
 
 namespace dynspan::core {
@@ -69,18 +70,16 @@ PathId Witness::Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges
   AddCost(path, static_cast<int32_t>(path.cost()));
   ++bundle.paths;
   bundle.quota += quota;
+  Recount(bundle);
   ++routers_[router].paths;
   return id;
 }
 
 void Witness::Remove(PathId id) {
-  const Path& path = paths_[id];
+  Path& path = paths_[id];
   Bundle& bundle = bundles_[path.leaf][path.level];
   ++steps_;
-  if (bundle.active == id) {
-    bundle.active = kNone<PathId>;
-    CountActive(path, false);
-  }
+  if (path.active) SetActive(path, false);
   AddCost(path, -static_cast<int32_t>(path.cost()));
   for (uint32_t hop = 0; hop < path.hop_count; ++hop) {
     ClaimId& claim = claim_ids_[path.hops[hop]];
@@ -92,41 +91,54 @@ void Witness::Remove(PathId id) {
   *link = path.next;
   --bundle.paths;
   bundle.quota -= path.quota;
+  Recount(bundle);
   --routers_[routers_[path.leaf].router].paths;
   paths_.Free(id);
 }
 
-void Witness::CountActive(const Path& path, bool active) {
+void Witness::SetActive(Path& path, bool active) {
   const int change = active ? 1 : -1;
+  Bundle& bundle = bundles_[path.leaf][path.level];
+  path.active = active;
+  bundle.active_paths += change;
+  if (path.hop_count == 1) bundle.direct_is_active = active;
   for (const EdgeId edge : path.edges()) {
     Claim& claim = claims_[claim_ids_[edge]];
     claim.active_paths += change;
+    peak_active_paths_ = std::max(peak_active_paths_, claim.active_paths);
     if (claim.active_paths != (active ? 1U : 0U)) continue;
-    certificates_.SetPinned(edge, active);
+    certificates_.SetActive(edge, active);
     routers_[claim.router].active_edges += change;
     active_edge_count_ += change;
   }
 }
 
 void Witness::Activate(PathId id) {
-  const Path& path = paths_[id];
+  Path& path = paths_[id];
+  const Bundle& bundle = bundles_[path.leaf][path.level];
   ++steps_;
-  CountActive(path, true);
-  const PathId before = std::exchange(bundles_[path.leaf][path.level].active, id);
-  if (before != kNone<PathId>) CountActive(paths_[before], false);
+  PathId replaced = IsComplete(bundle) ? bundle.first : kNone<PathId>;
+  for (; replaced != kNone<PathId> && !paths_[replaced].active; ++steps_) {
+    replaced = paths_[replaced].next;
+  }
+  SetActive(path, true);
+  if (replaced != kNone<PathId>) SetActive(paths_[replaced], false);
 }
 
-PathId Witness::BestPath(const Bundle& bundle) const {
+PathId Witness::NextToActivate(const Bundle& bundle, bool thrifty) const {
   PathId best = kNone<PathId>;
-  uint32_t least = UINT32_MAX;
+  uint32_t least = IsComplete(bundle) ? 1 : UINT32_MAX;
   for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
-    if (paths_[id].hop_count == 1) return id;
-    uint32_t price = 0;  // An edge that is kept but not pinned might have left H soon.
-    for (const EdgeId edge : paths_[id].edges()) {
+    const Path& path = paths_[id];
+    if (path.active) continue;
+    if (path.hop_count == 1 && (!thrifty || CountMissing(path) == 0)) return id;
+    uint32_t price = 1;  // An edge that is kept but not fixed might have left H soon.
+    for (const EdgeId edge : path.edges()) {
       const Certificate& certificate = certificates_.certificate(edge);
-      price += certificate.pinned ? 0 : certificate.state == State::kKept ? 2 : 3;
+      price += certificate.fixed() ? 0 : certificate.state == State::kKept ? 2 : 3;
     }
-    if (price < least || id == bundle.active) {
+    if (thrifty) price = path.hop_count + 2 * CountMissing(path);
+    if (price < least) {
       least = price;
       best = id;
     }
@@ -134,21 +146,75 @@ PathId Witness::BestPath(const Bundle& bundle) const {
   return best;
 }
 
-std::pair<PathId, uint32_t> Witness::CheapestPath(const Bundle& bundle) const {
-  std::pair<PathId, uint32_t> best{kNone<PathId>, UINT32_MAX};
+uint32_t Witness::CountMissing(const Path& path) const {
+  return static_cast<uint32_t>(std::ranges::count_if(path.edges(), [this](EdgeId edge) {
+    return certificates_.certificate(edge).state != State::kKept;
+  }));
+}
+
+uint32_t Witness::MissingEdges(const Bundle& bundle) const {
+  std::array<uint32_t, kMaxHops + 1> paths{};  // By the edges that they miss.
   for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next) {
-    const auto missing =
-        static_cast<uint32_t>(std::ranges::count_if(paths_[id].edges(), [this](EdgeId edge) {
-          return certificates_.certificate(edge).state != State::kKept;
-        }));
-    const bool direct = paths_[id].hop_count == 1;
-    if (missing < best.second || (missing == best.second && direct)) best = {id, missing};
+    ++paths[CountMissing(paths_[id])];
   }
-  return best;
+  const uint32_t short_of_whole = spares_ + 1 - std::min(spares_ + 1, paths[0]);
+  return 2 * short_of_whole - std::min(short_of_whole, paths[1]);
+}
+
+std::pair<uint32_t, uint32_t> Witness::CountQuota(const Bundle& bundle, uint32_t cap) const {
+  if (bundle.paths <= spares_) return {0, 0};
+  std::array<uint32_t, kMaxPaths> quotas{};
+  uint32_t size = 0;
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+    quotas[size++] = std::min(paths_[id].quota, cap);
+  }
+  uint32_t* const last = &quotas[size - spares_ - 1];
+  std::nth_element(quotas.data(), last, quotas.data() + size);
+  return {std::accumulate(quotas.data(), last + 1, 0U), *last};
+}
+
+void Witness::Recount(Bundle& bundle) const {
+  if (spares_ > 0) bundle.quota = CountQuota(bundle, UINT32_MAX).first;
+}
+
+// What a path has above the others does not count, so they rise together: first to an even share,
+// and then by what those with no room leave over.
+void Witness::SpreadOverSpares(Bundle& bundle, uint32_t quota) {
+  const auto share = [&](uint32_t amount, uint32_t paths) {
+    return (amount + paths - spares_ - 1) / (paths - spares_);
+  };
+  const auto raise = [&](auto wanted) {
+    uint32_t with_room = 0;
+    for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+      Path& path = paths_[id];
+      const uint32_t room = Room(path.edges()), more = std::min(wanted(path), room);
+      AddQuota(path, static_cast<int32_t>(more));
+      with_room += room > more ? 1 : 0;
+    }
+    Recount(bundle);
+    return with_room;
+  };
+  if (bundle.paths <= spares_ || bundle.quota >= quota) return;
+  const uint32_t even = share(quota, bundle.paths);
+  const uint32_t open = raise([&](const Path& path) { return even - std::min(even, path.quota); });
+  if (open <= spares_ || bundle.quota >= quota) return;
+  raise([more = share(quota - bundle.quota, open)](const Path&) { return more; });
+}
+
+void Witness::TrimOverSpares(Bundle& bundle, uint32_t quota) {
+  if (bundle.paths <= spares_) return;
+  uint32_t cap = std::max(1U, (quota + bundle.paths - spares_ - 1) / (bundle.paths - spares_));
+  if (CountQuota(bundle, cap).first < quota) cap = CountQuota(bundle, UINT32_MAX).second;
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+    Path& path = paths_[id];
+    if (path.quota > cap) AddQuota(path, -static_cast<int32_t>(path.quota - cap));
+  }
+  Recount(bundle);
 }
 
 void Witness::Spread(MemberId leaf, uint32_t level, uint32_t quota) {
-  const Bundle& bundle = bundles_[leaf][level];
+  Bundle& bundle = bundles_[leaf][level];
+  if (spares_ > 0) return SpreadOverSpares(bundle, quota);
   if (bundle.paths == 0) return;
   for (const uint32_t most : {(quota + bundle.paths - 1) / bundle.paths, quota}) {
     for (PathId id = bundle.first; id != kNone<PathId> && bundle.quota < quota;
@@ -162,7 +228,8 @@ void Witness::Spread(MemberId leaf, uint32_t level, uint32_t quota) {
 }
 
 void Witness::Trim(MemberId leaf, uint32_t level, uint32_t quota) {
-  const Bundle& bundle = bundles_[leaf][level];
+  Bundle& bundle = bundles_[leaf][level];
+  if (spares_ > 0) return TrimOverSpares(bundle, quota);
   for (PathId id = bundle.first; id != kNone<PathId> && bundle.quota > quota;
        id = paths_[id].next, ++steps_) {
     Path& path = paths_[id];
@@ -180,7 +247,7 @@ uint32_t Witness::LeastQuota(MemberId leaf) const {
 
 uint32_t Witness::Strength(MemberId leaf) const {
   for (uint32_t level = 0; level < routers_[routers_[leaf].router].levels; ++level) {
-    if (bundles_[leaf][level].active == kNone<PathId>) return 0;
+    if (!IsComplete(bundles_[leaf][level])) return 0;
   }
   return LeastQuota(leaf);
 }

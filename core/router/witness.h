@@ -1,8 +1,9 @@
 // The embedding of the routers in G (§6): for each bundle, edge-disjoint paths of one or two hops
-// from the leaf to its centre. One of them is active, which pins its edges in H. The rest are in
-// reserve. It decides nothing.
+// from the leaf to its centre. One of them is active, and under faults as many more as those can
+// cut (the spares). Active paths lie in H. The rest are in reserve. It decides nothing.
 //
-// Each path has a quota (ρ), and a leaf's strength is the least sum of quotas in a bundle of its.
+// Each path has a quota (ρ). A bundle's is their sum, less the greatest one for each spare, and a
+// leaf's strength is the least among its bundles.
 // So a path's death evicts at most its quota, and brings at most two edges into H. That is its
 // cost, and it is part of the liability of each edge that the path crosses, in H or not.
 //
@@ -23,6 +24,7 @@
 #include "core/graph/pool.h"
 #include "core/graph/segmented_array.h"
 #include "core/router/router_table.h"
+#include "core/tolerance.h"
 
 namespace dynspan::core {
 
@@ -33,7 +35,13 @@ class Witness {
   static constexpr uint32_t kMaxHops = 2;    // d*
   static constexpr uint32_t kMaxPaths = 32;  // Δ, at most.
   // Of Spread or Trim on one bundle.
-  static constexpr uint32_t kMaxQuotaSteps = 2 * kMaxPaths;
+  static uint64_t MaxQuotaSteps(const Settings& settings) {
+    return 2 * (kMaxPaths + MaxRecountSteps(settings));
+  }
+  // What spares add to Add or Remove.
+  static uint64_t MaxRecountSteps(const Settings& settings) {
+    return SparePaths(settings) > 0 ? kMaxPaths : 0;
+  }
 
   struct Path {
     std::span<const EdgeId> edges() const { return {hops.data(), hop_count}; }
@@ -45,10 +53,13 @@ class Witness {
     std::array<Slot, kMaxHops> places;  // Among the paths over each hop.
     uint32_t quota;
     uint8_t hop_count, level;
+    bool active;
   };
   struct Bundle {
-    PathId first = kNone<PathId>, active = kNone<PathId>;
+    PathId first = kNone<PathId>;
     uint32_t paths = 0, quota = 0;
+    uint16_t active_paths = 0;
+    bool direct_is_active = false;
   };
   struct Claim {
     RouterId router = kNone<RouterId>;
@@ -59,8 +70,13 @@ class Witness {
   // The part of an edge's liability that paths may take. The rest is left for detours.
   static uint32_t CostLimit(uint32_t max_repairs) { return max_repairs - max_repairs / 8; }
 
-  Witness(uint32_t max_repairs, RouterTable& routers, DetourTable& certificates, uint64_t& steps)
-      : max_repairs_(max_repairs), routers_(routers), certificates_(certificates), steps_(steps) {}
+  Witness(const Settings& settings, RouterTable& routers, DetourTable& certificates,
+          uint64_t& steps)
+      : max_repairs_(settings.max_repairs),
+        spares_(SparePaths(settings)),
+        routers_(routers),
+        certificates_(certificates),
+        steps_(steps) {}
 
   void CoverEdge(EdgeId edge) {
     if (Index(edge) == claim_ids_.size()) claim_ids_.Append(kNone<ClaimId>);
@@ -81,18 +97,23 @@ class Witness {
   // The edges must be claimed by no other router, be disjoint from the bundle's, and have room.
   PathId Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges, uint32_t quota);
   void Remove(PathId id);
-  // Makes a path that lies in H the active one of its bundle.
+  // Makes a reserve that lies in H active. In a complete bundle, another path then ceases to be.
   void Activate(PathId id);
-  // The path that is best to have active: the direct one, or else one that adds least to H.
-  PathId BestPath(const Bundle& bundle) const;
-  // The path that adds the fewest edges to H, and how many.
-  std::pair<PathId, uint32_t> CheapestPath(const Bundle& bundle) const;
+  // The reserve to make active next, or none: the direct path; or, in a bundle that is not
+  // complete, one that adds least to H. If `thrifty`, the direct path goes first only among equals.
+  PathId NextToActivate(const Bundle& bundle, bool thrifty) const;
+  // The fewest edges that H lacks of paths that would make the bundle complete, with two for each
+  // path that it is short of. No steps are counted.
+  uint32_t MissingEdges(const Bundle& bundle) const;
+  // Whether it has all the active paths that it needs.
+  bool IsComplete(const Bundle& bundle) const { return bundle.active_paths > spares_; }
+  uint32_t spares() const { return spares_; }
 
   // Raises a bundle's quota toward `quota`, as evenly as there is room.
   void Spread(MemberId leaf, uint32_t level, uint32_t quota);
-  // Lowers it to `quota`, which leaves each path at least 1.
+  // Lowers it toward `quota` and no further, and leaves each path at least 1.
   void Trim(MemberId leaf, uint32_t level, uint32_t quota);
-  // The least quota of the leaf's bundles; Strength is that if each has an active path, else 0.
+  // The least quota of the leaf's bundles; Strength is that if each is complete, else 0.
   uint32_t LeastQuota(MemberId leaf) const;
   uint32_t Strength(MemberId leaf) const;
 
@@ -107,6 +128,8 @@ class Witness {
 
   uint32_t path_count() const { return paths_.live(); }
   uint32_t active_edge_count() const { return active_edge_count_; }
+  // The most active paths that have ever been over one edge.
+  uint32_t peak_active_paths() const { return peak_active_paths_; }
   size_t bytes() const {
     return claim_ids_.bytes() + claims_.bytes() + crossings_.bytes() + paths_.bytes() +
            bundles_.bytes();
@@ -117,9 +140,16 @@ class Witness {
 
   void AddCost(const Path& path, int32_t cost);
   void AddQuota(Path& path, int32_t quota);
-  void CountActive(const Path& path, bool active);
+  void SetActive(Path& path, bool active);
+  uint32_t CountMissing(const Path& path) const;
+  // With each path's quota cut to `cap`: the bundle's quota, and the greatest that is part of it.
+  std::pair<uint32_t, uint32_t> CountQuota(const Bundle& bundle, uint32_t cap) const;
+  // AddQuota keeps a plain sum. This sets it right where there are spares.
+  void Recount(Bundle& bundle) const;
+  void SpreadOverSpares(Bundle& bundle, uint32_t quota);
+  void TrimOverSpares(Bundle& bundle, uint32_t quota);
 
-  const uint32_t max_repairs_;
+  const uint32_t max_repairs_, spares_;
   RouterTable& routers_;
   DetourTable& certificates_;
   uint64_t& steps_;
@@ -128,7 +158,7 @@ class Witness {
   Bags<EdgeId, 4, PathId> crossings_;
   Pool<PathId, Path> paths_;
   SegmentedArray<MemberId, std::array<Bundle, 2>> bundles_;
-  uint32_t active_edge_count_ = 0;
+  uint32_t active_edge_count_ = 0, peak_active_paths_ = 0;
 };
 
 }  // namespace dynspan::core

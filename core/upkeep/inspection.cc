@@ -11,9 +11,9 @@ constexpr uint64_t kRowPasses = 3;
 }  // namespace
 
 uint64_t Inspection::MaxSteps(const Settings& settings) {
-  return 1 + std::max({Tender::MaxSteps(settings) + Witness::kMaxQuotaSteps,
+  return 1 + std::max({Tender::MaxSteps(settings) + 2 * Witness::MaxQuotaSteps(settings),
                        kGatherSteps + Certifier::MaxReviewSteps(settings),
-                       kRowPasses * RouterTable::kMaxSide, RouterLayer::kMaxDismissSteps});
+                       kRowPasses * RouterTable::kMaxSide, RouterLayer::MaxDismissSteps(settings)});
 }
 
 Inspection::Inspection(const Settings& settings, const Graph& graph, Certifier& certifier,

@@ -10,6 +10,7 @@
 #include "core/certifier.h"
 #include "core/graph/graph.h"
 #include "core/router/policy.h"
+#include "core/upkeep/gauge.h"
 #include "core/upkeep/healing.h"
 #include "core/upkeep/renewal.h"
 #include "core/upkeep/scheduler.h"
@@ -22,16 +23,18 @@ class Jobs {
  public:
   // The most steps, and the most changes to H, in one piece of any job.
   static uint64_t MaxSteps(const Settings& settings) {
-    if (!AllowsRouters(settings)) return Sweep::MaxSteps(settings);
-    return std::max(
-        {Sweep::MaxSteps(settings), Healing::MaxSteps(settings), Renewal::MaxSteps(settings)});
+    const uint64_t always = std::max(Sweep::MaxSteps(settings), Gauge::MaxSteps(settings));
+    if (!AllowsRouters(settings)) return always;
+    return std::max({always, Healing::MaxSteps(settings), Renewal::MaxSteps(settings)});
   }
   static uint64_t MaxChanges(const Settings& settings) {
     return AllowsRouters(settings) ? Witness::kMaxHops : 1;
   }
 
   Jobs(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps)
-      : sweep_(settings, graph, certifier, steps), scheduler_(settings, steps) {
+      : sweep_(settings, graph, certifier, steps),
+        gauge_(settings, graph, certifier, steps),
+        scheduler_(settings, gauge_, steps) {
     if (AllowsRouters(settings)) {
       routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, sweep_, steps);
       scheduler_.Add(routers_->healing);
@@ -48,6 +51,7 @@ class Jobs {
   // Call it after each update, with that update's own changes to H.
   void NoteUpdate(uint64_t changes) {
     sweep_.NoteUpdate(changes);
+    gauge_.NoteUpdate();
     if (routers_) routers_->renewal.NoteUpdate();
   }
 
@@ -55,19 +59,24 @@ class Jobs {
   void RestoreRouters(OnKept on_kept) {
     if (routers_) routers_->renewal.Restore(on_kept);
   }
-  void NoteRestored(uint64_t needless) { sweep_.NoteRestored(needless); }
+  void NoteRestored(uint64_t needless) {
+    sweep_.NoteRestored(needless);
+    gauge_.NoteUpdate();
+  }
 
   Scheduler& scheduler() { return scheduler_; }
 
   void Report(Statistics& statistics) const {
     statistics.sweeps = sweep_.finished();
     statistics.upkeep_queued_edges = sweep_.waiting();
+    statistics.congestion_factor = gauge_.factor();
     if (!routers_) return;
     statistics.clusters_formed = routers_->renewal.formed();
     statistics.clusters = routers_->renewal.formed() - routers_->renewal.retired();
   }
   size_t bytes() const {
-    return sweep_.bytes() + (routers_ ? sizeof(RouterJobs) + routers_->renewal.bytes() : 0);
+    return sweep_.bytes() + gauge_.bytes() +
+           (routers_ ? sizeof(RouterJobs) + routers_->renewal.bytes() : 0);
   }
 
  private:
@@ -84,6 +93,7 @@ class Jobs {
   };
 
   Sweep sweep_;
+  Gauge gauge_;
   std::unique_ptr<RouterJobs> routers_;
   Scheduler scheduler_;
 };

@@ -1,4 +1,5 @@
-// Shares the fixed allowance of an update or a tick among the jobs that are due, in turn.
+// Shares the fixed allowance of an update or a tick among the jobs that are due, in turn. The
+// gauge gets what they leave.
 #ifndef DYNSPAN_CORE_UPKEEP_SCHEDULER_H_
 #define DYNSPAN_CORE_UPKEEP_SCHEDULER_H_
 
@@ -7,6 +8,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/upkeep/gauge.h"
 #include "core/upkeep/job.h"
 #include "dynspan/engine.h"
 
@@ -15,26 +17,54 @@ namespace dynspan::core {
 class Scheduler {
  public:
   // No piece starts once this many steps are spent, or if it could pass this many changes.
-  static uint64_t StepAllowance(const Settings& settings) { return settings.max_search_steps; }
+  static uint64_t StepAllowance(const Settings& settings) {
+    return uint64_t{settings.max_search_steps} * (1 + settings.faults + settings.vertex_faults);
+  }
   static uint64_t ChangeAllowance(const Settings& settings) {
     return std::min<uint64_t>(settings.max_repairs, 16);
   }
 
   // `steps` is the counter that the jobs add to.
-  Scheduler(const Settings& settings, const uint64_t& steps)
+  Scheduler(const Settings& settings, Gauge& gauge, const uint64_t& steps)
       : step_allowance_(StepAllowance(settings)),
         change_allowance_(ChangeAllowance(settings)),
+        gauge_(gauge),
         steps_(steps) {}
 
   // The job must outlive the scheduler.
   void Add(Job& job) { jobs_.push_back(&job); }
 
-  bool Due(Occasion occasion) const {
-    return std::ranges::any_of(jobs_, [&](const Job* job) { return job->Due(occasion); });
-  }
+  bool Due(Occasion occasion) const { return JobIsDue(occasion) || gauge_.Due(occasion); }
 
   void Run(Occasion occasion, OnChange on_change) {
     const uint64_t end = steps_ + step_allowance_;
+    const auto measure = [&] {
+      while (steps_ < end && gauge_.Due(occasion)) gauge_.Advance(occasion, on_change);
+    };
+    if (gauge_.settling() && occasion == Occasion::kTick) measure();  // Or updates could starve it.
+    const uint64_t start = steps_;
+    RunJobs(occasion, end, on_change);
+    gauge_.NoteUpkeep(steps_ - start);
+    if (awaits_jobs_ && std::ranges::none_of(jobs_, &Job::settling)) {
+      awaits_jobs_ = false;
+      gauge_.StartSettling();
+    }
+    if (!JobIsDue(occasion)) measure();
+  }
+
+  void StartSettling() {
+    for (Job* job : jobs_) job->StartSettling();
+    awaits_jobs_ = std::ranges::any_of(jobs_, &Job::settling);
+    if (!awaits_jobs_) gauge_.StartSettling();
+  }
+  bool settling() const { return awaits_jobs_ || gauge_.settling(); }
+
+ private:
+  bool JobIsDue(Occasion occasion) const {
+    return std::ranges::any_of(jobs_, [&](const Job* job) { return job->Due(occasion); });
+  }
+
+  void RunJobs(Occasion occasion, uint64_t end, OnChange on_change) {
     uint64_t changes = 0;
     const auto count = [&](Change::Kind kind, EdgeId edge) {
       ++changes;
@@ -49,16 +79,12 @@ class Scheduler {
     }
   }
 
-  void StartSettling() {
-    for (Job* job : jobs_) job->StartSettling();
-  }
-  bool settling() const { return std::ranges::any_of(jobs_, &Job::settling); }
-
- private:
   const uint64_t step_allowance_, change_allowance_;
+  Gauge& gauge_;
   const uint64_t& steps_;
   std::vector<Job*> jobs_;
   size_t next_ = 0;
+  bool awaits_jobs_ = false;  // Settling does.
 };
 
 }  // namespace dynspan::core

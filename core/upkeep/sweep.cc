@@ -103,7 +103,7 @@ void Sweep::Collect() {
     const Certificate& certificate = detours_.table().certificate(edge);
     const State state = certificate.state;
     if (state == State::kUncertified || state == State::kRouted) continue;
-    if (certificate.pinned) {
+    if (certificate.fixed()) {
       certifier_.Review(edge);  // It joins the new generation first, in one step.
     } else if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
       Enqueue(edge);

@@ -8,8 +8,8 @@
 //      that is still stale, its dependents are reviewed and so move off, and then it leaves H.
 //
 // An edge leaves H only when it has a detour or a router, and no dependents, so every certificate
-// is sound at every moment, and updates can come at any point. The routers' active paths start the
-// new generation, and other edges that are in H go before their equals.
+// is sound at every moment, and updates can come at any point. Pinned edges and active paths start
+// the new generation, and other edges that are in H go before their equals.
 #ifndef DYNSPAN_CORE_UPKEEP_SWEEP_H_
 #define DYNSPAN_CORE_UPKEEP_SWEEP_H_
 

@@ -58,7 +58,8 @@ absl::Status BackupReader::TakeEdges(const v1::Updates& edges, Set& set) const {
   for (UpdateReader reader(edges); !reader.done(); ++index) {
     const Update edge = reader.Next();
     const std::pair ends{edge.u, edge.v};
-    if (edge.kind != Update::Kind::kInsert || edge.u >= edge.v || (last && *last >= ends)) {
+    const bool inserts = &set == &graph_ ? edge.inserts() : edge.kind == Update::Kind::kInsert;
+    if (!inserts || edge.u >= edge.v || (last && *last >= ends)) {
       return InvalidArgumentError(StrCat("update ", index, " is no insertion in sorted order"));
     }
     last = ends;

@@ -26,7 +26,8 @@ GraphHost::GraphHost(StoredGraph graph, Engine engine, const Limits& limits, Exe
       on_halt_(std::make_shared<Signal>(delivery)),
       engine_(std::move(engine)),
       writers_(std::move(graph.writers)),
-      revision_(store_->revision()) {
+      revision_(store_->revision()),
+      wants_tick_(engine_->WantsTick()) {
   published_.name = identity_.name;
   published_.statistics = StatisticsOf(*engine_, revision_, meter_.time);
 }
@@ -49,7 +50,9 @@ absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, On
   Submission submission{{}, std::move(chain), std::move(done), Clock::now()};
   absl::Status status = CheckBatch(batch);
   submission.bytes = batch.SpaceUsedLong() + sizeof(Submission);
-  submission.insertions = std::ranges::count(batch.updates().operations(), v1::OPERATION_INSERT);
+  submission.insertions = std::ranges::count_if(batch.updates().operations(), [](int operation) {
+    return operation == v1::OPERATION_INSERT || operation == v1::OPERATION_PIN;
+  });
   submission.batch = std::move(batch);
 
   const std::lock_guard lock(mutex_);

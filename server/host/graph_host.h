@@ -61,6 +61,13 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   // Reads a page of clusters, between two batches. It calls `done` in the same way.
   absl::Status ListClusters(const v1::ListClustersRequest& request, OnListed done);
 
+  // The same for any reading of the engine. `slice` runs on the worker, maybe inside a batch, until
+  // it returns true or an error. It should take about limits().turn_steps at most.
+  using Slice = std::function<absl::StatusOr<bool>(const Engine&)>;
+  absl::Status Consult(Slice slice, GraphStore::Done done) {
+    return Ask({std::move(slice), std::move(done)});
+  }
+
   // Call this at a steady beat. A graph whose batches took few steps in the last beat is quiet. It
   // is ticked during the next, whenever upkeep has work and no batch is waiting.
   void Nudge();
@@ -81,6 +88,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   absl::Status halted() const;
 
   const GraphIdentity& identity() const { return identity_; }
+  const Limits& limits() const { return limits_; }
   const GraphStore& store() const { return *store_; }
   Signal& on_revision() { return *on_revision_; }  // Its listeners are the subscribers.
   Signal& on_halt() { return *on_halt_; }
@@ -101,7 +109,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   };
   // Reads the engine on the worker, in slices.
   struct Query {
-    std::function<absl::StatusOr<bool>(const Engine&)> slice;  // Returns whether it is complete.
+    Slice slice;
     GraphStore::Done done;
     bool between_batches = false;
   };

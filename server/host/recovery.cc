@@ -11,16 +11,23 @@
 namespace dynspan::server {
 namespace {
 
-auto EdgesOf(const PartSource& source) {
-  return [&source](absl::FunctionRef<absl::Status(const Edge&)> take) {
-    return ForEachPart(source, [&](const v1::Updates& part) {
-      absl::Status status;
-      for (UpdateReader reader(part); status.ok() && !reader.done();) {
-        const Update edge = reader.Next();
-        status = take({edge.u, edge.v, edge.weight});
-      }
-      return status;
-    });
+using TakeEdge = absl::FunctionRef<absl::Status(const Edge&)>;
+
+// It adds those that are pinned to `pins`, if that is given.
+absl::Status ReadEdges(const v1::Updates& part, TakeEdge take, v1::Updates* pins) {
+  absl::Status status;
+  for (UpdateReader reader(part); status.ok() && !reader.done();) {
+    const Update edge = reader.Next();
+    if (pins != nullptr && edge.kind == Update::Kind::kPin) Append(edge, *pins);
+    status = take({edge.u, edge.v, edge.weight});
+  }
+  return status;
+}
+
+auto EdgesOf(const PartSource& source, v1::Updates* pins) {
+  return [&source, pins](TakeEdge take) {
+    return ForEachPart(source,
+                       [&](const v1::Updates& part) { return ReadEdges(part, take, pins); });
   };
 }
 
@@ -30,11 +37,14 @@ absl::StatusOr<Recovery> Recovery::From(const v1::Settings& settings, const Part
                                         const PartSource& spanner) {
   NetDiff gained;
   uint64_t count = 0;
-  absl::StatusOr<Engine> engine = Engine::Restore(FromMessage(settings), EdgesOf(graph),
-                                                  EdgesOf(spanner), [&](const Edge& edge) {
-                                                    gained.Add({Change::Kind::kAdded, edge});
-                                                    ++count;
-                                                  });
+  v1::Updates pins;
+  absl::StatusOr<Engine> engine = Engine::Restore(
+      FromMessage(settings), EdgesOf(graph, &pins), EdgesOf(spanner, nullptr),
+      [&](TakeEdge take) { return ReadEdges(pins, take, nullptr); },
+      [&](const Edge& edge) {
+        gained.Add({Change::Kind::kAdded, edge});
+        ++count;
+      });
   if (!engine.ok()) return engine.status();
   return Recovery{*std::move(engine), std::move(gained), count};
 }

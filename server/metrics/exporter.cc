@@ -130,6 +130,11 @@ class Collector final : public prometheus::Collectable {
     s.Gauge("dynspan_routed_edges", "Edges that a router holds.", &Stats::routed_edges);
     s.Gauge("dynspan_detoured_edges", "Edges with a detour.", &Stats::detoured_edges);
     s.Gauge("dynspan_forced_edges", "Edges kept because of a limit.", &Stats::forced_edges);
+    s.Gauge("dynspan_pinned_edges", "Edges kept because they are pinned.", &Stats::pinned_edges);
+    s.Gauge("dynspan_congestion_factor", "The most edges that one of the spanner stands for.",
+            &Stats::congestion_factor);
+    s.Gauge("dynspan_congestion_factor_bound", "The limit on that factor.",
+            &Stats::congestion_factor_bound);
     s.Gauge("dynspan_engine_memory_bytes", "The engine's memory.", &Stats::memory_bytes);
     s.Gauge("dynspan_upkeep_queued_edges", "Edges that the sweep has yet to review.",
             &Stats::upkeep_queued_edges);

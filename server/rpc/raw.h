@@ -1,4 +1,4 @@
-// Calls that carry updates take raw bytes. gRPC gives no cause for a message that it cannot parse,
+// Calls that carry vertices take raw bytes. gRPC gives no cause for a message that it cannot parse,
 // and in a stream reports one as the end, which would look like success. Watch is raw too, since
 // its messages come encoded.
 #ifndef DYNSPAN_SERVER_RPC_RAW_H_

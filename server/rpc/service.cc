@@ -6,6 +6,7 @@
 #include "absl/functional/function_ref.h"
 #include "dynspan/v1/dynspan.grpc.pb.h"
 #include "proto/grpc_status.h"
+#include "server/query/desk.h"
 #include "server/rpc/pull_reactor.h"
 #include "server/rpc/raw.h"
 #include "server/rpc/restore_reactor.h"
@@ -26,7 +27,7 @@ using Generated = v1::SpannerService;
 
 constexpr size_t kMostGraphsInPage = 1000;
 
-// Every method has a callback form; Watch and those that carry updates have the raw one.
+// Every method has a callback form; those whose requests carry vertices have the raw one.
 using Managing = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
     Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
         Generated::WithCallbackMethod_Settle<Generated::WithCallbackMethod_Verify<
@@ -34,8 +35,10 @@ using Managing = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallba
 using Writing =
     Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
         Generated::WithRawCallbackMethod_Restore<Managing>>>;
+using Asking =
+    Generated::WithRawCallbackMethod_FindPath<Generated::WithRawCallbackMethod_Route<Writing>>;
 using Base = Generated::WithRawCallbackMethod_Watch<
-    Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Backup<Writing>>>;
+    Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Backup<Asking>>>;
 
 Reply* Finish(Context* context, const absl::Status& status) {
   Reply* const reply = context->DefaultReactor();
@@ -134,14 +137,12 @@ class Service final : public Base {
   grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* /*context*/,
                                                        const v1::ExportRequest* request) override {
     using Opened = OpenedSource<v1::ExportResponse>;
-    return Stream<Opened>(
-        request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-          const v1::EdgeSet set = request->edge_set();
-          if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
-          auto view = host->store().OpenView(set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph
-                                                                       : EdgeSet::kSpanner);
-          return Opened{std::make_unique<ExportSource>(host->identity(), std::move(view)), nullptr};
-        });
+    return Stream<
+        Opened>(request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+      const v1::EdgeSet set = request->edge_set();
+      if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
+      return Opened{std::make_unique<ExportSource>(host->identity(), host->store(), set), nullptr};
+    });
   }
 
   grpc::ServerWriteReactor<v1::BackupResponse>* Backup(Context* /*context*/,
@@ -182,7 +183,34 @@ class Service final : public Base {
                  [&](GraphHost& host, auto answer) { return host.ListClusters(*request, answer); });
   }
 
+  Reply* FindPath(Context* context, const grpc::ByteBuffer* bytes,
+                  grpc::ByteBuffer* response) override {
+    return AskDesk<v1::FindPathRequest>(context, *bytes, response);
+  }
+
+  Reply* Route(Context* context, const grpc::ByteBuffer* bytes,
+               grpc::ByteBuffer* response) override {
+    return AskDesk<v1::RouteRequest>(context, *bytes, response);
+  }
+
  private:
+  template <typename Request>
+  Reply* AskDesk(Context* context, const grpc::ByteBuffer& bytes, grpc::ByteBuffer* response) {
+    absl::StatusOr<Request> request = Decode<Request>(bytes);
+    if (!request.ok()) return Finish(context, request.status());
+    const auto host = parts_.catalog.Find(request->graph());
+    if (!host.ok()) return Finish(context, host.status());
+    Reply* const reply = context->DefaultReactor();
+    const absl::Status status = parts_.queries.Ask(
+        *host, *std::move(request), [context] { return context->IsCancelled(); },
+        [reply, response](const auto& result) {
+          if (result.ok()) *response = ToBuffer(result->SerializeAsString());
+          reply->Finish(ToGrpc(result.status()));
+        });
+    if (!status.ok()) reply->Finish(ToGrpc(status));
+    return reply;
+  }
+
   // Answers a call that `ask` hands to one graph's worker.
   template <typename Response, typename Ask>
   Reply* Query(Context* context, const std::string& graph, Response* response, Ask ask) {

@@ -14,6 +14,8 @@ class Service;
 
 namespace dynspan::server {
 
+class QueryDesk;
+
 // Where outgoing streams run, by what their next message needs, so that no kind delays a quicker.
 struct ReaderPools {
   Executor& delivery;
@@ -27,6 +29,7 @@ struct ServiceParts {
   Catalog& catalog;
   Executor& admin;  // For calls that may block on the store.
   Executor& restores;
+  QueryDesk& queries;
   ReaderPools readers;
   Limits limits;
   Clock::duration bookmark_interval;

@@ -61,6 +61,10 @@ absl::Status BadFilter(std::string_view cause) {
   return absl::InvalidArgumentError("the vertices to watch: " + std::string(cause));
 }
 
+absl::Status BadQuery(std::string_view place, std::string_view cause) {
+  return absl::InvalidArgumentError(StrCat(std::string(place), ": ", std::string(cause)));
+}
+
 absl::Status BadBackup(std::string_view cause) {
   return absl::InvalidArgumentError("the backup is not valid: " + std::string(cause));
 }
@@ -92,6 +96,12 @@ absl::Status CursorAhead(uint64_t revision, uint64_t latest) {
 absl::Status OutOfSequence(uint64_t sequence, uint64_t expected) {
   return absl::FailedPreconditionError(
       StrCat("the batch has sequence ", sequence, ", but this writer's next is ", expected));
+}
+
+absl::Status NotAPath(int demand, uint64_t place, uint64_t revision) {
+  return absl::FailedPreconditionError(StrCat("demand ", demand, ": at revision ", revision,
+                                              " no edge joins its vertices ", place - 1, " and ",
+                                              place, " (all counted from 0)"));
 }
 
 absl::Status HistoryGone(uint64_t revision, uint64_t oldest) {

@@ -27,6 +27,7 @@ absl::Status BatchTooLarge(int updates, int limit);
 absl::Status GraphChangedInStream(std::string_view first, std::string_view later);
 absl::Status UnreadableMessage();
 absl::Status BadFilter(std::string_view cause);
+absl::Status BadQuery(std::string_view place, std::string_view cause);
 absl::Status BadBackup(std::string_view cause);
 
 // NOT_FOUND, ALREADY_EXISTS.
@@ -38,6 +39,7 @@ absl::Status GraphExists(std::string_view name);
 absl::Status WrongEpoch(std::string_view name);
 absl::Status CursorAhead(uint64_t revision, uint64_t latest);
 absl::Status OutOfSequence(uint64_t sequence, uint64_t expected);
+absl::Status NotAPath(int demand, uint64_t place, uint64_t revision);
 
 // OUT_OF_RANGE: take a new snapshot.
 absl::Status HistoryGone(uint64_t revision, uint64_t oldest);

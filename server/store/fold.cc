@@ -11,7 +11,7 @@
 namespace dynspan::server {
 namespace {
 
-std::pair<Vertex, Vertex> EndsOf(const Edge& edge) { return {edge.u, edge.v}; }
+std::pair<Vertex, Vertex> EndsOf(const Update& edge) { return {edge.u, edge.v}; }
 
 class Merger {
  public:
@@ -25,7 +25,7 @@ class Merger {
     }
     edges.Clear();
     for (size_t bytes = 0; head_ && bytes < kFragmentBytes; head_ = TakeEdge()) {
-      bytes += Append(Update::Insert(*head_), edges);
+      bytes += Append(*head_, edges);
     }
     if (!failure_.ok()) return failure_;
     return head_.has_value();
@@ -33,7 +33,7 @@ class Merger {
 
  private:
   // The edge before stays readable, since parts take turns in two places.
-  std::optional<Edge> TakeBase() {
+  std::optional<Update> TakeBase() {
     if (reader_.done() && base_has_more_) {
       v1::Updates& part = parts_[turn_++ % 2];
       const absl::StatusOr<bool> more = base_(part);
@@ -42,21 +42,22 @@ class Merger {
       if (more.ok()) reader_ = UpdateReader(part);
     }
     if (reader_.done()) return std::nullopt;
-    const Update update = reader_.Next();
-    return Edge{update.u, update.v, update.weight};
+    return reader_.Next();
   }
 
-  std::optional<Edge> TakeEdge() {
+  std::optional<Update> TakeEdge() {
     while (base_head_ || next_ < log_->size()) {
-      const bool logged = next_ < log_->size();
-      const Edge word = logged ? log_->edge(next_) : Edge();
-      if (base_head_ && (!logged || EndsOf(*base_head_) < EndsOf(word))) {
-        const Edge edge = *std::exchange(base_head_, TakeBase());
-        if (!log_->ErasesAnEnd(edge)) return edge;
+      if (base_head_ && (next_ == log_->size() || EndsOf(*base_head_) < log_->ends(next_))) {
+        const Update edge = *std::exchange(base_head_, TakeBase());
+        if (log_->LastErasure(edge.u, edge.v) == 0) return edge;
         continue;
       }
-      if (base_head_ && EndsOf(*base_head_) == EndsOf(word)) base_head_ = TakeBase();
-      if (log_->IsPresent(next_++)) return word;
+      std::optional<Update> edge;
+      if (base_head_ && EndsOf(*base_head_) == log_->ends(next_)) {
+        edge = std::exchange(base_head_, TakeBase());
+      }
+      edge = log_->After(next_++, edge);
+      if (edge) return edge;
     }
     return std::nullopt;
   }
@@ -65,7 +66,7 @@ class Merger {
   const std::shared_ptr<const LogSummary> log_;
   std::array<v1::Updates, 2> parts_;
   UpdateReader reader_{v1::Updates::default_instance()};
-  std::optional<Edge> base_head_, head_;
+  std::optional<Update> base_head_, head_;
   size_t turn_ = 0, next_ = 0;
   bool started_ = false, base_has_more_ = true;
   absl::Status failure_;
@@ -89,9 +90,12 @@ void LogSummary::Add(const v1::Updates& updates) {
     if (update.kind == Update::Kind::kEraseVertex) {
       erased_at_[VertexOf(KeyOf(update.u))] = position_;
     } else if (update.u != update.v) {
-      entries_.push_back({KeyOf(std::min(update.u, update.v)), KeyOf(std::max(update.u, update.v)),
-                          update.weight.value_or(0) + 0.0,  // As in the engine, -0 becomes 0.
-                          2 * position_ + (update.kind == Update::Kind::kInsert ? 1 : 0)});
+      Entry& entry = entries_.emplace_back(
+          Entry{KeyOf(std::min(update.u, update.v)), KeyOf(std::max(update.u, update.v)),
+                update.weight.value_or(0) + 0.0,  // As in the engine, -0 becomes 0.
+                position_, update.inserts() ? kYes : kNo, kNo});
+      if (update.kind == Update::Kind::kUnpin) entry.present = kAsBefore;
+      if (update.inserts()) entry.pinned = update.kind == Update::Kind::kPin ? kYes : kAsBefore;
     }
   }
 }
@@ -107,34 +111,58 @@ void LogSummary::SortNames() {
   }
 }
 
+LogSummary::Entry LogSummary::Sum(std::span<const Entry> entries) const {
+  Entry sum = {entries[0].u, entries[0].v, 0, 0, kAsBefore, kAsBefore};
+  const uint64_t erasure = LastErasure(VertexOf(sum.u), VertexOf(sum.v));
+  const auto fill_in = [&sum](const Entry& earlier) {
+    if (sum.pinned == kAsBefore) sum.pinned = earlier.pinned;
+    if (sum.present != kAsBefore) return;
+    sum.present = earlier.present;
+    sum.weight = earlier.weight;
+  };
+  for (const Entry& entry : entries) {
+    if (entry.position > erasure) fill_in(entry);
+  }
+  if (erasure > 0) fill_in({0, 0, 0, 0, kNo, kNo});
+  return sum;
+}
+
 void LogSummary::Finish() {
   if (!names_.empty()) SortNames();
-  std::ranges::sort(entries_, [](const Entry& a, const Entry& b) {  // An edge's last word first.
-    return std::tie(a.u, a.v, b.word) < std::tie(b.u, b.v, a.word);
+  std::ranges::sort(entries_, [](const Entry& a, const Entry& b) {
+    return std::tuple(a.u, a.v, uint64_t{b.position}) < std::tuple(b.u, b.v, uint64_t{a.position});
   });
-  const auto earlier = std::ranges::unique(
-      entries_, [](const Entry& a, const Entry& b) { return a.u == b.u && a.v == b.v; });
-  entries_.erase(earlier.begin(), earlier.end());
+  size_t size = 0;
+  for (auto first = entries_.begin(); first != entries_.end();) {
+    const auto end = std::find_if(first, entries_.end(), [&](const Entry& entry) {
+      return entry.u != first->u || entry.v != first->v;
+    });
+    entries_[size++] = Sum({std::exchange(first, end), end});
+  }
+  entries_.resize(size);
   if (entries_.size() < entries_.capacity() / 4) entries_.shrink_to_fit();
 }
 
-Edge LogSummary::edge(size_t index) const {
+std::optional<Update> LogSummary::After(size_t index, const std::optional<Update>& before) const {
   const Entry& entry = entries_[index];
-  return {VertexOf(entry.u), VertexOf(entry.v),
-          weighted_ ? std::optional(entry.weight) : std::nullopt};
+  if (entry.present == kAsBefore ? !before : entry.present == kNo) return std::nullopt;
+  const auto [u, v] = ends(index);
+  Update edge = Update::Insert(u, v);
+  if (before) edge = {before->kind, u, v, before->weight};
+  if (entry.present == kYes && weighted_) edge.weight = entry.weight;
+  if (entry.pinned == kYes) edge.kind = Update::Kind::kPin;
+  if (entry.pinned == kNo) edge.kind = Update::Kind::kInsert;
+  return edge;
 }
 
-bool LogSummary::IsPresent(size_t index) const {
-  const uint64_t word = entries_[index].word;
-  return word % 2 == 1 && !ErasesAnEnd(edge(index), word / 2);
-}
-
-bool LogSummary::ErasesAnEnd(const Edge& edge, uint64_t after) const {
-  if (erased_at_.empty()) return false;
-  return std::ranges::any_of(std::array{edge.u, edge.v}, [&](Vertex end) {
+uint64_t LogSummary::LastErasure(Vertex u, Vertex v) const {
+  if (erased_at_.empty()) return 0;
+  uint64_t last = 0;
+  for (const Vertex end : {u, v}) {
     const auto erased = erased_at_.find(end);
-    return erased != erased_at_.end() && erased->second > after;
-  });
+    if (erased != erased_at_.end()) last = std::max(last, erased->second);
+  }
+  return last;
 }
 
 size_t LogSummary::bytes() const {

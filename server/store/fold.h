@@ -7,8 +7,11 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
@@ -29,24 +32,31 @@ class LogSummary {
 
   // The edges that the log speaks of, sorted.
   size_t size() const { return entries_.size(); }
-  Edge edge(size_t index) const;
-  bool IsPresent(size_t index) const;
-  // Whether the log erases an end of this edge after the given position, which counts from 1.
-  bool ErasesAnEnd(const Edge& edge, uint64_t after = 0) const;
+  std::pair<Vertex, Vertex> ends(size_t index) const {
+    return {VertexOf(entries_[index].u), VertexOf(entries_[index].v)};
+  }
+  // What the log makes of such an edge. Each is its insertion or pin, or none if it is absent.
+  std::optional<Update> After(size_t index, const std::optional<Update>& before) const;
+  // The last position, counting from 1, at which the log erases one of these; or 0.
+  uint64_t LastErasure(Vertex u, Vertex v) const;
 
   size_t bytes() const;  // Roughly.
 
  private:
+  enum Word : uint8_t { kAsBefore, kNo, kYes };
   // A vertex is its number, or its name's place in order_.
   struct Entry {
     uint64_t u, v;
     double weight;
-    uint64_t word;  // Twice its position in the log, plus 1 for an insertion.
+    uint64_t position : 60;
+    Word present : 2, pinned : 2;
   };
 
   uint64_t KeyOf(Vertex vertex);
   Vertex VertexOf(uint64_t key) const { return names_.empty() ? Vertex(key) : Vertex(order_[key]); }
   void SortNames();
+  // Of one edge's entries, the last first.
+  Entry Sum(std::span<const Entry> entries) const;
 
   std::vector<Entry> entries_;
   absl::flat_hash_map<Vertex, uint64_t> erased_at_;

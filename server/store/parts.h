@@ -1,4 +1,5 @@
-// A set of edges as insertions in sorted order, cut into parts that each fit a message.
+// A set of edges as insertions in sorted order, cut into parts that each fit a message. In G, a
+// pinned edge is a pin.
 #ifndef DYNSPAN_SERVER_STORE_PARTS_H_
 #define DYNSPAN_SERVER_STORE_PARTS_H_
 

@@ -5,22 +5,27 @@
 #include <string>
 #include <utility>
 
+#include "dynspan/columns.h"
 #include "server/store/store.h"
 #include "server/watch/cursor.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
 
-// The parts of one view.
+// The parts of one set of edges, at the latest revision.
 class ExportSource final : public Source<v1::ExportResponse> {
  public:
-  ExportSource(const GraphIdentity& graph, std::unique_ptr<View> view)
-      : cursor_(MakeCursor(graph, view->revision())), view_(std::move(view)) {}
+  ExportSource(const GraphIdentity& graph, const GraphStore& store, v1::EdgeSet set)
+      : only_pins_(set == v1::EDGE_SET_PINNED),
+        view_(store.OpenView(only_pins_ || set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph
+                                                                     : EdgeSet::kSpanner)),
+        cursor_(MakeCursor(graph, view_->revision())) {}
 
   absl::StatusOr<Pull> Next(v1::ExportResponse& message) override {
     if (!view_) return Pull::kEnd;
     const absl::StatusOr<bool> more = view_->Next(*message.mutable_edges());
     if (!more.ok()) return more.status();
+    Select(*message.mutable_edges());
     message.set_revision(view_->revision());
     message.set_cursor(cursor_);
     if (!*more) view_.reset();
@@ -30,8 +35,21 @@ class ExportSource final : public Source<v1::ExportResponse> {
   Effort effort() const override { return view_ ? Effort::kScan : Effort::kNone; }
 
  private:
-  const std::string cursor_;
+  void Select(v1::Updates& edges) const {
+    if (!only_pins_) {
+      for (int& operation : *edges.mutable_operations()) operation = v1::OPERATION_INSERT;
+      return;
+    }
+    v1::Updates pins;
+    for (UpdateReader reader(edges); !reader.done();) {
+      if (const Update edge = reader.Next(); edge.kind == Update::Kind::kPin) Append(edge, pins);
+    }
+    edges = std::move(pins);
+  }
+
+  const bool only_pins_;
   std::unique_ptr<View> view_;
+  const std::string cursor_;
 };
 
 }  // namespace dynspan::server

@@ -14,17 +14,10 @@ struct Restored {
 
 absl::StatusOr<Restored> Restore(const Settings& settings, const std::vector<Edge>& graph,
                                  const std::vector<Edge>& spanner) {
-  const auto source = [](const std::vector<Edge>& edges) {
-    return [&edges](absl::FunctionRef<absl::Status(const Edge&)> take) {
-      absl::Status status;
-      for (size_t at = 0; at < edges.size() && status.ok(); ++at) status = take(edges[at]);
-      return status;
-    };
-  };
   Model added;
-  auto engine = Engine::Restore(settings, source(graph), source(spanner), [&](const Edge& edge) {
-    EXPECT_TRUE(ApplyTo(added, Update::Insert(edge)));
-  });
+  auto engine =
+      Engine::Restore(settings, SourceOf(graph), SourceOf(spanner),
+                      [&](const Edge& edge) { EXPECT_TRUE(ApplyTo(added, Update::Insert(edge))); });
   if (!engine.ok()) return engine.status();
   return Restored{*std::move(engine), added};
 }
@@ -38,7 +31,8 @@ Restored Copy(const Engine& original) {
   EXPECT_EQ(ModelOf(copy.engine.SpannerEdges()), expected);
   EXPECT_EQ(copy.engine.GraphEdges(), original.GraphEdges());
   EXPECT_EQ(copy.engine.Verify(), absl::OkStatus());
-  EXPECT_FALSE(copy.engine.WantsTick());
+  while (copy.engine.WantsTick()) EXPECT_EQ(copy.engine.Tick().cost.recourse, 0U);  // It measures.
+  EXPECT_EQ(copy.engine.statistics().sweeps, 0U);
   EXPECT_EQ(copy.engine.statistics().updates, 0U);
   return copy;
 }

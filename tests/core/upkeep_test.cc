@@ -160,8 +160,9 @@ TEST(Upkeep, SettlingEndsThoughUpdatesGoOn) {
 TEST(Upkeep, WhenOffChangesNothing) {
   Engine engine = Must(Engine::Create({.upkeep = Upkeep::kOff}));
   for (const Update& update : DriftedUpdates()) Must(engine.Apply(update));
-  EXPECT_FALSE(engine.WantsTick());
+  EXPECT_EQ(engine.statistics().upkeep.work, 0U);
   EXPECT_EQ(Settle(engine), 0U);
+  EXPECT_FALSE(engine.WantsTick());
   EXPECT_EQ(engine.statistics().total.recourse, Size(engine));
   EXPECT_EQ(engine.bounds().recourse, 1025U);
 }

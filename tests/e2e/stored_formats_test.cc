@@ -3,6 +3,7 @@
 #include "client/formats/backup_file.h"
 #include "tests/support/await.h"
 #include "tests/support/server_test.h"
+#include "tests/support/workloads.h"
 
 namespace dynspan::test {
 namespace {
@@ -25,6 +26,14 @@ const std::vector<Edge>& Towns() {
   return edges;
 }
 
+// Graph "mesh" tolerates a fault. Its first batch is in a checkpoint, and its second in the log.
+std::vector<Update> Mesh(int batch) {
+  if (batch == 2) return {Update::Unpin(1, 2), Update::Insert(3, 4), Update::Pin(5, 6)};
+  std::vector<Update> updates = {Update::Pin(1, 2), Update::Pin(3, 4)};
+  for (const Edge& edge : RandomGraph(40, 1, 1)) updates.push_back(Update::Insert(edge));
+  return updates;
+}
+
 class StoredFormatsTest : public ServerTest {
  protected:
   void ExpectTowns(const std::string& name) {
@@ -36,14 +45,37 @@ class StoredFormatsTest : public ServerTest {
     EXPECT_EQ(Exported(*client_, v1::EDGE_SET_SPANNER, name), ModelOf({Towns()[0], Towns()[1]}));
   }
 
+  void ExpectMesh(const std::string& name) {
+    const v1::Graph graph = Must(client_->GetGraph(name));
+    EXPECT_EQ(graph.settings().faults(), 1U);
+    EXPECT_EQ(graph.statistics().pinned_edges(), 2U);
+    EXPECT_EQ(Exported(*client_, v1::EDGE_SET_GRAPH, name), ModelOf(RandomGraph(40, 1, 1)));
+    EXPECT_EQ(Exported(*client_, v1::EDGE_SET_PINNED, name), ModelOf({{3, 4}, {5, 6}}));
+  }
+
+  void RestoreFrom(const char* file_name, const std::string& name) {
+    formats::BackupFile file = Must(formats::BackupFile::Open(data_ / file_name));
+    Must(client_->Restore(name, [&](v1::BackupPart& part) { return file.Next(part); }));
+  }
+
+  void BackUp(const std::string& name, const char* file_name) {
+    std::string backup;
+    Must(client_->Backup(name, [&](const v1::BackupPart& part) {
+      backup += formats::EncodeBackupPart(part);
+      return absl::OkStatus();
+    }));
+    WriteFile(file_name, backup);
+  }
+
   const fs::path data_ = DYNSPAN_TEST_DATA;
 };
 
 TEST_F(StoredFormatsTest, OpensAStoreOfFormat1) {
   fs::copy(data_ / "store-1", options_.disk->directory, fs::copy_options::recursive);
   Restart();
-  EXPECT_EQ(Must(client_->ListGraphs()).size(), 2U);
+  EXPECT_EQ(Must(client_->ListGraphs()).size(), 3U);
   ExpectTowns("towns");
+  ExpectMesh("mesh");
   Model graph, spanner;
   const auto subscriber = client_->Resume("g", ReadFile(data_ / "store-1.cursor"));
   ASSERT_EQ(Must(subscriber->Next()).number, 0U);
@@ -61,13 +93,14 @@ TEST_F(StoredFormatsTest, OpensAStoreOfFormat1) {
 
 TEST_F(StoredFormatsTest, RestoresABackupOfFormat1) {
   Restart();
-  formats::BackupFile file = Must(formats::BackupFile::Open(data_ / "backup-1"));
-  Must(client_->Restore("copy", [&](v1::BackupPart& part) { return file.Next(part); }));
-  ExpectTowns("copy");
+  RestoreFrom("backup-1", "towns");
+  ExpectTowns("towns");
+  RestoreFrom("backup-1-pins", "mesh");
+  ExpectMesh("mesh");
 }
 
-// Writes "store", "store.cursor" and "backup" in the working folder. The store has a checkpoint, a
-// table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
+// Writes "store", "store.cursor" and two backups in the working folder. The store has a checkpoint,
+// a table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
 TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
   options_.disk->directory = "store";
   options_.store.least_fold_bytes = 2000;
@@ -80,22 +113,25 @@ TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
   for (const Edge& edge : Towns()) towns.push_back(Update::Insert(edge));
   Must(Apply(BatchOf(towns), "towns"));
   Must(client_->DeleteGraph("gone"));
+  settings = SettingsMessage(3);
+  settings.set_faults(1);
+  Must(client_->CreateGraph("mesh", settings));
+  Must(Apply(BatchOf(Mesh(1)), "mesh"));
   uint64_t n = 1;
   while (n <= 15) Must(Apply(Numbered(n++)));
-  Await("a checkpoint", [] {
-    const fs::directory_iterator file("store/checkpoints");
-    return file != fs::directory_iterator() && file->file_size() > 0;
+  Await("two checkpoints", [] {
+    const fs::directory_iterator files("store/checkpoints");
+    return std::count_if(begin(files), end(files),
+                         [](const auto& file) { return file.file_size() > 0; }) == 2;
   });
   while (n <= 22) Must(Apply(Numbered(n++)));
   options_.store = {};
   Restart();
   while (n <= kBatches) Must(Apply(Numbered(n++)));
-  std::string backup;
-  Must(client_->Backup("towns", [&](const v1::BackupPart& part) {
-    backup += formats::EncodeBackupPart(part);
-    return absl::OkStatus();
-  }));
-  WriteFile("backup", backup);
+  Must(Apply(BatchOf(Mesh(2)), "mesh"));
+  BackUp("towns", "backup");
+  BackUp("mesh", "backup-pins");
+  ExpectMesh("mesh");
   ExpectTowns("towns");
 }
 

@@ -19,7 +19,8 @@ class CheckedEngine {
 
   // Applies an update, and checks each diff against the bounds and against the copy of H.
   void Apply(const Update& update) {
-    const bool changes_graph = ApplyTo(graph_, update);
+    const bool changes_pins = ApplyTo(pins_, update);
+    const bool changes_graph = ApplyTo(graph_, update) || changes_pins;
     const auto check = [&](const Diff& diff) {
       EXPECT_EQ(diff.effect == Diff::Effect::kApplied, changes_graph);
       Absorb(diff);
@@ -56,12 +57,15 @@ class CheckedEngine {
     ASSERT_EQ(engine_.Verify(), absl::OkStatus());
     ASSERT_EQ(ModelOf(engine_.SpannerEdges()), spanner_);
     ASSERT_EQ(ModelOf(engine_.GraphEdges()), graph_);
+    ASSERT_EQ(KeysOf(ModelOf(engine_.PinnedEdges())), pins_);
+    for (const Ends& pin : pins_) ASSERT_TRUE(spanner_.contains(pin));
     std::set<std::string> vertices;
     for (const auto& [ends, weight] : graph_) vertices.insert({ends.first, ends.second});
     const Statistics statistics = engine_.statistics();
     ASSERT_EQ(statistics.vertices, vertices.size());
     ASSERT_EQ(statistics.edges, graph_.size());
     ASSERT_EQ(statistics.spanner_edges, spanner_.size());
+    ASSERT_EQ(statistics.pinned_edges, pins_.size());
     ASSERT_EQ(statistics.total.recourse, recourse_);
     const std::vector<Cluster> clusters = engine_.Clusters().clusters;
     uint64_t routed = 0;
@@ -105,8 +109,24 @@ class CheckedEngine {
 
   Engine engine_;
   Model graph_, spanner_;
+  Pins pins_;
   uint64_t recourse_ = 0;
 };
+
+inline auto SourceOf(const std::vector<Edge>& edges) {
+  return [&edges](absl::FunctionRef<absl::Status(const Edge&)> take) {
+    absl::Status status;
+    for (size_t at = 0; at < edges.size() && status.ok(); ++at) status = take(edges[at]);
+    return status;
+  };
+}
+
+// What a restart would make of an engine.
+inline Engine Restarted(const Engine& engine) {
+  return Must(Engine::Restore(engine.settings(), SourceOf(engine.GraphEdges()),
+                              SourceOf(engine.SpannerEdges()), SourceOf(engine.PinnedEdges()),
+                              [](const Edge&) {}));
+}
 
 }  // namespace dynspan::test
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 namespace dynspan::test {
 namespace {
@@ -50,6 +49,12 @@ Model ModelOf(const std::vector<Edge>& edges) {
   return model;
 }
 
+Pins KeysOf(const Model& model) {
+  Pins keys;
+  for (const auto& [ends, weight] : model) keys.insert(ends);
+  return keys;
+}
+
 bool ApplyTo(Model& model, const Update& update) {
   const Ends ends = EndsOf(update.u, update.v);
   if (update.kind == Update::Kind::kEraseVertex) {
@@ -57,10 +62,21 @@ bool ApplyTo(Model& model, const Update& update) {
              return edge.first.first == ends.first || edge.first.second == ends.first;
            }) > 0;
   }
-  if (ends.first == ends.second) return false;
+  if (ends.first == ends.second || update.kind == Update::Kind::kUnpin) return false;
   if (update.kind == Update::Kind::kErase) return model.erase(ends) > 0;
   const auto [entry, fresh] = model.try_emplace(ends, update.weight);
   return std::exchange(entry->second, update.weight) != update.weight || fresh;
+}
+
+bool ApplyTo(Pins& pins, const Update& update) {
+  const Ends ends = EndsOf(update.u, update.v);
+  if (update.kind == Update::Kind::kEraseVertex) {
+    return std::erase_if(pins, [&](const Ends& pin) {
+             return pin.first == ends.first || pin.second == ends.first;
+           }) > 0;
+  }
+  if (!update.inserts()) return pins.erase(ends) > 0;
+  return update.kind == Update::Kind::kPin && ends.first != ends.second && pins.insert(ends).second;
 }
 
 std::map<std::string, Reach> Dijkstra(const Model& graph, const std::string& from) {

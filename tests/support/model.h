@@ -4,6 +4,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -14,13 +15,16 @@ namespace dynspan::test {
 
 using Ends = std::pair<std::string, std::string>;  // Numbers are in decimal. The lesser text first.
 using Model = std::map<Ends, std::optional<double>>;
+using Pins = std::set<Ends>;
 
 std::string TextOf(Vertex vertex);
 Ends EndsOf(Vertex u, Vertex v);
 Model ModelOf(const std::vector<Edge>& edges);
+Pins KeysOf(const Model& model);
 
-// Returns whether the model changed.
+// Each returns whether the model changed. The first takes no heed of pins.
 bool ApplyTo(Model& model, const Update& update);
+bool ApplyTo(Pins& pins, const Update& update);
 
 // Shortest paths from one vertex. Those that it cannot reach are missing.
 struct Reach {

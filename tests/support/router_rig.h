@@ -65,6 +65,13 @@ struct RouterRig {
     while (!builder.done()) AdvanceBuilder();
   }
 
+  // The first, in a bundle that has one.
+  const Witness::Path& ActivePath(const Witness::Bundle& bundle) {
+    PathId id = bundle.first;
+    while (!witness().path(id).active) id = witness().path(id).next;
+    return witness().path(id);
+  }
+
   absl::Status Verify() const {
     Verification progress;
     return Audit{settings, vertices, graph, certifier}.Slice(UINT64_MAX, progress);

@@ -73,6 +73,13 @@ Update RandomUpdates::Next() {
   return kind_.weighted ? Update::Insert(u, v, AnyWeight()) : Update::Insert(u, v);
 }
 
+Update RandomUpdates::NextWithPins() {
+  Update update = Next();
+  if (update.kind == Update::Kind::kInsert && random_() % 5 == 0) update.kind = Update::Kind::kPin;
+  if (update.kind == Update::Kind::kErase && random_() % 2 == 0) update.kind = Update::Kind::kUnpin;
+  return update;
+}
+
 Vertex RandomUpdates::AnyVertex() {
   const uint64_t index = random_() % names_.size();
   if (kind_.named) return names_[index];

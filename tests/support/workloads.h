@@ -34,6 +34,8 @@ class RandomUpdates {
   RandomUpdates(uint64_t vertices, GraphKind kind, uint64_t seed);
 
   Update Next();
+  // Also pins and unpins.
+  Update NextWithPins();
 
  private:
   Vertex AnyVertex();

@@ -15,6 +15,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <utility>
 #include <vector>
@@ -49,6 +50,22 @@ struct WatchOptions {
   // If there are any, only the edges with an end among them are followed: at most
   // kMaxWatchedVertices. Names need last only for the call that takes these options.
   std::vector<Vertex> vertices;
+};
+
+// For FindPath and Route. Names need last only for the call.
+struct QueryOptions {
+  std::vector<std::pair<Vertex, Vertex>> without_edges = {};
+  std::vector<Vertex> without_vertices = {};
+  std::optional<std::chrono::milliseconds> timeout = std::nullopt;
+  std::stop_token stop = {};  // A stop ends the call with Cancelled.
+};
+
+// Something for Route to send through the graph.
+struct Demand {
+  // A start and an end, between which a shortest path in G is taken; or a whole path in G.
+  std::vector<Vertex> vertices;
+  bool is_path = false;
+  double amount = 1;
 };
 
 // The sum of a writer's acknowledgements.
@@ -155,6 +172,14 @@ class Client {
   // Calls `on_part` for each part, until it returns an error.
   absl::Status Export(const std::string& graph, v1::EdgeSet edge_set,
                       absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const;
+
+  // A shortest path in H. Ends that are not connected are no error.
+  absl::StatusOr<v1::FindPathResponse> FindPath(const std::string& graph, Vertex from, Vertex to,
+                                                const QueryOptions& options = {}) const;
+  // A path in H for each demand, and their congestion. At most kMaxDemands.
+  absl::StatusOr<v1::RouteResponse> Route(const std::string& graph,
+                                          const std::vector<Demand>& demands,
+                                          const QueryOptions& options = {}) const;
 
   // Calls `on_part` for each part of a backup, until it returns an error.
   absl::Status Backup(const std::string& graph,

@@ -11,6 +11,7 @@
 #define DYNSPAN_ENGINE_H_
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
@@ -42,6 +43,10 @@ enum class Routers : uint8_t {
   kOff,
 };
 
+// The limits on faults and vertex_faults, and on fault_degree. Each needs 17 paths for an edge.
+inline constexpr uint32_t kMaxFaults = 16;
+inline constexpr uint32_t kMaxFaultDegree = 8;
+
 struct Settings {
   // t: any real from 1 up. With infinity, H keeps only connectivity.
   double stretch = 3;
@@ -56,12 +61,16 @@ struct Settings {
   uint32_t max_detour_hops = 64;
   Upkeep upkeep = Upkeep::kAuto;
   Routers routers = Routers::kAuto;
+  // With one of these above zero, H - F is within the stretch of G - F for every set F of:
+  uint32_t faults = 0;         // at most so many edges;
+  uint32_t vertex_faults = 0;  // at most so many vertices and edges together;
+  uint32_t fault_degree = 0;   // any number of edges, with at most so many at one vertex.
 
   GraphKind kind() const { return {weighted, named}; }
   friend bool operator==(const Settings&, const Settings&) = default;
 };
 
-// Returns InvalidArgument, naming the setting, if one is out of range.
+// Returns InvalidArgument, naming the setting, if one is out of range or two clash.
 absl::Status CheckSettings(const Settings& settings);
 
 // What one update costs.
@@ -92,8 +101,8 @@ struct Diff {
   enum class Effect : uint8_t {
     kApplied,
     kSelfLoop,  // Nothing: both ends are one vertex.
-    kAbsent,    // Nothing: the edge or vertex to erase is not there.
-    kPresent,   // Nothing: the edge is there already, with this weight.
+    kAbsent,    // Nothing: the edge or vertex to erase, or the pin to remove, is not there.
+    kPresent,   // Nothing: the edge is there already, with this weight, and pinned if it is to be.
   };
 
   Effect effect = Effect::kApplied;
@@ -127,6 +136,13 @@ struct Statistics {
   Cost total;            // Of updates and ticks.
   Cost worst;            // Each measure's largest value in one of them.
   Cost upkeep;  // What upkeep cost. Its changes count even if they cancel one of the update's.
+
+  uint64_t pinned_edges = 0;  // Those kept edges that an update has pinned.
+  // The most edges of G that one edge of H stands for, itself included. So replacing the edges of
+  // any paths by their substitutes multiplies their congestion by at most this. The bound holds
+  // now. The other is a measure, exact after Settle, which ticks and updates renew from time to
+  // time.
+  uint64_t congestion_factor = 0, congestion_factor_bound = 0;
 };
 
 // A dense part of G, and the router that holds its edges.
@@ -159,6 +175,13 @@ struct Verification {
   uint64_t next_member = 0, next_edge = 0, kept = 0, routed = 0, forced = 0, active = 0, load = 0;
   std::optional<uint64_t> version;
   bool disturbed = false;
+  uint64_t pinned = 0;
+};
+
+// The notes of one series of calls to Engine::Substitute, which spread its routes over a grid.
+struct Substitution {
+  uint64_t steps = 0;  // That the calls have taken.
+  std::map<uint32_t, uint64_t> proxy_routes;
 };
 
 // Use an engine from one thread at a time. It reads no clock and does no I/O.
@@ -173,6 +196,10 @@ class Engine {
   // gain for that. It takes about as long as inserting G, and counts as no update.
   static absl::StatusOr<Engine> Restore(const Settings& settings, EdgeSource graph,
                                         EdgeSource spanner,
+                                        absl::FunctionRef<void(const Edge&)> on_added);
+  // The same, with the edges of H that PinnedEdges gave. It reads the sets in this order.
+  static absl::StatusOr<Engine> Restore(const Settings& settings, EdgeSource graph,
+                                        EdgeSource spanner, EdgeSource pinned,
                                         absl::FunctionRef<void(const Edge&)> on_added);
 
   Engine(Engine&&) noexcept;
@@ -206,9 +233,19 @@ class Engine {
   static constexpr int kPrefetchDistance = 4;
   void Prefetch(const Update& update);
 
-  // The edges of H, and of G, sorted. Their names last until the next update.
+  // The edges of H, of G, and those that are pinned, sorted. Their names last until the next
+  // update.
   std::vector<Edge> SpannerEdges() const;
   std::vector<Edge> GraphEdges() const;
+  std::vector<Edge> PinnedEdges() const;
+
+  // How loaded an edge of H is; or none if it has failed.
+  using EdgeLoad = absl::FunctionRef<std::optional<double>(Vertex, Vertex)>;
+  // A walk in H from u to v, within the stretch, that stands for the edge u-v of G. Where the
+  // edge's certificate has several, it takes the least loaded that has not failed. Empty if G lacks
+  // the edge or all have failed, which the faults that the settings allow cannot bring about unless
+  // they include u-v. Its steps are bounded by the settings. Names last until the next update.
+  std::vector<Vertex> Substitute(Vertex u, Vertex v, EdgeLoad load, Substitution& notes) const;
 
   // The clusters, in no order. A page has at most `size`, and takes time in proportion to that. A
   // cluster that lasts from the first page to the last is in exactly one.

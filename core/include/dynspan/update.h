@@ -83,7 +83,7 @@ struct Edge {
 
 // One change to a graph.
 struct Update {
-  enum class Kind : uint8_t { kInsert, kErase, kEraseVertex };
+  enum class Kind : uint8_t { kInsert, kErase, kEraseVertex, kPin, kUnpin };
 
   // Inserting a present edge sets its weight.
   static Update Insert(Vertex u, Vertex v, std::optional<double> weight = std::nullopt) {
@@ -92,6 +92,15 @@ struct Update {
   static Update Insert(const Edge& edge) { return Insert(edge.u, edge.v, edge.weight); }
   static Update Erase(Vertex u, Vertex v) { return {Kind::kErase, u, v, std::nullopt}; }
   static Update EraseVertex(Vertex u) { return {Kind::kEraseVertex, u, u, std::nullopt}; }
+  // Inserts in the same way, and holds the edge in H until it is erased or unpinned.
+  static Update Pin(Vertex u, Vertex v, std::optional<double> weight = std::nullopt) {
+    return {Kind::kPin, u, v, weight};
+  }
+  static Update Pin(const Edge& edge) { return Pin(edge.u, edge.v, edge.weight); }
+  // The edge stays in G, and in H until upkeep finds it needless.
+  static Update Unpin(Vertex u, Vertex v) { return {Kind::kUnpin, u, v, std::nullopt}; }
+
+  bool inserts() const { return kind == Kind::kInsert || kind == Kind::kPin; }
 
   Kind kind = Kind::kInsert;
   Vertex u, v;

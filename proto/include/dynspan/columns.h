@@ -7,6 +7,7 @@
 #define DYNSPAN_COLUMNS_H_
 
 #include <cstddef>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "dynspan/update.h"
@@ -16,7 +17,10 @@ namespace dynspan {
 
 inline constexpr int kMaxBatchUpdates = 100'000;
 inline constexpr int kMaxWatchedVertices = 10'000;
+inline constexpr int kMaxDemands = 100'000;
 inline constexpr size_t kMaxMessageBytes = size_t{4} << 20;
+// Only the answers of FindPath and Route can pass that.
+inline constexpr size_t kMaxPathAnswerBytes = size_t{64} << 20;
 // Where we end a batch or a fragment, well below the limit of a message.
 inline constexpr size_t kFragmentBytes = size_t{1} << 20;
 
@@ -28,6 +32,10 @@ inline constexpr const char* kAcknowledgedRevisionKey = "dynspan-acknowledged-re
 // All updates of one message must suit one kind of graph. Returns at least the bytes that this one
 // adds to the encoding.
 size_t Append(const Update& update, v1::Updates& updates);
+// The same for the vertices of a query.
+size_t Append(Vertex vertex, v1::Vertices& vertices);
+// Names point into the message.
+std::vector<Vertex> VerticesOf(const v1::Vertices& vertices);
 
 // Returns InvalidArgument unless the columns fit together and a graph of this kind accepts every
 // update. The message names the cause and the update's index.
@@ -46,8 +54,10 @@ class UpdateReader {
     if (operation == v1::OPERATION_DELETE_VERTEX) return Update::EraseVertex(u);
     const Vertex v = NextVertex();
     if (operation == v1::OPERATION_DELETE) return Update::Erase(u, v);
-    if (weight_ == updates_->weights_size()) return Update::Insert(u, v);
-    return Update::Insert(u, v, updates_->weights(weight_++));
+    if (operation == v1::OPERATION_UNPIN) return Update::Unpin(u, v);
+    Update update = operation == v1::OPERATION_PIN ? Update::Pin(u, v) : Update::Insert(u, v);
+    if (weight_ < updates_->weights_size()) update.weight = updates_->weights(weight_++);
+    return update;
   }
 
  private:

@@ -24,8 +24,7 @@ TEST(Builder, EmbedsAStarWithSparePaths) {
   for (uint32_t vertex = 1; vertex < 60; ++vertex) {
     const Witness::Bundle& bundle = rig.witness().bundle(rig.MemberAt(vertex), 0);
     EXPECT_GE(bundle.paths, 4U);
-    EXPECT_EQ(rig.witness().path(bundle.active).hop_count,
-              rig.Find(0, vertex) == kNone<EdgeId> ? 2 : 1);
+    EXPECT_EQ(rig.ActivePath(bundle).hop_count, rig.Find(0, vertex) == kNone<EdgeId> ? 2 : 1);
   }
 }
 

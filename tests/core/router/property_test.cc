@@ -94,7 +94,7 @@ INSTANTIATE_TEST_SUITE_P(
         Case{"Crowded", {.stretch = 4, .max_repairs = 16, .routers = kAlways}, 1},
         Case{"SmallPieces", {.stretch = 6, .max_search_steps = 100, .routers = kAlways}, 1},
         Case{"Weighted", {.stretch = 5, .weighted = true, .routers = kAlways}, 1},
-        Case{"Grid", {.stretch = 12, .max_repairs = 28}, 2},
+        Case{"Grid", {.stretch = 12, .max_repairs = 20}, 2},
         Case{"GridsInSmallPieces", {12, false, true, 32, 200, 4, Upkeep::kAuto, kAlways}, 2},
         Case{"WeightedGrid", {14, true, false, 32, 4096, 64, Upkeep::kAuto, kAlways}, 2},
         Case{"Connectivity", {kInfinity, true, false, 32, 4096, 64, Upkeep::kAuto, kAlways}, 2}),

@@ -30,9 +30,15 @@ Traffic RouteAll(RouterRig& rig) {
                   [&](MemberId proxy) {
                     return uint64_t{traffic.on_bundle[{proxy, 1}]};
                   })
-            .value_or(std::vector<Leg>());
+            .value_or(Route())
+            .legs;
     for (const Leg& leg : route) ++traffic.on_bundle[{leg.leaf, leg.level}];
-    const Path path = TraceRoute(rig.witness(), route).value_or(Path());
+    Path path;
+    for (const Leg& leg : route) {
+      const auto hops = rig.ActivePath(rig.witness().bundle(leg.leaf, leg.level)).edges();
+      if (leg.upward) path.insert(path.end(), hops.begin(), hops.end());
+      if (!leg.upward) path.insert(path.end(), hops.rbegin(), hops.rend());
+    }
     VertexId at = from;
     for (const EdgeId hop : path) {
       const auto [u, v] = rig.graph.ends(hop);
@@ -67,7 +73,7 @@ TEST(Routing, AStarPutsOnEachBundleOnlyItsLeafsEdges) {
     const auto [leaf, level] = bundle;
     if (level == 1) continue;
     EXPECT_LE(routes, rig.table()[leaf].strength);
-    for (const EdgeId edge : rig.witness().path(rig.witness().bundle(leaf, 0).active).edges()) {
+    for (const EdgeId edge : rig.ActivePath(rig.witness().bundle(leaf, 0)).edges()) {
       allowed[edge] += rig.table()[leaf].load;
     }
   }

@@ -62,9 +62,9 @@ class GridTest : public testing::Test {
       const MemberId to = table_.routed_edges().owner(places[1]);
       const auto route = FindRoute(table_, from, to, [](MemberId) { return uint64_t{0}; });
       ASSERT_TRUE(route.has_value());
-      EXPECT_LE(route.value_or(std::vector<Leg>()).size(), 6U);
+      EXPECT_LE(route.value_or(Route()).legs.size(), 6U);
       VertexId at = table_[from].vertex;
-      for (const Leg& leg : route.value_or(std::vector<Leg>())) {
+      for (const Leg& leg : route.value_or(Route()).legs) {
         const Member& leaf = table_[leg.leaf];
         const VertexId centre = table_.CentreOf(leaf, leg.level);
         ASSERT_GT(leaf.strength, 0U);

@@ -82,8 +82,7 @@ TEST_F(RouterVerifierTest, APathToTheWrongCentre) {
 }
 
 TEST_F(RouterVerifierTest, AnActivePathOutsideTheSpanner) {
-  Witness::Bundle& bundle = Writable(witness().bundle(leaf_, 0));
-  bundle.active = bundle.first;
+  Writable(first_path()).active = true;
   EXPECT_TRUE(Finds("leaves the spanner"));
 }
 
@@ -101,7 +100,7 @@ TEST_F(RouterVerifierTest, AnEdgeInTwoClusters) {
 }
 
 TEST_F(RouterVerifierTest, ALiabilityThatLeavesOutAPath) {
-  const Witness::Path& active = witness().path(witness().bundle(leaf_, 0).active);
+  const Witness::Path& active = ActivePath(witness().bundle(leaf_, 0));
   certifier.detours().table().AddLiability(active.hops[0], -1);
   EXPECT_TRUE(Finds("paths that cost"));
 }

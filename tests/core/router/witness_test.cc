@@ -22,7 +22,7 @@ class WitnessTest : public testing::Test, public RouterRig {
   const Witness::Bundle& bundle() { return witness().bundle(MemberAt(kLeaf), 0); }
   Member& leaf() { return table()[MemberAt(kLeaf)]; }
   uint32_t kept() { return certifier.detours().table().kept_count(); }
-  void CutActivePath() { Erase(witness().path(bundle().active).hops[0]); }
+  void CutActivePath() { Erase(ActivePath(bundle()).hops[0]); }
   void Heal() {
     while (healing_.Due(Occasion::kTick)) {
       const uint64_t before = steps;
@@ -45,7 +45,7 @@ TEST_F(WitnessTest, AReserveTakesOverWithOneRepairAndNoSearch) {
   const uint64_t before = steps;
   EXPECT_EQ(Erase(Find(0, kLeaf)), 1U);  // With detours, each of its 38 other edges would be one.
   EXPECT_LT(steps - before, kVertices);
-  EXPECT_EQ(witness().path(bundle().active).hop_count, 2);
+  EXPECT_EQ(ActivePath(bundle()).hop_count, 2);
   EXPECT_EQ(kept(), kVertices - 1);
   EXPECT_EQ(routers().evictions(), 0U);
   EXPECT_EQ(Verify(), absl::OkStatus());
@@ -87,12 +87,12 @@ TEST_F(WitnessTest, HealingRefillsABundleAndTakesItsEdgesBack) {
 
 TEST_F(WitnessTest, ADirectEdgeThatComesBackIsMadeActive) {
   CutActivePath();
-  const EdgeId stand_in = witness().path(bundle().active).hops[0];
+  const EdgeId stand_in = ActivePath(bundle()).hops[0];
   Insert(0, kLeaf);
   Heal();
-  EXPECT_EQ(witness().path(bundle().active).hops[0], Find(0, kLeaf));
+  EXPECT_EQ(ActivePath(bundle()).hops[0], Find(0, kLeaf));
   const Certificate& left = certifier.certificate(stand_in);
-  EXPECT_TRUE(left.state == State::kKept && !left.pinned && left.forced);
+  EXPECT_TRUE(left.state == State::kKept && !left.active && left.forced);
   EXPECT_EQ(Verify(), absl::OkStatus());
 }
 

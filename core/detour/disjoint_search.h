@@ -1,0 +1,66 @@
+// Looks for as many disjoint detours of an edge as the faults call for.
+//
+// Against failed edges or vertices it takes one detour at a time, and blocks its edges or its inner
+// vertices for the next search. At infinite stretch, where that fails, it looks for an augmenting
+// path. Against faults of bounded degree it reads the neighbours of one end, once.
+#ifndef DYNSPAN_CORE_DETOUR_DISJOINT_SEARCH_H_
+#define DYNSPAN_CORE_DETOUR_DISJOINT_SEARCH_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "absl/functional/function_ref.h"
+#include "core/detour/detour_table.h"
+#include "core/detour/flow_search.h"
+#include "core/detour/path_search.h"
+#include "core/detour/search.h"
+#include "core/graph/graph.h"
+#include "dynspan/engine.h"
+
+namespace dynspan::core {
+
+class DisjointSearch {
+ public:
+  // Of Find.
+  static uint64_t MaxSteps(const Settings& settings);
+
+  DisjointSearch(const Settings& settings, const Graph& graph, DetourTable& table,
+                 PathSearch& search, uint64_t& steps);
+
+  void CoverVertex(VertexId vertex) {
+    if (flow_) flow_->CoverVertex(vertex);
+  }
+  void CoverEdge(EdgeId edge) {
+    if (flow_) flow_->CoverEdge(edge);
+  }
+
+  // Leaves in `hops` those detours of `edge` whose every hop is `sound`, and returns their number.
+  // It takes a step for each hop.
+  uint32_t Sift(EdgeId edge, absl::FunctionRef<bool(EdgeId)> sound, Path& hops);
+  // `hops` may start with disjoint detours that the edge had, and then only the rest are looked
+  // for. It holds all of them if the verdict is kFound.
+  Verdict Find(EdgeId edge, Generation banned, Path& hops);
+
+  size_t bytes() const { return flow_ ? flow_->bytes() : 0; }
+
+ private:
+  Verdict FindCommonNeighbours(EdgeId edge, Generation banned, Path& hops);
+  // Adds to the `found` detours in `hops`. It starts no search after `last_step`.
+  Verdict Extend(EdgeId edge, Generation banned, uint32_t found, uint64_t last_step, Path& hops);
+  void SetBlocked(EdgeId edge, std::span<const EdgeId> hops, bool blocked);
+
+  const Settings settings_;
+  const uint32_t needed_;
+  const Graph& graph_;
+  DetourTable& table_;
+  PathSearch& search_;
+  uint64_t& steps_;
+  std::optional<FlowSearch> flow_;
+  Path detour_;  // Reserved for the most hops.
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_DETOUR_DISJOINT_SEARCH_H_

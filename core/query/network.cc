@@ -1,0 +1,38 @@
+#include "core/query/network.h"
+
+#include <array>
+
+namespace dynspan::core {
+
+void Network::Apply(const Update& update, Graph::Part part) {
+  const EdgeId known = Find(update.u, update.v);
+  const double weight = update.weight.value_or(1);
+  if (known != kNone<EdgeId>) {
+    if (!update.inserts()) return Erase(known);
+    if (kind_.weighted) graph_.set_weight(known, weight);
+  } else if (update.inserts()) {
+    const VertexId u = FindOrAdd(update.u);
+    const EdgeId edge = graph_.Add(u, FindOrAdd(update.v), weight);
+    parts_.Cover(edge);
+    parts_[edge] = part;
+    if (part == Graph::kSpanner) graph_.MoveTo(part, edge);
+  }
+}
+
+VertexId Network::FindOrAdd(Vertex vertex) {
+  if (const VertexId known = vertices_.Find(vertex); known != kNone<VertexId>) return known;
+  const VertexId id = vertices_.Add(vertex);
+  graph_.CoverVertex(id);
+  return id;
+}
+
+void Network::Erase(EdgeId edge) {
+  const std::array<VertexId, 2> ends = graph_.ends(edge);
+  if (InSpanner(edge)) graph_.MoveTo(Graph::kLeftOut, edge);
+  graph_.Remove(edge);
+  for (const VertexId end : ends) {
+    if (graph_.degree(end) == 0) vertices_.Remove(end);
+  }
+}
+
+}  // namespace dynspan::core

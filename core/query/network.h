@@ -1,0 +1,42 @@
+// A copy of H, or of G with H, for queries to search. It has no certificates.
+#ifndef DYNSPAN_CORE_QUERY_NETWORK_H_
+#define DYNSPAN_CORE_QUERY_NETWORK_H_
+
+#include "core/graph/graph.h"
+#include "core/graph/ids.h"
+#include "core/graph/vertex_table.h"
+#include "dynspan/update.h"
+
+namespace dynspan::core {
+
+class Network {
+ public:
+  explicit Network(GraphKind kind) : kind_(kind), vertices_(kind.named), graph_(kind.weighted) {}
+
+  // Takes an insertion or a deletion of an edge. An edge that it has already stays in its part.
+  void Apply(const Update& update, Graph::Part part);
+
+  // Each gives none for what it lacks.
+  VertexId Find(Vertex vertex) const { return vertices_.Find(vertex); }
+  EdgeId Find(VertexId u, VertexId v) const {
+    return u == kNone<VertexId> || v == kNone<VertexId> ? kNone<EdgeId> : graph_.Find(u, v);
+  }
+  EdgeId Find(Vertex u, Vertex v) const { return Find(Find(u), Find(v)); }
+
+  bool InSpanner(EdgeId edge) const { return parts_[edge] == Graph::kSpanner; }
+  Vertex operator[](VertexId id) const { return vertices_[id]; }
+  const Graph& graph() const { return graph_; }
+
+ private:
+  VertexId FindOrAdd(Vertex vertex);
+  void Erase(EdgeId edge);
+
+  const GraphKind kind_;
+  VertexTable vertices_;
+  Graph graph_;
+  SegmentedArray<EdgeId, Graph::Part> parts_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_QUERY_NETWORK_H_

@@ -1,0 +1,69 @@
+// Finds shortest paths in a network, with Dijkstra's search from both ends. Its tables are kept for
+// the next search, so that a short one takes a short time. They cost 32 bytes a vertex.
+#ifndef DYNSPAN_CORE_QUERY_PATH_FINDER_H_
+#define DYNSPAN_CORE_QUERY_PATH_FINDER_H_
+
+#include <array>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "core/graph/ids.h"
+#include "core/query/failures.h"
+#include "core/query/network.h"
+
+namespace dynspan::core {
+
+// Vertices, each joined to the next by an edge. Empty if there is no way.
+using Walk = std::vector<VertexId>;
+// Asked from time to time in long work, which ends with the first error that it gives.
+using Interruption = absl::FunctionRef<absl::Status()>;
+
+// Leaves a path between the same ends, with only edges that the walk had.
+void EraseLoops(Walk& walk);
+// Summed from the start.
+double LengthOf(const Network& network, const Walk& walk);
+
+class PathFinder {
+ public:
+  enum class Scope : uint8_t { kSpanner, kGraph };
+
+  explicit PathFinder(const Network& network) : network_(network) {}
+
+  // Either end may be none, and is then connected to nothing.
+  absl::StatusOr<Walk> Find(std::array<VertexId, 2> ends, Scope scope, const Failures& failures,
+                            Interruption interruption);
+
+  uint64_t steps() const { return steps_; }  // Of all searches so far.
+
+ private:
+  struct Label {
+    double distance = 0;
+    VertexId parent = kNone<VertexId>;
+    uint32_t search = 0;  // The one that set it.
+  };
+  struct Side {
+    std::vector<Label> labels;
+    std::vector<std::pair<double, VertexId>> heap;
+    uint64_t steps = 0;
+  };
+
+  void Begin();
+  void Reach(size_t side, VertexId vertex, double distance, VertexId parent);
+  // Takes the nearest vertex off one side's heap, and follows its edges.
+  void Expand(size_t side, Scope scope, const Failures& failures);
+  Walk Trace() const;
+
+  const Network& network_;
+  std::array<Side, 2> sides_;
+  uint32_t search_ = 0;
+  VertexId meeting_ = kNone<VertexId>;  // On the best path so far.
+  double best_ = 0;
+  uint64_t steps_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_QUERY_PATH_FINDER_H_

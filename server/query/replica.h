@@ -1,0 +1,53 @@
+// A network that is read from a store, a piece at a time, and kept for later queries.
+//
+// One that holds only H follows the store's diffs. One that holds G too is read anew for each
+// revision, since the history that readers see is that of H alone. Use it from one thread at a
+// time.
+#ifndef DYNSPAN_SERVER_QUERY_REPLICA_H_
+#define DYNSPAN_SERVER_QUERY_REPLICA_H_
+
+#include <cstdint>
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "core/query/network.h"
+#include "core/query/path_finder.h"
+#include "server/store/store.h"
+
+namespace dynspan::server {
+
+class Replica {
+ public:
+  Replica(GraphKind kind, EdgeSet set) : kind_(kind), set_(set) {}
+
+  // Returns true if it is at revision `least` or later, and else does a piece of the work for that.
+  // The work is not lost if the caller gives up.
+  absl::StatusOr<bool> CatchUp(const GraphStore& store, uint64_t least);
+
+  // These need CatchUp to have returned true.
+  uint64_t revision() const { return revision_; }
+  const core::Network& network() const { return copy_->network; }
+  core::PathFinder& finder() { return copy_->finder; }
+
+ private:
+  struct Copy {
+    explicit Copy(GraphKind kind) : network(kind) {}
+    core::Network network;
+    core::PathFinder finder{network};
+  };
+
+  void Restart(const GraphStore& store);
+  absl::Status ReadPart();
+  absl::Status ReadDiffs(const GraphStore& store);
+  void Apply(const v1::Updates& updates, core::Graph::Part part);
+
+  const GraphKind kind_;
+  const EdgeSet set_;
+  std::unique_ptr<Copy> copy_;
+  uint64_t revision_ = 0;
+  Views unread_;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_QUERY_REPLICA_H_

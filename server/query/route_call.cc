@@ -1,0 +1,133 @@
+#include "server/query/route_call.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "dynspan/columns.h"
+#include "proto/engine_messages.h"
+#include "server/query/messages.h"
+#include "server/run/errors.h"
+#include "server/watch/cursor.h"
+
+namespace dynspan::server {
+namespace {
+
+// A step of reading a certificate looks up an edge by its ends, so it takes as long as so many.
+constexpr uint64_t kStepsPerLookup = 16;
+
+}  // namespace
+
+RouteCall::Work::Work(Replica& replica, const v1::Failures& without)
+    : failures(FailuresOf(without, replica.network())),
+      traffic(replica.network(), replica.finder(), failures) {}
+
+RouteCall::RouteCall(std::shared_ptr<GraphHost> host, std::shared_ptr<Replica> replica,
+                     v1::RouteRequest request, std::function<absl::Status()> interruption)
+    : host_(std::move(host)),
+      replica_(std::move(replica)),
+      request_(std::move(request)),
+      interruption_(std::move(interruption)),
+      least_revision_(host_->store().revision()) {}
+
+void RouteCall::Step(const Lane::Then& then) {
+  absl::Status status;
+  if (!work_) {
+    status = Begin();
+  } else if (added_ < request_.demands_size()) {
+    status = ForSome(added_, [this](int index) { return Add(index); });
+  } else if (!std::exchange(consulted_, true)) {
+    if (work_->traffic.EndAdding()) return Consult(then);
+  } else if (translated_ < request_.demands_size()) {
+    status = ForSome(translated_, [this](int) { return TranslateNext(); });
+  } else {
+    Conclude();
+    return then(true);
+  }
+  then(status.ok() ? absl::StatusOr<bool>(false) : status);
+}
+
+absl::Status RouteCall::Begin() {
+  const absl::StatusOr<bool> ready = replica_->CatchUp(host_->store(), least_revision_);
+  if (ready.ok() && *ready) work_ = std::make_unique<Work>(*replica_, request_.without());
+  return ready.status();
+}
+
+absl::Status RouteCall::ForSome(int& next, absl::FunctionRef<absl::Status(int)> one) {
+  const auto steps = [this] { return steps_ + replica_->finder().steps(); };
+  const uint64_t last = steps() + host_->limits().turn_steps;
+  absl::Status status;
+  for (; status.ok() && next < request_.demands_size() && steps() < last; ++steps_) {
+    status = one(next++);
+    status.Update(CheckSize());
+  }
+  return status;
+}
+
+absl::Status RouteCall::CheckSize() const {
+  const uint64_t most = host_->limits().routed_vertices;
+  if (work_->traffic.held_vertices() <= most) return absl::OkStatus();
+  return errors::TooMany("vertices on the paths of one Route", most);
+}
+
+absl::Status RouteCall::Add(int index) {
+  const v1::Demand& demand = request_.demands(index);
+  const core::Network& network = replica_->network();
+  core::Walk path;
+  for (const Vertex vertex : VerticesOf(demand.vertices())) path.push_back(network.Find(vertex));
+  bool usable = demand.is_path();
+  for (size_t at = 1; demand.is_path() && at < path.size(); ++at) {
+    const core::EdgeId edge = network.Find(path[at - 1], path[at]);
+    if (edge == core::kNone<core::EdgeId>) return errors::NotAPath(index, at, replica_->revision());
+    usable &= !work_->failures.Has(edge);
+  }
+  if (!usable) {
+    absl::StatusOr<core::Walk> found =
+        replica_->finder().Find({path.front(), path.back()}, core::PathFinder::Scope::kGraph,
+                                work_->failures, interruption_);
+    if (!found.ok()) return found.status();
+    path = *std::move(found);
+  }
+  steps_ += kStepsPerLookup * path.size();
+  work_->traffic.Add(std::move(path), demand.has_amount() ? demand.amount() : 1);
+  return absl::OkStatus();
+}
+
+// The lane holds this call until `then`.
+void RouteCall::Consult(const Lane::Then& then) {
+  const auto slice = [this](const Engine& engine) -> absl::StatusOr<bool> {
+    absl::Status status = interruption_();
+    status.Update(CheckSize());
+    if (!status.ok()) return status;
+    return work_->traffic.Consult(engine, 1 + host_->limits().turn_steps / kStepsPerLookup);
+  };
+  const absl::Status refusal = host_->Consult(slice, [then](const absl::Status& status) {
+    then(status.ok() ? absl::StatusOr<bool>(false) : status);
+  });
+  if (!refusal.ok()) then(refusal);
+}
+
+absl::Status RouteCall::TranslateNext() {
+  const absl::StatusOr<core::Walk> walk = work_->traffic.Translate(interruption_);
+  if (!walk.ok()) return walk.status();
+  steps_ += kStepsPerLookup * walk->size();
+  return FillPath(*walk, replica_->network(), *response_.add_paths(), bytes_);
+}
+
+void RouteCall::Conclude() {
+  const core::Network& network = replica_->network();
+  const core::Traffic& traffic = work_->traffic;
+  response_.set_revision(replica_->revision());
+  response_.set_cursor(MakeCursor(host_->identity(), replica_->revision()));
+  response_.set_tolerated(work_->failures.AreTolerated(FromMessage(host_->identity().settings)));
+  response_.set_congestion(traffic.spanner_peak().load);
+  if (const core::EdgeId edge = traffic.spanner_peak().edge; edge != core::kNone<core::EdgeId>) {
+    const auto [u, v] = network.graph().ends(edge);
+    Append(std::min(network[u], network[v]), *response_.mutable_busiest_edge());
+    Append(std::max(network[u], network[v]), *response_.mutable_busiest_edge());
+  }
+  response_.set_graph_congestion(traffic.graph_peak().load);
+  response_.set_congestion_factor_bound(host_->Describe().statistics().congestion_factor_bound());
+  response_.set_searched_edges(traffic.searched_edges());
+}
+
+}  // namespace dynspan::server

@@ -1,0 +1,61 @@
+// The steps of one Route. All run on its lane, except that it reads certificates on the graph's
+// worker, in slices between turns of updates.
+#ifndef DYNSPAN_SERVER_QUERY_ROUTE_CALL_H_
+#define DYNSPAN_SERVER_QUERY_ROUTE_CALL_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "core/query/failures.h"
+#include "core/query/traffic.h"
+#include "server/host/graph_host.h"
+#include "server/query/lane.h"
+#include "server/query/replica.h"
+
+namespace dynspan::server {
+
+class RouteCall {
+ public:
+  // The request has been checked. The replica holds G, and is this call's from its first step.
+  RouteCall(std::shared_ptr<GraphHost> host, std::shared_ptr<Replica> replica,
+            v1::RouteRequest request, std::function<absl::Status()> interruption);
+
+  // As Lane::Call::step.
+  void Step(const Lane::Then& then);
+  v1::RouteResponse& response() { return response_; }
+
+ private:
+  struct Work {
+    Work(Replica& replica, const v1::Failures& without);
+    core::Failures failures;
+    core::Traffic traffic;
+  };
+
+  absl::Status Begin();
+  // Calls one(index) for the next demands, for about a turn.
+  absl::Status ForSome(int& next, absl::FunctionRef<absl::Status(int)> one);
+  absl::Status Add(int index);
+  void Consult(const Lane::Then& then);
+  absl::Status TranslateNext();
+  absl::Status CheckSize() const;
+  void Conclude();
+
+  const std::shared_ptr<GraphHost> host_;
+  const std::shared_ptr<Replica> replica_;
+  const v1::RouteRequest request_;
+  const std::function<absl::Status()> interruption_;
+  const uint64_t least_revision_;
+  std::unique_ptr<Work> work_;
+  int added_ = 0, translated_ = 0;
+  bool consulted_ = false;
+  uint64_t steps_ = 0;  // Apart from searches.
+  size_t bytes_ = 0;
+  v1::RouteResponse response_;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_QUERY_ROUTE_CALL_H_
