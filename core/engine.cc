@@ -361,13 +361,6 @@ absl::StatusOr<Engine> Engine::Create(const Settings& settings) {
 }
 
 absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,
-                                       EdgeSource spanner,
-                                       absl::FunctionRef<void(const Edge&)> on_added) {
-  return Restore(
-      settings, graph, spanner, [](const auto&) { return absl::OkStatus(); }, on_added);
-}
-
-absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,
                                        EdgeSource spanner, EdgeSource pinned,
                                        absl::FunctionRef<void(const Edge&)> on_added) {
   absl::StatusOr<Engine> engine = Create(settings);

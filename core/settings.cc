@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/certifier.h"
+#include "core/tolerance.h"
 #include "core/upkeep/jobs.h"
 #include "core/upkeep/scheduler.h"
 #include "dynspan/engine.h"
@@ -22,6 +23,12 @@ absl::Status CheckFaults(const Settings& settings) {
     return absl::InvalidArgumentError(
         "routers cannot be \"always\" with vertex_faults: a router does not survive the loss of "
         "its centre");
+  }
+  if (const uint32_t least = 2 * core::NeededPaths(settings);
+      settings.fault_degree > 0 && settings.max_search_steps < least) {
+    return absl::InvalidArgumentError(absl::StrCat("fault_degree ", settings.fault_degree,
+                                                   " needs a max_search_steps of at least ", least,
+                                                   ", or no search could find enough detours"));
   }
   return absl::OkStatus();
 }

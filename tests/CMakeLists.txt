@@ -45,8 +45,9 @@ add_dependencies(dynspan_test_faults dynspan-server)
 
 dynspan_test(server_test
   SOURCES server/clusters_test.cc server/disk_store_test.cc server/find_path_test.cc
-          server/fold_test.cc server/graph_host_test.cc server/route_test.cc
-          server/store_test.cc server/subscription_test.cc server/upkeep_test.cc
+          server/fold_test.cc server/graph_host_test.cc server/replica_test.cc
+          server/route_test.cc server/store_test.cc server/subscription_test.cc
+          server/upkeep_test.cc
   PRIVATE dynspan::server_disk dynspan::server_query dynspan::server_watch dynspan::test_faults)
 
 dynspan_test(client_test
@@ -73,8 +74,9 @@ find_path(IGRAPH_INCLUDE_DIR igraph.h PATH_SUFFIXES igraph)
 find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
-    SOURCES bench/cores.cc bench/engine.cc bench/main.cc bench/peer.cc bench/served_graph.cc
-            bench/service.cc bench/storage.cc bench/workload.cc
+    SOURCES bench/cores.cc bench/engine.cc bench/faults.cc bench/main.cc bench/peer.cc
+            bench/queries.cc bench/served_graph.cc bench/service.cc bench/storage.cc
+            bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::stubs
             dynspan::test_faults dynspan::test_support absl::flat_hash_map absl::flat_hash_set CLI11::CLI11 fmt::fmt
             ${IGRAPH_LIBRARY})

@@ -12,6 +12,12 @@
 namespace dynspan::cli {
 namespace {
 
+Client ClientFor(const Arguments& arguments) {
+  ClientOptions options = arguments.client;
+  options.call_timeout = arguments.timeout.value_or(options.call_timeout);
+  return Client(options);
+}
+
 // What both commands share. Whether "17" is a name or a number depends on the graph.
 class Query {
  public:
@@ -74,14 +80,26 @@ std::string TextOf(const std::vector<Vertex>& vertices) {
   return text;
 }
 
+void TellUnknown(const v1::Vertices& ends) {
+  constexpr size_t kMostTold = 10;
+  const std::vector<Vertex> unknown = VerticesOf(ends);
+  for (const Vertex end : std::span(unknown).first(std::min(unknown.size(), kMostTold))) {
+    Tell(fmt::format("vertex {} has no edge in the graph", TextOf({end})));
+  }
+  if (unknown.size() > kMostTold) Tell(fmt::format("nor have {} more", unknown.size() - kMostTold));
+}
+
 std::string LineOf(const v1::Path& path, const std::vector<Vertex>& asked) {
   if (path.connected()) return TextOf(VerticesOf(path.vertices())) + "\n";
   return "# not connected: " + TextOf({asked.front(), asked.back()}) + "\n";
 }
 
 std::string SummaryOf(const v1::RouteResponse& answer) {
-  std::string text = fmt::format("# revision {} congestion {} graph_congestion {}",
-                                 answer.revision(), answer.congestion(), answer.graph_congestion());
+  std::string text = fmt::format(
+      "# revision {} congestion {} graph_congestion {} congestion_factor_bound {} searched_edges "
+      "{}",
+      answer.revision(), answer.congestion(), answer.graph_congestion(),
+      answer.congestion_factor_bound(), answer.searched_edges());
   if (answer.has_busiest_edge())
     text += " busiest_edge " + TextOf(VerticesOf(answer.busiest_edge()));
   return text + "\n";
@@ -104,16 +122,14 @@ absl::Status WithLine(const absl::Status& status, const std::vector<formats::Dem
 }  // namespace
 
 absl::Status Path(const Arguments& arguments) {
-  const Client client(arguments.client);
+  const Client client = ClientFor(arguments);
   Query query;
   if (absl::Status status = query.Prepare(client, arguments, arguments.ends); !status.ok())
     return status;
   const auto answer =
       client.FindPath(arguments.graph, query.ends()[0], query.ends()[1], query.options());
   if (!answer.ok()) return answer.status();
-  for (const Vertex end : VerticesOf(answer->unknown_ends())) {
-    Tell(fmt::format("vertex {} has no edge in the graph", TextOf({end})));
-  }
+  TellUnknown(answer->unknown_ends());
   query.TellIfNotTolerated(answer->tolerated());
   const v1::Path& path = answer->path();
   return Print(fmt::format("{}# revision {}{}\n", LineOf(path, query.ends()), answer->revision(),
@@ -121,7 +137,7 @@ absl::Status Path(const Arguments& arguments) {
 }
 
 absl::Status Route(const Arguments& arguments) {
-  const Client client(arguments.client);
+  const Client client = ClientFor(arguments);
   Query query;
   if (absl::Status status = query.Prepare(client, arguments, {}); !status.ok()) return status;
   const auto lines = formats::ReadDemands(arguments.file, query.named(), arguments.paths);
@@ -133,6 +149,7 @@ absl::Status Route(const Arguments& arguments) {
   }
   const auto answer = client.Route(arguments.graph, demands, query.options());
   if (!answer.ok()) return WithLine(answer.status(), *lines, arguments.file);
+  TellUnknown(answer->unknown_ends());
   query.TellIfNotTolerated(answer->tolerated());
   std::string text;
   for (int index = 0; index < answer->paths_size(); ++index) {

@@ -1,6 +1,7 @@
 #include "core/query/network.h"
 
 #include <array>
+#include <vector>
 
 namespace dynspan::core {
 
@@ -17,6 +18,29 @@ void Network::Apply(const Update& update, Graph::Part part) {
     parts_[edge] = part;
     if (part == Graph::kSpanner) graph_.MoveTo(part, edge);
   }
+}
+
+// An edge that is still in H is there at the revision's end, so a deletion of it will be undone.
+void Network::ApplyToGraph(const Update& update) {
+  if (update.kind == Update::Kind::kEraseVertex) {
+    const VertexId vertex = Find(update.u);
+    if (vertex == kNone<VertexId>) return;
+    std::vector<EdgeId> edges;
+    graph_.ForEachEdge(vertex, Graph::kLeftOut, [&](EdgeId edge) { edges.push_back(edge); });
+    for (const EdgeId edge : edges) Erase(edge);
+  } else if (update.kind == Update::Kind::kErase) {
+    const EdgeId edge = Find(update.u, update.v);
+    if (edge != kNone<EdgeId> && !InSpanner(edge)) Erase(edge);
+  } else if (update.inserts() && update.u != update.v) {
+    Apply(update, Graph::kLeftOut);
+  }
+}
+
+void Network::Move(const Update& change, Graph::Part part) {
+  const EdgeId edge = Find(change.u, change.v);
+  if (edge == kNone<EdgeId> || parts_[edge] == part) return;
+  parts_[edge] = part;
+  graph_.MoveTo(part, edge);
 }
 
 VertexId Network::FindOrAdd(Vertex vertex) {

@@ -16,6 +16,12 @@ class Network {
   // Takes an insertion or a deletion of an edge. An edge that it has already stays in its part.
   void Apply(const Update& update, Graph::Part part);
 
+  // These bring a copy of G with H to its next revision, in this order: each deletion from H, each
+  // update to G, and each insertion into H.
+  void LeaveOut(const Update& deletion) { Move(deletion, Graph::kLeftOut); }
+  void ApplyToGraph(const Update& update);
+  void Keep(const Update& insertion) { Move(insertion, Graph::kSpanner); }
+
   // Each gives none for what it lacks.
   VertexId Find(Vertex vertex) const { return vertices_.Find(vertex); }
   EdgeId Find(VertexId u, VertexId v) const {
@@ -30,6 +36,7 @@ class Network {
  private:
   VertexId FindOrAdd(Vertex vertex);
   void Erase(EdgeId edge);
+  void Move(const Update& change, Graph::Part part);
 
   const GraphKind kind_;
   VertexTable vertices_;

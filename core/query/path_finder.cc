@@ -46,12 +46,11 @@ absl::StatusOr<Walk> PathFinder::Find(std::array<VertexId, 2> ends, Scope scope,
     return sides_[side].steps + (scope == Scope::kGraph ? network_.graph().degree(next)
                                                         : network_.graph().spanner_degree(next));
   };
-  uint64_t next_check = steps_ + kStepsBetweenChecks;
   while (!sides_[0].heap.empty() && !sides_[1].heap.empty() &&
          nearest(0).first + nearest(1).first + unseen < best_) {
     Expand(steps_after(0) <= steps_after(1) ? 0 : 1, scope, failures);
-    if (steps_ < next_check) continue;
-    next_check = steps_ + kStepsBetweenChecks;
+    if (steps_ < last_check_ + kStepsBetweenChecks) continue;
+    last_check_ = steps_;
     if (absl::Status status = interruption(); !status.ok()) return status;
   }
   return Trace();

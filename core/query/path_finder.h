@@ -62,6 +62,7 @@ class PathFinder {
   VertexId meeting_ = kNone<VertexId>;  // On the best path so far.
   double best_ = 0;
   uint64_t steps_ = 0;
+  uint64_t last_check_ = 0;  // Kept between searches, since many short ones make long work too.
 };
 
 }  // namespace dynspan::core

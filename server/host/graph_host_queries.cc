@@ -66,7 +66,7 @@ absl::Status GraphHost::Ask(Query query) {
   const std::lock_guard lock(mutex_);
   if (!refusal_.ok()) return refusal_;
   if (queries_.size() >= limits_.open_queries) {
-    return errors::TooMany("verifications and cluster listings of one graph", limits_.open_queries);
+    return errors::TooMany("calls that read one graph's certificates", limits_.open_queries);
   }
   queries_.push_back(std::move(query));
   ScheduleLocked();

@@ -16,10 +16,12 @@ absl::StatusOr<bool> Replica::CatchUp(const GraphStore& store, uint64_t least) {
   const bool reading = unread_.spanner || unread_.graph;
   if (copy_ && !reading && revision_ >= least) return true;
   absl::Status status;
-  if (!copy_ || (set_ == EdgeSet::kGraph && revision_ < least)) {
+  if (!copy_) {
     Restart(store);
+  } else if (reading) {
+    status = ReadPart();
   } else {
-    status = reading ? ReadPart() : ReadDiffs(store);
+    status = set_ == EdgeSet::kGraph ? ReadRecords(store) : ReadDiffs(store);
   }
   if (status.ok()) return false;
   copy_.reset();
@@ -54,15 +56,44 @@ absl::Status Replica::ReadPart() {
 absl::Status Replica::ReadDiffs(const GraphStore& store) {
   const auto diffs = store.ReadDiffs(revision_, kDiffsInPiece);
   if (!diffs.ok()) return diffs.status();
-  v1::Updates changes;
   for (const std::shared_ptr<const SpannerDiff>& diff : *diffs) {
-    for (const std::string& fragment : diff->fragments) {
-      if (!changes.ParseFromString(fragment) || !CheckUpdates(changes, kind_).ok()) {
-        return errors::StoreDamaged("a change to H cannot be read");
-      }
-      Apply(changes, core::Graph::kSpanner);
-    }
+    absl::Status status = ForEachChange(*diff, [this](const Update& change) {
+      copy_->network.Apply(change, core::Graph::kSpanner);
+    });
+    if (!status.ok()) return status;
     revision_ = diff->revision;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Replica::ReadRecords(const GraphStore& store) {
+  const absl::StatusOr<std::vector<Record>> records = store.ReadRecords(revision_, kDiffsInPiece);
+  if (!records.ok()) return records.status();
+  core::Network& network = copy_->network;
+  for (const Record& record : *records) {
+    absl::Status status = ForEachChange(record.diff, [&](const Update& change) {
+      if (!change.inserts()) network.LeaveOut(change);
+    });
+    for (UpdateReader reader(record.batch.updates()); !reader.done();) {
+      network.ApplyToGraph(reader.Next());
+    }
+    status.Update(ForEachChange(record.diff, [&](const Update& change) {
+      if (change.inserts()) network.Keep(change);
+    }));
+    if (!status.ok()) return status;
+    revision_ = record.diff.revision;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Replica::ForEachChange(const SpannerDiff& diff,
+                                    absl::FunctionRef<void(const Update&)> take) const {
+  v1::Updates changes;
+  for (const std::string& fragment : diff.fragments) {
+    if (!changes.ParseFromString(fragment) || !CheckUpdates(changes, kind_).ok()) {
+      return errors::StoreDamaged("a change to H cannot be read");
+    }
+    for (UpdateReader reader(changes); !reader.done();) take(reader.Next());
   }
   return absl::OkStatus();
 }

@@ -1,14 +1,14 @@
 // A network that is read from a store, a piece at a time, and kept for later queries.
 //
-// One that holds only H follows the store's diffs. One that holds G too is read anew for each
-// revision, since the history that readers see is that of H alone. Use it from one thread at a
-// time.
+// One that holds only H follows the store's diffs. One that holds G too follows its log, and is
+// read anew if a checkpoint has replaced that. Use it from one thread at a time.
 #ifndef DYNSPAN_SERVER_QUERY_REPLICA_H_
 #define DYNSPAN_SERVER_QUERY_REPLICA_H_
 
 #include <cstdint>
 #include <memory>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "core/query/network.h"
 #include "core/query/path_finder.h"
@@ -39,6 +39,9 @@ class Replica {
   void Restart(const GraphStore& store);
   absl::Status ReadPart();
   absl::Status ReadDiffs(const GraphStore& store);
+  absl::Status ReadRecords(const GraphStore& store);
+  absl::Status ForEachChange(const SpannerDiff& diff,
+                             absl::FunctionRef<void(const Update&)> take) const;
   void Apply(const v1::Updates& updates, core::Graph::Part part);
 
   const GraphKind kind_;

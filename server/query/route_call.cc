@@ -15,6 +15,10 @@ namespace {
 // A step of reading a certificate looks up an edge by its ends, so it takes as long as so many.
 constexpr uint64_t kStepsPerLookup = 16;
 
+std::string TextOf(Vertex vertex) {
+  return vertex.named() ? errors::Quote(vertex.name()) : std::to_string(vertex.number());
+}
+
 }  // namespace
 
 RouteCall::Work::Work(Replica& replica, const v1::Failures& without)
@@ -64,7 +68,7 @@ absl::Status RouteCall::ForSome(int& next, absl::FunctionRef<absl::Status(int)> 
 }
 
 absl::Status RouteCall::CheckSize() const {
-  const uint64_t most = host_->limits().routed_vertices;
+  const uint64_t most = host_->limits().path_vertices;
   if (work_->traffic.held_vertices() <= most) return absl::OkStatus();
   return errors::TooMany("vertices on the paths of one Route", most);
 }
@@ -73,12 +77,21 @@ absl::Status RouteCall::Add(int index) {
   const v1::Demand& demand = request_.demands(index);
   const core::Network& network = replica_->network();
   core::Walk path;
-  for (const Vertex vertex : VerticesOf(demand.vertices())) path.push_back(network.Find(vertex));
+  const std::vector<Vertex> vertices = VerticesOf(demand.vertices());
+  for (const Vertex vertex : vertices) path.push_back(network.Find(vertex));
   bool usable = demand.is_path();
   for (size_t at = 1; demand.is_path() && at < path.size(); ++at) {
     const core::EdgeId edge = network.Find(path[at - 1], path[at]);
-    if (edge == core::kNone<core::EdgeId>) return errors::NotAPath(index, at, replica_->revision());
+    if (edge == core::kNone<core::EdgeId>) {
+      return errors::NotAPath(index, TextOf(vertices[at - 1]), TextOf(vertices[at]),
+                              replica_->revision());
+    }
     usable &= !work_->failures.Has(edge);
+  }
+  for (const Vertex end : {vertices.front(), vertices.back()}) {
+    if (network.Find(end) == core::kNone<core::VertexId> && unknown_ends_.insert(end).second) {
+      Append(end, *response_.mutable_unknown_ends());
+    }
   }
   if (!usable) {
     absl::StatusOr<core::Walk> found =
@@ -107,7 +120,10 @@ void RouteCall::Consult(const Lane::Then& then) {
 }
 
 absl::Status RouteCall::TranslateNext() {
-  const absl::StatusOr<core::Walk> walk = work_->traffic.Translate(interruption_);
+  const absl::StatusOr<core::Walk> walk = work_->traffic.Translate([this] {
+    const absl::Status status = CheckSize();
+    return status.ok() ? interruption_() : status;
+  });
   if (!walk.ok()) return walk.status();
   steps_ += kStepsPerLookup * walk->size();
   return FillPath(*walk, replica_->network(), *response_.add_paths(), bytes_);

@@ -9,6 +9,7 @@
 #include <memory>
 #include <optional>
 
+#include "absl/container/flat_hash_set.h"
 #include "core/query/failures.h"
 #include "core/query/traffic.h"
 #include "server/host/graph_host.h"
@@ -53,6 +54,7 @@ class RouteCall {
   bool consulted_ = false;
   uint64_t steps_ = 0;  // Apart from searches.
   size_t bytes_ = 0;
+  absl::flat_hash_set<Vertex> unknown_ends_;  // Names point into the request.
   v1::RouteResponse response_;
 };
 

@@ -98,10 +98,9 @@ absl::Status OutOfSequence(uint64_t sequence, uint64_t expected) {
       StrCat("the batch has sequence ", sequence, ", but this writer's next is ", expected));
 }
 
-absl::Status NotAPath(int demand, uint64_t place, uint64_t revision) {
-  return absl::FailedPreconditionError(StrCat("demand ", demand, ": at revision ", revision,
-                                              " no edge joins its vertices ", place - 1, " and ",
-                                              place, " (all counted from 0)"));
+absl::Status NotAPath(int demand, const std::string& u, const std::string& v, uint64_t revision) {
+  return absl::FailedPreconditionError(
+      StrCat("demand ", demand, ": at revision ", revision, " no edge joins ", u, " and ", v));
 }
 
 absl::Status HistoryGone(uint64_t revision, uint64_t oldest) {

@@ -39,7 +39,7 @@ absl::Status GraphExists(std::string_view name);
 absl::Status WrongEpoch(std::string_view name);
 absl::Status CursorAhead(uint64_t revision, uint64_t latest);
 absl::Status OutOfSequence(uint64_t sequence, uint64_t expected);
-absl::Status NotAPath(int demand, uint64_t place, uint64_t revision);
+absl::Status NotAPath(int demand, const std::string& u, const std::string& v, uint64_t revision);
 
 // OUT_OF_RANGE: take a new snapshot.
 absl::Status HistoryGone(uint64_t revision, uint64_t oldest);

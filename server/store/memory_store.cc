@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "dynspan/columns.h"
 #include "server/run/errors.h"
 #include "server/store/fold.h"
 #include "server/store/shared_images.h"
@@ -56,12 +57,12 @@ class Log {
     }
   }
 
- private:
   const Entry& At(size_t index) const {
     const std::lock_guard lock(mutex_);
     return entries_[index];
   }
 
+ private:
   mutable std::mutex mutex_;
   std::deque<Entry> entries_;
 };
@@ -164,6 +165,26 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
       diffs.push_back(history_[index].diff);
     }
     return diffs;
+  }
+
+  absl::StatusOr<std::vector<Record>> ReadRecords(uint64_t after, size_t most) const override {
+    std::unique_lock lock(mutex_);
+    const uint64_t opened = revision_ - version_.open->size();
+    const std::shared_ptr<const Log> log = after < opened ? version_.folding : version_.open;
+    const size_t size = log ? log->size() : 0;
+    const uint64_t start = after < opened ? opened - size : opened;
+    lock.unlock();
+    if (after < start) return errors::HistoryGone(after, start);
+    std::vector<Record> records;
+    size_t bytes = 0;
+    for (size_t index = after - start;
+         index < size && records.size() < most && bytes < kFragmentBytes; ++index) {
+      const Log::Entry& entry = log->At(index);
+      Record& record = records.emplace_back(Record{{}, *entry.diff});
+      *record.batch.mutable_updates() = entry.updates;
+      bytes += record.batch.SpaceUsedLong() + record.diff.bytes();
+    }
+    return records;
   }
 
  private:

@@ -113,6 +113,9 @@ class GraphStore {
   // latest. Returns OutOfRange if that diff is no longer retained.
   virtual absl::StatusOr<std::vector<std::shared_ptr<const SpannerDiff>>> ReadDiffs(
       uint64_t after, size_t most) const = 0;
+  // The same with each revision's updates, but not its writer, up to about kFragmentBytes. Returns
+  // OutOfRange if a checkpoint has replaced the first.
+  virtual absl::StatusOr<std::vector<Record>> ReadRecords(uint64_t after, size_t most) const = 0;
   // Whether ReadDiffs can go on from `after` without waiting for a disk.
   virtual bool HasAtHand(uint64_t /*after*/) const { return true; }
 };

@@ -13,6 +13,14 @@ Report MeasureTail(const Options& options);
 Report MeasureAdversary(const Options& options);
 // The stream through a freshly loaded engine, as the server would feed it.
 double EngineRate(const Workload& workload);
+double RateOf(const v1::Updates& stream, Engine& engine);
+void AddCosts(const Statistics& statistics, uint64_t sweeps_before, Report& report);
+
+// faults.cc
+Report MeasureFaults(const Options& options);
+
+// queries.cc
+Report MeasureQueries(const Options& options);
 
 // cores.cc
 Report MeasureCores(const Options& options);

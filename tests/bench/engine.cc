@@ -11,13 +11,6 @@
 namespace dynspan::bench {
 namespace {
 
-double RateOf(const v1::Updates& stream, Engine& engine) {
-  return stream.operations_size() / SecondsOf([&] {
-           for (UpdateCursor cursor(stream); !cursor.done();)
-             Check(cursor.ApplyNext(engine).status());
-         });
-}
-
 // The floor: only remember which edges exist. Like the engine, it is timed straight after its load,
 // with warm caches.
 double SetRate(const Workload& workload) {
@@ -67,22 +60,6 @@ class UpdateTimes {
   std::vector<double> last_, least_;
 };
 
-void AddCosts(const Statistics& statistics, uint64_t sweeps_before, Report& report) {
-  const auto each = [&](uint64_t total) {
-    return static_cast<double>(total) / static_cast<double>(statistics.updates);
-  };
-  report.Add("updates", statistics.updates);
-  report.Add("final_edges", statistics.edges);
-  report.Add("final_spanner_edges", statistics.spanner_edges);
-  report.Add("changes_per_update", each(statistics.total.recourse));
-  report.Add("repairs_per_update", each(statistics.total.repairs));
-  report.Add("steps_per_update", each(statistics.total.work));
-  report.Add("sweeps", statistics.sweeps - sweeps_before);
-  report.Add("repairs_max", statistics.worst.repairs);
-  report.Add("steps_max", statistics.worst.work);
-  report.Add("memory_bytes", statistics.memory_bytes);
-}
-
 // Reads H, and deletes in turn its edges between hubs and the edges of its greatest hub. Half of
 // each round's victims come back in the next.
 std::vector<Update> PlayAdversary(Engine engine) {
@@ -111,6 +88,29 @@ std::vector<Update> PlayAdversary(Engine engine) {
 }
 
 }  // namespace
+
+double RateOf(const v1::Updates& stream, Engine& engine) {
+  return stream.operations_size() / SecondsOf([&] {
+           for (UpdateCursor cursor(stream); !cursor.done();)
+             Check(cursor.ApplyNext(engine).status());
+         });
+}
+
+void AddCosts(const Statistics& statistics, uint64_t sweeps_before, Report& report) {
+  const auto each = [&](uint64_t total) {
+    return static_cast<double>(total) / static_cast<double>(statistics.updates);
+  };
+  report.Add("updates", statistics.updates);
+  report.Add("final_edges", statistics.edges);
+  report.Add("final_spanner_edges", statistics.spanner_edges);
+  report.Add("changes_per_update", each(statistics.total.recourse));
+  report.Add("repairs_per_update", each(statistics.total.repairs));
+  report.Add("steps_per_update", each(statistics.total.work));
+  report.Add("sweeps", statistics.sweeps - sweeps_before);
+  report.Add("repairs_max", statistics.worst.repairs);
+  report.Add("steps_max", statistics.worst.work);
+  report.Add("memory_bytes", statistics.memory_bytes);
+}
 
 double EngineRate(const Workload& workload) {
   const v1::Updates stream = Pack(workload.stream);

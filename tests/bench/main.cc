@@ -16,6 +16,7 @@ int Run(int argc, char** argv) {
       {"service", MeasureServiceRate}, {"latency", MeasureServiceLatency},
       {"igraph", MeasureIgraph},       {"disk", MeasureDiskRate},
       {"restart", MeasureRestart},     {"interference", MeasureInterference},
+      {"faults", MeasureFaults},       {"queries", MeasureQueries},
   };
   std::string name;
   Options options;
@@ -30,12 +31,16 @@ int Run(int argc, char** argv) {
       ->excludes(file);
   app.add_option("--stretch", options.settings.stretch)->capture_default_str();
   app.add_option("--max-repairs", options.settings.max_repairs)->capture_default_str();
+  app.add_option("--faults", options.settings.faults);
+  app.add_option("--vertex-faults", options.settings.vertex_faults);
+  app.add_option("--fault-degree", options.settings.fault_degree);
   app.add_flag_callback("--no-upkeep", [&] { options.settings.upkeep = Upkeep::kOff; });
   app.add_flag_callback("--no-routers", [&] { options.settings.routers = Routers::kOff; });
   app.add_option("--updates", options.updates,
                  "After deleting a tenth (default: one for each edge)");
   app.add_option("--rounds", options.rounds)->check(CLI::Range(1, 200))->capture_default_str();
-  app.add_option("--seconds", options.seconds, "Of each load, for latency and interference")
+  app.add_option("--seconds", options.seconds,
+                 "Of each load, for latency, interference and queries")
       ->check(CLI::Range(0.1, 600.0))
       ->capture_default_str();
   CLI11_PARSE(app, argc, argv);

@@ -7,72 +7,23 @@
 
 #include <array>
 #include <filesystem>
-#include <future>
 #include <map>
 #include <thread>
 
-#include "client/connection.h"
 #include "server/run/descriptor.h"
 #include "tests/bench/commands.h"
+#include "tests/bench/lone_writer.h"
 #include "tests/bench/served_graph.h"
 #include "tests/support/server_process.h"
 
 namespace dynspan::bench {
 namespace {
 
-using client_internal::Connection;
 using test::ServerProcess;
 
 struct DiskServer {
   test::TempFolder folder;
   ServerProcess process{{"--data-dir", folder / "data"}};
-};
-
-// One stall delays all the updates that fall due in it, but only one call.
-struct Times {
-  std::vector<double> calls, since_due;
-};
-
-// Sends a workload's stream one update at a time, each in a call of its own.
-class LoneWriter {
- public:
-  LoneWriter(const std::string& address, const Workload& workload)
-      : connection_({.address = address}), stream_(workload.stream) {}
-
-  void Send() {
-    v1::ApplyRequest request;
-    request.set_graph("bench");
-    Append(stream_[next_++ % stream_.size()], *request.mutable_batch()->mutable_updates());
-    grpc::ClientContext context;
-    v1::ApplyResponse response;
-    Check(connection_.Explain(connection_.stub->Apply(&context, request, &response)));
-  }
-
-  // The least that a call can be: the server answers it with no work and no change of thread.
-  void Ping() const {
-    v1::ListGraphsRequest request;
-    request.set_page_token("~");
-    grpc::ClientContext context;
-    v1::ListGraphsResponse response;
-    Check(connection_.Explain(connection_.stub->ListGraphs(&context, request, &response)));
-  }
-
-  // Sends one every 2 ms for as long as `activity` runs.
-  template <typename Activity>
-  void SendDuring(Times& times, Activity activity) {
-    std::future<void> running = std::async(std::launch::async, activity);
-    Clock::time_point due = Clock::now();
-    while (running.wait_until(due += std::chrono::milliseconds(2)) != std::future_status::ready) {
-      times.calls.push_back(SecondsOf([this] { Send(); }));
-      times.since_due.push_back(Seconds(Clock::now() - due));
-    }
-    running.get();
-  }
-
- private:
-  const Connection connection_;
-  const std::vector<Update>& stream_;
-  size_t next_ = 0;
 };
 
 // The three take turns.

@@ -16,7 +16,7 @@ absl::StatusOr<Restored> Restore(const Settings& settings, const std::vector<Edg
                                  const std::vector<Edge>& spanner) {
   Model added;
   auto engine =
-      Engine::Restore(settings, SourceOf(graph), SourceOf(spanner),
+      Engine::Restore(settings, SourceOf(graph), SourceOf(spanner), SourceOf(std::vector<Edge>()),
                       [&](const Edge& edge) { EXPECT_TRUE(ApplyTo(added, Update::Insert(edge))); });
   if (!engine.ok()) return engine.status();
   return Restored{*std::move(engine), added};

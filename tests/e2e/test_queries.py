@@ -35,6 +35,7 @@ class QueriesTest(ProgramTest):
         self.refused(2, "only one of", *create, "--faults", 1, "--fault-degree", 1)
         self.refused(2, "from 0 to 16, but is 17", *create, "--vertex-faults", 17)
         self.refused(2, "centre", *create, "--vertex-faults", 1, "--routers", "always")
+        self.refused(2, "at least 34", *create, "--fault-degree", 8, "--max-search-steps", 33)
         self.ok(*create, "--faults", 2)
         self.refused(1, "other settings .*--faults 2", "load", "g", "-", "--stretch", "inf")
 
@@ -43,7 +44,10 @@ class QueriesTest(ProgramTest):
         self.ok("apply", "g", "-", stdin="+ 1 2\n+ 2 3\n+ 1 3\n+ 8 9\n")
         routed = self.ok("route", "g", "-", stdin="# demands\n1 3 2.5\n3 2\n1 9\n")
         self.assertEqual(routed, "1 2 3\n3 2\n# not connected: 1 9\n"
-                         "# revision 1 congestion 3.5 graph_congestion 2.5 busiest_edge 2 3\n")
+                         "# revision 1 congestion 3.5 graph_congestion 2.5 "
+                         "congestion_factor_bound 1025 searched_edges 0 busiest_edge 2 3\n")
+        self.assertEqual(self.call("route", "g", "-", stdin="1 7\n7 2\n").stderr,
+                         "dynspan: vertex 7 has no edge in the graph\n")
         self.assertRegex(self.ok("route", "g", "-", "--paths", stdin=routed), "^1 2 3\n3 2\n#")
         self.ok("settle", "g")
         self.assertIn("a factor of 2 as last measured, and at most 1025", self.ok("stats", "g"))
@@ -56,7 +60,7 @@ class QueriesTest(ProgramTest):
             ("line 1: the amount -1 is negative", "1 2 -1\n"),
             ("line 1: .* is not a vertex number", "a b\n"),
             ("line 1: this looks like a header", "source target\n1 2\n"),
-            ("line 3: at revision 1 no edge joins", "1 2\n\n2 1 3\n", "--paths"),
+            ("line 3: at revision 1 no edge joins 1 and 3", "1 2\n\n2 1 3\n", "--paths"),
             ("line 100001: the limit is 100000 demands", "1 2\n" * 100_001),
         ]:
             self.refused(1, message, "route", "g", self.file("demands", text), *flags)

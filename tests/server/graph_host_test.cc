@@ -156,6 +156,10 @@ class SlowStore final : public server::GraphStore {
       uint64_t /*after*/, size_t /*most*/) const override {
     return absl::UnavailableError("write-only");
   }
+  absl::StatusOr<std::vector<server::Record>> ReadRecords(uint64_t after,
+                                                          size_t most) const override {
+    return ReadDiffs(after, most).status();
+  }
 
   std::vector<Done> waiting;
 };

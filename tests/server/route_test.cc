@@ -172,6 +172,35 @@ TEST_F(RouteTest, CanBeCancelledAtEveryStep) {
   Check(request, *answer, rig_->graph(), rig_->spanner());
 }
 
+TEST(Route, OneDemandThatNeedsManyShortSearchesCanBeCancelled) {
+  constexpr uint64_t kRim = 3000;
+  Settings settings{.stretch = 2, .upkeep = Upkeep::kOff};
+  QueryRig rig(ToMessage(settings), {.turn_steps = 1'000'000'000});
+  std::vector<Update> fans;  // Each edge of the rim has a detour over vertex 0, and a longer one.
+  std::vector<Vertex> rim = {1};
+  for (uint64_t v = 1; v <= kRim; ++v) fans.push_back(Update::Insert(0, v));
+  for (uint64_t v = 1; v < kRim; ++v) {
+    const uint64_t a = kRim + 2 * v, b = a + 1;
+    fans.insert(fans.end(), {Update::Insert(v, v + 1), Update::Insert(v, a), Update::Insert(a, b),
+                             Update::Insert(b, v + 1)});
+    rim.emplace_back(v + 1);
+  }
+  rig.Write(fans);
+  v1::RouteRequest request;
+  Add(request, {1, 0}, true);
+  Must(Route(rig, request));  // It makes the replica.
+  const auto checks = [&] {
+    rig.checks = 0;
+    Must(Route(rig, request));
+    return rig.checks;
+  };
+  request.clear_demands();
+  Add(request, rim, true);
+  const uint64_t with_certificates = checks();
+  *request.mutable_without() = Without({}, {0});
+  EXPECT_GT(checks(), with_certificates);
+}
+
 TEST(Route, FollowsAGivenPathUnlessItMeetsAFailure) {
   QueryRig rig(SettingsMessage(1));
   rig.Write(
@@ -190,7 +219,7 @@ TEST(Route, FollowsAGivenPathUnlessItMeetsAFailure) {
 }
 
 TEST(Route, NamesTheDemandOrTheLimit) {
-  QueryRig rig(SettingsMessage(3), {.routed_vertices = 5});
+  QueryRig rig(SettingsMessage(3), {.path_vertices = 5});
   rig.Write(Star(0, 1, 3));
   const auto route = [&](const std::vector<Vertex>& vertices, bool is_path, double amount = 1) {
     v1::RouteRequest request;
@@ -202,7 +231,7 @@ TEST(Route, NamesTheDemandOrTheLimit) {
   EXPECT_TRUE(Fails(route({1, 0, 2}, false), bad, "demand 1: it has 3 vertices, and needs two"));
   EXPECT_TRUE(Fails(route({1}, true), bad, "needs two or more"));
   EXPECT_TRUE(Fails(route({1, 2}, false, NAN), bad, "demand 1: the amount must be from 0"));
-  EXPECT_TRUE(Fails(route({0, 1, 2}, true), Code::kFailedPrecondition, "its vertices 1 and 2"));
+  EXPECT_TRUE(Fails(route({0, 1, 2}, true), Code::kFailedPrecondition, "no edge joins 1 and 2"));
   EXPECT_TRUE(Fails(route({1, 3}, false), Code::kResourceExhausted, "the limit is 5"));
   v1::RouteRequest many;
   for (int count = 0; count <= kMaxDemands; ++count) many.add_demands();

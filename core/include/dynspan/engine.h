@@ -178,9 +178,12 @@ struct Verification {
   uint64_t pinned = 0;
 };
 
-// The notes of one series of calls to Engine::Substitute, which spread its routes over a grid.
+// Links a series of calls to Engine::Substitute, so that they spread their routes over a grid.
+// Start from the default value.
 struct Substitution {
   uint64_t steps = 0;  // That the calls have taken.
+
+  // The engine's own notes.
   std::map<uint32_t, uint64_t> proxy_routes;
 };
 
@@ -191,13 +194,10 @@ class Engine {
 
   // Calls its argument for each edge of a set, and stops at an error, which it returns.
   using EdgeSource = absl::FunctionRef<absl::Status(absl::FunctionRef<absl::Status(const Edge&)>)>;
-  // Makes an engine from a saved G and H, such as GraphEdges and SpannerEdges gave. Every edge of
-  // `spanner` stays in H. Certificates are found anew, and `on_added` gets each edge that H must
-  // gain for that. It takes about as long as inserting G, and counts as no update.
-  static absl::StatusOr<Engine> Restore(const Settings& settings, EdgeSource graph,
-                                        EdgeSource spanner,
-                                        absl::FunctionRef<void(const Edge&)> on_added);
-  // The same, with the edges of H that PinnedEdges gave. It reads the sets in this order.
+  // Makes an engine from what GraphEdges, SpannerEdges and PinnedEdges gave, and reads them in this
+  // order. Every edge of `spanner` stays in H. Certificates are found anew, and `on_added` gets
+  // each edge that H must gain for that. It takes about as long as inserting G, and counts as no
+  // update.
   static absl::StatusOr<Engine> Restore(const Settings& settings, EdgeSource graph,
                                         EdgeSource spanner, EdgeSource pinned,
                                         absl::FunctionRef<void(const Edge&)> on_added);

@@ -182,6 +182,31 @@ absl::StatusOr<History::Diffs> DiskGraph::ReadDiffs(uint64_t after, size_t most)
   return diffs;
 }
 
+absl::StatusOr<std::vector<Record>> DiskGraph::ReadRecords(uint64_t after, size_t most) const {
+  std::unique_lock lock(mutex_);
+  const DiskVersion version = VersionLocked();
+  lock.unlock();
+  absl::Status status = CheckPresent();
+  const GraphLog::Range logged = version.range();
+  if (after < logged.after) status.Update(errors::HistoryGone(after, logged.after));
+  std::vector<Record> records;
+  for (size_t bytes = 0;
+       status.ok() && after < logged.last && records.size() < most && bytes < kFragmentBytes;
+       ++after) {
+    Record& record = records.emplace_back();
+    status = version.log.ForEachBatch({after, after + 1}, [&](const stored::Revision& batch) {
+      return DecodeUpdates(batch.updates(), identity_.settings, *record.batch.mutable_updates());
+    });
+    status.Update(version.log.ForEachDiff({after, after + 1}, [&](SpannerDiff& diff) {
+      record.diff = std::move(diff);
+      return absl::OkStatus();
+    }));
+    bytes += record.batch.SpaceUsedLong() + record.diff.bytes();
+  }
+  if (!status.ok()) return status;
+  return records;
+}
+
 size_t DiskGraph::FoldBytesLocked() const {
   return std::max(context_.options.least_fold_bytes, checkpoint_bytes_);
 }
