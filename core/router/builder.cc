@@ -239,7 +239,7 @@ bool Builder::IsTooDearToRestore(const Newcomer& newcomer) const {
   if (!routers_.restoring() || plan_.levels == 2) return false;
   const Witness& witness = routers_.witness();
   const uint64_t missing = witness.MissingEdges(witness.bundle(newcomer.member, 0));
-  return missing * policy_.price_of_an_edge() > ExpectedLoad(newcomer);
+  return missing * policy_.price_in_restoring() > ExpectedLoad(newcomer);
 }
 
 // In an open router, healing may have made the newcomer live already. Then it stays.

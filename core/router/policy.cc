@@ -28,6 +28,7 @@ constexpr double kFillToStart = 1, kFillToGoOn = 0.9;
 Policy::Policy(const Settings& settings, const Graph& graph, const Certifier& certifier)
     // Against faults of bounded degree only routers can use a stretch above 2, so they pay well.
     : always_(settings.routers == Routers::kAlways || settings.fault_degree > 0),
+      two_hops_only_(settings.fault_degree > 0),
       lengths_matter_(LengthsMatter(settings)),
       stretch_(settings.stretch),
       max_repairs_(settings.max_repairs),
@@ -63,6 +64,12 @@ bool Policy::IsSeed(VertexId vertex) const {
   }
   return always_ || IsHub(vertex) || MayFormGrid(vertex) ||
          (lengths_matter_ && graph_.spanner_degree(vertex) >= kDenseSpannerDegree);
+}
+
+// Where every router forms, the old centres need not have the greatest degrees. H shows them.
+uint32_t Policy::RankAsSeed(VertexId vertex) const {
+  const bool recalls = always_ && certifier_.routers()->restoring();
+  return recalls ? graph_.spanner_degree(vertex) : UnroutedDegree(vertex);
 }
 
 bool Policy::MayFormGrid(VertexId seed) const {

@@ -34,6 +34,11 @@ class Policy {
 
   // The edges that a vertex must route to pay for an edge in H that it would not have otherwise.
   uint32_t price_of_an_edge() const { return max_repairs_ * 2 / 3; }
+  // The same after a restart. Against faults of bounded degree H may have to keep every edge that
+  // no router holds, so there a few are enough.
+  uint32_t price_in_restoring() const { return two_hops_only_ ? 4 : price_of_an_edge(); }
+  // Greater ones go first.
+  uint32_t RankAsSeed(VertexId vertex) const;
   // N for a grid of so many vertices, with a few cells to spare.
   static uint32_t SideFor(uint32_t members);
 
@@ -66,7 +71,7 @@ class Policy {
   bool IsCrowded(VertexId vertex) const;
   double Fill(const Ball& ball, uint32_t members) const;
 
-  const bool always_, lengths_matter_;
+  const bool always_, two_hops_only_, lengths_matter_;
   const double stretch_;
   const uint32_t max_repairs_, max_quota_, spares_;
   const Graph& graph_;

@@ -127,7 +127,7 @@ void Renewal::Survey() {
   for (; next_ < end; ++next_, ++steps_) {
     const VertexId vertex{next_};
     if (next_ <= RankQueue::kIdMask && policy_.IsSeed(vertex)) {
-      seeds_.Push({~policy_.UnroutedDegree(vertex), next_}, steps_);
+      seeds_.Push({~policy_.RankAsSeed(vertex), next_}, steps_);
     }
   }
   if (end == graph_.vertex_id_limit()) Enter(Phase::kForm);

@@ -74,6 +74,13 @@ TEST(Restore, FindsStarsAndAddsLittle) {
   EXPECT_GT(copy.engine.statistics().routed_edges, engine.statistics().edges * 3 / 4);
 }
 
+TEST(Restore, FindsTheOldCentresUnderFaultsOfBoundedDegree) {
+  const std::vector<Edge> edges = RandomGraph(500, 0.5, 1);
+  Engine engine = Settled({.stretch = 8, .fault_degree = 1}, edges);
+  for (const Update& update : Churn(edges, 5000, 1)) Must(engine.Apply(update));
+  EXPECT_LT(Copy(engine).added.size(), engine.statistics().spanner_edges / 3);
+}
+
 TEST(Restore, RecognisesAGridInH) {
   const Engine engine = Settled({.stretch = 12, .max_repairs = 200}, RandomGraph(600, 0.6, 1));
   ASSERT_EQ(engine.Clusters().clusters.at(0).levels, 2U);
