@@ -48,7 +48,8 @@ void Restoration::Finish(OnKept on_kept) {
   Sort(kept_);
   uint64_t needless = 0;
   pinned_.resize(graph_.edge_id_limit());
-  std::ranges::stable_partition(kept_, [this](EdgeId edge) { return pinned_[Index(edge)]; });
+  std::stable_partition(kept_.begin(), kept_.end(),
+                        [this](EdgeId edge) { return pinned_[Index(edge)]; });
   for (const EdgeId edge : kept_) {
     const bool has_detour = detours.Readmit(edge) == Verdict::kFound;
     if (pinned_[Index(edge)]) certifier_.Pin(edge);

@@ -124,7 +124,7 @@ class Court {
       parts.push_back(vias_[at]);
     }
     // A fault in the middle leaves the ends free to lose another edge.
-    std::ranges::rotate(parts, parts.begin() + std::ssize(parts) / 2);
+    std::rotate(parts.begin(), parts.begin() + std::ssize(parts) / 2, parts.end());
     std::string verdict;
     for (const size_t part : parts) {
       if (left == 0 || !verdict.empty() || !MayFail(part)) continue;
