@@ -1,11 +1,14 @@
 #include "dynspan/client.h"
 
 #include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
 
 #include <algorithm>
+#include <future>
 #include <utility>
 
+#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "client/connection.h"
 #include "proto/grpc_status.h"
@@ -16,7 +19,7 @@ namespace {
 using client_internal::Connection;
 using Stub = v1::SpannerService::Stub;
 
-std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
+std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
@@ -27,7 +30,12 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);     // We retry; gRPC would buffer a second copy.
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);  // $http_proxy is meant for the web.
   arguments.SetMaxReceiveMessageSize(kMaxPathAnswerBytes);
-  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  const std::optional<TlsOptions>& tls = options.tls;
+  // gRPC aborts on a key with no certificate. With neither, the server says what it lacks.
+  const auto credentials =
+      !tls ? grpc::InsecureChannelCredentials()
+           : grpc::SslCredentials({tls->ca, tls->cert.empty() ? "" : tls->key, tls->cert});
+  return grpc::CreateCustomChannel(options.address, credentials, arguments);
 }
 
 template <typename Request, typename Response>
@@ -35,12 +43,12 @@ absl::StatusOr<Response> Call(const Connection& connection,
                               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                            Response*),
                               const Request& request, bool with_timeout = true) {
-  grpc::ClientContext context;
+  const auto context = connection.NewContext();
   if (with_timeout) {
-    context.set_deadline(std::chrono::system_clock::now() + connection.options.call_timeout);
+    context->set_deadline(std::chrono::system_clock::now() + connection.options.call_timeout);
   }
   Response response;
-  const grpc::Status status = (*connection.stub.*method)(&context, request, &response);
+  const grpc::Status status = (*connection.stub.*method)(context.get(), request, &response);
   if (!status.ok()) return connection.Explain(status);
   return response;
 }
@@ -59,11 +67,11 @@ absl::StatusOr<Response> Query(const Connection& connection,
     return absl::InvalidArgumentError(
         absl::StrCat("the query takes ", bytes, " bytes; the limit is ", kMaxMessageBytes));
   }
-  grpc::ClientContext context;
-  if (options.timeout) context.set_deadline(std::chrono::system_clock::now() + *options.timeout);
-  const std::stop_callback on_stop(options.stop, [&] { context.TryCancel(); });
+  const auto context = connection.NewContext();
+  if (options.timeout) context->set_deadline(std::chrono::system_clock::now() + *options.timeout);
+  const std::stop_callback on_stop(options.stop, [&] { context->TryCancel(); });
   Response response;
-  const grpc::Status status = (*connection.stub.*method)(&context, request, &response);
+  const grpc::Status status = (*connection.stub.*method)(context.get(), request, &response);
   if (status.ok()) return response;
   if (status.error_code() != grpc::DEADLINE_EXCEEDED) return connection.Explain(status);
   return absl::DeadlineExceededError(
@@ -76,11 +84,11 @@ absl::Status ReadStream(const Connection& connection,
                         std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                             grpc::ClientContext*, const Request&),
                         const Request& request, Take take) {
-  grpc::ClientContext context;
-  const auto stream = (*connection.stub.*method)(&context, request);
+  const auto context = connection.NewContext();
+  const auto stream = (*connection.stub.*method)(context.get(), request);
   absl::Status status;
   for (Response response; status.ok() && stream->Read(&response);) status = take(response);
-  if (!status.ok()) context.TryCancel();
+  if (!status.ok()) context->TryCancel();
   status.Update(connection.Explain(stream->Finish()));
   return status;
 }
@@ -108,16 +116,44 @@ Request About(const std::string& graph) {
 }  // namespace
 
 Connection::Connection(const ClientOptions& given)
-    : options(given), stub(v1::SpannerService::NewStub(OpenChannel(options.address))) {}
+    : options(given), channel(OpenChannel(options)), stub(v1::SpannerService::NewStub(channel)) {}
+
+// gRPC aborts on a byte that a header cannot hold. No token has one, so the server will refuse it.
+std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {
+  auto context = std::make_unique<grpc::ClientContext>();
+  if (!options.token.empty())
+    context->AddMetadata("authorization", "Bearer " + absl::CHexEscape(options.token));
+  return context;
+}
 
 absl::Status Connection::Explain(const grpc::Status& status) const {
   absl::Status result = FromGrpc(status);
   if (!absl::IsUnavailable(result) && !absl::IsDeadlineExceeded(result)) return result;
-  return {result.code(),
-          absl::StrCat("cannot reach a server at ", options.address, ": ", result.message())};
+  return {result.code(), absl::StrCat("cannot reach a server at ", options.address,
+                                      options.tls ? " over TLS: " : ": ", result.message())};
 }
 
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
+
+// The standard health check, whose messages are too small to be worth generating.
+absl::Status Client::CheckHealth() const {
+  const absl::string_view serving = "\x08\x01";
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + connection_->options.call_timeout);
+  grpc::Slice bytes;
+  const grpc::ByteBuffer request(&bytes, 1);
+  grpc::ByteBuffer response;
+  const auto answer = std::make_shared<std::promise<grpc::Status>>();
+  std::future<grpc::Status> answered = answer->get_future();
+  grpc::GenericStub(connection_->channel)
+      .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &response,
+                 [answer](const grpc::Status& status) { answer->set_value(status); });
+  if (const grpc::Status status = answered.get(); !status.ok()) return connection_->Explain(status);
+  if (response.DumpToSingleSlice(&bytes).ok() && std::string(bytes.begin(), bytes.end()) == serving)
+    return absl::OkStatus();
+  return absl::UnavailableError(
+      "the server is not serving: it is stopping, or its store has failed");
+}
 
 absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
                                               const v1::Settings& settings) const {
@@ -209,9 +245,9 @@ absl::Status Client::Backup(const std::string& graph,
 
 absl::StatusOr<v1::Graph> Client::Restore(
     const std::string& graph, absl::FunctionRef<absl::StatusOr<bool>(v1::BackupPart&)> next) const {
-  grpc::ClientContext context;
+  const auto context = connection_->NewContext();
   v1::RestoreResponse response;
-  const auto stream = connection_->stub->Restore(&context, &response);
+  const auto stream = connection_->stub->Restore(context.get(), &response);
   auto request = About<v1::RestoreRequest>(graph);
   absl::StatusOr<bool> more;
   do {
@@ -219,7 +255,7 @@ absl::StatusOr<v1::Graph> Client::Restore(
     more = next(*request.mutable_part());
   } while (more.ok() && *more && stream->Write(request));
   absl::Status status = more.status();
-  status.ok() ? static_cast<void>(stream->WritesDone()) : context.TryCancel();
+  status.ok() ? static_cast<void>(stream->WritesDone()) : context->TryCancel();
   status.Update(connection_->Explain(stream->Finish()));
   if (!status.ok()) return status;
   return response.graph();

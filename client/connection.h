@@ -13,10 +13,13 @@ namespace dynspan::client_internal {
 struct Connection {
   explicit Connection(const ClientOptions& given);
 
+  // For each call. It carries the token.
+  std::unique_ptr<grpc::ClientContext> NewContext() const;
   // gRPC's status, with the server's address where the server is the trouble.
   absl::Status Explain(const grpc::Status& status) const;
 
   const ClientOptions options;
+  const std::shared_ptr<grpc::Channel> channel;
   const std::unique_ptr<v1::SpannerService::Stub> stub;
 };
 

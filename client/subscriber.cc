@@ -71,7 +71,7 @@ class StreamSubscriber final : public Subscriber {
     if (!stream_) {
       {
         const std::lock_guard lock(mutex_);
-        context_ = std::make_unique<grpc::ClientContext>();
+        context_ = connection_->NewContext();
         if (cancelled_) context_->TryCancel();
       }
       stream_ = connection_->stub->Watch(context_.get(), request_);

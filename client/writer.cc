@@ -18,6 +18,7 @@ using client_internal::Connection;
 
 // Leaves room for one more update with two long names, and for the request's other fields.
 constexpr size_t kFullBatchBytes = kMaxMessageBytes - 8 * kMaxNameBytes;
+constexpr uint64_t kLongestWaitMs = 5000;  // Then it asks again: the quota may have been raised.
 
 std::string NewWriterId() {
   std::random_device device;
@@ -75,7 +76,7 @@ class StreamWriter final : public Writer {
   absl::Status Drive(size_t open) {
     while (failure_.ok() && (written_ < unacknowledged_.size() || unacknowledged_.size() > open)) {
       if (!stream_) {
-        context_ = std::make_unique<grpc::ClientContext>();
+        context_ = connection_->NewContext();
         stream_ = connection_->stub->StreamUpdates(context_.get());
       }
       const bool alive = written_ < unacknowledged_.size()
@@ -138,8 +139,12 @@ class StreamWriter final : public Writer {
     if (status.ok()) status = absl::InternalError("the server ended the stream early");
     // A server that stops cancels the calls that it has no time left for.
     const bool lost = absl::IsUnavailable(status) || absl::IsCancelled(status);
-    const auto pause = lost && failure_.ok() ? backoff_.Next() : std::nullopt;
-    if (pause) {
+    std::optional<std::chrono::milliseconds> pause = lost ? backoff_.Next() : std::nullopt;
+    if (const uint64_t wait = Trailer(kRetryMillisecondsKey);
+        wait > 0 && connection_->options.retry_time.count() > 0) {
+      pause = std::chrono::milliseconds(std::min(wait, kLongestWaitMs));
+    }
+    if (pause && failure_.ok()) {
       std::this_thread::sleep_for(*pause);
     } else {
       failure_.Update(status);

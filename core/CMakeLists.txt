@@ -1,6 +1,7 @@
 # The vocabulary that the engine and the client share.
 dynspan_library(update SOURCES update.cc PUBLIC absl::status PRIVATE absl::strings)
-target_include_directories(dynspan_update PUBLIC include)
+target_include_directories(dynspan_update
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 
 dynspan_library(engine
   SOURCES
@@ -9,13 +10,13 @@ dynspan_library(engine
     detour/detour_layer.cc detour/detour_table.cc detour/disjoint_search.cc detour/flow_search.cc
     detour/hop_search.cc detour/length_search.cc detour/search_graph.cc detour/splicer.cc
     detour/verifier.cc
-    query/substitute.cc
+    query/neighbourhood.cc query/substitute.cc
     router/ball.cc router/builder.cc router/embedder.cc router/grid_seating.cc router/listing.cc
     router/policy.cc router/router_layer.cc router/router_table.cc router/routing.cc
     router/tender.cc router/verifier.cc router/witness.cc
     upkeep/gauge.cc upkeep/inspection.cc upkeep/rank_queue.cc upkeep/renewal.cc upkeep/sweep.cc
   PUBLIC dynspan::update absl::function_ref absl::statusor
-  PRIVATE absl::flat_hash_map absl::hash absl::int128 absl::strings)
+  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::int128 absl::strings)
 # As one translation unit, so that an update's many small steps are inlined across the layers.
 set_target_properties(dynspan_engine PROPERTIES
   UNITY_BUILD ${DYNSPAN_UNITY_ENGINE} UNITY_BUILD_BATCH_SIZE 0)

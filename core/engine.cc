@@ -13,6 +13,7 @@
 #include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
 #include "core/lookahead.h"
+#include "core/query/neighbourhood.h"
 #include "core/query/substitute.h"
 #include "core/restoration.h"
 #include "core/router/listing.h"
@@ -131,6 +132,16 @@ class Engine::Impl {
       walk.push_back(vertices_[vertex]);
     }
     return walk;
+  }
+
+  Neighbourhood Around(std::optional<Vertex> centre, uint32_t most) const {
+    const bool suits = centre && centre->named() == settings_.named;
+    const VertexId start = suits ? vertices_.Find(*centre) : kNone<VertexId>;
+    if (centre && start == kNone<VertexId>) return {};
+    const std::vector<VertexId> near = core::Nearest(graph_, start, most);
+    Neighbourhood part{{}, core::LinksAmong(graph_, certifier_, near)};
+    for (const VertexId vertex : near) part.vertices.push_back(vertices_[vertex]);
+    return part;
   }
 
   absl::Status VerifySlice(uint64_t max_steps, Verification& progress) const {
@@ -418,6 +429,10 @@ std::vector<Edge> Engine::PinnedEdges() const {
 std::vector<Vertex> Engine::Substitute(Vertex u, Vertex v, EdgeLoad load,
                                        Substitution& notes) const {
   return impl_->Substitute(u, v, load, notes);
+}
+
+Neighbourhood Engine::Around(std::optional<Vertex> centre, uint32_t most) const {
+  return impl_->Around(centre, most);
 }
 
 ClusterPage Engine::Clusters(uint32_t start, uint32_t size) const {

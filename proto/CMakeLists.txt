@@ -18,9 +18,10 @@ dynspan_library(messages
   PUBLIC dynspan::update protobuf::libprotobuf
   PRIVATE absl::strings)
 add_dependencies(dynspan_messages dynspan_generate)
-target_include_directories(dynspan_messages PUBLIC include)
-target_include_directories(dynspan_messages SYSTEM PUBLIC ${generated})
+target_include_directories(dynspan_messages
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(dynspan_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 
-dynspan_library(stubs SOURCES ${stem}.grpc.pb.cc PUBLIC dynspan::messages PkgConfig::GRPC)
+dynspan_library(stubs SOURCES ${stem}.grpc.pb.cc PUBLIC dynspan::messages PkgConfig::DYNSPAN_GRPC)
 
 dynspan_library(engine_messages SOURCES engine_messages.cc PUBLIC dynspan::engine dynspan::messages)

@@ -7,6 +7,7 @@ import json
 import math
 import random
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -27,12 +28,12 @@ class Failure(Exception):
     """The demo cannot go on; the message says why."""
 
 
-def generate(dice: random.Random) -> str:
-    """A social network: twelve circles of friends, each round a hub, with a few ties between."""
-    size, lines = 250, []
-    for v in range(12 * size):
+def generate(dice: random.Random, circles: int = 12, size: int = 250, density: float = 0.15) -> str:
+    """A social network: circles of friends, each round a hub, with a few ties between."""
+    lines = []
+    for v in range(circles * size):
         hub = v - v % size
-        lines += [f"{u} {v}\n" for u in range(hub, v) if u == hub or dice.random() < 0.15]
+        lines += [f"{u} {v}\n" for u in range(hub, v) if u == hub or dice.random() < density]
         if hub and dice.random() < 0.1:
             lines.append(f"{dice.randrange(hub)} {v}\n")
     return "".join(lines)
@@ -46,19 +47,23 @@ def entry(words: list[str]) -> tuple[Pair, float | None]:
     return (words[0], words[1]), float(words[2]) if len(words) > 2 else None
 
 
+def quoted(pair: Pair) -> str:
+    return " ".join('"' + name.replace('"', '""') + '"' for name in pair)
+
+
+def insertion(pair: Pair, weight: float | None) -> str:
+    return f"+ {quoted(pair)} {'' if weight is None else weight}\n"
+
+
 def churn(graph: Edges, dice: random.Random) -> list[str]:
     """Deletes a tenth of the edges and then swaps edges in and out. Changes `graph` to match."""
-    def ends(pair: Pair) -> str:
-        return " ".join('"' + name.replace('"', '""') + '"' for name in pair)
-
     pairs = dice.sample(list(graph), len(graph))
     absent = len(pairs) // 10
-    lines = [f"- {ends(pair)}\n" for pair in pairs[:absent]]
+    lines = [f"- {quoted(pair)}\n" for pair in pairs[:absent]]
     for _ in range(min(len(pairs) // 2, MOST_SWAPS) if absent else 0):
         back, gone = dice.randrange(absent), dice.randrange(absent, len(pairs))
-        weight = graph[pairs[back]]
-        lines.append(f"+ {ends(pairs[back])} {'' if weight is None else weight}\n")
-        lines.append(f"- {ends(pairs[gone])}\n")
+        lines.append(insertion(pairs[back], graph[pairs[back]]))
+        lines.append(f"- {quoted(pairs[gone])}\n")
         pairs[back], pairs[gone] = pairs[gone], pairs[back]
     for pair in pairs[:absent]:
         del graph[pair]
@@ -119,13 +124,14 @@ class Demo(ExitStack):
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         server = self.enter_context(subprocess.Popen(
             [str(self.programs / "dynspan-server"), "--in-memory",
-             "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"],
+             "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"],
             stderr=subprocess.PIPE, text=True))
         self.callback(server.terminate)
         line = server.stderr.readline() if server.stderr else ""
-        if not (found := re.search(r"listen=(\S+)", line)):
+        if not (found := re.search(r"listen=(\S+) http=(\S+)", line)):
             raise Failure(f"the server did not start: {line}")
         self.client += ["--server", found[1]]
+        self.page = f"http://{found[2]}/"
 
     def ask(self, *words: str, stdin: str = "") -> str:
         done = subprocess.run([*self.client, *words], input=stdin.encode(), stdout=subprocess.PIPE)
@@ -193,18 +199,43 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
           f"with Dijkstra: worst stretch {worst:.3g}")
 
 
+def keep_running(demo: Demo) -> None:
+    """Adds a graph that is small enough to draw whole, and changes both until it is interrupted."""
+    dice = random.Random(2)
+    demo.ask("load", "circles", "-", "--stretch", "5", stdin=generate(dice, 7, 26, 0.4))
+    demo.ask("settle", "circles")
+    graphs = {name: list(map(entry, rows(demo.ask("export", name, "--graph"))))
+              for name in ("circles", "demo")}
+    print(f"Serving   {demo.page} and gRPC at {demo.client[-1]}; Ctrl-C ends it", flush=True)
+    back: dict[str, list[str]] = defaultdict(list)
+    while True:
+        for name, edges in graphs.items():
+            gone = dice.sample(edges, min(len(edges), 2 + len(edges) // 500))
+            lines = back[name] + [f"- {quoted(pair)}\n" for pair, _ in gone]
+            demo.ask("apply", name, "-", stdin="".join(lines))
+            back[name] = [insertion(*edge) for edge in gone]
+        time.sleep(0.25)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     parser.add_argument("file", nargs="?", help="an edge list; without one, a generated graph")
     parser.add_argument("--stretch", type=float, default=5)
     for flag in ("--weighted", "--unweighted"):
         parser.add_argument(flag, dest="reading", action="append_const", const=flag, default=[])
+    parser.add_argument("--serve", action="store_true",
+                        help="then keep the graph changing, to be seen on the live page")
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
     args = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it cleans up.
     try:
         with Demo(args.programs) as demo:
             demo.start()
             show(demo, args.file, args.stretch, args.reading)
+            if args.serve:
+                keep_running(demo)
+    except KeyboardInterrupt:
+        return 0 if args.serve else 130
     except Failure as failure:
         print(f"demo: {failure}", file=sys.stderr)
         return 1

@@ -69,12 +69,13 @@ absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_r
               NI_NUMERICHOST);
   host = digits.data();
 
-  if (!allow_remote && !host.starts_with("127.") && host != "::1") {
+  Address address{chosen->ai_family == AF_INET6 ? absl::StrCat("[", host, "]") : host, port};
+  if (!allow_remote && !address.loopback()) {
     return refuse(
         "it is not a loopback address, and the server does not authenticate clients; "
-        "pass --allow-unauthenticated to open it to all who can reach it");
+        "pass --tokens or --tls-client-ca, or --allow-unauthenticated to open it to all who can "
+        "reach it");
   }
-  Address address{chosen->ai_family == AF_INET6 ? absl::StrCat("[", host, "]") : host, port};
   std::memcpy(&address.raw, chosen->ai_addr, chosen->ai_addrlen);
   if (absl::Status status = Bind(address).status(); !status.ok()) return status;
   return address;

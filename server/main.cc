@@ -1,6 +1,4 @@
 // dynspan-server: reads the flags, starts a Server, and waits for a signal to stop it.
-#include <spdlog/sinks/stdout_color_sinks.h>
-#include <spdlog/spdlog.h>
 #include <sys/resource.h>
 
 #include <CLI/CLI.hpp>
@@ -11,16 +9,20 @@
 #include <future>
 #include <string>
 
+#include "server/auth/tokens.h"
+#include "server/run/log.h"
 #include "server/server.h"
 
+namespace dynspan::server {
 namespace {
-
-using dynspan::server::Server;
-using dynspan::server::ServerOptions;
 
 int Fail(int exit_code, const std::string& message) {
   std::fprintf(stderr, "dynspan-server: %s\n", message.c_str());
   return exit_code;
+}
+
+int Fail(const absl::Status& status) {
+  return Fail(absl::IsInvalidArgument(status) ? 2 : 1, std::string(status.message()));
 }
 
 int Serve(const ServerOptions& options) {
@@ -37,27 +39,30 @@ int Serve(const ServerOptions& options) {
     setrlimit(RLIMIT_NOFILE, &files);
   }
 
-  spdlog::set_default_logger(spdlog::stderr_color_mt("dynspan"));
-  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %^%l%$ %v");
+  SetUpLog();
   auto starting = std::async(std::launch::async, [&] { return Server::Start(options); });
   while (starting.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
     const timespec now{};
     if (sigtimedwait(&stop_signals, nullptr, &now) < 0) continue;
-    spdlog::info("stopped while starting");
+    Log(Level::kInfo, "stopped", {{"while", "starting"}});
     std::_Exit(0);  // Recovery may take long, and the store survives an end at any moment.
   }
   auto server = starting.get();
-  if (!server.ok()) {
-    return Fail(absl::IsInvalidArgument(server.status()) ? 2 : 1,
-                std::string(server.status().message()));
-  }
-  spdlog::info("serving listen={} metrics={} store={}", (*server)->address(),
-               (*server)->metrics_address(), options.disk ? options.disk->directory : "memory");
+  if (!server.ok()) return Fail(server.status());
+  Log(Level::kInfo, "serving",
+      {{"listen", (*server)->address()},
+       {"http", (*server)->http_address()},
+       {"store", options.disk ? options.disk->directory : "memory"},
+       {"tls", options.access.tls_cert.empty()        ? "off"
+               : options.access.tls_client_ca.empty() ? "on"
+                                                      : "mutual"},
+       {"tokens", options.access.tokens.empty() ? "off" : "on"},
+       {"version", DYNSPAN_VERSION}});
   int signal = 0;
   sigwait(&stop_signals, &signal);
-  spdlog::info("stopping signal={}", signal == SIGTERM ? "SIGTERM" : "SIGINT");
+  Log(Level::kInfo, "stopping", {{"signal", signal == SIGTERM ? "SIGTERM" : "SIGINT"}});
   server->reset();
-  spdlog::info("stopped");
+  Log(Level::kInfo, "stopped");
   return 0;
 }
 
@@ -72,9 +77,53 @@ CLI::Option* AddSize(CLI::App& app, const std::string& flag, Size& size, const s
       ->type_name("SIZE");
 }
 
+void AddAccess(CLI::App& app, ServerOptions& options) {
+  // An empty path, as from a variable that is not set, must not turn a guard off.
+  const auto file = [&](const char* flag, std::string& path, const char* help) {
+    return app.add_option(flag, path, help)->type_name("FILE")->check([](const std::string& text) {
+      return text.empty() ? "the path is empty" : "";
+    });
+  };
+  AccessOptions& access = options.access;
+  file("--tokens", access.tokens, "Require a token whose hash is here; see add-token");
+  file("--quotas", access.quotas, "Lines of \"TENANT NAME=VALUE...\", with * for all tenants");
+  CLI::Option* const cert = file("--tls-cert", access.tls_cert, "Serve TLS with this PEM chain");
+  cert->needs(file("--tls-key", access.tls_key, "Its key")->needs(cert));
+  file("--tls-client-ca", access.tls_client_ca,
+       "Require a client certificate that one of these has signed")
+      ->needs(cert);
+  app.add_flag("--allow-unauthenticated", options.allow_unauthenticated,
+               "Allow addresses other than loopback with no tokens or client certificates");
+}
+
+struct TokenCommand {
+  explicit TokenCommand(CLI::App& parent)
+      : app(*parent.add_subcommand("add-token",
+                                   "Make a token, add its hash to FILE, and print it")) {
+    app.add_option("FILE", file, "The file of --tokens; made if need be")->required();
+    app.add_option("--role", role)
+        ->required()
+        ->check(CLI::IsMember({"read", "write", "admin", "metrics"}));
+    app.add_option("--tenant", tenant, "Whose graphs it reaches (default: default)");
+    app.add_option("--comment", comment, "Written beside the hash, such as who has it");
+  }
+
+  int Run() const {
+    const std::string usual = role == "metrics" ? "*" : kDefaultTenant;
+    const absl::StatusOr<std::string> token =
+        AddToken(file, app.count("--tenant") > 0 ? tenant : usual, role, comment);
+    if (!token.ok()) return Fail(token.status());
+    if (std::puts(token->c_str()) >= 0 && std::fflush(stdout) == 0) return 0;
+    return Fail(1, "cannot print the token; remove the last line of " + file);
+  }
+
+  CLI::App& app;
+  std::string file, role, tenant, comment;
+};
+
 int Run(int argc, char** argv) {
   ServerOptions options;
-  dynspan::server::DiskOptions disk{.directory = "dynspan-data"};
+  DiskOptions disk{.directory = "dynspan-data"};
   bool in_memory = false;
   CLI::App app("Keeps a sparse spanner of each changing graph, and serves it over gRPC.",
                "dynspan-server");
@@ -82,7 +131,7 @@ int Run(int argc, char** argv) {
   app.option_defaults()->always_capture_default();
   app.add_option("--listen", options.listen, "Address for gRPC; port 0 picks a free one")
       ->type_name("HOST:PORT");
-  app.add_option("--metrics", options.metrics, "Address for Prometheus's /metrics")
+  app.add_option("--http,--metrics", options.http, "Address for the live page and /metrics")
       ->type_name("HOST:PORT");
   CLI::Option* const data_dir =
       app.add_option("--data-dir", disk.directory, "Where graphs are stored; made if need be")
@@ -97,24 +146,26 @@ int Run(int argc, char** argv) {
           "A graph gets a new checkpoint when its log outgrows both this and the last one");
   app.add_option("--workers", options.workers, "Threads that run engines; 0 is one for each core")
       ->check(CLI::Range(0, 1024));
-  app.add_flag("--allow-unauthenticated", options.allow_unauthenticated,
-               "Allow addresses other than loopback; whoever reaches them can do everything");
+  AddAccess(app, options);
+  TokenCommand add_token(app);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
+  if (add_token.app.parsed()) return add_token.Run();
   if (disk.directory.empty()) return Fail(2, "--data-dir is empty");
   if (!in_memory) options.disk = disk;
   return Serve(options);
 }
 
 }  // namespace
+}  // namespace dynspan::server
 
 int main(int argc, char** argv) {
   try {
-    return Run(argc, argv);
+    return dynspan::server::Run(argc, argv);
   } catch (const std::exception& error) {
-    return Fail(1, error.what());
+    return dynspan::server::Fail(1, error.what());
   }
 }

@@ -1,5 +1,7 @@
 #include "server/server.h"
 
+#include <google/protobuf/stubs/logging.h>
+#include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/impl/service_type.h>
@@ -9,6 +11,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <string_view>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -18,14 +21,16 @@
 #include "dynspan/columns.h"
 #include "server/address.h"
 #include "server/host/catalog.h"
-#include "server/metrics/exporter.h"
 #include "server/query/desk.h"
 #include "server/rpc/acceptor.h"
+#include "server/rpc/credentials.h"
 #include "server/rpc/keep_awake.h"
 #include "server/rpc/service.h"
+#include "server/run/log.h"
 #include "server/run/periodic.h"
 #include "server/run/thread_pool.h"
 #include "server/store/memory_store.h"
+#include "server/web/site.h"
 
 namespace dynspan::server {
 namespace {
@@ -44,6 +49,14 @@ void SetUpGrpc() {
   static std::once_flag once;
   std::call_once(once, [] {
     absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);  // On by default; slow.
+    gpr_set_log_function([](gpr_log_func_args* line) {
+      const bool is_last = std::string_view(line->message).starts_with("assertion failed");
+      (is_last ? Log : LogSeldom)(is_last ? Level::kError : Level::kWarning, "grpc",
+                                  {{"message", line->message}});
+    });
+    google::protobuf::SetLogHandler([](auto, const char*, int, const std::string& message) {
+      LogSeldom(Level::kWarning, "protobuf", {{"message", message}});
+    });
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   });
@@ -66,22 +79,34 @@ struct Server::Parts {
 
   absl::Status Start() {
     // A wrong address is found now, and not after a long recovery.
-    absl::StatusOr<Address> listen =
-        CheckListenAddress(options.listen, options.allow_unauthenticated);
+    const bool remote = options.allow_unauthenticated || options.access.authenticates();
+    const absl::StatusOr<Address> listen = CheckListenAddress(options.listen, remote);
     if (!listen.ok()) return listen.status();
-    absl::StatusOr<Address> metrics =
-        CheckListenAddress(options.metrics, options.allow_unauthenticated);
-    if (!metrics.ok()) return Prefixed("metrics", metrics.status());
-    if (metrics->raw.ss_family != AF_INET) {
-      return absl::InvalidArgumentError("metrics: they are served only over IPv4, not on " +
-                                        options.metrics);
-    }
-    absl::Status status = OpenStore();
+    const absl::StatusOr<Address> web = CheckListenAddress(options.http, remote);
+    if (!web.ok()) return Prefixed("http", web.status());
+    absl::Status status = access.Load();
+    if (!status.ok()) return status;
+    status = OpenStore();
     if (!status.ok()) return Prefixed("data directory " + options.disk->directory, status);
     status = Listen(*listen);
-    if (status.ok()) status = ServeMetrics(*metrics);
-    if (status.ok()) heart = RunPeriodically("dynspan-beat", options.beat, [this] { Beat(); });
-    return status;
+    if (!status.ok()) return status;
+    status = ServeHttp(*web, /*local_only=*/!remote);
+    if (!status.ok()) return Prefixed("http", status);
+    if (!access.tls() && !options.access.tokens.empty() &&
+        !(listen->loopback() && web->loopback())) {
+      Log(Level::kWarning, "no_tls", {{"cause", "tokens cross the network unencrypted"}});
+    }
+    heart = RunPeriodically("dynspan-beat", options.beat, [this] { Beat(); });
+    reloader = RunPeriodically("dynspan-reload", options.reload_interval, [this] { Reload(); });
+    return absl::OkStatus();
+  }
+
+  void Reload() {
+    const std::shared_ptr<const TlsKeys> before = access.tls();
+    access.Poll();
+    if (access.tls() == before) return;
+    const absl::Status status = http->Serve(access.tls());
+    if (!status.ok()) Log(Level::kError, "http_keeps_old_keys", {{"cause", status.message()}});
   }
 
   // Only a store on disk can fail.
@@ -92,7 +117,8 @@ struct Server::Parts {
             : NewMemoryStore(options.store, folds);
     if (!opened.ok()) return opened.status();
     store = *std::move(opened);
-    catalog = std::make_unique<Catalog>(*store, options.limits, workers, delivery);
+    catalog =
+        std::make_unique<Catalog>(*store, access.tenants(), options.limits, workers, delivery);
     return catalog->Recover(worker_count);
   }
 
@@ -100,7 +126,7 @@ struct Server::Parts {
   void Beat() {
     const bool bookmark = Clock::now() >= next_bookmark;
     if (bookmark) next_bookmark = Clock::now() + options.bookmark_interval;
-    for (const Catalog::Host& host : catalog->List()) {
+    for (const Catalog::Host& host : catalog->All()) {
       host->Nudge();
       if (bookmark) host->on_revision().Fire();
     }
@@ -112,7 +138,8 @@ struct Server::Parts {
   absl::Status Listen(Address where) {
     absl::StatusOr<Descriptor> socket = ListenOn(where);
     if (!socket.ok()) return socket.status();
-    service = NewService({*catalog,
+    service = NewService({access.gate(),
+                          *catalog,
                           admin,
                           restores,
                           queries,
@@ -120,10 +147,10 @@ struct Server::Parts {
                           options.limits,
                           options.bookmark_interval});
     SetUpGrpc();
+    credentials = CredentialsFor(access);
     grpc::ServerBuilder builder;
     auto handler = builder.experimental().AddExternalConnectionAcceptor(
-        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
-        grpc::InsecureServerCredentials());
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD, credentials);
     builder.RegisterService(service.get());
     builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
@@ -139,28 +166,25 @@ struct Server::Parts {
     return absl::OkStatus();
   }
 
-  absl::Status ServeMetrics(Address where) {
-    auto started = Exporter::Start(where.ToString(), [this] {
-      Exporter::Samples samples{{}, store->Sample()};
-      for (const Catalog::Host& host : catalog->List()) samples.graphs.push_back(host->Sample());
-      return samples;
-    });
-    if (!started.ok()) return started.status();
-    exporter = *std::move(started);
-    where.port = exporter->port();
-    metrics_address = where.ToString();
-    return absl::OkStatus();
+  absl::Status ServeHttp(Address where, bool local_only) {
+    absl::StatusOr<Descriptor> socket = ListenOn(where);
+    if (!socket.ok()) return socket.status();
+    http = std::make_unique<HttpServer>(*std::move(socket),
+                                        Site{access, *catalog, *store, local_only});
+    http_address = where.ToString();
+    return http->Serve(access.tls());
   }
 
   // The pools stop last: gRPC waits for every call, and calls end on the pools.
   void Shutdown() {
     keep_awake = {};
     heart = {};
+    reloader = {};
     if (grpc_server) grpc_server->GetHealthCheckService()->Shutdown();
     if (catalog) catalog->Shutdown(Clock::now() + options.drain_time);
     acceptor = {};
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
-    exporter.reset();
+    http.reset();
     for (ThreadPool* pool : {&admin, &restores, &searches, &workers, &history, &scans})
       pool->Stop();
     queries.Tidy(Clock::time_point::max());
@@ -170,17 +194,19 @@ struct Server::Parts {
 
   const ServerOptions options;
   const int worker_count;
+  Access access{options.access};
   StalledReaders stalled;
   ThreadPool workers, delivery, history, scans, folds, searches, restores, admin;
   std::unique_ptr<Store> store;
   std::unique_ptr<Catalog> catalog;
   QueryDesk queries{searches};
   std::unique_ptr<grpc::Service> service;
+  std::shared_ptr<grpc::ServerCredentials> credentials;
   std::unique_ptr<grpc::Server> grpc_server;
-  std::unique_ptr<Exporter> exporter;
-  std::string address, metrics_address;
+  std::unique_ptr<HttpServer> http;
+  std::string address, http_address;
   Clock::time_point next_bookmark;
-  std::jthread heart, keep_awake, acceptor;
+  std::jthread heart, reloader, keep_awake, acceptor;
 };
 
 Server::Server(const ServerOptions& options) : parts_(std::make_unique<Parts>(options)) {}
@@ -193,6 +219,6 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
 }
 
 const std::string& Server::address() const { return parts_->address; }
-const std::string& Server::metrics_address() const { return parts_->metrics_address; }
+const std::string& Server::http_address() const { return parts_->http_address; }
 
 }  // namespace dynspan::server

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "server/auth/access.h"
 #include "server/host/limits.h"
 #include "server/store/disk/disk_store.h"
 #include "server/store/store.h"
@@ -15,14 +16,17 @@ namespace dynspan::server {
 
 struct ServerOptions {
   std::string listen = "127.0.0.1:7411";
-  std::string metrics = "127.0.0.1:7412";
-  bool allow_unauthenticated = false;  // Whether those may be other than loopback.
+  std::string http = "127.0.0.1:7412";
+  AccessOptions access;
+  bool allow_unauthenticated = false;  // Whether those may be other than loopback even so.
   int workers = 0;                     // Threads that run engines; 0 means one for each core.
   StoreOptions store;
   std::optional<DiskOptions> disk;  // Without it, graphs are kept in memory.
   Limits limits;
   // How often each graph judges whether it is quiet enough for ticks.
   std::chrono::milliseconds beat{100};
+  // How often the files of `access` are read again.
+  std::chrono::milliseconds reload_interval{500};
   // A subscriber of a quiet graph gets a bookmark after one to two of these, in whole beats.
   std::chrono::milliseconds bookmark_interval{5000};
   // A reader of a whole graph is stalled once it has taken nothing for so long.
@@ -33,7 +37,7 @@ struct ServerOptions {
   std::chrono::milliseconds drain_time{5000}, goodbye_time{1000};
 };
 
-// The whole service: store, graphs, gRPC and metrics. Destroying it shuts it down cleanly.
+// The whole service: store, graphs, gRPC and HTTP. Destroying it shuts it down cleanly.
 class Server {
  public:
   // It recovers the stored graphs before it listens.
@@ -42,7 +46,7 @@ class Server {
 
   // With the ports that were really bound.
   const std::string& address() const;
-  const std::string& metrics_address() const;
+  const std::string& http_address() const;
 
  private:
   struct Parts;

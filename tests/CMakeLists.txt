@@ -17,7 +17,8 @@ dynspan_library(test_support
 
 dynspan_test(core_test
   SOURCES core/adversary_test.cc core/detour_layer_test.cc core/engine_test.cc
-          core/property_test.cc core/restore_test.cc core/structures_test.cc core/upkeep_test.cc
+          core/neighbourhood_test.cc core/property_test.cc core/restore_test.cc
+          core/structures_test.cc core/upkeep_test.cc
   PRIVATE dynspan::engine absl::hash)
 
 dynspan_test(router_test
@@ -31,7 +32,7 @@ dynspan_test(faults_test
           core/faults/property_test.cc
   PRIVATE dynspan::engine)
 
-if(NOT DYNSPAN_BUILD_SERVICE)
+if(NOT DYNSPAN_BUILD_PROGRAMS)
   return()
 endif()
 
@@ -44,11 +45,14 @@ target_compile_definitions(dynspan_test_faults
 add_dependencies(dynspan_test_faults dynspan-server)
 
 dynspan_test(server_test
-  SOURCES server/clusters_test.cc server/disk_store_test.cc server/find_path_test.cc
+  SOURCES server/auth_test.cc server/clusters_test.cc
+          server/disk_store_test.cc server/find_path_test.cc
           server/fold_test.cc server/graph_host_test.cc server/replica_test.cc
-          server/route_test.cc server/store_test.cc server/subscription_test.cc
+          server/route_test.cc server/store_test.cc server/tenant_test.cc
+          server/subscription_test.cc
           server/upkeep_test.cc
-  PRIVATE dynspan::server_disk dynspan::server_query dynspan::server_watch dynspan::test_faults)
+  PRIVATE dynspan::server_auth dynspan::server_disk dynspan::server_query dynspan::server_watch
+          dynspan::test_faults)
 
 dynspan_test(client_test
   SOURCES client/columns_test.cc client/formats_test.cc
@@ -61,12 +65,14 @@ dynspan_test(e2e_test
   PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
 target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
-find_package(Python3 REQUIRED COMPONENTS Interpreter)
-foreach(suite command_line queries routers server_process storage)
-  add_test(NAME ${suite} COMMAND Python3::Interpreter -B -m unittest test_${suite}
+# Debian's own Python is the one that has gRPC, NetworkX and Selenium.
+find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
+foreach(suite command_line install monitoring page python_client queries quotas routers
+              server_process storage tenants tls)
+  add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES
-    TIMEOUT 300 ENVIRONMENT DYNSPAN_PROGRAMS=${PROJECT_BINARY_DIR}/bin)
+    TIMEOUT 600 ENVIRONMENT DYNSPAN_PROGRAMS=${PROJECT_BINARY_DIR}/bin)
 endforeach()
 
 # Only the benchmark needs igraph, and scripts/bench installs it.
@@ -76,9 +82,15 @@ if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
     SOURCES bench/cores.cc bench/engine.cc bench/faults.cc bench/main.cc bench/peer.cc
             bench/queries.cc bench/served_graph.cc bench/service.cc bench/storage.cc
-            bench/workload.cc
-    PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::stubs
-            dynspan::test_faults dynspan::test_support absl::flat_hash_map absl::flat_hash_set CLI11::CLI11 fmt::fmt
+            bench/tenants.cc bench/workload.cc
+    PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::server_auth
+            dynspan::stubs dynspan::test_faults dynspan::test_support absl::flat_hash_map
+            absl::flat_hash_set CLI11::CLI11 fmt::fmt
             ${IGRAPH_LIBRARY})
   target_include_directories(dynspan-bench SYSTEM PRIVATE ${IGRAPH_INCLUDE_DIR})
 endif()
+
+# test_install.py builds it from outside. This target is for the compiler's and clang-tidy's checks.
+add_library(consumer OBJECT consumer/main.cc)
+dynspan_configure(consumer)
+target_link_libraries(consumer PRIVATE dynspan::client dynspan::engine)

@@ -36,6 +36,7 @@ struct Arguments {
 
 // manage.cc
 absl::Status Create(const Arguments& arguments);
+absl::Status Health(const Arguments& arguments);
 absl::Status List(const Arguments& arguments);
 absl::Status Delete(const Arguments& arguments);
 absl::Status Stats(const Arguments& arguments);

@@ -7,6 +7,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/credentials.h"
 #include "client/formats/fields.h"
 
 namespace dynspan::cli {
@@ -50,6 +51,7 @@ class CommandLine {
     AddNumber(app_, "--retry-seconds", 0, UINT32_MAX,
               "How long load, apply and watch try to get a lost server back (default 60)",
               [this](uint64_t n) { arguments_.client.retry_time = std::chrono::seconds(n); });
+    AddCredentials();
     AddWriting();
     AddReadingAndManaging();
     AddQueries();
@@ -68,6 +70,7 @@ class CommandLine {
     }
     absl::Status status = CheckSettings(arguments_.settings);
     const int exit_code = status.ok() ? kFailure : kWrongCall;
+    if (status.ok()) status = credentials_.AddTo(arguments_.client);
     if (status.ok()) status = command_(arguments_);
     if (status.ok()) return 0;
     Tell(std::string(status.message()));
@@ -85,6 +88,22 @@ class CommandLine {
     CLI::App& app = Add(name, help, command);
     app.add_option("NAME", arguments_.graph, "The graph")->required();
     return app;
+  }
+
+  void AddCredentials() {
+    const auto file = [this](const char* flag, const char* variable, std::string& path,
+                             const char* help) {
+      return app_.add_option(flag, path, help)->type_name("FILE")->envname(variable);
+    };
+    file("--token-file", "DYNSPAN_TOKEN_FILE", credentials_.token_file,
+         "Holds the token; else $DYNSPAN_TOKEN is sent");
+    app_.add_flag("--tls", credentials_.tls, "Use TLS, and trust the system's authorities")
+        ->envname("DYNSPAN_TLS");
+    file("--tls-ca", "DYNSPAN_TLS_CA", credentials_.ca_file, "Use TLS, and trust only these");
+    CLI::Option* const cert = file("--tls-cert", "DYNSPAN_TLS_CERT", credentials_.cert_file,
+                                   "Use TLS, and show this certificate");
+    cert->needs(
+        file("--tls-key", "DYNSPAN_TLS_KEY", credentials_.key_file, "Its key")->needs(cert));
   }
 
   void AddEdgeFile(CLI::App& app) {
@@ -195,6 +214,7 @@ class CommandLine {
     AddWithGraph("settle", "Finish upkeep now, with a thorough sweep", Settle);
     AddWithGraph("verify", "Check every edge's certificate, and every router", Verify);
     AddWithGraph("clusters", "List the dense clusters whose edges routers hold", Clusters);
+    Add("health", "Exit with 0 if the server is up and takes writes", Health);
     Add("list", "List the graphs", List);
     AddWithGraph("delete", "Delete a graph", Delete);
     AddWithGraph("backup", "Save a graph and its spanner, while updates go on", Backup)
@@ -244,6 +264,7 @@ class CommandLine {
 
   CLI::App app_{"Keeps a sparse spanner of a changing graph.", "dynspan"};
   Arguments arguments_;
+  Credentials credentials_;
   Command command_ = nullptr;
 };
 

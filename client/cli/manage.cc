@@ -57,6 +57,11 @@ absl::Status Create(const Arguments& arguments) {
   return Print(fmt::format("created {}: {}\n", graph->name(), Describe(graph->settings())));
 }
 
+absl::Status Health(const Arguments& arguments) {
+  const absl::Status status = Client(arguments.client).CheckHealth();
+  return status.ok() ? Print("serving\n") : status;
+}
+
 absl::Status List(const Arguments& arguments) {
   const auto graphs = Client(arguments.client).ListGraphs();
   if (!graphs.ok()) return graphs.status();

@@ -27,6 +27,7 @@ absl::Status CheckHeader(const v1::BackupHeader& header) {
 absl::Status BackupReader::Add(const v1::BackupPart& part) {
   absl::Status status = Take(part);
   ++parts_;
+  bytes_ += part.ByteSizeLong();
   if (!absl::IsInvalidArgument(status)) return status;
   return errors::BadBackup(StrCat("part ", parts_ - 1, ": ", status.message()));
 }

@@ -1,6 +1,7 @@
 #ifndef DYNSPAN_SERVER_HOST_BACKUP_READER_H_
 #define DYNSPAN_SERVER_HOST_BACKUP_READER_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -23,6 +24,8 @@ class BackupReader {
 
   // An error unless it has had the end.
   absl::StatusOr<Contents> contents() const;
+  uint64_t edges() const { return std::max(graph_.edges, spanner_.edges); }  // So far.
+  uint64_t bytes() const { return bytes_; }
   const v1::Settings& settings() const { return header_.settings(); }
 
  private:
@@ -36,7 +39,7 @@ class BackupReader {
   absl::Status TakeEdges(const v1::Updates& edges, Set& set) const;
 
   const uint64_t most_edges_;
-  uint64_t parts_ = 0;
+  uint64_t parts_ = 0, bytes_ = 0;
   v1::BackupHeader header_;
   Set graph_, spanner_;
   bool ended_ = false;

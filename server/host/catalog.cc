@@ -1,30 +1,18 @@
 #include "server/host/catalog.h"
 
-#include <spdlog/spdlog.h>
-
 #include <algorithm>
 #include <atomic>
 #include <random>
 #include <thread>
 #include <utility>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_format.h"
 #include "proto/engine_messages.h"
 #include "server/run/errors.h"
+#include "server/run/log.h"
 
 namespace dynspan::server {
 namespace {
-
-// Such a name is safe as it is in a label, a log line and a path.
-bool IsGraphName(const std::string& name) {
-  constexpr size_t kMostBytes = 128;
-  const auto allowed = [](char c) {
-    return absl::ascii_isalnum(c) || c == '.' || c == '_' || c == '-';
-  };
-  return !name.empty() && name.size() <= kMostBytes && absl::ascii_isalnum(name.front()) &&
-         std::ranges::all_of(name, allowed);
-}
 
 std::string NewEpoch() {
   std::random_device device;
@@ -54,7 +42,7 @@ absl::Status Catalog::Recover(int threads) {
 }
 
 absl::Status Catalog::RecoverGraph(StoredGraph graph) {
-  const std::string name = graph.identity.name;
+  const std::string tenant = graph.identity.tenant, name = graph.identity.name;
   const Clock::time_point start = Clock::now();
   absl::StatusOr<Recovery> recovery = Recovery::From(graph.identity.settings, *graph.store);
   if (!recovery.ok()) return errors::OfGraph(name, recovery.status());
@@ -62,37 +50,49 @@ absl::Status Catalog::RecoverGraph(StoredGraph graph) {
   const absl::StatusOr<Host> host = Adopt(std::move(graph), *std::move(recovery));
   if (!host.ok()) return errors::OfGraph(name, host.status());
   const v1::Statistics now = (*host)->Describe().statistics();
-  spdlog::info("recovered graph={} revision={} edges={} spanner_edges={} added={} seconds={:.3f}",
-               name, now.revision(), now.edges(), now.spanner_edges(), gained,
-               std::chrono::duration<double>(Clock::now() - start).count());
+  const std::chrono::duration<double> taken = Clock::now() - start;
+  Log(Level::kInfo, "recovered",
+      {{"tenant", tenant},
+       {"graph", name},
+       {"revision", now.revision()},
+       {"edges", now.edges()},
+       {"spanner_edges", now.spanner_edges()},
+       {"added", gained},
+       {"seconds", absl::StrFormat("%.3f", taken.count())}});
   return absl::OkStatus();
 }
 
 absl::StatusOr<Catalog::Host> Catalog::Adopt(StoredGraph graph, Recovery recovery) {
   if (absl::Status status = recovery.Publish(*graph.store); !status.ok()) return status;
-  auto host = std::make_shared<GraphHost>(std::move(graph), std::move(recovery.engine), limits_,
-                                          workers_, delivery_);
+  const std::shared_ptr<Tenant> tenant = tenants_.Get(graph.identity.tenant);
+  auto host = std::make_shared<GraphHost>(std::move(graph), std::move(recovery.engine), tenant,
+                                          limits_, workers_.For(tenant->name()), delivery_);
   const std::lock_guard lock(mutex_);
-  return hosts_[host->identity().name] = host;
+  return hosts_[host->identity().key()] = host;
 }
 
-absl::Status Catalog::CheckNewName(const std::string& name) const {
-  if (!IsGraphName(name)) return errors::BadGraphName(name);
+absl::Status Catalog::CheckNew(Tenant& tenant, const std::string& name,
+                               const v1::Settings& settings, Footprint footprint) const {
+  if (!IsName(name)) return errors::BadGraphName(name);
+  if (Find(tenant, name).ok()) return errors::GraphExists(name);
+  const Cost bounds = BoundsFor(FromMessage(settings));
+  absl::Status status = tenant.CheckCeilings(bounds.repairs, bounds.work);
+  if (status.ok()) status = tenant.CheckNewGraph(footprint);
   const std::lock_guard lock(mutex_);
-  if (hosts_.contains(name)) return errors::GraphExists(name);
-  if (hosts_.size() >= limits_.graphs) return errors::TooMany("graphs", limits_.graphs);
-  return absl::OkStatus();
+  if (hosts_.size() >= limits_.graphs)
+    status.Update(errors::TooMany("graphs on the server", limits_.graphs));
+  return status;
 }
 
-absl::StatusOr<Catalog::Host> Catalog::Create(const std::string& name,
+absl::StatusOr<Catalog::Host> Catalog::Create(Tenant& tenant, const std::string& name,
                                               const v1::Settings& settings) {
   if (absl::Status status = CheckSettings(settings); !status.ok()) return status;
   absl::StatusOr<Engine> engine = Engine::Create(FromMessage(settings));
   if (!engine.ok()) return engine.status();
-  return Add(name, {*std::move(engine), {}}, {});
+  return Add(tenant, name, {*std::move(engine), {}}, {});
 }
 
-absl::StatusOr<Catalog::Host> Catalog::Restore(const std::string& name,
+absl::StatusOr<Catalog::Host> Catalog::Restore(Tenant& tenant, const std::string& name,
                                                const v1::Settings& settings,
                                                const Contents& contents,
                                                absl::FunctionRef<bool()> cancelled) {
@@ -105,56 +105,73 @@ absl::StatusOr<Catalog::Host> Catalog::Restore(const std::string& name,
       Recovery::From(settings, read(contents.graph), read(contents.spanner));
   if (cancelled()) return absl::CancelledError();
   if (!recovery.ok()) return errors::BadBackup(std::string(recovery.status().message()));
-  return Add(name, *std::move(recovery), contents);
+  return Add(tenant, name, *std::move(recovery), contents);
 }
 
-absl::StatusOr<Catalog::Host> Catalog::Add(const std::string& name, Recovery recovery,
-                                           const Contents& contents) {
+absl::StatusOr<Catalog::Host> Catalog::Add(Tenant& tenant, const std::string& name,
+                                           Recovery recovery, const Contents& contents) {
   const std::lock_guard changing(change_mutex_);
   if (shut_down_) return errors::ShuttingDown();
-  if (absl::Status status = CheckNewName(name); !status.ok()) return status;
-  const GraphIdentity identity{name, NewEpoch(), ToMessage(recovery.engine.settings())};
+  const GraphIdentity identity{name, NewEpoch(), ToMessage(recovery.engine.settings()),
+                               tenant.name()};
+  const absl::Status status =
+      CheckNew(tenant, name, identity.settings, FootprintOf(recovery.engine));
+  if (!status.ok()) return status;
   absl::StatusOr<std::shared_ptr<GraphStore>> store = store_.CreateGraph(identity, contents);
   if (!store.ok()) return store.status();
-  spdlog::info("created graph={} epoch={} stretch={} revision={}", name, identity.epoch,
-               identity.settings.stretch(), contents.revision);
+  Log(Level::kInfo, "created",
+      {{"tenant", tenant.name()},
+       {"graph", name},
+       {"epoch", identity.epoch},
+       {"stretch", identity.settings.stretch()},
+       {"revision", contents.revision}});
   return Adopt({identity, *std::move(store), WriterTable(limits_.remembered_writers)},
                std::move(recovery));
 }
 
-absl::Status Catalog::Delete(const std::string& name) {
+absl::Status Catalog::Delete(const Tenant& tenant, const std::string& name) {
   const std::lock_guard changing(change_mutex_);
   if (shut_down_) return errors::ShuttingDown();
-  const absl::StatusOr<Host> host = Find(name);
+  const absl::StatusOr<Host> host = Find(tenant, name);
   if (!host.ok()) return host.status();
   if (absl::Status status = store_.DeleteGraph((*host)->identity()); !status.ok()) return status;
   (*host)->Close(errors::GraphDeleted(name));
-  spdlog::info("deleted graph={}", name);
+  Log(Level::kInfo, "deleted", {{"tenant", tenant.name()}, {"graph", name}});
   const std::lock_guard lock(mutex_);
-  hosts_.erase(name);
+  hosts_.erase((*host)->identity().key());
   return absl::OkStatus();
 }
 
-absl::StatusOr<Catalog::Host> Catalog::Find(const std::string& name) const {
+absl::StatusOr<Catalog::Host> Catalog::Find(const Tenant& tenant, const std::string& name) const {
   const std::lock_guard lock(mutex_);
-  const auto found = hosts_.find(name);
+  const auto found = hosts_.find({tenant.name(), name});
   if (found == hosts_.end()) return errors::NoSuchGraph(name);
   return found->second;
 }
 
-std::vector<Catalog::Host> Catalog::List(const std::string& after, size_t most) const {
+std::vector<Catalog::Host> Catalog::List(const Tenant& tenant, const std::string& after,
+                                         size_t most) const {
   const std::lock_guard lock(mutex_);
   std::vector<Host> hosts;
-  for (auto at = hosts_.upper_bound(after); at != hosts_.end() && hosts.size() < most; ++at) {
+  for (auto at = hosts_.upper_bound({tenant.name(), after});
+       at != hosts_.end() && at->first.first == tenant.name() && hosts.size() < most; ++at) {
     hosts.push_back(at->second);
   }
+  return hosts;
+}
+
+std::vector<Catalog::Host> Catalog::All() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<Host> hosts;
+  hosts.reserve(hosts_.size());
+  for (const auto& [key, host] : hosts_) hosts.push_back(host);
   return hosts;
 }
 
 void Catalog::Shutdown(Clock::time_point deadline) {
   const std::lock_guard changing(change_mutex_);
   shut_down_ = true;
-  const std::vector<Host> hosts = List();
+  const std::vector<Host> hosts = All();
   for (const Host& host : hosts) host->StopAccepting(errors::ShuttingDown());
   for (const Host& host : hosts) {
     host->AwaitIdle(deadline);

@@ -10,13 +10,19 @@ namespace dynspan::server {
 namespace {
 
 constexpr size_t kMaxWriterIdBytes = 64;
+constexpr size_t kQueuesInTenant = 4;  // A tenant's graphs together queue as much as so many.
 // What starting and committing a batch is worth in the engine's steps, for sharing out turns.
 constexpr int64_t kStepsPerBatch = 2000;
 
 }  // namespace
 
-GraphHost::GraphHost(StoredGraph graph, Engine engine, const Limits& limits, Executor& workers,
-                     Executor& delivery)
+Footprint FootprintOf(const Engine& engine) {
+  const Statistics statistics = engine.statistics();
+  return {statistics.edges, statistics.memory_bytes};
+}
+
+GraphHost::GraphHost(StoredGraph graph, Engine engine, std::shared_ptr<Tenant> tenant,
+                     const Limits& limits, Executor& workers, Executor& delivery)
     : identity_(std::move(graph.identity)),
       kind_(engine.settings().kind()),
       store_(std::move(graph.store)),
@@ -24,10 +30,12 @@ GraphHost::GraphHost(StoredGraph graph, Engine engine, const Limits& limits, Exe
       workers_(workers),
       on_revision_(std::make_shared<Signal>(delivery)),
       on_halt_(std::make_shared<Signal>(delivery)),
+      account_(std::move(tenant), FootprintOf(engine)),
       engine_(std::move(engine)),
       writers_(std::move(graph.writers)),
       revision_(store_->revision()),
       wants_tick_(engine_->WantsTick()) {
+  published_.tenant = identity_.tenant;
   published_.name = identity_.name;
   published_.statistics = StatisticsOf(*engine_, revision_, meter_.time);
 }
@@ -57,14 +65,18 @@ absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, On
 
   const std::lock_guard lock(mutex_);
   if (!refusal_.ok()) return refusal_;
-  if (!submission.chain && published_.queued_bytes > limits_.queued_bytes) {
+  if (!submission.chain && OverloadedLocked())
     status.Update(errors::QueueFull(limits_.queued_bytes));
+  if (status.ok()) {
+    status = account_.tenant().Spend(submission.batch.updates().operations_size(),
+                                     /*must_pass=*/submission.insertions == 0, submission.received);
   }
   if (!status.ok()) {
     ++published_.refused_batches;
     return status;
   }
   published_.queued_bytes += submission.bytes;
+  account_.tenant().queued_bytes() += submission.bytes;
   ++unanswered_;
   queue_.push_back(std::move(submission));
   ScheduleLocked();
@@ -73,7 +85,12 @@ absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, On
 
 bool GraphHost::overloaded() const {
   const std::lock_guard lock(mutex_);
-  return published_.queued_bytes > limits_.queued_bytes;
+  return OverloadedLocked();
+}
+
+bool GraphHost::OverloadedLocked() const {
+  return published_.queued_bytes > limits_.queued_bytes ||
+         account_.tenant().queued_bytes() > kQueuesInTenant * limits_.queued_bytes;
 }
 
 void GraphHost::ScheduleLocked() {
@@ -156,7 +173,7 @@ bool GraphHost::StartNextBatch(int64_t& steps) {
 
 // The checks that depend on the graph's state. After them the engine refuses nothing. Returns false
 // for a batch that has been applied before.
-absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) const {
+absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) {
   if (submission.chain && submission.chain->broken) return errors::EarlierBatchRefused();
   if (const v1::Batch& batch = submission.batch; batch.sequence() != 0) {
     const absl::StatusOr<bool> duplicate =
@@ -169,10 +186,12 @@ absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) const {
     return errors::GraphFull(edges, submission.insertions, limits_.edges);
   }
   if (absl::Status room = store_->CheckRoom(); !room.ok()) return room;
+  if (absl::Status quota = account_.Reserve(submission.insertions); !quota.ok()) return quota;
   return true;
 }
 
 GraphStore::Done GraphHost::Publisher(bool new_revision, GraphStore::Done then) {
+  account_.Note(FootprintOf(*engine_));
   return [self = shared_from_this(), new_revision, then = std::move(then), meter = meter_,
           statistics = StatisticsOf(*engine_, revision_, meter_.time)](const absl::Status& status) {
     if (status.ok()) {
@@ -211,6 +230,7 @@ void GraphHost::Answer(const Submission& submission, absl::StatusOr<v1::Acknowle
   {
     const std::lock_guard lock(mutex_);
     published_.queued_bytes -= submission.bytes;
+    account_.tenant().queued_bytes() -= submission.bytes;
     if (answer.ok()) {
       published_.acknowledge_nanoseconds.Observe(Clock::now() - submission.received);
     } else {
@@ -261,6 +281,7 @@ void GraphHost::Halt(const absl::Status& reason) {
 
 void GraphHost::Close(const absl::Status& reason) {
   Halt(reason);
+  account_.Close();
   {
     const std::lock_guard lock(mutex_);
     closed_.Update(reason);
@@ -289,9 +310,11 @@ v1::Graph GraphHost::Describe() const {
 }
 
 GraphSample GraphHost::Sample() const {
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   GraphSample sample = published_;
+  lock.unlock();
   sample.subscribers = on_revision_->size();
+  sample.lag_revisions = positions_.Lag(sample.statistics.revision());
   return sample;
 }
 

@@ -25,11 +25,13 @@
 #include "dynspan/engine.h"
 #include "server/host/batch_job.h"
 #include "server/host/limits.h"
+#include "server/host/positions.h"
 #include "server/host/settlement.h"
 #include "server/metrics/graph_sample.h"
 #include "server/run/executor.h"
 #include "server/run/signal.h"
 #include "server/store/store.h"
+#include "server/tenant/tenant.h"
 
 namespace dynspan::server {
 
@@ -37,6 +39,8 @@ namespace dynspan::server {
 struct Chain {
   bool broken = false;  // Only the graph's worker touches it.
 };
+
+Footprint FootprintOf(const Engine& engine);
 
 class GraphHost : public std::enable_shared_from_this<GraphHost> {
  public:
@@ -46,8 +50,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
 
   // The engine must hold the store's latest revision. `workers` runs it, and `delivery` wakes
   // listeners.
-  GraphHost(StoredGraph graph, Engine engine, const Limits& limits, Executor& workers,
-            Executor& delivery);
+  GraphHost(StoredGraph graph, Engine engine, std::shared_ptr<Tenant> tenant, const Limits& limits,
+            Executor& workers, Executor& delivery);
 
   // Checks a batch and queues it. If that returns OK, `done` is called once, later, in the order of
   // submission. A batch with no chain is refused while the queue is full. One with a chain is not:
@@ -67,6 +71,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   absl::Status Consult(Slice slice, GraphStore::Done done) {
     return Ask({std::move(slice), std::move(done)});
   }
+  // One short reading between two batches, which is given the revision that it sees.
+  absl::Status Glance(std::function<void(const Engine&, uint64_t)> read, GraphStore::Done done);
 
   // Call this at a steady beat. A graph whose batches took few steps in the last beat is quiet. It
   // is ticked during the next, whenever upkeep has work and no batch is waiting.
@@ -92,6 +98,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   const GraphStore& store() const { return *store_; }
   Signal& on_revision() { return *on_revision_; }  // Its listeners are the subscribers.
   Signal& on_halt() { return *on_halt_; }
+  Positions& positions() { return positions_; }
 
   v1::Graph Describe() const;
   GraphSample Sample() const;
@@ -120,6 +127,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   absl::Status CheckBatch(const v1::Batch& batch) const;
   absl::Status Ask(Query query);
   void ScheduleLocked();
+  bool OverloadedLocked() const;
   // Whether settling or a query waits for a moment with no batch half applied.
   bool WantsGapLocked() const;
 
@@ -127,7 +135,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   void Work();
   void RunBatches();
   bool StartNextBatch(int64_t& steps);
-  absl::StatusOr<bool> Admit(const Submission& submission) const;
+  absl::StatusOr<bool> Admit(const Submission& submission);
   void Commit();
   void AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer);
   // What the store should call: it publishes the engine's present figures, and then calls `then`.
@@ -147,6 +155,8 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   const Limits limits_;
   Executor& workers_;
   const std::shared_ptr<Signal> on_revision_, on_halt_;
+  Account account_;
+  Positions positions_;
 
   // Only the worker touches these.
   std::optional<Engine> engine_;

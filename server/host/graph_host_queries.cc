@@ -49,17 +49,22 @@ absl::Status GraphHost::ListClusters(const v1::ListClustersRequest& request, OnL
                             ? kMostClustersInPage
                             : std::min(request.page_size(), kMostClustersInPage);
   const auto response = std::make_shared<v1::ListClustersResponse>();
-  Query query;
-  query.slice = [this, response, start, size](const Engine& engine) {
+  const auto read = [response, start, size](const Engine& engine, uint64_t revision) {
     const ClusterPage page = engine.Clusters(start, size);
     for (const Cluster& cluster : page.clusters) *response->add_clusters() = ToMessage(cluster);
     if (page.next) response->set_next_page_token(std::to_string(*page.next));
-    response->set_revision(revision_);
+    response->set_revision(revision);
+  };
+  return Glance(read, Deliver(response, std::move(done)));
+}
+
+absl::Status GraphHost::Glance(std::function<void(const Engine&, uint64_t)> read,
+                               GraphStore::Done done) {
+  const auto slice = [this, read = std::move(read)](const Engine& engine) {
+    read(engine, revision_);
     return true;
   };
-  query.done = Deliver(response, std::move(done));
-  query.between_batches = true;
-  return Ask(std::move(query));
+  return Ask({slice, std::move(done), /*between_batches=*/true});
 }
 
 absl::Status GraphHost::Ask(Query query) {

@@ -12,14 +12,14 @@ namespace dynspan::server {
 struct Limits {
   size_t graphs = 10'000;
   size_t open_streams = 10'000;  // Of all kinds together.
-  size_t open_restores = 4;
-  size_t stalled_readers = 8;  // Past this, the one that stalled first is dropped.
+  size_t open_restores = 4;      // For each tenant.
+  size_t stalled_readers = 8;    // Past this, the one that stalled first is dropped.
 
   // For each graph.
   uint64_t edges = kMaxEdges;
   size_t queued_bytes = size_t{64} << 20;
   size_t remembered_writers = 16'384;
-  size_t open_queries = 16;  // Calls that read the engine: Verify, ListClusters and one Route.
+  size_t open_queries = 16;  // Calls that read the engine: Verify, Route, listings, drawings.
   size_t open_path_queries = 256, open_route_queries = 16;
   // The vertices of one Route's paths in G, and of the substitutes for their edges.
   uint64_t path_vertices = uint64_t{1} << 24;

@@ -11,10 +11,11 @@ namespace dynspan::server {
 
 // All that a scrape shows of one graph.
 struct GraphSample {
-  std::string name;
+  std::string tenant, name;
   v1::Statistics statistics;
   Histogram update_nanoseconds, recourse, acknowledge_nanoseconds, delivery_nanoseconds;
   uint64_t subscribers = 0;
+  uint64_t lag_revisions = 0;
   uint64_t queued_bytes = 0;
   uint64_t refused_batches = 0;
 };

@@ -59,7 +59,8 @@ struct PathCall {
 QueryDesk::Counter& QueryDesk::CounterLocked(const Host& host, EdgeSet set) {
   Counter& counter = counters_[{host->identity().epoch, set}];
   if (!counter.host) {
-    counter = {host, std::make_shared<Lane>(pool_), std::make_shared<Replica>(KindOf(*host), set)};
+    counter = {host, std::make_shared<Lane>(pool_.For(host->identity().tenant)),
+               std::make_shared<Replica>(KindOf(*host), set)};
   }
   return counter;
 }

@@ -16,6 +16,7 @@
 #include "server/host/graph_host.h"
 #include "server/query/lane.h"
 #include "server/query/replica.h"
+#include "server/run/fair_executor.h"
 
 namespace dynspan::server {
 
@@ -49,7 +50,7 @@ class QueryDesk {
 
   Counter& CounterLocked(const Host& host, EdgeSet set);
 
-  Executor& pool_;
+  FairExecutor pool_;
   mutable std::mutex mutex_;                                     // Guards counters_.
   std::map<std::pair<std::string, EdgeSet>, Counter> counters_;  // By epoch.
 };

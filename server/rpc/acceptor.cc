@@ -3,13 +3,12 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <pthread.h>
-#include <spdlog/spdlog.h>
 #include <sys/socket.h>
 
 #include <chrono>
 #include <utility>
 
-#include "server/run/executor.h"
+#include "server/run/log.h"
 
 namespace dynspan::server {
 namespace {
@@ -18,7 +17,6 @@ using Handler = grpc::experimental::ExternalConnectionAcceptor;
 
 void Serve(const std::stop_token& stop, const Descriptor& socket, Handler& handler) {
   const std::stop_callback wake(stop, [&] { shutdown(socket.get(), SHUT_RDWR); });
-  Clock::time_point next_warning;
   while (!stop.stop_requested()) {
     Descriptor connection(accept4(socket.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (!connection.ok()) {
@@ -30,9 +28,9 @@ void Serve(const std::stop_token& stop, const Descriptor& socket, Handler& handl
       parameters.listener_fd = socket.get();
       parameters.fd = connection.Release();
       handler.HandleNewConnection(&parameters);
-    } else if (Clock::now() >= next_warning) {
-      next_warning = Clock::now() + std::chrono::seconds(10);
-      spdlog::warn("refusing connections: too many are open for the limit on files (ulimit -n)");
+    } else {
+      LogSeldom(Level::kWarning, "connection_refused",
+                {{"cause", "too many are open for the limit on files (ulimit -n)"}});
     }
   }
 }

@@ -12,7 +12,7 @@
 #include "proto/grpc_status.h"
 #include "server/rpc/raw.h"
 #include "server/rpc/service.h"
-#include "server/rpc/stream_slots.h"
+#include "server/rpc/stream_pass.h"
 #include "server/run/errors.h"
 #include "server/run/signal.h"
 #include "server/watch/source.h"
@@ -37,9 +37,9 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
 
   // `signal` wakes an idle source, and must live as long as the source; or it is null.
   static Base* Start(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
-                     StreamSlots::Slot slot) {
+                     StreamPass pass) {
     const std::shared_ptr<PullReactor> reactor(
-        new PullReactor(std::move(source), signal, pools, std::move(slot)));
+        new PullReactor(std::move(source), signal, pools, std::move(pass)));
     reactor->self_ = reactor;
     if (signal != nullptr) signal->Add(reactor);
     reactor->Wake();
@@ -68,8 +68,8 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
   using Ticket = StalledReaders::Ticket;
 
   PullReactor(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
-              StreamSlots::Slot slot)
-      : source_(std::move(source)), signal_(signal), pools_(pools), slot_(std::move(slot)) {}
+              StreamPass pass)
+      : source_(std::move(source)), signal_(signal), pools_(pools), pass_(std::move(pass)) {}
 
   void Schedule() {
     const Effort effort = source_ ? source_->effort() : Effort::kNone;
@@ -86,6 +86,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
       const bool cancelled = cancelled_;
       lock.unlock();
       if (cancelled) return End(absl::CancelledError());
+      if (const absl::Status status = pass_.ticket->Check(); !status.ok()) return End(status);
       if (!source_) return End(errors::ReaderStalled());
       Message message;
       const absl::StatusOr<Pull> pull = source_->Next(message);
@@ -130,7 +131,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
 
   void End(const absl::Status& status) {
     Free(std::move(source_));
-    slot_.reset();
+    pass_ = {};
     this->Finish(ToGrpc(status));
   }
 
@@ -157,7 +158,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
   std::unique_ptr<Source<Message>> source_;
   Signal* const signal_;
   const ReaderPools pools_;
-  StreamSlots::Slot slot_;
+  StreamPass pass_;
   Wire<Message> message_;
   std::shared_ptr<PullReactor> self_;  // gRPC's share, until OnDone.
 

@@ -15,10 +15,10 @@ namespace {
 class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
  public:
   RestoreReactor(grpc::CallbackServerContext& context, grpc::ByteBuffer& response,
-                 const ServiceParts& parts, absl::StatusOr<StreamSlots::Slot> slot)
-      : context_(context), response_(response), parts_(parts), slot_(std::move(slot)) {
+                 const ServiceParts& parts, absl::StatusOr<StreamPass> pass)
+      : context_(context), response_(response), parts_(parts), pass_(std::move(pass)) {
     backup_.emplace(parts.limits.edges);
-    Continue(slot_.status());
+    Continue(pass_.status());
   }
 
  private:
@@ -35,17 +35,20 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
   absl::Status Take() {
     const absl::StatusOr<v1::RestoreRequest> request = Decode<v1::RestoreRequest>(incoming_);
     if (!request.ok()) return request.status();
-    if (!std::exchange(named_, true)) {
-      name_ = request->graph();
-      if (absl::Status status = parts_.catalog.CheckNewName(name_); !status.ok()) return status;
-    }
-    return backup_->Add(request->part());
+    if (!std::exchange(named_, true)) name_ = request->graph();
+    absl::Status status = pass_->ticket->Check();
+    if (status.ok()) status = backup_->Add(request->part());
+    if (!status.ok()) return status;
+    // An engine takes more memory than its backup, so this refuses nothing that would fit.
+    return parts_.catalog.CheckNew(pass_->tenant(), name_, backup_->settings(),
+                                   {backup_->edges(), backup_->bytes()});
   }
 
   absl::Status Conclude() {
     const absl::StatusOr<Contents> contents = backup_->contents();
     if (!contents.ok()) return contents.status();
-    const auto host = parts_.catalog.Restore(name_, backup_->settings(), *contents,
+    if (absl::Status status = pass_->ticket->Check(); !status.ok()) return status;
+    const auto host = parts_.catalog.Restore(pass_->tenant(), name_, backup_->settings(), *contents,
                                              [this] { return context_.IsCancelled(); });
     if (!host.ok()) return host.status();
     v1::RestoreResponse response;
@@ -56,7 +59,7 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 
   void End(const absl::Status& status) {
     backup_.reset();
-    slot_ = absl::CancelledError();
+    pass_ = absl::CancelledError();
     Finish(ToGrpc(status));
   }
 
@@ -65,7 +68,7 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
   grpc::CallbackServerContext& context_;
   grpc::ByteBuffer& response_;
   const ServiceParts& parts_;
-  absl::StatusOr<StreamSlots::Slot> slot_;
+  absl::StatusOr<StreamPass> pass_;
   grpc::ByteBuffer incoming_;
   std::optional<BackupReader> backup_;
   std::string name_;
@@ -77,8 +80,8 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 grpc::ServerReadReactor<grpc::ByteBuffer>* StartRestore(grpc::CallbackServerContext& context,
                                                         grpc::ByteBuffer& response,
                                                         const ServiceParts& parts,
-                                                        absl::StatusOr<StreamSlots::Slot> slot) {
-  return new RestoreReactor(context, response, parts, std::move(slot));
+                                                        absl::StatusOr<StreamPass> pass) {
+  return new RestoreReactor(context, response, parts, std::move(pass));
 }
 
 }  // namespace dynspan::server

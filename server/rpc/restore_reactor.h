@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/rpc/service.h"
-#include "server/rpc/stream_slots.h"
+#include "server/rpc/stream_pass.h"
 
 namespace dynspan::server {
 
@@ -15,7 +15,7 @@ namespace dynspan::server {
 grpc::ServerReadReactor<grpc::ByteBuffer>* StartRestore(grpc::CallbackServerContext& context,
                                                         grpc::ByteBuffer& response,
                                                         const ServiceParts& parts,
-                                                        absl::StatusOr<StreamSlots::Slot> slot);
+                                                        absl::StatusOr<StreamPass> pass);
 
 }  // namespace dynspan::server
 

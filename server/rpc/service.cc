@@ -1,5 +1,7 @@
 #include "server/rpc/service.h"
 
+#include <map>
+#include <mutex>
 #include <utility>
 #include <vector>
 
@@ -10,9 +12,11 @@
 #include "server/rpc/pull_reactor.h"
 #include "server/rpc/raw.h"
 #include "server/rpc/restore_reactor.h"
-#include "server/rpc/stream_slots.h"
+#include "server/rpc/stream_pass.h"
 #include "server/rpc/update_reactor.h"
 #include "server/run/errors.h"
+#include "server/run/fair_executor.h"
+#include "server/run/log.h"
 #include "server/watch/backup_source.h"
 #include "server/watch/export_source.h"
 #include "server/watch/settle_source.h"
@@ -58,31 +62,35 @@ class Service final : public Base {
   explicit Service(const ServiceParts& parts)
       : parts_(parts),
         slots_("open streams", parts.limits.open_streams),
-        restore_slots_("restores at once", parts.limits.open_restores) {}
+        admin_(parts.admin),
+        delivery_(parts.readers.delivery),
+        history_(parts.readers.history),
+        scans_(parts.readers.scans) {}
 
   Reply* CreateGraph(Context* context, const v1::CreateGraphRequest* request,
                      v1::CreateGraphResponse* response) override {
-    Reply* const reply = context->DefaultReactor();
-    parts_.admin.Post([this, reply, request, response] {
-      const auto host = parts_.catalog.Create(request->graph(), request->settings());
+    return Administer(context, [this, request, response](Tenant& tenant) {
+      const auto host = parts_.catalog.Create(tenant, request->graph(), request->settings());
       if (host.ok()) *response->mutable_graph() = (*host)->Describe();
-      reply->Finish(ToGrpc(host.status()));
+      return host.status();
     });
-    return reply;
   }
 
   Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
                   v1::GetGraphResponse* response) override {
-    const auto host = parts_.catalog.Find(request->graph());
+    const auto host = Find(Admit(*context, Role::kRead), request->graph());
     if (host.ok()) *response->mutable_graph() = (*host)->Describe();
     return Finish(context, host.status());
   }
 
   Reply* ListGraphs(Context* context, const v1::ListGraphsRequest* request,
                     v1::ListGraphsResponse* response) override {
+    const auto ticket = Admit(*context, Role::kRead);
+    if (!ticket.ok()) return Finish(context, ticket.status());
     size_t size = request->page_size();
     if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
-    std::vector<Catalog::Host> hosts = parts_.catalog.List(request->page_token(), size + 1);
+    std::vector<Catalog::Host> hosts =
+        parts_.catalog.List(*(*ticket)->tenant, request->page_token(), size + 1);
     if (hosts.size() > size) {
       hosts.pop_back();
       response->set_next_page_token(hosts.back()->identity().name);
@@ -93,17 +101,15 @@ class Service final : public Base {
 
   Reply* DeleteGraph(Context* context, const v1::DeleteGraphRequest* request,
                      v1::DeleteGraphResponse* /*response*/) override {
-    Reply* const reply = context->DefaultReactor();
-    parts_.admin.Post(
-        [this, reply, request] { reply->Finish(ToGrpc(parts_.catalog.Delete(request->graph()))); });
-    return reply;
+    return Administer(context, [this, request](const Tenant& tenant) {
+      return parts_.catalog.Delete(tenant, request->graph());
+    });
   }
 
   Reply* Apply(Context* context, const grpc::ByteBuffer* bytes,
                grpc::ByteBuffer* response) override {
-    absl::StatusOr<v1::ApplyRequest> request = Decode<v1::ApplyRequest>(*bytes);
-    if (!request.ok()) return Finish(context, request.status());
-    const auto host = parts_.catalog.Find(request->graph());
+    v1::ApplyRequest request;
+    const auto host = DecodeAndFind(*context, Role::kWrite, *bytes, request);
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
     const auto answer = [reply, response](const absl::StatusOr<v1::Acknowledgement>& result) {
@@ -111,59 +117,69 @@ class Service final : public Base {
       reply->Finish(ToGrpc(result.status()));
     };
     const absl::Status status =
-        (*host)->Submit(std::move(*request->mutable_batch()), nullptr, answer);
-    if (!status.ok()) reply->Finish(ToGrpc(status));
+        (*host)->Submit(std::move(*request.mutable_batch()), nullptr, answer);
+    if (status.ok()) return reply;
+    AddRetryTime(status, *context);
+    reply->Finish(ToGrpc(status));
     return reply;
   }
 
   grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StreamUpdates(
       Context* context) override {
-    return StartUpdateStream(*context, parts_.catalog, parts_.limits.stream_batches, slots_.Take());
+    return StartUpdateStream(*context, parts_.catalog, parts_.limits.stream_batches,
+                             Open(*context, Role::kWrite, Quota::kStreams));
   }
 
-  grpc::ServerWriteReactor<grpc::ByteBuffer>* Watch(Context* /*context*/,
+  grpc::ServerWriteReactor<grpc::ByteBuffer>* Watch(Context* context,
                                                     const grpc::ByteBuffer* bytes) override {
     using Opened = OpenedSource<std::string>;
-    const absl::StatusOr<v1::WatchRequest> request = Decode<v1::WatchRequest>(*bytes);
+    absl::StatusOr<StreamPass> pass = Open(*context, Role::kRead, Quota::kSubscribers);
+    const auto request = pass.ok() ? Decode<v1::WatchRequest>(*bytes) : pass.status();
     if (!request.ok()) return PullReactor<std::string>::Refuse(request.status());
+    return Stream<Opened>(std::move(pass), request->graph(),
+                          [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+                            auto source =
+                                Subscription::Open(host, *request, parts_.bookmark_interval);
+                            if (!source.ok()) return source.status();
+                            return Opened{*std::move(source), &host->on_revision()};
+                          });
+  }
+
+  grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* context,
+                                                       const v1::ExportRequest* request) override {
+    using Opened = OpenedSource<v1::ExportResponse>;
     return Stream<Opened>(
-        request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-          auto source = Subscription::Open(host, *request, parts_.bookmark_interval);
-          if (!source.ok()) return source.status();
-          return Opened{*std::move(source), &host->on_revision()};
+        Open(*context, Role::kRead, Quota::kStreams), request->graph(),
+        [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+          const v1::EdgeSet set = request->edge_set();
+          if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
+          return Opened{std::make_unique<ExportSource>(host->identity(), host->store(), set),
+                        nullptr};
         });
   }
 
-  grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* /*context*/,
-                                                       const v1::ExportRequest* request) override {
-    using Opened = OpenedSource<v1::ExportResponse>;
-    return Stream<
-        Opened>(request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-      const v1::EdgeSet set = request->edge_set();
-      if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
-      return Opened{std::make_unique<ExportSource>(host->identity(), host->store(), set), nullptr};
-    });
-  }
-
-  grpc::ServerWriteReactor<v1::BackupResponse>* Backup(Context* /*context*/,
+  grpc::ServerWriteReactor<v1::BackupResponse>* Backup(Context* context,
                                                        const v1::BackupRequest* request) override {
     using Opened = OpenedSource<v1::BackupResponse>;
-    return Stream<Opened>(request->graph(), [&](const Catalog::Host& host) {
-      return Opened{std::make_unique<BackupSource>(host->identity(), host->store().OpenViews()),
-                    nullptr};
-    });
+    return Stream<Opened>(
+        Open(*context, Role::kRead, Quota::kStreams), request->graph(),
+        [&](const Catalog::Host& host) {
+          return Opened{std::make_unique<BackupSource>(host->identity(), host->store().OpenViews()),
+                        nullptr};
+        });
   }
 
   grpc::ServerReadReactor<grpc::ByteBuffer>* Restore(Context* context,
                                                      grpc::ByteBuffer* response) override {
-    return StartRestore(*context, *response, parts_, restore_slots_.Take());
+    return StartRestore(*context, *response, parts_, OpenRestore(*context));
   }
 
-  grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* /*context*/,
+  grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* context,
                                                        const v1::SettleRequest* request) override {
     using Opened = OpenedSource<v1::SettleResponse>;
     return Stream<Opened>(
-        request->graph(), [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
+        Open(*context, Role::kWrite, Quota::kStreams), request->graph(),
+        [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
           const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
           if (absl::Status status = host->Settle(settlement); !status.ok()) return status;
           return Opened{std::make_unique<SettleSource>(settlement), &settlement->signal()};
@@ -194,15 +210,79 @@ class Service final : public Base {
   }
 
  private:
+  absl::StatusOr<Gate::Ticket> Admit(const Context& context, Role role) {
+    const auto& metadata = context.client_metadata();
+    const auto found = metadata.find("authorization");
+    const grpc::string_ref value = found == metadata.end() ? "" : found->second;
+    absl::StatusOr<Gate::Ticket> ticket = parts_.gate.Admit({value.data(), value.size()}, role);
+    if (!ticket.ok()) {
+      LogSeldom(Level::kWarning, "call_denied",
+                {{"peer", context.peer()}, {"cause", ticket.status().message()}});
+    }
+    return ticket;
+  }
+
+  absl::StatusOr<Catalog::Host> Find(const absl::StatusOr<Gate::Ticket>& ticket,
+                                     const std::string& graph) const {
+    if (!ticket.ok()) return ticket.status();
+    return parts_.catalog.Find(*(*ticket)->tenant, graph);
+  }
+
+  // A stranger's request is not even parsed.
+  template <typename Request>
+  absl::StatusOr<Catalog::Host> DecodeAndFind(const Context& context, Role role,
+                                              const grpc::ByteBuffer& bytes, Request& request) {
+    const absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
+    absl::StatusOr<Request> decoded = ticket.ok() ? Decode<Request>(bytes) : ticket.status();
+    if (!decoded.ok()) return decoded.status();
+    request = *std::move(decoded);
+    return Find(ticket, request.graph());
+  }
+
+  absl::StatusOr<StreamPass> Open(const Context& context, Role role, Quota quota) {
+    absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
+    absl::StatusOr<Tenant::Lease> lease =
+        ticket.ok() ? (*ticket)->tenant->Take(quota) : ticket.status();
+    absl::StatusOr<StreamSlots::Slot> slot = lease.ok() ? slots_.Take() : lease.status();
+    if (!slot.ok()) return slot.status();
+    return StreamPass{*std::move(ticket), *std::move(slot), *std::move(lease)};
+  }
+
+  // Its slot is one of its tenant's few for restores.
+  absl::StatusOr<StreamPass> OpenRestore(const Context& context) {
+    absl::StatusOr<StreamPass> pass = Open(context, Role::kAdmin, Quota::kStreams);
+    if (!pass.ok()) return pass;
+    const std::lock_guard lock(mutex_);
+    absl::StatusOr<StreamSlots::Slot> slot =
+        restore_slots_
+            .try_emplace(pass->tenant().name(), "restores at once", parts_.limits.open_restores)
+            .first->second.Take();
+    if (!slot.ok()) return slot.status();
+    pass->slot = *std::move(slot);
+    return pass;
+  }
+
+  // Answers a call whose `change` may block on the store.
+  template <typename Change>
+  Reply* Administer(Context* context, Change change) {
+    const absl::StatusOr<Gate::Ticket> ticket = Admit(*context, Role::kAdmin);
+    if (!ticket.ok()) return Finish(context, ticket.status());
+    Reply* const reply = context->DefaultReactor();
+    const std::shared_ptr<Tenant> tenant = (*ticket)->tenant;
+    admin_.For(tenant->name()).Post([reply, tenant, change] {
+      reply->Finish(ToGrpc(change(*tenant)));
+    });
+    return reply;
+  }
+
   template <typename Request>
   Reply* AskDesk(Context* context, const grpc::ByteBuffer& bytes, grpc::ByteBuffer* response) {
-    absl::StatusOr<Request> request = Decode<Request>(bytes);
-    if (!request.ok()) return Finish(context, request.status());
-    const auto host = parts_.catalog.Find(request->graph());
+    Request request;
+    const auto host = DecodeAndFind(*context, Role::kRead, bytes, request);
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
     const absl::Status status = parts_.queries.Ask(
-        *host, *std::move(request), [context] { return context->IsCancelled(); },
+        *host, std::move(request), [context] { return context->IsCancelled(); },
         [reply, response](const auto& result) {
           if (result.ok()) *response = ToBuffer(result->SerializeAsString());
           reply->Finish(ToGrpc(result.status()));
@@ -214,7 +294,7 @@ class Service final : public Base {
   // Answers a call that `ask` hands to one graph's worker.
   template <typename Response, typename Ask>
   Reply* Query(Context* context, const std::string& graph, Response* response, Ask ask) {
-    const auto host = parts_.catalog.Find(graph);
+    const auto host = Find(Admit(*context, Role::kRead), graph);
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
     const absl::Status status = ask(**host, [reply, response](absl::StatusOr<Response> result) {
@@ -228,21 +308,25 @@ class Service final : public Base {
   // Starts a stream about one graph, from the source that `open` gives.
   template <typename Opened>
   grpc::ServerWriteReactor<Wire<typename Opened::Message>>* Stream(
-      const std::string& graph,
+      absl::StatusOr<StreamPass> pass, const std::string& graph,
       absl::FunctionRef<absl::StatusOr<Opened>(const Catalog::Host&)> open) {
     using Reactor = PullReactor<typename Opened::Message>;
-    absl::StatusOr<StreamSlots::Slot> slot = slots_.Take();
-    if (!slot.ok()) return Reactor::Refuse(slot.status());
-    const auto host = parts_.catalog.Find(graph);
+    if (!pass.ok()) return Reactor::Refuse(pass.status());
+    const auto host = Find(pass->ticket, graph);
     if (!host.ok()) return Reactor::Refuse(host.status());
     absl::StatusOr<Opened> opened = open(*host);
     if (!opened.ok()) return Reactor::Refuse(opened.status());
-    return Reactor::Start(std::move(opened->source), opened->signal, parts_.readers,
-                          *std::move(slot));
+    const std::string& tenant = pass->tenant().name();
+    const ReaderPools pools{delivery_.For(tenant), history_.For(tenant), scans_.For(tenant),
+                            parts_.readers.stalled};
+    return Reactor::Start(std::move(opened->source), opened->signal, pools, *std::move(pass));
   }
 
   const ServiceParts parts_;
-  StreamSlots slots_, restore_slots_;
+  StreamSlots slots_;
+  FairExecutor admin_, delivery_, history_, scans_;
+  std::mutex mutex_;  // Guards restore_slots_.
+  std::map<std::string, StreamSlots> restore_slots_;
 };
 
 }  // namespace

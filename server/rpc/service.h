@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "server/auth/gate.h"
 #include "server/host/catalog.h"
 #include "server/host/limits.h"
 #include "server/rpc/stalled_readers.h"
@@ -26,6 +27,7 @@ struct ReaderPools {
 
 // All of these must outlive the service.
 struct ServiceParts {
+  Gate& gate;
   Catalog& catalog;
   Executor& admin;  // For calls that may block on the store.
   Executor& restores;

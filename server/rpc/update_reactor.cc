@@ -24,13 +24,13 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
   UpdateReactor(grpc::CallbackServerContext& context, const Catalog& catalog, size_t window)
       : context_(context), catalog_(catalog), window_(window) {}
 
-  void Start(absl::StatusOr<StreamSlots::Slot> slot) {
+  void Start(absl::StatusOr<StreamPass> pass) {
     const std::lock_guard lock(mutex_);
     self_ = shared_from_this();
-    if (slot.ok()) {
-      slot_ = *std::move(slot);
+    if (pass.ok()) {
+      pass_ = *std::move(pass);
     } else {
-      end_ = slot.status();
+      end_ = pass.status();
     }
     Advance();
   }
@@ -57,11 +57,12 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
   }
 
   absl::Status FindHost(const std::string& name) {
+    if (absl::Status status = pass_.ticket->Check(); !status.ok()) return status;
     if (host_) {
       if (name.empty() || name == host_->identity().name) return absl::OkStatus();
       return errors::GraphChangedInStream(host_->identity().name, name);
     }
-    absl::StatusOr<Catalog::Host> host = catalog_.Find(name);
+    absl::StatusOr<Catalog::Host> host = catalog_.Find(pass_.tenant(), name);
     if (!host.ok()) return host.status();
     host_ = *std::move(host);
     host_->on_halt().Add(shared_from_this());
@@ -109,7 +110,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 
   void OnDone() override {
     if (host_) host_->on_halt().Remove(this);
-    slot_.reset();
+    pass_ = {};
     const std::shared_ptr<UpdateReactor> last = std::move(self_);
   }
 
@@ -126,6 +127,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
       finished_ = true;
       context_.AddTrailingMetadata(kAcknowledgedBatchesKey, std::to_string(acknowledged_));
       context_.AddTrailingMetadata(kAcknowledgedRevisionKey, std::to_string(revision_));
+      AddRetryTime(*end_, context_);
       Finish(ToGrpc(*end_));
     } else if (!reading_ && (open == 0 || (open < window_ && !host_->overloaded()))) {
       reading_ = true;
@@ -137,7 +139,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
   const Catalog& catalog_;
   const size_t window_;
   const std::shared_ptr<Chain> chain_ = std::make_shared<Chain>();
-  StreamSlots::Slot slot_;
+  StreamPass pass_;
   std::shared_ptr<UpdateReactor> self_;  // gRPC's share, until OnDone.
   grpc::ByteBuffer incoming_;
 
@@ -154,9 +156,9 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
     grpc::CallbackServerContext& context, const Catalog& catalog, size_t window,
-    absl::StatusOr<StreamSlots::Slot> slot) {
+    absl::StatusOr<StreamPass> pass) {
   const auto reactor = std::make_shared<UpdateReactor>(context, catalog, window);
-  reactor->Start(std::move(slot));
+  reactor->Start(std::move(pass));
   return reactor.get();
 }
 

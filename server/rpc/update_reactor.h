@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/host/catalog.h"
-#include "server/rpc/stream_slots.h"
+#include "server/rpc/stream_pass.h"
 
 namespace dynspan::server {
 
@@ -17,7 +17,7 @@ namespace dynspan::server {
 // one while the graph is overloaded; gRPC's flow control then holds the client back.
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
     grpc::CallbackServerContext& context, const Catalog& catalog, size_t window,
-    absl::StatusOr<StreamSlots::Slot> slot);
+    absl::StatusOr<StreamPass> pass);
 
 }  // namespace dynspan::server
 

@@ -2,6 +2,7 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
+#include "server/run/names.h"
 
 namespace dynspan::server::errors {
 
@@ -18,10 +19,7 @@ absl::Status OfGraph(std::string_view name, const absl::Status& status) {
 }
 
 absl::Status BadGraphName(std::string_view name) {
-  return absl::InvalidArgumentError(
-      StrCat(Quote(name),
-             " is not a graph name: use 1 to 128 letters, digits, '.', '_' or '-', "
-             "starting with a letter or a digit"));
+  return absl::InvalidArgumentError(StrCat(Quote(name), " is not a graph name: ", kNameRule));
 }
 
 absl::Status BadCursor(std::string_view cursor) {
@@ -67,6 +65,21 @@ absl::Status BadQuery(std::string_view place, std::string_view cause) {
 
 absl::Status BadBackup(std::string_view cause) {
   return absl::InvalidArgumentError("the backup is not valid: " + std::string(cause));
+}
+
+absl::Status NoToken() {
+  return absl::UnauthenticatedError(
+      "this server needs a token, sent as \"authorization: Bearer TOKEN\"");
+}
+
+absl::Status UnknownToken() {
+  return absl::UnauthenticatedError("the token is not known to this server, or has been revoked");
+}
+
+absl::Status WrongRole(std::string_view held, std::string_view needed) {
+  return absl::PermissionDeniedError(StrCat("this needs a token with the role ",
+                                            std::string(needed), ", and the one given has ",
+                                            std::string(held)));
 }
 
 absl::Status NoSuchGraph(std::string_view name) {
@@ -120,10 +133,16 @@ absl::Status GraphFull(uint64_t edges, uint64_t insertions, uint64_t limit) {
                                              " edges"));
 }
 
+absl::Status OverQuota(std::string_view quota, uint64_t limit, std::string_view detail) {
+  return absl::ResourceExhaustedError(StrCat("the tenant's quota ", std::string(quota), " is ",
+                                             limit, ", and ", std::string(detail)));
+}
+
 absl::Status QueueFull(uint64_t limit_bytes) {
   return absl::ResourceExhaustedError(
       StrCat("the graph has more than ", limit_bytes,
-             " bytes of batches waiting: try again later, or use StreamUpdates, which waits"));
+             " bytes of batches waiting, or its tenant four times that: try again later, or use "
+             "StreamUpdates, which waits"));
 }
 
 absl::Status DiskFull(uint64_t free_bytes, uint64_t least_bytes) {

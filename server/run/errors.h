@@ -30,6 +30,11 @@ absl::Status BadFilter(std::string_view cause);
 absl::Status BadQuery(std::string_view place, std::string_view cause);
 absl::Status BadBackup(std::string_view cause);
 
+// UNAUTHENTICATED, PERMISSION_DENIED: get another token.
+absl::Status NoToken();
+absl::Status UnknownToken();
+absl::Status WrongRole(std::string_view held, std::string_view needed);
+
 // NOT_FOUND, ALREADY_EXISTS.
 absl::Status NoSuchGraph(std::string_view name);
 absl::Status GraphDeleted(std::string_view name);
@@ -47,6 +52,7 @@ absl::Status HistoryGone(uint64_t revision, uint64_t oldest);
 // RESOURCE_EXHAUSTED: free something, or wait.
 absl::Status TooMany(std::string_view what, uint64_t limit);
 absl::Status GraphFull(uint64_t edges, uint64_t insertions, uint64_t limit);
+absl::Status OverQuota(std::string_view quota, uint64_t limit, std::string_view detail);
 absl::Status QueueFull(uint64_t limit_bytes);
 absl::Status DiskFull(uint64_t free_bytes, uint64_t least_bytes);
 

@@ -17,6 +17,7 @@
 #include "dynspan/v1/dynspan.pb.h"
 #include "server/metrics/store_sample.h"
 #include "server/run/executor.h"
+#include "server/run/names.h"
 #include "server/store/parts.h"
 #include "server/store/writer_table.h"
 
@@ -24,9 +25,13 @@ namespace dynspan::server {
 
 // What is fixed when a graph is made.
 struct GraphIdentity {
+  // Unique on a server. A tenant's graphs sort together, by name.
+  std::pair<std::string, std::string> key() const { return {tenant, name}; }
+
   std::string name;
   std::string epoch;
   v1::Settings settings;
+  std::string tenant = kDefaultTenant;
 };
 
 // The net change to H of one revision.
@@ -143,7 +148,7 @@ struct StoreOptions {
 // If a log grows this many times past that size while a fold runs, writers' answers wait for it.
 inline constexpr size_t kMostFoldsBehind = 8;
 
-// Its calls may block. Apart from the const ones the caller makes one at a time, and it keeps names
+// Its calls may block. Apart from the const ones the caller makes one at a time, and it keeps keys
 // unique.
 class Store {
  public:

@@ -30,6 +30,7 @@ absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
   if (request.cursor().empty()) {
     self->snapshot_ = store.OpenView(EdgeSet::kSpanner);
     self->sent_ = self->snapshot_->revision();
+    self->place_.Reach(self->sent_);
     return self;
   }
   const absl::StatusOr<uint64_t> revision = ReadCursor(self->host_->identity(), request.cursor());
@@ -37,6 +38,7 @@ absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
   if (*revision > store.revision()) return errors::CursorAhead(*revision, store.revision());
   if (absl::Status status = store.ReadDiffs(*revision, 0).status(); !status.ok()) return status;
   self->sent_ = *revision;
+  self->place_.Reach(self->sent_);
   return self;
 }
 
@@ -61,6 +63,7 @@ absl::StatusOr<Pull> Subscription::Next(std::string& message) {
 }
 
 void Subscription::Written() {
+  place_.Reach(sent_);
   host_->NoteDelivered(unwritten_);
   unwritten_.clear();
 }

@@ -46,6 +46,7 @@ class Subscription final : public Source<std::string> {
   v1::Event Label(v1::EventKind kind, uint64_t revision, bool fragment) const;
 
   const std::shared_ptr<GraphHost> host_;
+  Positions::Place place_{host_->positions(), UINT64_MAX};
   const VertexFilter filter_;
   const Clock::duration bookmark_interval_;
   const Clock::time_point opened_ = Clock::now();

@@ -34,6 +34,9 @@ Report MeasureDiskRate(const Options& options);
 Report MeasureRestart(const Options& options);
 Report MeasureInterference(const Options& options);
 
+// tenants.cc
+Report MeasureTenants(const Options& options);
+
 // peer.cc
 Report MeasureIgraph(const Options& options);
 

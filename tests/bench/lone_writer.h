@@ -20,25 +20,25 @@ struct Times {
 // Sends a workload's stream one update at a time, each in a call of its own.
 class LoneWriter {
  public:
-  LoneWriter(const std::string& address, const Workload& workload)
-      : connection_({.address = address}), stream_(workload.stream) {}
+  LoneWriter(const std::string& address, const Workload& workload, const std::string& token = "")
+      : connection_({.address = address, .token = token}), stream_(workload.stream) {}
 
   void Send() {
     v1::ApplyRequest request;
     request.set_graph("bench");
     Append(stream_[next_++ % stream_.size()], *request.mutable_batch()->mutable_updates());
-    grpc::ClientContext context;
+    const auto context = connection_.NewContext();
     v1::ApplyResponse response;
-    Check(connection_.Explain(connection_.stub->Apply(&context, request, &response)));
+    Check(connection_.Explain(connection_.stub->Apply(context.get(), request, &response)));
   }
 
   // The least that a call can be: the server answers it with no work and no change of thread.
   void Ping() const {
     v1::ListGraphsRequest request;
     request.set_page_token("~");
-    grpc::ClientContext context;
+    const auto context = connection_.NewContext();
     v1::ListGraphsResponse response;
-    Check(connection_.Explain(connection_.stub->ListGraphs(&context, request, &response)));
+    Check(connection_.Explain(connection_.stub->ListGraphs(context.get(), request, &response)));
   }
 
   // Sends one every 2 ms for as long as `activity` runs.

@@ -17,6 +17,7 @@ int Run(int argc, char** argv) {
       {"igraph", MeasureIgraph},       {"disk", MeasureDiskRate},
       {"restart", MeasureRestart},     {"interference", MeasureInterference},
       {"faults", MeasureFaults},       {"queries", MeasureQueries},
+      {"tenants", MeasureTenants},
   };
   std::string name;
   Options options;
@@ -39,8 +40,7 @@ int Run(int argc, char** argv) {
   app.add_option("--updates", options.updates,
                  "After deleting a tenth (default: one for each edge)");
   app.add_option("--rounds", options.rounds)->check(CLI::Range(1, 200))->capture_default_str();
-  app.add_option("--seconds", options.seconds,
-                 "Of each load, for latency, interference and queries")
+  app.add_option("--seconds", options.seconds, "Of each load on the service")
       ->check(CLI::Range(0.1, 600.0))
       ->capture_default_str();
   CLI11_PARSE(app, argc, argv);

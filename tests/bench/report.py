@@ -86,6 +86,9 @@ def summary(figures: Figures) -> list[list[Any]]:
 
 def tables(figures: Figures) -> str:
     graphs, scale = figures["graphs"], {f"{t['edges']:,} edges": t for t in figures["scale"]}
+    tenants = figures["tenants"]
+    flood = (f"Another's {tenants['flooded_graphs']} graphs, "
+             f"at {tenants['flood_rate']:,.0f} updates a second")
     streams = graphs | figures["histories"]
     tails = {name: f["tail"] for name, f in streams.items()} | scale
     peers = ("rates", "igraph", "networkx")
@@ -132,6 +135,10 @@ def tables(figures: Figures) -> str:
                 *latencies(figures["latency"][load], "acknowledged"),
                 *latencies(figures["latency"][load], "delivered")]
                for load, words in LOADS.items())),
+        table("A quiet tenant's lone updates, in microseconds",
+              ["beside", "median", "p99", "worst", "p99 over the calm one"],
+              ([words, *latencies(tenants, kind), tenants[kind]["99"] / tenants["calm"]["99"]]
+               for kind, words in (("calm", "Nothing"), ("beside_flood", flood)))),
     ])
 
 

@@ -9,8 +9,9 @@
 
 namespace dynspan::bench {
 
-ServedGraph::ServedGraph(const std::string& address, std::string name, const Workload& workload)
-    : client_({.address = address}), name_(std::move(name)) {
+ServedGraph::ServedGraph(const std::string& address, std::string name, const Workload& workload,
+                         const std::string& token)
+    : client_({.address = address, .token = token}), name_(std::move(name)) {
   load_seconds_ = SecondsOf([&] {
     Checked(client_.CreateGraph(name_, ToMessage(workload.settings)));
     writer_ = Checked(client_.NewWriter(name_));

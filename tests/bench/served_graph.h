@@ -15,12 +15,14 @@ namespace dynspan::bench {
 // Loaded and settled, and deleted at the end.
 class ServedGraph {
  public:
-  ServedGraph(const std::string& address, std::string name, const Workload& workload);
+  ServedGraph(const std::string& address, std::string name, const Workload& workload,
+              const std::string& token = "");
   ~ServedGraph() { client_.DeleteGraph(name_).IgnoreError(); }
 
   // Returns the last revision.
   uint64_t Write(std::span<const Update> updates);
 
+  const Client& client() const { return client_; }
   const std::string& name() const { return name_; }
   v1::Statistics statistics() const { return Checked(client_.GetGraph(name_)).statistics(); }
   double load_seconds() const { return load_seconds_; }  // Without the settling.

@@ -142,18 +142,6 @@ Report Latency(const Options& options, const Workload& workload, const std::stri
   return report;
 }
 
-// The same stream backward, which brings G back to where it was.
-std::vector<Update> Undoing(const Workload& workload) {
-  std::map<std::pair<Vertex, Vertex>, Edge> edges;
-  for (const Edge& edge : workload.edges) edges[{edge.u, edge.v}] = edge;
-  std::vector<Update> updates;
-  for (auto at = workload.stream.rbegin(); at != workload.stream.rend(); ++at) {
-    updates.push_back(at->kind == Update::Kind::kInsert ? Update::Erase(at->u, at->v)
-                                                        : Update::Insert(edges.at({at->u, at->v})));
-  }
-  return updates;
-}
-
 // Offers most of what the service has just been seen to take, by going to and fro in the stream.
 Report NearCapacity(const Options& options, Workload workload, const std::vector<Update>& undoing,
                     const std::string& address) {

@@ -114,6 +114,8 @@ class Suite:
             "scale": [self.run("tail", "--circles", count)
                       for count in (circles, 10 * circles)],
             "cores": self.run("cores", "--circles", circles),
+            "tenants": self.run("tenants", "--circles", max(1, round(10 * min(args.scale, 1))),
+                                "--seconds", max(0.2, 8 * min(args.scale, 1))),
             "latency": self.run("latency", "--seconds", max(0.2, 8 * min(args.scale, 1))),
         }
 

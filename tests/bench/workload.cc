@@ -1,5 +1,7 @@
 #include "tests/bench/workload.h"
 
+#include <map>
+
 #include "client/formats/edge_list.h"
 #include "client/formats/update_stream.h"
 #include "tests/support/workloads.h"
@@ -38,6 +40,17 @@ Workload MakeWorkload(const Options& options) {
   workload.stream =
       test::Churn(edges, (options.updates > 0 ? options.updates : edges.size()) / 2, 1);
   return workload;
+}
+
+std::vector<Update> Undoing(const Workload& workload) {
+  std::map<std::pair<Vertex, Vertex>, Edge> edges;
+  for (const Edge& edge : workload.edges) edges[{edge.u, edge.v}] = edge;
+  std::vector<Update> updates;
+  for (auto at = workload.stream.rbegin(); at != workload.stream.rend(); ++at) {
+    updates.push_back(at->kind == Update::Kind::kInsert ? Update::Erase(at->u, at->v)
+                                                        : Update::Insert(edges.at({at->u, at->v})));
+  }
+  return updates;
 }
 
 v1::Updates Pack(std::span<const Update> updates) {

@@ -42,6 +42,8 @@ struct Workload {
 };
 
 Workload MakeWorkload(const Options& options);
+// The same stream backward, which brings G back to where it was.
+std::vector<Update> Undoing(const Workload& workload);
 v1::Updates Pack(std::span<const Update> updates);
 // Loaded and settled, with its counters at zero.
 Engine LoadEngine(const Workload& workload);

@@ -5,30 +5,77 @@ import os
 import re
 import subprocess
 import tempfile
+import time
 import unittest
+import urllib.error
 import urllib.request
 from pathlib import Path
+from unittest import mock
 
-PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", Path(__file__).parents[2] / "build/bin"))
-PROGRAMS = PROGRAMS.resolve()
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", ROOT / "build/bin")).resolve()
 FREE_PORTS = ["--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
 TIMEOUT = 120
+OF_G = 'tenant="default",graph="g"'
+for variable in [name for name in os.environ if name.startswith("DYNSPAN_")]:
+    del os.environ[variable]  # A developer's own token or keys must not reach the programs.
+
+
+def eventually(check):
+    """What `check` returns, once that is true."""
+    deadline = time.monotonic() + TIMEOUT
+    while not (result := check()):
+        if time.monotonic() > deadline:
+            raise AssertionError("it did not happen in time")
+        time.sleep(0.05)
+    return result
+
+
+def fetch(url, token=None, context=None, method="GET", **headers):
+    """The status and the text, with no proxy."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}),
+                                         urllib.request.HTTPSHandler(context=context))
+    if token:
+        headers["Authorization"] = f"Bearer {token}"
+    try:
+        request = urllib.request.Request(url, headers=headers, method=method)
+        reply = direct.open(request, timeout=TIMEOUT)
+    except urllib.error.HTTPError as error:
+        reply = error
+    with reply:
+        return reply.status, reply.read().decode()
 
 
 class ProgramTest(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         self.data = self.folder / "data"
-        self.start_server("--data-dir", self.data, *FREE_PORTS)
+        self.flags = self.prepare()
+        self.start_server("--data-dir", self.data, *FREE_PORTS, *self.flags)
+
+    def prepare(self):
+        """Makes the files that the server needs, and returns its further flags."""
+        return []
+
+    def add_token(self, role, *words):
+        """The token goes into the file "tokens"."""
+        return subprocess.check_output(
+            [PROGRAMS / "dynspan-server", "add-token", self.folder / "tokens", "--role", role,
+             *words], text=True).strip()
+
+    def sign_in(self, token):
+        """For later commands."""
+        self.enterContext(mock.patch.dict(os.environ, DYNSPAN_TOKEN=token))
 
     def start_server(self, *flags):
         self.server = self.spawn(PROGRAMS / "dynspan-server", *flags)
-        line = next(line for line in self.server.stderr if " serving " in line)
-        self.address, self.metrics = re.search(r"listen=(\S+) metrics=(\S+)", line).groups()
+        line = next(line for line in self.server.stderr if "event=serving" in line)
+        self.address, self.metrics = re.search(r"listen=(\S+) http=(\S+)", line).groups()
 
     def restart_server(self):
         self.server.wait(TIMEOUT)
-        self.start_server("--data-dir", self.data, "--listen", self.address, *FREE_PORTS[2:])
+        self.start_server("--data-dir", self.data, "--listen", self.address, *FREE_PORTS[2:],
+                          *self.flags)
 
     def does_not_start(self, code, message, *flags):
         server = self.spawn(PROGRAMS / "dynspan-server", *flags)
@@ -72,9 +119,9 @@ class ProgramTest(unittest.TestCase):
     def stats(self, name="g"):
         return json.loads(self.ok("stats", name, "--json"))
 
-    def scrape(self):
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(f"http://{self.metrics}/metrics", timeout=TIMEOUT) as reply:
-            lines = reply.read().decode().splitlines()
+    def scrape(self, token=None):
+        status, text = fetch(f"http://{self.metrics}/metrics", token)
+        self.assertEqual(status, 200, text)
+        lines = text.splitlines()
         return {name: float(value) for name, value in
                 (line.rsplit(" ", 1) for line in lines if line.startswith("dynspan_"))}

@@ -168,7 +168,7 @@ TEST_F(RobustnessTest, KillsLoseRepeatAndReorderNothing) {
 TEST_F(RobustnessTest, NorDoPowerCuts) {
   FaultyDisk disk;
   server::ServerOptions options;
-  options.listen = options.metrics = "127.0.0.1:0";
+  options.listen = options.http = "127.0.0.1:0";
   options.store = {.history_bytes = size_t{1} << 30, .least_fold_bytes = 20'000};
   options.disk = {folder_ / "data", 0, size_t{1} << 16, disk.env()};
   options.bookmark_interval = std::chrono::milliseconds(100);

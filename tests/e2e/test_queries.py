@@ -1,6 +1,6 @@
 import itertools
 
-from programs import ProgramTest
+from programs import OF_G, ProgramTest
 
 CLIQUE = "".join(f"{u} {v}\n" for u, v in itertools.combinations(range(8), 2))
 TOWNS = 'a "b, c" 1.5\n"b, c" d 2\na e 4\ne d 4\nx y 1\n'
@@ -51,7 +51,7 @@ class QueriesTest(ProgramTest):
         self.assertRegex(self.ok("route", "g", "-", "--paths", stdin=routed), "^1 2 3\n3 2\n#")
         self.ok("settle", "g")
         self.assertIn("a factor of 2 as last measured, and at most 1025", self.ok("stats", "g"))
-        self.assertEqual(self.scrape()['dynspan_congestion_factor{graph="g"}'], 2)
+        self.assertEqual(self.scrape()[f'dynspan_congestion_factor{{{OF_G}}}'], 2)
 
     def test_a_bad_demand_is_told_by_its_line(self):
         self.ok("load", "g", self.file("g", "1 2\n2 3\n"), "--stretch", 3)
@@ -76,5 +76,5 @@ class QueriesTest(ProgramTest):
         self.assertEqual(self.ok("export", "g", "--pinned"), "5 6\n5 7\n")
         self.assertIn("5 6\n5 7\n", self.ok("export", "g"))
         self.assertEqual(self.ok("export", "g", "--graph"), CLIQUE)
-        self.assertEqual(self.scrape()['dynspan_pinned_edges{graph="g"}'], 2)
+        self.assertEqual(self.scrape()[f'dynspan_pinned_edges{{{OF_G}}}'], 2)
         self.refused(1, "line 1: expected", "apply", "g", "-", stdin="unpin 5\n")

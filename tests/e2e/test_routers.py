@@ -2,7 +2,7 @@ import csv
 import itertools
 import json
 
-from programs import ProgramTest
+from programs import OF_G, ProgramTest
 
 
 def circles(count, size, weight=""):
@@ -32,7 +32,7 @@ class RoutersTest(ProgramTest):
             "active_edges": 60, "clusters_formed_total": 3, "evictions_total": 0,
             "witness_paths": sum(int(row["paths"]) for row in clusters),
         }.items():
-            self.assertEqual((stats[name], metrics[f'dynspan_{name}{{graph="g"}}']), (value, value))
+            self.assertEqual((stats[name], metrics[f'dynspan_{name}{{{OF_G}}}']), (value, value))
         self.assertIn("3, holding 571 edges (90.1% of G)", self.ok("stats", "g"))
         self.assertIn("634 certificates", self.ok("verify", "g"))
 
@@ -40,7 +40,7 @@ class RoutersTest(ProgramTest):
         self.ok("settle", "g")
         self.assertNotIn("hub 2", [row["centre"] for row in self.clusters()])
         self.assertEqual((self.stats()["clusters"], self.stats()["clusters_formed_total"]), (3, 4))
-        self.assertGreater(self.scrape()['dynspan_evictions_total{graph="g"}'], 0)
+        self.assertGreater(self.scrape()[f'dynspan_evictions_total{{{OF_G}}}'], 0)
 
     def test_a_weighted_cluster_shows_its_lightest_edge(self):
         self.ok("load", "g", self.file("g", circles(1, 20, "2.5")), "--stretch", 5)

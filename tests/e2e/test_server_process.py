@@ -2,7 +2,7 @@ import contextlib
 import resource
 import socket
 
-from programs import FREE_PORTS, TIMEOUT, ProgramTest
+from programs import FREE_PORTS, OF_G, TIMEOUT, ProgramTest
 
 
 class ServerProcessTest(ProgramTest):
@@ -48,7 +48,7 @@ class ServerProcessTest(ProgramTest):
     def test_a_port_in_use_is_named(self):
         self.does_not_start(1, f"{self.address}: Address already in use",
                             "--in-memory", "--listen", self.address, "--metrics", "127.0.0.1:0")
-        self.does_not_start(1, f"metrics: .*{self.metrics}: Address already in use",
+        self.does_not_start(1, f"http: .*{self.metrics}: Address already in use",
                             "--in-memory", "--listen", "127.0.0.1:0", "--metrics", self.metrics)
 
     def test_wrong_flags_are_named(self):
@@ -75,10 +75,10 @@ class ServerProcessTest(ProgramTest):
             "update_duration_seconds_count": 5, "acknowledge_duration_seconds_count": 3,
             "update_recourse_sum": 4, "work_max": self.stats()["work_max"],
         }.items():
-            self.assertEqual(metrics[f'dynspan_{name}{{graph="g"}}'], value, name)
-        buckets = [metrics[f'dynspan_update_recourse_bucket{{graph="g",le="{bound}"}}']
+            self.assertEqual(metrics[f'dynspan_{name}{{{OF_G}}}'], value, name)
+        buckets = [metrics[f'dynspan_update_recourse_bucket{{{OF_G},le="{bound}"}}']
                    for bound in (0, 1, 2, "+Inf")]
         self.assertEqual(buckets, [2, 4, 5, 5])
-        self.assertIn(metrics['dynspan_subscriber_delay_seconds_count{graph="g"}'], (2, 3))
+        self.assertIn(metrics[f'dynspan_subscriber_delay_seconds_count{{{OF_G}}}'], (2, 3))
         self.ok("delete", "g")
-        self.assertEqual(self.scrape(), {"dynspan_graphs": 0})
+        self.assertEqual([name for name in self.scrape() if "graph=" in name], [])

@@ -28,7 +28,7 @@ class ListClustersTest : public testing::Test {
 
   HostRig rig_{{.open_queries = 2, .turn_steps = 3000}};
   server::Catalog::Host host_ =
-      Must(rig_.catalog.Create("g", SettingsMessage(5, {}, v1::UPKEEP_AUTO)));
+      Must(rig_.catalog.Create(*rig_.tenant, "g", SettingsMessage(5, {}, v1::UPKEEP_AUTO)));
   std::vector<absl::StatusOr<v1::ListClustersResponse>> pages_;
 };
 
@@ -76,13 +76,14 @@ TEST_F(ListClustersTest, RefusalsNameTheirCause) {
   Must(Ask());
   Must(Ask());
   EXPECT_TRUE(Fails(Ask(), Code::kResourceExhausted, "limit is 2"));
-  Must(rig_.catalog.Delete("g"));
+  Must(rig_.catalog.Delete(*rig_.tenant, "g"));
   rig_.workers.RunAll();
   EXPECT_TRUE(Fails(pages_.at(1), Code::kNotFound, "deleted"));
 
   v1::Settings settings = SettingsMessage(5);
   settings.set_routers(static_cast<v1::Routers>(9));
-  EXPECT_TRUE(Fails(rig_.catalog.Create("h", settings), Code::kInvalidArgument, "routers"));
+  EXPECT_TRUE(
+      Fails(rig_.catalog.Create(*rig_.tenant, "h", settings), Code::kInvalidArgument, "routers"));
 }
 
 }  // namespace

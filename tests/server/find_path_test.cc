@@ -124,7 +124,7 @@ TEST(FindPath, WaitingCallsAreLimitedAndEndWhenCancelledOrDeleted) {
   rig.desk.Tidy({});
   EXPECT_TRUE(Fails(second->value(), Code::kCancelled, ""));
   rig.patience = UINT64_MAX;
-  Must(rig.catalog.Delete("g"));
+  Must(rig.catalog.Delete(*rig.tenant, "g"));
   EXPECT_TRUE(Fails(rig.Finish(first), Code::kNotFound, "was deleted"));
   rig.desk.Tidy({});
   EXPECT_EQ(rig.desk.replicas(), 0U);

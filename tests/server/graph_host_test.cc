@@ -136,7 +136,7 @@ TEST(GraphHost, DeletionAnswersAllThatIsOpen) {
   rig.workers.RunOne();
   absl::Status verified;
   Must(host->Verify([] { return false; }, [&](auto result) { verified = result.status(); }));
-  Must(rig.catalog.Delete("g"));
+  Must(rig.catalog.Delete(*rig.tenant, "g"));
   rig.workers.RunAll();
   ASSERT_EQ(rig.answers.size(), 2U);
   for (const auto& answer : rig.answers) EXPECT_TRUE(Fails(answer, Code::kNotFound, "deleted"));
@@ -168,7 +168,7 @@ TEST(GraphHost, AcknowledgesOnlyWhatIsStoredAndStopsAfterAFailure) {
   HostRig rig;
   const auto store = std::make_shared<SlowStore>();
   const auto host = std::make_shared<server::GraphHost>(
-      server::StoredGraph{{}, store, server::WriterTable(1)}, Must(Engine::Create({})),
+      server::StoredGraph{{}, store, server::WriterTable(1)}, Must(Engine::Create({})), rig.tenant,
       server::Limits{}, rig.workers, rig.workers);
   for (const uint64_t sequence : {1, 2, 2}) {
     Must(rig.Submit(*host, BatchOf(Star(0, sequence, 1), "w", sequence)));
@@ -191,7 +191,7 @@ TEST(GraphHost, AcknowledgesOnlyWhatIsStoredAndStopsAfterAFailure) {
 TEST(Catalog, RefusesBadNamesAndTooManyGraphs) {
   HostRig rig({.graphs = 1});
   const auto create = [&](const std::string& name) {
-    return rig.catalog.Create(name, SettingsMessage(3));
+    return rig.catalog.Create(*rig.tenant, name, SettingsMessage(3));
   };
   for (const std::string& name : {std::string(), std::string(".."), std::string("a/b"),
                                   std::string("a\"b"), std::string(129, 'a')}) {

@@ -73,9 +73,12 @@ TEST(Replica, FollowsTheLogAndIsReadAgainOnlyAfterACheckpoint) {
     const std::unique_ptr<server::Store> store =
         on_disk ? Must(server::OpenDiskStore({.directory = folder / "data"}, options, 16, pool))
                 : server::NewMemoryStore(options, pool);
-    server::Catalog catalog(*store, {}, pool, pool);
+    server::Tenants tenants;
+    const auto tenant = tenants.Get("default");
+    server::Catalog catalog(*store, tenants, {}, pool, pool);
     Must(catalog.Recover(1));
-    const auto host = Must(catalog.Create("g", ToMessage({.stretch = 2, .weighted = true})));
+    const auto host =
+        Must(catalog.Create(*tenant, "g", ToMessage({.stretch = 2, .weighted = true})));
     Follower follower;
     std::mt19937 random(1);
     const auto write = [&] {

@@ -105,7 +105,7 @@ TEST_F(SubscriptionTest, SendsWhatWasStoredBeforeTheGraphClosed) {
   const auto subscription = Must(Open(""));
   Drain(*subscription);
   Apply(Star(0, 1, 1));
-  Must(rig_.catalog.Delete("g"));
+  Must(rig_.catalog.Delete(*rig_.tenant, "g"));
   EXPECT_EQ(Read(*subscription), Summary{"D1"});
   std::string message;
   EXPECT_TRUE(Fails(subscription->Next(message), Code::kNotFound, "deleted"));
@@ -140,7 +140,7 @@ TEST_F(SubscriptionTest, RefusesCursorsThatAreNotThisGraphs) {
     EXPECT_TRUE(Fails(Open(cursor), Code::kInvalidArgument, "not a cursor"));
   }
   EXPECT_TRUE(Fails(Open(CursorAt(1)), Code::kFailedPrecondition, "only at 0"));
-  Must(rig_.catalog.Delete("g"));
+  Must(rig_.catalog.Delete(*rig_.tenant, "g"));
   host_ = rig_.Create("g");
   EXPECT_TRUE(Fails(Open(old), Code::kFailedPrecondition, "epoch"));
 }

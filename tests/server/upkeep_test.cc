@@ -14,7 +14,7 @@ class HostUpkeepTest : public testing::Test {
     v1::Settings settings = SettingsMessage(3, {}, v1::UPKEEP_AUTO);
     settings.set_max_repairs(64);
     settings.set_max_search_steps(512);
-    host_ = Must(rig_.catalog.Create("g", settings));
+    host_ = Must(rig_.catalog.Create(*rig_.tenant, "g", settings));
     Must(rig_.Apply(*host_, BatchOf(DriftedUpdates())));
   }
 
@@ -108,7 +108,7 @@ TEST_F(HostUpkeepTest, SettlingStopsWhenItsCallerLeavesOrItsGraphGoes) {
   const auto running = StartSettling();
   rig_.workers.RunOne();
   const auto waiting = StartSettling();
-  Must(rig_.catalog.Delete("g"));
+  Must(rig_.catalog.Delete(*rig_.tenant, "g"));
   rig_.workers.RunAll();
   EXPECT_TRUE(Fails(News(*running), Code::kNotFound, "deleted"));
   EXPECT_TRUE(Fails(News(*waiting), Code::kNotFound, "deleted"));

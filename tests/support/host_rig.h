@@ -73,11 +73,12 @@ struct HostRig {
   using Answers = std::vector<absl::StatusOr<v1::Acknowledgement>>;
 
   explicit HostRig(const server::Limits& limits = {}, const server::StoreOptions& memory = {})
-      : store(NewMemoryStore(memory, workers)), catalog(*store, limits, workers, workers) {}
+      : store(NewMemoryStore(memory, workers)),
+        catalog(*store, tenants, limits, workers, workers) {}
 
   server::Catalog::Host Create(const std::string& name, GraphKind kind = {},
                                v1::Upkeep upkeep = v1::UPKEEP_OFF) {
-    return Must(catalog.Create(name, SettingsMessage(3, kind, upkeep)));
+    return Must(catalog.Create(*tenant, name, SettingsMessage(3, kind, upkeep)));
   }
 
   // Its answer will be added to `answers`.
@@ -95,6 +96,8 @@ struct HostRig {
 
   ManualExecutor workers;
   std::unique_ptr<server::Store> store;
+  server::Tenants tenants;
+  const std::shared_ptr<server::Tenant> tenant = tenants.Get("default");
   server::Catalog catalog;
   Answers answers;
 };

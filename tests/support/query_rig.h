@@ -62,7 +62,7 @@ struct QueryRig : HostRig {
 
   explicit QueryRig(const v1::Settings& settings, const server::Limits& limits = {},
                     const server::StoreOptions& memory = {})
-      : HostRig(limits, memory), host(Must(catalog.Create("g", settings))) {}
+      : HostRig(limits, memory), host(Must(catalog.Create(*tenant, "g", settings))) {}
 
   uint64_t Write(const std::vector<Update>& updates) {
     return Must(Apply(*host, BatchOf(updates))).revision();

@@ -38,7 +38,7 @@ void ServerProcess::Spawn() {
 
 void ServerProcess::AwaitServing() {
   Await("the server", [this] {
-    if (waitpid(process_, nullptr, WNOHANG) == 0) return !Logged("metrics").empty();
+    if (waitpid(process_, nullptr, WNOHANG) == 0) return !Logged("http").empty();
     process_ = 0;
     throw std::runtime_error("the server exited: " + ReadFile(folder_ / "log"));
   });

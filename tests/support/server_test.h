@@ -28,7 +28,7 @@ inline Model Exported(const Client& client, v1::EdgeSet edge_set, const std::str
 class ServerTest : public testing::Test {
  protected:
   ServerTest() {
-    options_.listen = options_.metrics = "127.0.0.1:0";
+    options_.listen = options_.http = "127.0.0.1:0";
     options_.disk = {.directory = folder_ / "data"};
   }
 

@@ -30,6 +30,13 @@
 
 namespace dynspan {
 
+// Each is the text of a PEM file.
+struct TlsOptions {
+  std::string ca =
+      {};  // What signs the server's certificate. If empty, those that the system trusts.
+  std::string cert = {}, key = {};  // The client's own, if the server asks for one.
+};
+
 struct ClientOptions {
   std::string address = "127.0.0.1:7411";
   // For creating, getting, listing and deleting graphs.
@@ -37,6 +44,9 @@ struct ClientOptions {
   // How long a writer or subscriber tries to get a lost server back. If it has never reached the
   // server, it fails at once.
   std::chrono::milliseconds retry_time{60'000};
+  // It names the tenant, and what the client may do. Without TLS it is sent unencrypted.
+  std::string token = {};
+  std::optional<TlsOptions> tls = std::nullopt;
 };
 
 struct WriterOptions {
@@ -79,7 +89,8 @@ struct WriterTotals {
 };
 
 // Sends updates to one graph in pipelined batches. After a lost connection it sends again what was
-// not acknowledged, and the server applies each batch once. Use it from one thread at a time.
+// not acknowledged, and the server applies each batch once. It slows down to its tenant's
+// quota on the rate, unless retry_time is zero. Use it from one thread at a time.
 //
 // An update that Add refuses is left out, and the writer can go on. Any other error is final: later
 // calls repeat it. Destroying a writer abandons what is not acknowledged, so Flush first.
@@ -155,6 +166,9 @@ struct Connection;
 class Client {
  public:
   explicit Client(const ClientOptions& options = {});
+
+  // OK if the server is up and takes writes. It needs no token.
+  absl::Status CheckHealth() const;
 
   absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph,
                                         const v1::Settings& settings) const;

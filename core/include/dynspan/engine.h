@@ -166,6 +166,18 @@ struct ClusterPage {
   std::optional<uint32_t> next;  // Where the next page starts, if there is one.
 };
 
+// A small part of G, with all that a drawing of it needs.
+struct Neighbourhood {
+  struct Link {
+    uint32_t u = 0, v = 0;  // Places among the vertices.
+    bool kept = false, pinned = false;
+    uint64_t cluster = 0;  // The id of the one that routes it or has an active path over it, or 0.
+  };
+
+  std::vector<Vertex> vertices;  // Nearest first. Names last until the next update.
+  std::vector<Link> links;       // Every edge between them.
+};
+
 // How far a check in slices has come. Start from the default value.
 struct Verification {
   bool done = false;
@@ -250,6 +262,10 @@ class Engine {
   // The clusters, in no order. A page has at most `size`, and takes time in proportion to that. A
   // cluster that lasts from the first page to the last is in exactly one.
   ClusterPage Clusters(uint32_t start = 0, uint32_t size = UINT32_MAX) const;
+
+  // The `most` vertices nearest to `centre`, or to some hub; none if G lacks the centre. If G has
+  // no more than that, all of them. It takes about `most` squared steps, whatever the degrees.
+  Neighbourhood Around(std::optional<Vertex> centre, uint32_t most) const;
 
   // Checks every certificate, witness and cap. Returns Internal, naming the place, on the first
   // fault.

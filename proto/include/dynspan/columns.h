@@ -28,6 +28,8 @@ inline constexpr size_t kFragmentBytes = size_t{1} << 20;
 // of the last. gRPC may drop acknowledgements that are unread when a stream fails, but never these.
 inline constexpr const char* kAcknowledgedBatchesKey = "dynspan-acknowledged-batches";
 inline constexpr const char* kAcknowledgedRevisionKey = "dynspan-acknowledged-revision";
+// Trailing metadata of a batch that came too soon for its tenant's rate: when to send it again.
+inline constexpr const char* kRetryMillisecondsKey = "dynspan-retry-milliseconds";
 
 // All updates of one message must suit one kind of graph. Returns at least the bytes that this one
 // adds to the encoding.

@@ -2,12 +2,12 @@
 
 #include <pthread.h>
 #include <rocksdb/write_batch.h>
-#include <spdlog/spdlog.h>
 
 #include <future>
 #include <utility>
 
 #include "server/run/errors.h"
+#include "server/run/log.h"
 #include "server/store/disk/tally.h"
 
 namespace dynspan::server {
@@ -159,7 +159,7 @@ void Database::CommitGroup(std::deque<Write>& writes) {
 
 void Database::Fail(const absl::Status& reason) {
   const std::lock_guard lock(mutex_);
-  if (failure_.ok()) spdlog::critical("{}", std::string(reason.message()));
+  if (failure_.ok()) Log(Level::kError, "store_failed", {{"cause", reason.message()}});
   failure_.Update(reason);
 }
 

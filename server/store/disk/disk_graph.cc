@@ -1,13 +1,13 @@
 #include "server/store/disk/disk_graph.h"
 
 #include <rocksdb/write_batch.h>
-#include <spdlog/spdlog.h>
 
 #include <algorithm>
 #include <string>
 
 #include "dynspan/columns.h"
 #include "server/run/errors.h"
+#include "server/run/log.h"
 #include "server/store/disk/keys.h"
 
 namespace dynspan::server {
@@ -31,6 +31,7 @@ absl::Status DiskGraph::CheckPresent() const {
 absl::Status DiskGraph::PutRecord(const Checkpoint* checkpoint, rocksdb::WriteBatch& commit) const {
   if (deleted_) return CheckPresent();
   stored::Graph record;
+  record.set_tenant(identity_.tenant);
   record.set_name(identity_.name);
   record.set_epoch(identity_.epoch);
   *record.mutable_settings() = identity_.settings;
@@ -272,7 +273,8 @@ void DiskGraph::EndFold(const CheckpointPointer& fresh, size_t log_bytes,
 void DiskGraph::NoteFailedFold(const absl::Status& status) {
   if (deleted_ || database_.stopping()) return;
   const std::string cause(status.message());
-  spdlog::error("no checkpoint of graph={}: {}", identity_.name, cause);
+  Log(Level::kError, "checkpoint_failed",
+      {{"tenant", identity_.tenant}, {"graph", identity_.name}, {"cause", cause}});
   database_.CountCheckpoint(/*written=*/false);
   const std::lock_guard lock(mutex_);
   if (absl::IsDataLoss(status)) {

@@ -46,12 +46,12 @@ class DiskStore final : public Store {
     const auto graph = std::make_shared<DiskGraph>(context_, ++last_id_, identity);
     if (status.ok()) status = graph->Create(contents);
     if (!status.ok()) return status;
-    return graphs_[identity.name] = graph;
+    return graphs_[identity.key()] = graph;
   }
 
   absl::Status DeleteGraph(const GraphIdentity& identity) override {
-    absl::Status status = graphs_.at(identity.name)->Delete();
-    if (status.ok()) graphs_.erase(identity.name);
+    absl::Status status = graphs_.at(identity.key())->Delete();
+    if (status.ok()) graphs_.erase(identity.key());
     return status;
   }
 
@@ -62,21 +62,23 @@ class DiskStore final : public Store {
  private:
   absl::StatusOr<StoredGraph> LoadGraph(uint64_t id, const std::string& bytes) {
     stored::Graph record;
-    if (!record.ParseFromString(bytes) || graphs_.contains(record.name())) {
+    const bool parsed = record.ParseFromString(bytes);
+    GraphIdentity identity{record.name(), record.epoch(), record.settings()};
+    if (!record.tenant().empty()) identity.tenant = record.tenant();
+    if (!parsed || graphs_.contains(identity.key())) {
       return errors::StoreDamaged(absl::StrCat("the record of graph ", id, " is not valid"));
     }
-    const GraphIdentity identity{record.name(), record.epoch(), record.settings()};
     const auto graph = std::make_shared<DiskGraph>(context_, id, identity);
     absl::StatusOr<WriterTable> writers = graph->Load(record);
     if (!writers.ok()) return errors::OfGraph(identity.name, writers.status());
-    graphs_[identity.name] = graph;
+    graphs_[identity.key()] = graph;
     return StoredGraph{identity, graph, *std::move(writers)};
   }
 
   // A crash can leave one that was being written, or one that had been replaced.
   void RemoveStrayCheckpoints() const {
     std::set<std::filesystem::path> used;
-    for (const auto& [name, graph] : graphs_) used.insert(graph->checkpoint_path());
+    for (const auto& [key, graph] : graphs_) used.insert(graph->checkpoint_path());
     std::error_code error;
     const std::filesystem::path folder = context_.database->directory().checkpoints();
     for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
@@ -87,7 +89,7 @@ class DiskStore final : public Store {
   }
 
   const DiskContext context_;
-  std::map<std::string, std::shared_ptr<DiskGraph>> graphs_;
+  std::map<std::pair<std::string, std::string>, std::shared_ptr<DiskGraph>> graphs_;
   uint64_t last_id_ = 0;
 };
 

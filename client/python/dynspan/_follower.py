@@ -1,0 +1,110 @@
+"""Follows a spanner, a whole revision at a time."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import grpc
+
+from dynspan._columns import Edges, Pair, read_changes
+from dynspan._connection import Backoff, Connection, DynspanError, explain
+import dynspan.v1.dynspan_pb2 as pb
+
+
+@dataclass
+class Revision:
+    """The net change to the spanner since the last one. The first adds all of it."""
+
+    number: int = 0
+    added: Edges = field(default_factory=dict)  # With those that have a new weight.
+    removed: list[Pair] = field(default_factory=list)
+
+
+class Follower:
+    """An iterator of revisions. After each, `edges` is the spanner at that revision.
+
+    It reconnects by itself, and misses and repeats nothing. If it falls behind the server's
+    history, one revision has the whole difference. Any thread may call close, which ends it.
+    """
+
+    def __init__(self, connection: Connection, fields: dict[str, object]) -> None:
+        self.edges: Edges = {}
+        self._connection, self._fields = connection, fields
+        self._cursor = ""
+        self._last: int | None = None
+        self._closed = threading.Event()
+        self._stream: Any = None
+        self._revisions = self._follow()
+
+    def __iter__(self) -> "Follower":
+        return self
+
+    def __next__(self) -> Revision:
+        return next(self._revisions)
+
+    def close(self) -> None:
+        self._closed.set()
+        if self._stream is not None:
+            self._stream.cancel()
+
+    def __enter__(self) -> "Follower":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _ended(self) -> bool:
+        return self._closed.is_set() or self._connection.closed
+
+    def _follow(self) -> Iterator[Revision]:
+        backoff = Backoff(self._connection.retry_seconds)
+        while not self._ended():
+            try:
+                yield from self._watch(backoff)
+            except grpc.RpcError as cause:
+                if self._ended():
+                    return
+                error = explain(cause)
+                if error.code == "OUT_OF_RANGE":
+                    self._cursor = ""
+                    continue
+                lost = error.is_lost_server and self._last is not None
+                if not lost or (pause := backoff.next_pause()) is None:
+                    raise error from None
+                self._closed.wait(pause)
+
+    def _watch(self, backoff: Backoff) -> Iterator[Revision]:
+        self._stream = self._connection.stream("Watch", cursor=self._cursor, **self._fields)
+        if self._closed.is_set():
+            self._stream.cancel()
+        revision = Revision()
+        for response in self._stream:
+            backoff.reset()
+            for event in response.events:
+                if event.kind not in (pb.EVENT_KIND_SNAPSHOT, pb.EVENT_KIND_DIFF):
+                    continue
+                for adds, pair, weight in read_changes(event.changes):
+                    if adds:
+                        revision.added[pair] = weight
+                    else:
+                        revision.removed.append(pair)
+                if not event.fragment:
+                    yield self._accept(event, revision)
+                    revision = Revision()
+        raise DynspanError("INTERNAL", "the server ended the watch")
+
+    def _accept(self, event: Any, revision: Revision) -> Revision:
+        if event.kind == pb.EVENT_KIND_SNAPSHOT:
+            revision.removed = [pair for pair in self.edges if pair not in revision.added]
+            revision.added = {pair: weight for pair, weight in revision.added.items()
+                              if self.edges.get(pair, -1) != weight}
+        elif self._last != event.revision - 1:
+            raise DynspanError(
+                "DATA_LOSS", f"the server went from revision {self._last} to {event.revision}")
+        for pair in revision.removed:
+            del self.edges[pair]
+        self.edges.update(revision.added)
+        self._last = revision.number = event.revision
+        self._cursor = event.cursor
+        return revision

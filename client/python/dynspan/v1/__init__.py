@@ -1,0 +1,1 @@
+"""The messages of dynspan.proto, as dynspan_pb2."""

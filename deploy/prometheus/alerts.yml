@@ -1,0 +1,97 @@
+# The thresholds are starting points. alerts_test.yml tests each rule.
+groups:
+  - name: dynspan
+    rules:
+      - alert: DynspanDown
+        expr: up{job="dynspan"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped."
+
+      - alert: DynspanWritesStopped
+        expr: dynspan_store_failed == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "A failed write has stopped {{ $labels.instance }} from taking updates. Mend the disk, and restart it."
+
+      - alert: DynspanCheckpointsFailing
+        expr: increase(dynspan_store_failed_checkpoints_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} could not write a checkpoint. The eighth failure in a row stops writes."
+
+      - alert: DynspanDiskLow
+        expr: dynspan_store_free_bytes < dynspan_store_bytes + 2^30
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has less than 1 GiB beyond the room to rewrite its store."
+
+      - alert: DynspanSlowUpdates
+        expr: >-
+          histogram_quantile(0.999, sum by (instance, tenant, graph, le)
+          (rate(dynspan_update_duration_seconds_bucket[5m]))) > 0.01
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The p99.9 of updates to {{ $labels.tenant }}/{{ $labels.graph }} is over 10 ms."
+
+      - alert: DynspanSlowAcknowledgements
+        expr: >-
+          histogram_quantile(0.99, sum by (instance, tenant, graph, le)
+          (rate(dynspan_acknowledge_duration_seconds_bucket[5m]))) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The p99 of acknowledgements for {{ $labels.tenant }}/{{ $labels.graph }} is over 1 s."
+
+      - alert: DynspanSlowSyncs
+        expr: >-
+          histogram_quantile(0.99, sum by (instance, le)
+          (rate(dynspan_store_sync_duration_seconds_bucket[5m]))) > 0.25
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The p99 of syncs on {{ $labels.instance }} is over 250 ms."
+
+      - alert: DynspanSubscriberLagging
+        expr: dynspan_subscriber_lag_revisions > 1000
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A subscriber of {{ $labels.tenant }}/{{ $labels.graph }} is over 1,000 revisions behind."
+
+      - alert: DynspanManyForcedEdges
+        expr: dynspan_forced_edges > 0.75 * dynspan_spanner_edges and dynspan_forced_edges > 1000
+        for: 30m
+        labels: {severity: info}
+        annotations:
+          summary: "Limits may be keeping most of the spanner of {{ $labels.tenant }}/{{ $labels.graph }}. Higher caps could make it smaller."
+
+      - alert: DynspanQuotaNearlyUsed
+        expr: dynspan_quota_usage > 0.9 * dynspan_quota_limit
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Tenant {{ $labels.tenant }} uses over 90% of its quota {{ $labels.quota }}."
+
+      - alert: DynspanQuotaRefusing
+        expr: increase(dynspan_quota_refusals_total[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The quota {{ $labels.quota }} keeps refusing tenant {{ $labels.tenant }}."
+
+      - alert: DynspanReloadFailed
+        expr: dynspan_reload_failed == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} still uses its old {{ $labels.file }}, since the new are not valid. See its log."
+
+      - alert: DynspanCertificateExpiring
+        expr: dynspan_tls_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "The certificate of {{ $labels.instance }} ends within 14 days."

@@ -1,0 +1,180 @@
+# Each alert stays quiet, and then fires: promtool test rules alerts_test.yml
+rule_files:
+  - alerts.yml
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="dynspan",instance="a"}', values: '0x40'}
+      - {series: 'up{job="other",instance="b"}', values: '0x40'}
+    alert_rule_test:
+      - {alertname: DynspanDown, eval_time: 1m, exp_alerts: []}
+      - alertname: DynspanDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: dynspan, instance: a}
+            exp_annotations:
+              summary: "a cannot be scraped."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_store_failed{instance="a"}', values: '0 0 1x9'}
+    alert_rule_test:
+      - {alertname: DynspanWritesStopped, eval_time: 1m, exp_alerts: []}
+      - alertname: DynspanWritesStopped
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "A failed write has stopped a from taking updates. Mend the disk, and restart it."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_store_failed_checkpoints_total{instance="a"}', values: '3 3 3 4x9'}
+    alert_rule_test:
+      - {alertname: DynspanCheckpointsFailing, eval_time: 2m, exp_alerts: []}
+      - alertname: DynspanCheckpointsFailing
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a could not write a checkpoint. The eighth failure in a row stops writes."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_store_free_bytes{instance="a"}', values: '5000000000 2500000000x20'}
+      - {series: 'dynspan_store_bytes{instance="a"}', values: '2000000000x20'}
+    alert_rule_test:
+      - {alertname: DynspanDiskLow, eval_time: 5m, exp_alerts: []}
+      - alertname: DynspanDiskLow
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a has less than 1 GiB beyond the room to rewrite its store."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_update_duration_seconds_bucket{instance="a",tenant="t",graph="g",le="0.001"}', values: '0+90x40'}
+      - {series: 'dynspan_update_duration_seconds_bucket{instance="a",tenant="t",graph="g",le="0.1"}', values: '0+100x40'}
+      - {series: 'dynspan_update_duration_seconds_bucket{instance="a",tenant="t",graph="g",le="+Inf"}', values: '0+100x40'}
+      - {series: 'dynspan_update_duration_seconds_bucket{instance="a",tenant="t",graph="fine",le="0.001"}', values: '0+100x40'}
+      - {series: 'dynspan_update_duration_seconds_bucket{instance="a",tenant="t",graph="fine",le="0.1"}', values: '0+100x40'}
+      - {series: 'dynspan_update_duration_seconds_bucket{instance="a",tenant="t",graph="fine",le="+Inf"}', values: '0+100x40'}
+    alert_rule_test:
+      - {alertname: DynspanSlowUpdates, eval_time: 9m, exp_alerts: []}
+      - alertname: DynspanSlowUpdates
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, tenant: t, graph: g}
+            exp_annotations:
+              summary: "The p99.9 of updates to t/g is over 10 ms."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_acknowledge_duration_seconds_bucket{instance="a",tenant="t",graph="g",le="0.5"}', values: '0+90x40'}
+      - {series: 'dynspan_acknowledge_duration_seconds_bucket{instance="a",tenant="t",graph="g",le="4"}', values: '0+100x40'}
+      - {series: 'dynspan_acknowledge_duration_seconds_bucket{instance="a",tenant="t",graph="g",le="+Inf"}', values: '0+100x40'}
+      - {series: 'dynspan_acknowledge_duration_seconds_bucket{instance="a",tenant="t",graph="fine",le="0.5"}', values: '0+100x40'}
+      - {series: 'dynspan_acknowledge_duration_seconds_bucket{instance="a",tenant="t",graph="fine",le="4"}', values: '0+100x40'}
+      - {series: 'dynspan_acknowledge_duration_seconds_bucket{instance="a",tenant="t",graph="fine",le="+Inf"}', values: '0+100x40'}
+    alert_rule_test:
+      - {alertname: DynspanSlowAcknowledgements, eval_time: 9m, exp_alerts: []}
+      - alertname: DynspanSlowAcknowledgements
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, tenant: t, graph: g}
+            exp_annotations:
+              summary: "The p99 of acknowledgements for t/g is over 1 s."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_store_sync_duration_seconds_bucket{instance="a",le="0.01"}', values: '0+90x40'}
+      - {series: 'dynspan_store_sync_duration_seconds_bucket{instance="a",le="1"}', values: '0+100x40'}
+      - {series: 'dynspan_store_sync_duration_seconds_bucket{instance="a",le="+Inf"}', values: '0+100x40'}
+    alert_rule_test:
+      - {alertname: DynspanSlowSyncs, eval_time: 9m, exp_alerts: []}
+      - alertname: DynspanSlowSyncs
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The p99 of syncs on a is over 250 ms."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_subscriber_lag_revisions{instance="a",tenant="t",graph="g"}', values: '0+600x20'}
+      - {series: 'dynspan_subscriber_lag_revisions{instance="a",tenant="t",graph="fine"}', values: '5000 5000 3x20'}
+    alert_rule_test:
+      - {alertname: DynspanSubscriberLagging, eval_time: 6m, exp_alerts: []}
+      - alertname: DynspanSubscriberLagging
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, tenant: t, graph: g}
+            exp_annotations:
+              summary: "A subscriber of t/g is over 1,000 revisions behind."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_forced_edges{instance="a",tenant="t",graph="g"}', values: '8000x40'}
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="g"}', values: '10000x40'}
+      - {series: 'dynspan_forced_edges{instance="a",tenant="t",graph="fine"}', values: '8x40'}
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="fine"}', values: '10x40'}
+    alert_rule_test:
+      - {alertname: DynspanManyForcedEdges, eval_time: 29m, exp_alerts: []}
+      - alertname: DynspanManyForcedEdges
+        eval_time: 31m
+        exp_alerts:
+          - exp_labels: {severity: info, instance: a, tenant: t, graph: g}
+            exp_annotations:
+              summary: "Limits may be keeping most of the spanner of t/g. Higher caps could make it smaller."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_quota_usage{instance="a",tenant="t",quota="edges"}', values: '90x4 91x30'}
+      - {series: 'dynspan_quota_limit{instance="a",tenant="t",quota="edges"}', values: '100x40'}
+    alert_rule_test:
+      - {alertname: DynspanQuotaNearlyUsed, eval_time: 19m, exp_alerts: []}
+      - alertname: DynspanQuotaNearlyUsed
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, tenant: t, quota: edges}
+            exp_annotations:
+              summary: "Tenant t uses over 90% of its quota edges."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_quota_refusals_total{instance="a",tenant="t",quota="edges"}', values: '0+2x40'}
+      - {series: 'dynspan_quota_refusals_total{instance="a",tenant="t",quota="graphs"}', values: '0 0 1x40'}
+    alert_rule_test:
+      - {alertname: DynspanQuotaRefusing, eval_time: 9m, exp_alerts: []}
+      - alertname: DynspanQuotaRefusing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, tenant: t, quota: edges}
+            exp_annotations:
+              summary: "The quota edges keeps refusing tenant t."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_reload_failed{instance="a",file="tokens"}', values: '1x9'}
+    alert_rule_test:
+      - {alertname: DynspanReloadFailed, eval_time: 1m, exp_alerts: []}
+      - alertname: DynspanReloadFailed
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, file: tokens}
+            exp_annotations:
+              summary: "a still uses its old tokens, since the new are not valid. See its log."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_tls_certificate_expiry_timestamp_seconds{instance="a"}', values: '1209900x20'}
+    alert_rule_test:
+      - {alertname: DynspanCertificateExpiring, eval_time: 4m, exp_alerts: []}
+      - alertname: DynspanCertificateExpiring
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The certificate of a ends within 14 days."

@@ -1,0 +1,54 @@
+// Who may do what, and how much: the operator's files of tokens, quotas and TLS keys, kept current.
+#ifndef DYNSPAN_SERVER_AUTH_ACCESS_H_
+#define DYNSPAN_SERVER_AUTH_ACCESS_H_
+
+#include <list>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "absl/status/status.h"
+#include "server/auth/gate.h"
+#include "server/auth/tls_keys.h"
+#include "server/auth/watched_files.h"
+#include "server/metrics/access_sample.h"
+#include "server/tenant/tenant.h"
+
+namespace dynspan::server {
+
+// Paths, each of which may be empty. A certificate and its key come together.
+struct AccessOptions {
+  bool authenticates() const { return !tokens.empty() || !tls_client_ca.empty(); }
+
+  std::string tokens, quotas, tls_cert, tls_key, tls_client_ca;
+};
+
+// Call Load first, and then Poll at a steady beat. Any thread may call the rest.
+class Access {
+ public:
+  explicit Access(const AccessOptions& options);
+
+  absl::Status Load();
+  void Poll();
+
+  Tenants& tenants() { return tenants_; }
+  Gate& gate() { return gate_; }
+  // Null if there is no TLS. A rotation gives another pointer.
+  std::shared_ptr<const TlsKeys> tls() const;
+  AccessSample Sample() const;
+
+ private:
+  absl::Status SetTokens(const WatchedFiles::Texts& texts);
+  absl::Status SetQuotas(const WatchedFiles::Texts& texts);
+  absl::Status SetTls(const WatchedFiles::Texts& texts);
+
+  Tenants tenants_;
+  Gate gate_;
+  std::list<WatchedFiles> files_;
+  mutable std::mutex mutex_;  // Guards tls_.
+  std::shared_ptr<const TlsKeys> tls_;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_AUTH_ACCESS_H_

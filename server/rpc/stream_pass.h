@@ -1,0 +1,33 @@
+#ifndef DYNSPAN_SERVER_RPC_STREAM_PASS_H_
+#define DYNSPAN_SERVER_RPC_STREAM_PASS_H_
+
+#include <grpcpp/server_context.h>
+
+#include <string>
+
+#include "dynspan/columns.h"
+#include "server/auth/gate.h"
+#include "server/rpc/stream_slots.h"
+#include "server/tenant/tenant.h"
+
+namespace dynspan::server {
+
+// What an open stream holds: whose it is, and its places among the server's and its tenant's.
+struct StreamPass {
+  Tenant& tenant() const { return *ticket->tenant; }
+
+  Gate::Ticket ticket;
+  StreamSlots::Slot slot;
+  Tenant::Lease lease;
+};
+
+// Tells a writer that has only been too fast how long to wait.
+inline void AddRetryTime(const absl::Status& status, grpc::CallbackServerContext& context) {
+  if (const auto wait = RetryTimeOf(status)) {
+    context.AddTrailingMetadata(kRetryMillisecondsKey, std::to_string(wait->count()));
+  }
+}
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_RPC_STREAM_PASS_H_

@@ -1,0 +1,94 @@
+#include "server/web/site.h"
+
+#include <arpa/inet.h>
+
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "server/metrics/exposition.h"
+#include "server/run/errors.h"
+#include "server/run/log.h"
+#include "server/web/assets.h"
+#include "server/web/documents.h"
+
+namespace dynspan::server {
+namespace {
+
+constexpr const char* kText = "text/plain; charset=utf-8";
+
+HttpResponse Refusal(const absl::Status& status) {
+  const unsigned code = absl::IsInvalidArgument(status)     ? 400
+                        : absl::IsUnauthenticated(status)   ? 401
+                        : absl::IsPermissionDenied(status)  ? 403
+                        : absl::IsNotFound(status)          ? 404
+                        : absl::IsResourceExhausted(status) ? 429
+                                                            : 503;
+  if (code == 401 || code == 403)
+    LogSeldom(Level::kWarning, "page_denied", {{"cause", status.message()}});
+  return {code, kText, absl::StrCat(status.message(), "\n")};
+}
+
+bool IsLocalName(const std::string& host) {
+  if (host.empty() || host.starts_with('[')) return true;
+  const std::string name = host.substr(0, host.find(':'));
+  in_addr address{};
+  return name == "localhost" || inet_pton(AF_INET, name.c_str(), &address) == 1;
+}
+
+HttpResponse Metrics(const Site& site) {
+  Samples samples{{}, site.store.Sample(), site.access.Sample()};
+  for (const Catalog::Host& host : site.catalog.All()) samples.graphs.push_back(host->Sample());
+  return {200, "text/plain; version=0.0.4; charset=utf-8", Expose(std::move(samples))};
+}
+
+absl::StatusOr<std::string> Document(const Site& site, const HttpRequest& request) {
+  const auto ticket = site.access.gate().Admit(request.authorization, Role::kRead);
+  if (!ticket.ok()) return ticket.status();
+  const Tenant& tenant = *(*ticket)->tenant;
+  const auto parameter = [&](const char* key) {
+    const auto found = request.query.find(key);
+    return found == request.query.end() ? "" : found->second;
+  };
+  if (request.path == "/api/graphs") return ListingOf(site.catalog, tenant, parameter("after"));
+  const absl::StatusOr<Catalog::Host> host = site.catalog.Find(tenant, parameter("graph"));
+  if (!host.ok()) return host.status();
+  return request.path == "/api/graph" ? FiguresOf(**host) : DrawingOf(**host, parameter("vertex"));
+}
+
+HttpResponse AssetAt(const std::string& path) {
+  for (const Asset& asset : Assets()) {
+    if ((path == "/" ? "/index.html" : path) != absl::StrCat("/", std::string(asset.name)))
+      continue;
+    const char* const type = asset.name.ends_with(".html")  ? "text/html"
+                             : asset.name.ends_with(".css") ? "text/css"
+                             : asset.name.ends_with(".svg") ? "image/svg+xml"
+                                                            : "text/javascript";
+    return {200, absl::StrCat(type, "; charset=utf-8"), std::string(asset.text)};
+  }
+  return Refusal(absl::NotFoundError("there is no page " + errors::Quote(path)));
+}
+
+}  // namespace
+
+HttpResponse Site::operator()(const HttpRequest& request) const {
+  const std::string& path = request.path;
+  if (local_only && !IsLocalName(request.host)) {
+    return Refusal(absl::PermissionDeniedError(absl::StrCat(
+        "with no tokens, this server answers only as localhost or by its address, not as ",
+        errors::Quote(request.host), "; --allow-unauthenticated lifts that")));
+  }
+  if (path == "/healthz") {
+    return store.failure().ok() ? HttpResponse{200, kText, "ok\n"}
+                                : HttpResponse{503, kText, "writes have stopped\n"};
+  }
+  if (path == "/metrics") {
+    const absl::Status status = access.gate().Admit(request.authorization, Role::kMetrics).status();
+    return status.ok() ? Metrics(*this) : Refusal(status);
+  }
+  if (path != "/api/graphs" && path != "/api/graph" && path != "/api/drawing") return AssetAt(path);
+  absl::StatusOr<std::string> json = Document(*this, request);
+  return json.ok() ? HttpResponse{200, "application/json", *std::move(json)}
+                   : Refusal(json.status());
+}
+
+}  // namespace dynspan::server
