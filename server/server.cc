@@ -37,8 +37,7 @@ namespace {
 
 int Cores() { return std::max(1, static_cast<int>(std::thread::hardware_concurrency())); }
 
-// Work on whole graphs gives way to updates, but still gets a share of a busy machine.
-constexpr int kBackground = 10;
+constexpr ThreadPool::Priority kBackground = ThreadPool::Priority::kBackground;
 constexpr const char* kServiceName = "dynspan.v1.SpannerService";
 
 absl::Status Prefixed(const std::string& place, const absl::Status& status) {
@@ -68,7 +67,7 @@ struct Server::Parts {
   explicit Parts(const ServerOptions& given)
       : options(given),
         worker_count(options.workers > 0 ? options.workers : Cores()),
-        workers("dynspan-worker", worker_count),
+        workers("dynspan-worker", worker_count, ThreadPool::Priority::kBusy),
         delivery("dynspan-deliver", std::max(1, Cores() / 4)),
         history("dynspan-history", std::max(1, Cores() / 4)),
         scans("dynspan-scan", std::max(2, Cores() / 4), kBackground),

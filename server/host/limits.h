@@ -24,7 +24,7 @@ struct Limits {
   // The vertices of one Route's paths in G, and of the substitutes for their edges.
   uint64_t path_vertices = uint64_t{1} << 24;
   // The engine's steps in a graph's turn on a worker. The update that passes it is finished first.
-  uint64_t turn_steps = 50'000;
+  uint64_t turn_steps = 20'000;
   // The most steps that batches can take in one beat for the graph to count as quiet.
   uint64_t quiet_steps = 500'000;
 

@@ -13,14 +13,15 @@ namespace {
 
 // Niceness only lessens a thread's share: one that wakes still waits for its slice to end. From
 // Linux 6.12 it need not, if its own slice is shorter. If a call fails, the thread stays as it was.
-void GiveWay(int niceness) {
+void GiveWay(int niceness, uint64_t slice_nanoseconds) {
   struct {  // The kernel's sched_attr, which glibc lacks.
     uint32_t size = 48, policy = SCHED_OTHER;
     uint64_t flags = 0;
     int32_t nice = 0;
     uint32_t priority = 0;
-    uint64_t slice_nanoseconds = 50'000'000, deadline = 0, period = 0;
+    uint64_t slice_nanoseconds = 0, deadline = 0, period = 0;
   } attributes;
+  attributes.slice_nanoseconds = slice_nanoseconds;           // 0 is the default.
   attributes.nice = getpriority(PRIO_PROCESS, 0) + niceness;  // On Linux, of this thread alone.
   setpriority(PRIO_PROCESS, 0, attributes.nice);
   syscall(SYS_sched_setattr, 0, &attributes, 0);
@@ -28,9 +29,9 @@ void GiveWay(int niceness) {
 
 }  // namespace
 
-ThreadPool::ThreadPool(const char* name, int threads, int niceness) {
+ThreadPool::ThreadPool(const char* name, int threads, Priority priority) {
   for (int index = 0; index < threads; ++index) {
-    threads_.emplace_back([this, niceness] { Work(niceness); });
+    threads_.emplace_back([this, priority] { Work(priority); });
     pthread_setname_np(threads_.back().native_handle(), name);
   }
 }
@@ -58,8 +59,9 @@ void ThreadPool::Stop() {
   threads_.clear();
 }
 
-void ThreadPool::Work(int niceness) {
-  if (niceness > 0) GiveWay(niceness);
+void ThreadPool::Work(Priority priority) {
+  if (priority == Priority::kBusy) GiveWay(5, 0);
+  if (priority == Priority::kBackground) GiveWay(15, 50'000'000);
   while (true) {
     std::function<void()> task;  // Destroyed outside the lock: it may own a whole graph.
     {
@@ -70,6 +72,7 @@ void ThreadPool::Work(int niceness) {
       tasks_.pop_front();
     }
     task();
+    if (priority == Priority::kBusy && HasWaiting()) std::this_thread::yield();
   }
 }
 

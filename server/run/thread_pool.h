@@ -2,6 +2,7 @@
 #define DYNSPAN_SERVER_RUN_THREAD_POOL_H_
 
 #include <condition_variable>
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <mutex>
@@ -16,8 +17,14 @@ namespace dynspan::server {
 // in it, which bounds the queue. A task that posts itself again goes last, so they take turns.
 class ThreadPool final : public Executor {
  public:
-  // `name` shows in debuggers and `top`; at most 15 bytes. `niceness` is added to the process's.
-  ThreadPool(const char* name, int threads, int niceness = 0);
+  enum class Priority : uint8_t {
+    kPrompt,
+    kBusy,        // It gives way to the threads that receive, store and answer requests.
+    kBackground,  // It gives way to those too, but still gets a share of a busy machine.
+  };
+
+  // `name` shows in debuggers and `top`; at most 15 bytes.
+  ThreadPool(const char* name, int threads, Priority priority = Priority::kPrompt);
   ~ThreadPool() override { Stop(); }
 
   void Post(std::function<void()> task) override;
@@ -27,7 +34,7 @@ class ThreadPool final : public Executor {
   void Stop();
 
  private:
-  void Work(int niceness);
+  void Work(Priority priority);
 
   mutable std::mutex mutex_;
   std::condition_variable wake_;

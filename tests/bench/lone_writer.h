@@ -15,6 +15,7 @@ namespace dynspan::bench {
 // One stall delays all the updates that fall due in it, but only one call.
 struct Times {
   std::vector<double> calls, since_due;
+  std::vector<std::pair<Clock::time_point, Clock::time_point>> spans;
 };
 
 // Sends a workload's stream one update at a time, each in a call of its own.
@@ -47,7 +48,9 @@ class LoneWriter {
     std::future<void> running = std::async(std::launch::async, activity);
     Clock::time_point due = Clock::now();
     while (running.wait_until(due += std::chrono::milliseconds(2)) != std::future_status::ready) {
+      const Clock::time_point start = Clock::now();
       times.calls.push_back(SecondsOf([this] { Send(); }));
+      times.spans.emplace_back(start, Clock::now());
       times.since_due.push_back(Seconds(Clock::now() - due));
     }
     running.get();

@@ -84,11 +84,18 @@ def summary(figures: Figures) -> list[list[Any]]:
     ]
 
 
+def tenant_rows(f: Figures) -> Iterable[list[Any]]:
+    flood = f"Another's {f['flooded_graphs']} graphs, at {f['flood_rate']:,.0f} updates a second"
+    for suffix in ("", "_unstalled"):
+        for kind, words in (("calm", "Nothing"), ("beside_flood", flood)):
+            if (times := f.get(kind + suffix)) and (calm := f.get("calm" + suffix)):
+                calls = f"All but {f[kind + '_stalled_share']:.1%}" if suffix else "All"
+                yield [words, calls, *microseconds(times, ("50", "90", "99")),
+                       times["99"] / calm["99"]]
+
+
 def tables(figures: Figures) -> str:
     graphs, scale = figures["graphs"], {f"{t['edges']:,} edges": t for t in figures["scale"]}
-    tenants = figures["tenants"]
-    flood = (f"Another's {tenants['flooded_graphs']} graphs, "
-             f"at {tenants['flood_rate']:,.0f} updates a second")
     streams = graphs | figures["histories"]
     tails = {name: f["tail"] for name, f in streams.items()} | scale
     peers = ("rates", "igraph", "networkx")
@@ -136,9 +143,8 @@ def tables(figures: Figures) -> str:
                 *latencies(figures["latency"][load], "delivered")]
                for load, words in LOADS.items())),
         table("A quiet tenant's lone updates, in microseconds",
-              ["beside", "median", "p99", "worst", "p99 over the calm one"],
-              ([words, *latencies(tenants, kind), tenants[kind]["99"] / tenants["calm"]["99"]]
-               for kind, words in (("calm", "Nothing"), ("beside_flood", flood)))),
+              ["beside", "calls", "median", "p90", "p99", "over the calm p99"],
+              tenant_rows(figures["tenants"])),
     ])
 
 

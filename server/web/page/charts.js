@@ -21,7 +21,8 @@ const latency = (key) => ({
 const CHARTS = {
   sizes: ["Edges", count, { H: (_, now) => now.spanner_edges, G: (_, now) => now.edges }],
   rate: ["Updates a second", count, {
-    applied: (before, now) => (now.updates - before.updates) / (now.time - before.time),
+    applied: (before, now) => (
+      before === now ? null : (now.updates - before.updates) / (now.time - before.time)),
   }],
   latency: ["Time of one update", duration, latency("update_counts")],
   acknowledge: ["Time to acknowledge a batch", duration, latency("acknowledge_counts")],
@@ -60,7 +61,7 @@ export class Charts {
     const last = this.#readings.at(-1);
     // A restart or a new graph of this name sets the counters back.
     if (!last || last.epoch !== now.epoch || last.updates > now.updates) {
-      this.#readings = [{ ...now, time: now.time - 1 }];
+      this.#readings = [now];
     }
     this.#readings = [...this.#readings.filter((old) => old.time > now.time - MOST_SECONDS), now];
     for (const [id, chart] of Object.entries(CHARTS)) this.#show(document.getElementById(id), chart);
