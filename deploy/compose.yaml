@@ -1,5 +1,6 @@
 # dynspan with Prometheus and Grafana, published on this machine's loopback only.
-#   GRAFANA_PASSWORD=... docker compose -f deploy/compose.yaml up --build -d
+#   export GRAFANA_PASSWORD=...
+#   docker compose -f deploy/compose.yaml up --build -d
 #   docker compose -f deploy/compose.yaml exec dynspan dynspan-server add-token /etc/dynspan/tokens --role admin
 name: dynspan
 
@@ -43,7 +44,7 @@ services:
     depends_on: [prometheus]
     ports: ["127.0.0.1:3000:3000"]
     environment:
-      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:-admin}
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?choose one}
     volumes:
       - ./grafana/provisioning:/etc/grafana/provisioning:ro
       - ./grafana/dashboards:/etc/grafana/dashboards:ro

@@ -10,6 +10,7 @@
 #include <grpcpp/server_builder.h>
 
 #include <algorithm>
+#include <functional>
 #include <mutex>
 #include <string_view>
 #include <thread>
@@ -100,13 +101,7 @@ struct Server::Parts {
     return absl::OkStatus();
   }
 
-  void Reload() {
-    const std::shared_ptr<const TlsKeys> before = access.tls();
-    access.Poll();
-    if (access.tls() == before) return;
-    const absl::Status status = http->Serve(access.tls());
-    if (!status.ok()) Log(Level::kError, "http_keeps_old_keys", {{"cause", status.message()}});
-  }
+  void Reload() { access.Poll(std::bind_front(&HttpServer::Serve, http.get())); }
 
   // Only a store on disk can fail.
   absl::Status OpenStore() {

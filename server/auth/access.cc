@@ -22,7 +22,8 @@ absl::Status Access::Load() {
   return status;
 }
 
-void Access::Poll() {
+void Access::Poll(AdoptKeys adopt) {
+  adopt_ = std::move(adopt);
   for (WatchedFiles& files : files_) files.Poll();
 }
 
@@ -43,8 +44,10 @@ absl::Status Access::SetTls(const WatchedFiles::Texts& texts) {
   const absl::StatusOr<TlsKeys> keys =
       TlsKeys::From(texts[0], texts[1], texts.size() > 2 ? &texts[2] : nullptr);
   if (!keys.ok()) return keys.status();
+  const auto fresh = std::make_shared<const TlsKeys>(*keys);
+  if (absl::Status status = adopt_ ? adopt_(fresh) : absl::OkStatus(); !status.ok()) return status;
   const std::lock_guard lock(mutex_);
-  tls_ = std::make_shared<const TlsKeys>(*keys);
+  tls_ = fresh;
   return absl::OkStatus();
 }
 

@@ -2,6 +2,7 @@
 #ifndef DYNSPAN_SERVER_AUTH_ACCESS_H_
 #define DYNSPAN_SERVER_AUTH_ACCESS_H_
 
+#include <functional>
 #include <list>
 #include <memory>
 #include <mutex>
@@ -29,7 +30,9 @@ class Access {
   explicit Access(const AccessOptions& options);
 
   absl::Status Load();
-  void Poll();
+  // New keys are put in force only if `adopt` takes them.
+  using AdoptKeys = std::function<absl::Status(const std::shared_ptr<const TlsKeys>&)>;
+  void Poll(AdoptKeys adopt = nullptr);
 
   Tenants& tenants() { return tenants_; }
   Gate& gate() { return gate_; }
@@ -45,6 +48,7 @@ class Access {
   Tenants tenants_;
   Gate gate_;
   std::list<WatchedFiles> files_;
+  AdoptKeys adopt_;
   mutable std::mutex mutex_;  // Guards tls_.
   std::shared_ptr<const TlsKeys> tls_;
 };

@@ -39,9 +39,11 @@ void Gate::SetTokens(const std::vector<TokenEntry>& entries) {
     grant.entry = entry;
     if (entry.role != Role::kMetrics) grant.tenant = tenants_.Get(entry.tenant);
   }
-  const std::lock_guard lock(mutex_);
-  grants_ = fresh;
-  for (const auto& [digest, grant] : old) grant->revoked = true;
+  {
+    const std::lock_guard lock(mutex_);
+    grants_ = fresh;
+  }
+  for (const auto& [digest, grant] : old) grant->revocation.request_stop();
 }
 
 // It compares all of every hash, so its time says nothing of how near a guess was.

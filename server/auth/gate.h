@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <stop_token>
 #include <string_view>
 #include <vector>
 
@@ -18,12 +19,14 @@ namespace dynspan::server {
 
 // What one token allows.
 struct Grant {
-  // A stream asks this before each message.
-  absl::Status Check() const { return revoked ? errors::UnknownToken() : absl::OkStatus(); }
+  // A stream asks this before each message, and is also cancelled by the stop.
+  absl::Status Check() const {
+    return revocation.stop_requested() ? errors::UnknownToken() : absl::OkStatus();
+  }
 
   TokenEntry entry;
   std::shared_ptr<Tenant> tenant;  // Null for the role metrics.
-  std::atomic<bool> revoked = false;
+  std::stop_source revocation;
 };
 
 // Any thread may call it, but only one at a time SetTokens.

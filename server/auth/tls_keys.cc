@@ -4,8 +4,10 @@
 #include <openssl/pem.h>
 #include <openssl/ssl.h>
 
+#include <array>
 #include <ctime>
 #include <memory>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -41,6 +43,15 @@ std::vector<Certificate> ReadCertificates(const std::string& text) {
   return certificates;
 }
 
+// Others may be read, and then fail every handshake.
+bool IsCommonKind(const EVP_PKEY* key) {
+  if (EVP_PKEY_is_a(key, "RSA") == 1) return true;
+  std::array<char, 32> curve{};
+  EVP_PKEY_get_group_name(key, curve.data(), curve.size(), nullptr);
+  const std::string_view name = curve.data();
+  return name == "prime256v1" || name == "secp384r1";
+}
+
 }  // namespace
 
 absl::StatusOr<TlsKeys> TlsKeys::From(std::string chain, std::string key,
@@ -57,9 +68,13 @@ absl::StatusOr<TlsKeys> TlsKeys::From(std::string chain, std::string key,
     return InvalidArgumentError("--tls-key is not the key of the first certificate in --tls-cert");
   }
   const Owned<SSL_CTX, SSL_CTX_free> trial(SSL_CTX_new(TLS_server_method()));
-  if (!trial || SSL_CTX_use_certificate(trial.get(), own) != 1) {
-    return InvalidArgumentError("--tls-cert has a key or a signature that is too weak");
+  bool strong = trial && SSL_CTX_use_certificate(trial.get(), own) == 1;
+  for (size_t at = 1; strong && at < certificates.size(); ++at) {
+    strong = SSL_CTX_add1_chain_cert(trial.get(), certificates[at].get()) == 1;
   }
+  if (!strong) return InvalidArgumentError("--tls-cert has a key or a signature that is too weak");
+  if (!IsCommonKind(secret.get()))
+    return InvalidArgumentError("--tls-key must be RSA, or ECDSA on P-256 or P-384");
   if (client_ca != nullptr && ReadCertificates(*client_ca).empty()) {
     return InvalidArgumentError("--tls-client-ca is not a list of PEM certificates");
   }

@@ -15,8 +15,12 @@ namespace {
 class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
  public:
   RestoreReactor(grpc::CallbackServerContext& context, grpc::ByteBuffer& response,
-                 const ServiceParts& parts, absl::StatusOr<StreamPass> pass)
-      : context_(context), response_(response), parts_(parts), pass_(std::move(pass)) {
+                 const ServiceParts& parts, FairExecutor& builders, absl::StatusOr<StreamPass> pass)
+      : context_(context),
+        response_(response),
+        parts_(parts),
+        builders_(builders),
+        pass_(std::move(pass)) {
     backup_.emplace(parts.limits.edges);
     Continue(pass_.status());
   }
@@ -24,7 +28,7 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
  private:
   void OnReadDone(bool ok) override {
     if (ok) return Continue(Take());
-    parts_.restores.Post([this] { End(Conclude()); });
+    builders_.For(pass_->tenant().name()).Post([this] { End(Conclude()); });
   }
 
   void Continue(const absl::Status& status) {
@@ -68,6 +72,7 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
   grpc::CallbackServerContext& context_;
   grpc::ByteBuffer& response_;
   const ServiceParts& parts_;
+  FairExecutor& builders_;
   absl::StatusOr<StreamPass> pass_;
   grpc::ByteBuffer incoming_;
   std::optional<BackupReader> backup_;
@@ -80,8 +85,9 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
 grpc::ServerReadReactor<grpc::ByteBuffer>* StartRestore(grpc::CallbackServerContext& context,
                                                         grpc::ByteBuffer& response,
                                                         const ServiceParts& parts,
+                                                        FairExecutor& builders,
                                                         absl::StatusOr<StreamPass> pass) {
-  return new RestoreReactor(context, response, parts, std::move(pass));
+  return new RestoreReactor(context, response, parts, builders, std::move(pass));
 }
 
 }  // namespace dynspan::server

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "server/rpc/service.h"
 #include "server/rpc/stream_pass.h"
+#include "server/run/fair_executor.h"
 
 namespace dynspan::server {
 
@@ -15,6 +16,7 @@ namespace dynspan::server {
 grpc::ServerReadReactor<grpc::ByteBuffer>* StartRestore(grpc::CallbackServerContext& context,
                                                         grpc::ByteBuffer& response,
                                                         const ServiceParts& parts,
+                                                        FairExecutor& builders,
                                                         absl::StatusOr<StreamPass> pass);
 
 }  // namespace dynspan::server

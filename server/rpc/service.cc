@@ -63,6 +63,7 @@ class Service final : public Base {
       : parts_(parts),
         slots_("open streams", parts.limits.open_streams),
         admin_(parts.admin),
+        restores_(parts.restores),
         delivery_(parts.readers.delivery),
         history_(parts.readers.history),
         scans_(parts.readers.scans) {}
@@ -171,7 +172,7 @@ class Service final : public Base {
 
   grpc::ServerReadReactor<grpc::ByteBuffer>* Restore(Context* context,
                                                      grpc::ByteBuffer* response) override {
-    return StartRestore(*context, *response, parts_, OpenRestore(*context));
+    return StartRestore(*context, *response, parts_, restores_, OpenRestore(*context));
   }
 
   grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* context,
@@ -239,17 +240,19 @@ class Service final : public Base {
     return Find(ticket, request.graph());
   }
 
-  absl::StatusOr<StreamPass> Open(const Context& context, Role role, Quota quota) {
+  absl::StatusOr<StreamPass> Open(Context& context, Role role, Quota quota) {
     absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
     absl::StatusOr<Tenant::Lease> lease =
         ticket.ok() ? (*ticket)->tenant->Take(quota) : ticket.status();
     absl::StatusOr<StreamSlots::Slot> slot = lease.ok() ? slots_.Take() : lease.status();
     if (!slot.ok()) return slot.status();
-    return StreamPass{*std::move(ticket), *std::move(slot), *std::move(lease)};
+    auto cancel = std::make_unique<std::stop_callback<StreamPass::Cancel>>(
+        (*ticket)->revocation.get_token(), StreamPass::Cancel{&context});
+    return StreamPass{*std::move(ticket), *std::move(slot), *std::move(lease), std::move(cancel)};
   }
 
   // Its slot is one of its tenant's few for restores.
-  absl::StatusOr<StreamPass> OpenRestore(const Context& context) {
+  absl::StatusOr<StreamPass> OpenRestore(Context& context) {
     absl::StatusOr<StreamPass> pass = Open(context, Role::kAdmin, Quota::kStreams);
     if (!pass.ok()) return pass;
     const std::lock_guard lock(mutex_);
@@ -324,7 +327,7 @@ class Service final : public Base {
 
   const ServiceParts parts_;
   StreamSlots slots_;
-  FairExecutor admin_, delivery_, history_, scans_;
+  FairExecutor admin_, restores_, delivery_, history_, scans_;
   std::mutex mutex_;  // Guards restore_slots_.
   std::map<std::string, StreamSlots> restore_slots_;
 };

@@ -3,6 +3,8 @@
 
 #include <grpcpp/server_context.h>
 
+#include <memory>
+#include <stop_token>
 #include <string>
 
 #include "dynspan/columns.h"
@@ -14,11 +16,18 @@ namespace dynspan::server {
 
 // What an open stream holds: whose it is, and its places among the server's and its tenant's.
 struct StreamPass {
+  struct Cancel {
+    void operator()() const { context->TryCancel(); }
+    grpc::CallbackServerContext* context;
+  };
+
   Tenant& tenant() const { return *ticket->tenant; }
 
   Gate::Ticket ticket;
   StreamSlots::Slot slot;
   Tenant::Lease lease;
+  // So that an idle stream gives its places back too. It must go before the call does.
+  std::unique_ptr<std::stop_callback<Cancel>> on_revocation;
 };
 
 // Tells a writer that has only been too fast how long to wait.

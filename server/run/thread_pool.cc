@@ -61,7 +61,7 @@ void ThreadPool::Stop() {
 
 void ThreadPool::Work(Priority priority) {
   if (priority == Priority::kBusy) GiveWay(5, 0);
-  if (priority == Priority::kBackground) GiveWay(15, 50'000'000);
+  if (priority == Priority::kBackground) GiveWay(15, 6'000'000);
   while (true) {
     std::function<void()> task;  // Destroyed outside the lock: it may own a whole graph.
     {

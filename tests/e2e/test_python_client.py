@@ -71,7 +71,7 @@ class PythonClientTest(ProgramTest):
             [(2, 1, {"km": 5}), (1, 2, {"km": 0}), (3, 3), (1, 2, {"km": 7})])
         self.assertEqual(nx.from_networkx(multi, "km"), {(1, 2): 0})
         self.assertEqual(nx.from_networkx(multi, None), {(1, 2): None})
-        for edges, message in [([(1, "a")], "edge 1, 'a'"), ([((0, 0), (0, 1))], "not an int"),
+        for edges, message in [([(1, "a")], "one is 'a'"), ([((0, 0), (0, 1))], "convert_node"),
                                ([(-1, 2)], "not from 0"), ([(1, 2, {"weight": math.nan})], "nan"),
                                ([(1, 2, {"weight": 1}), (2, 3)], "edge 2, 3: .*needs a weight")]:
             with self.assertRaisesRegex(ValueError, message):
@@ -114,6 +114,24 @@ class PythonClientTest(ProgramTest):
             eventually(lambda: self.succeeds(lambda: writer.insert(2, 3)))
             self.assertEqual(writer.flush(), 2)
         self.assertEqual(list(self.client.export("g")), [(1, 2), (2, 3)])
+
+    def test_past_a_quota_a_load_leaves_nothing_and_a_writer_can_still_delete(self):
+        self.file("quotas", "* edges=1")
+        self.server.kill()
+        self.restart_server()
+        eventually(lambda: self.succeeds(lambda: list(self.client.graphs())))
+        with self.assertRaisesRegex(dynspan.DynspanError, "quota edges"):
+            nx.load(self.client, "g", networkx.path_graph(3), dynspan.Settings(stretch=3))
+        follower = self.client.follow("g")
+        for _ in range(2):
+            self.assertRaisesRegex(dynspan.DynspanError, "NOT_FOUND", list, follower)
+        nx.load(self.client, "g", networkx.path_graph(2), dynspan.Settings(stretch=3))
+        with self.client.writer("g") as writer:
+            writer.insert(1, 2)
+            self.assertRaisesRegex(dynspan.DynspanError, "quota edges", writer.flush)
+            writer.discard()
+            writer.delete(0, 1)
+        self.assertEqual(self.client.export("g", "graph"), {})
 
     def succeeds(self, call):
         try:

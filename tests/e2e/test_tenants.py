@@ -130,11 +130,14 @@ class TenantsTest(ProgramTest):
         print("+ 4 5", file=apply.stdin, flush=True)
         while watch.stdout.readline() != "+ 4 5\n":
             self.assertIsNone(watch.poll())
-        self.file("tokens", "")
+        lines = (self.folder / "tokens").read_text().splitlines(keepends=True)
+        self.file("tokens", "".join(line for line in lines if not line.startswith("acme ")))
         self.sign_in(self.add_token("write", "--tenant", "acme"))
         eventually(lambda: self.call("apply", "secret", "-", stdin="+ 5 6\n").returncode == 0)
         printed, error = watch.communicate(timeout=TIMEOUT)
         self.assertNotIn("5 6", printed)
+        eventually(lambda: self.scrape(self.tokens["metrics"])[  # The idle stream has ended too.
+            'dynspan_quota_usage{tenant="acme",quota="streams"}'] == 0)
         self.assertIn("revoked", error)
         self.assertIn("revoked", apply.communicate("+ 6 7\n", timeout=TIMEOUT)[1])
         self.assertEqual(self.stats("secret")["edges"], 4)

@@ -1,18 +1,20 @@
+import os
 import shutil
 import ssl
 import subprocess
+from unittest import mock
 
 from programs import FREE_PORTS, ProgramTest, eventually, fetch
 from python_package import dynspan
 
 
 class TlsTest(ProgramTest):
-    def issue(self, name, signer=None):
+    def issue(self, name, signer=None, kind="ec -pkeyopt ec_paramgen_curve:P-256"):
         """Makes NAME.pem and NAME.key: an authority's, or with a signer, this machine's."""
         signing = ["-CA", f"{signer}.pem", "-CAkey", f"{signer}.key",
                    "-addext", "basicConstraints=CA:FALSE", "-addext", "subjectAltName=IP:127.0.0.1"]
         subprocess.run(
-            ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+            ["openssl", "req", "-x509", "-newkey", *kind.split(),
              "-noenc", "-days", "2", "-subj", f"/CN={name}", "-out", f"{name}.pem",
              "-keyout", f"{name}.key", *(signing if signer else [])],
             cwd=self.folder, check=True, capture_output=True)
@@ -80,12 +82,26 @@ class TlsTest(ProgramTest):
         keys = dynspan.Tls(*(self.folder / name for name in ("old-ca.pem", "old.pem", "old.key")))
         with dynspan.Client(self.address, tls=keys) as client:
             self.assertEqual(list(client.graphs()), [])
+        with mock.patch.dict(os.environ, DYNSPAN_TLS_CA=str(keys.ca), DYNSPAN_TLS_KEY=str(keys.key),
+                             DYNSPAN_TLS_CERT=str(keys.cert)), dynspan.Client(self.address) as same:
+            self.assertEqual((list(same.graphs()), self.ok("health")), ([], "serving\n"))
         self.install("old.pem", "old.key", "new-ca.pem")
         eventually(lambda: self.reaches("old", "new") == (True, True))
         eventually(lambda: self.reaches("old", "old") == (False, False))
 
+    def test_each_kind_of_key_that_it_takes_works(self):
+        for kind in ("rsa:2048", "ec -pkeyopt ec_paramgen_curve:P-384"):
+            self.issue("own", "old-ca", kind)
+            self.start_server("--in-memory", *FREE_PORTS, "--tls-cert=own.pem", "--tls-key=own.key")
+            self.assertEqual(self.reaches("old"), (True, True))
+
     def test_bad_keys_are_named(self):
         start = ("--in-memory", *FREE_PORTS, "--tls-cert")
+        self.issue("odd", kind="ec -pkeyopt ec_paramgen_curve:secp256k1")
+        self.does_not_start(1, "must be RSA, or", *start, "odd.pem", "--tls-key", "odd.key")
+        self.issue("weak", kind="rsa:1024")
+        chain = "".join((self.folder / name).read_text() for name in ("old.pem", "weak.pem"))
+        self.does_not_start(1, "too weak", *start, self.file("chain", chain), "--tls-key=old.key")
         self.does_not_start(1, "not the key of", *start, "old.pem", "--tls-key", "new.key")
         self.does_not_start(1, "not a chain of PEM", *start, "old.key", "--tls-key", "old.key")
         self.does_not_start(1, "not a PEM key", *start, "old.pem", "--tls-key", "old.pem")

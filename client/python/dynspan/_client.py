@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 import grpc
 
-from dynspan._columns import Edges, Pair, Vertex, check_vertex, column, read_changes
-from dynspan._connection import Connection, Tls, explain
+from dynspan._columns import Edges, Pair, Vertex, are_names, check_vertex, column, read_changes
+from dynspan._connection import (Connection, Tls, explain, tls_from_environment,
+                                 token_from_environment)
 from dynspan._follower import Follower
 from dynspan._writer import Writer
 import dynspan.v1.dynspan_pb2 as pb
@@ -60,14 +61,14 @@ def _describe(graph: Any) -> GraphInfo:
 
 
 def _column_of(vertices: list[Vertex]) -> dict[str, list[Vertex]]:
-    named = any(isinstance(vertex, str) for vertex in vertices)
+    named = are_names(vertices)
     return column([check_vertex(vertex, named) for vertex in vertices], named)
 
 
 class Client:
     """A connection to a server. Any thread may use it. Refusals and failures raise DynspanError.
 
-    The address and the token are by default $DYNSPAN_SERVER and $DYNSPAN_TOKEN. Writers and
+    What is not given comes from the same variables as for the command line. Writers and
     followers try for `retry_seconds` to get a lost server back.
     """
 
@@ -75,8 +76,8 @@ class Client:
                  tls: Tls | None = None, retry_seconds: float = 60) -> None:
         self._connection = Connection(
             address or os.environ.get("DYNSPAN_SERVER") or "127.0.0.1:7411",
-            (os.environ.get("DYNSPAN_TOKEN", "") if token is None else token).strip(),
-            tls, retry_seconds)
+            (token_from_environment() if token is None else token).strip(),
+            tls or tls_from_environment(), retry_seconds)
 
     def create(self, name: str, settings: Settings) -> GraphInfo:
         values = dataclasses.asdict(settings)

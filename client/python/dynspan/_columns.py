@@ -2,7 +2,7 @@
 
 import numbers
 import operator
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import dynspan.v1.dynspan_pb2 as pb
@@ -10,6 +10,15 @@ import dynspan.v1.dynspan_pb2 as pb
 Vertex = int | str
 Pair = tuple[Vertex, Vertex]  # From the server, the lesser vertex comes first.
 Edges = dict[Pair, float | None]  # Each with its weight, if the graph has weights.
+
+
+def are_names(vertices: Collection[object]) -> bool:
+    """Whether they are names, and not numbers. They must be all one or the other."""
+    named = isinstance(next(iter(vertices), 0), str)
+    for vertex in vertices:
+        if not isinstance(vertex, str if named else numbers.Integral):
+            raise TypeError(f"vertices must be all ints or all strs, but one is {vertex!r}")
+    return named
 
 
 def check_vertex(vertex: object, named: bool) -> Vertex:

@@ -34,14 +34,25 @@ class Tls:
     key: File | None = None
 
 
+def tls_from_environment() -> Tls | None:
+    files = [os.environ.get("DYNSPAN_TLS_" + name) or None for name in ("CA", "CERT", "KEY")]
+    wanted = os.environ.get("DYNSPAN_TLS", "").lower() not in ("", "0", "false", "no", "off")
+    return Tls(*files) if wanted or any(files) else None
+
+
+def token_from_environment() -> str:
+    path = os.environ.get("DYNSPAN_TOKEN_FILE")
+    return Path(path).read_text("utf-8-sig") if path else os.environ.get("DYNSPAN_TOKEN", "")
+
+
 class DynspanError(Exception):
     """A refusal or a failure. `code` is the name of a gRPC status, such as "NOT_FOUND"."""
 
-    def __init__(self, code: str, message: str, retry_seconds: float | None = None) -> None:
+    def __init__(self, code: str, message: str, retry_after: float | None = None) -> None:
         super().__init__(code, message)
         self.code, self.message = code, message
-        # If only the tenant's rate refused it: when it can be sent again.
-        self.retry_seconds = retry_seconds
+        # If only the tenant's rate refused it: the seconds until it can be sent again.
+        self.retry_after = retry_after
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}"

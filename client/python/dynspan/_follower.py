@@ -25,7 +25,8 @@ class Follower:
     """An iterator of revisions. After each, `edges` is the spanner at that revision.
 
     It reconnects by itself, and misses and repeats nothing. If it falls behind the server's
-    history, one revision has the whole difference. Any thread may call close, which ends it.
+    history, one revision has the whole difference. An error is final. Any thread may call close,
+    which ends it.
     """
 
     def __init__(self, connection: Connection, fields: dict[str, object]) -> None:
@@ -35,13 +36,20 @@ class Follower:
         self._last: int | None = None
         self._closed = threading.Event()
         self._stream: Any = None
+        self._failure: DynspanError | None = None
         self._revisions = self._follow()
 
     def __iter__(self) -> "Follower":
         return self
 
     def __next__(self) -> Revision:
-        return next(self._revisions)
+        if self._failure is not None:
+            raise self._failure
+        try:
+            return next(self._revisions)
+        except DynspanError as error:
+            self._failure = error
+            raise
 
     def close(self) -> None:
         self._closed.set()

@@ -15,8 +15,9 @@ class Writer:
     """Sends updates to one graph, each batch once, also across a restart of the server.
 
     A `with` block flushes at its end, unless it raises. An update that is refused with TypeError
-    or ValueError is left out, and the writer can go on. After a DynspanError the batch is kept,
-    and the next call first sends it again; a new writer gives it up. Use it from one thread.
+    or ValueError is left out, and the writer can go on. A call that raises DynspanError leaves
+    its own update out too. The batch before it is kept, and the next call first sends that again,
+    unless you discard it. Use it from one thread.
     """
 
     def __init__(self, connection: Connection, name: str, batch_updates: int) -> None:
@@ -24,8 +25,8 @@ class Writer:
             raise ValueError(f"a batch has 1 to {_MOST_BATCH_UPDATES} updates, not {batch_updates}")
         self._connection, self._name, self._batch_updates = connection, name, batch_updates
         self._graph = connection.call("GetGraph", graph=name).graph
-        self._id, self._sequence, self._in_doubt = secrets.token_hex(16), 1, False
-        self._clear()
+        self._sequence: int
+        self.discard()
         self.revision: int = self._graph.statistics.revision  # It includes all that is flushed.
 
     def insert(self, u: Vertex, v: Vertex, weight: float | None = None) -> None:
@@ -53,6 +54,11 @@ class Writer:
             self._sequence, self._in_doubt = self._sequence + 1, False
             self._clear()
         return self.revision
+
+    def discard(self) -> None:
+        """Gives up the open batch. If the server was lost as it was sent, it may be applied."""
+        self._id, self._sequence, self._in_doubt = secrets.token_hex(16), 1, False
+        self._clear()
 
     def __enter__(self) -> "Writer":
         return self
@@ -88,7 +94,7 @@ class Writer:
                 answer = self._connection.call("Apply", None, graph=self._name, batch=batch)
                 return int(answer.acknowledgement.revision)
             except DynspanError as error:
-                pause = backoff.next_pause() if error.is_lost_server else error.retry_seconds
+                pause = backoff.next_pause() if error.is_lost_server else error.retry_after
                 if pause is None or not self._connection.retry_seconds or self._connection.closed:
                     raise
                 time.sleep(min(pause, 5))

@@ -1,12 +1,14 @@
 """Converts to and from NetworkX."""
 
+import contextlib
 import dataclasses
 from collections import Counter
 
 import networkx
 
 from dynspan._client import Client, GraphInfo, Settings
-from dynspan._columns import Edges, Pair, Vertex, check_vertex, check_weight
+from dynspan._columns import Edges, Pair, Vertex, are_names, check_vertex, check_weight
+from dynspan._connection import DynspanError
 
 
 def to_networkx(edges: Edges, weight: str = "weight") -> networkx.Graph:
@@ -24,14 +26,17 @@ def from_networkx(graph: networkx.Graph, weight: str | None = "weight") -> Edges
     """
     rows = [(u, v, data.get(weight) if weight else None)
             for u, v, data in graph.edges(data=True) if u != v]
-    named = any(isinstance(u, str) for u, _, _ in rows)
+    try:
+        named = are_names([end for u, v, _ in rows for end in (u, v)])
+    except TypeError as error:
+        raise ValueError(f"{error}; see networkx.convert_node_labels_to_integers") from None
     weighted = any(length is not None for _, _, length in rows)
     edges: Edges = {}
     for u, v, length in rows:
         try:
             ends = check_vertex(u, named), check_vertex(v, named)
             lengths = check_weight(length, weighted)
-        except (TypeError, ValueError) as error:
+        except ValueError as error:
             raise ValueError(f"the edge {u!r}, {v!r}: {error}") from None
         pair: Pair = (min(ends), max(ends))
         if (known := edges.get(pair)) is not None:
@@ -44,11 +49,14 @@ def load(client: Client, name: str, graph: networkx.Graph, settings: Settings,
          weight: str | None = "weight") -> GraphInfo:
     """Makes a graph on the server, with weights and names if `graph` has them, and fills it.
 
-    All of `graph` is checked before any of it is sent.
+    All of `graph` is checked before any of it is sent. If the server refuses a part, the new graph
+    is deleted again.
     """
     edges = from_networkx(graph, weight)
     if edges:
         (u, _), length = next(iter(edges.items()))
+        if settings.weighted and length is None:
+            raise ValueError(f"the settings are weighted, but no edge has the attribute {weight!r}")
         settings = dataclasses.replace(settings, named=isinstance(u, str),
                                        weighted=length is not None)
     degrees: Counter[Vertex] = Counter(end for pair in edges for end in pair)
@@ -59,7 +67,12 @@ def load(client: Client, name: str, graph: networkx.Graph, settings: Settings,
         return edges[pair] or 0, -degrees[hub], hub
 
     client.create(name, settings)
-    with client.writer(name) as writer:
-        for pair in sorted(edges, key=rank):
-            writer.insert(*pair, edges[pair])
+    try:
+        with client.writer(name) as writer:
+            for pair in sorted(edges, key=rank):
+                writer.insert(*pair, edges[pair])
+    except DynspanError:
+        with contextlib.suppress(DynspanError):
+            client.delete(name)
+        raise
     return client.get(name)

@@ -58,11 +58,16 @@ function choose(name) {
 }
 
 function showDrawing(part) {
+  if (chosen.hub && !chosen.centre && part.vertices.length === 0) {
+    chosen.hub = undefined; // It has lost its last edge. The next round picks another.
+    return;
+  }
   chosen.drawing.show(part);
   // Without a choice, stay at the server's first pick for as long as it has an edge.
   chosen.hub = part.whole ? undefined : part.vertices[0];
   const kept = part.links.filter((link) => link[2] > 0).length;
-  const scope = part.whole ? "The whole graph" : `The ${part.vertices.length} vertices nearest to ${part.vertices[0]}`;
+  const scope = part.whole ? "The whole graph"
+    : `The ${part.vertices.length} vertices nearest to ${part.vertices[0] ?? "a hub"}`;
   byId("caption").textContent = chosen.centre && part.vertices.length === 0
     ? `Vertex ${chosen.centre} has no edge`
     : `${scope}, at revision ${count(part.revision)}: H keeps ${count(kept)} of ${count(part.links.length)} edges`;
