@@ -84,10 +84,11 @@ TEST_F(AccessTest, AFileThatIsBadMissingOrHalfWrittenChangesNothing) {
 
 TEST(Tokens, AnErrorNamesTheLineAndRepeatsNoWord) {
   const std::string hash = " sha256:" + std::string(64, 'a');
+  const std::string first = "t read" + hash + "\n";
   for (const std::string& line : std::vector<std::string>{
            "secret", "t read secret", "t secret" + hash, "secret! read" + hash,
            "secret metrics" + hash, "* admin" + hash, "t read" + hash + "a", "u read" + hash}) {
-    const absl::Status status = server::ParseTokens("t read" + hash + "\n" + line).status();
+    const absl::Status status = server::ParseTokens(first + line).status();
     EXPECT_TRUE(Fails(status, Code::kInvalidArgument, "line 2: ")) << line;
     EXPECT_EQ(status.message().find("secret"), absl::string_view::npos);
   }
