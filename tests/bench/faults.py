@@ -1,15 +1,11 @@
 """Measures what tolerating faults costs, and how fast queries are, and prints tables."""
 
-import argparse
-import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import inputs
 from report import table
-from suite import Suite, title
+from suite import Suite, print_tables, title
 
 # Each flag, with a stretch that suits it.
 KINDS = (("--faults", 3), ("--vertex-faults", 3), ("--fault-degree", 8), ("--faults", "inf"))
@@ -37,29 +33,18 @@ def query_row(suite: Suite, path: Path) -> list[object]:
             *(f"{f[kind + '_updates']['99'] / f['calm_updates']['99']:.2f}" for kind in kinds)]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="scripts/bench-faults", description=__doc__)
-    Suite.add_arguments(parser)
-    args = Suite.parse(parser)
-    suite = Suite(args)
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            graphs = args.files or inputs.generate(Path(folder), args.scale)
-            for path in graphs:
-                print(table(title(path),
-                            ["setting", "F", "settled H", "H after churn", "changes per update",
-                             "µs per update", "over F = 0", "worst steps", "bound",
-                             "congestion factor", "added by a restart"],
-                            fault_rows(suite, path)), flush=True)
-            print(table("Queries, in milliseconds",
-                        ["graph", "edges", "path: median", "p99", "route: median", "p99",
-                         "updates' p99 beside paths, over calm", "beside routes"],
-                        (query_row(suite, path) for path in graphs)))
-    except (OSError, subprocess.CalledProcessError) as error:
-        print(f"bench-faults: {error}", file=sys.stderr)
-        return 1
-    return 0
+def tables(suite: Suite, graphs: list[Path], _folder: Path) -> Iterator[str]:
+    for path in graphs:
+        yield table(title(path),
+                    ["setting", "F", "settled H", "H after churn", "changes per update",
+                     "µs per update", "over F = 0", "worst steps", "bound", "congestion factor",
+                     "added by a restart"],
+                    fault_rows(suite, path))
+    yield table("Queries, in milliseconds",
+                ["graph", "edges", "path: median", "p99", "route: median", "p99",
+                 "updates' p99 beside paths, over calm", "beside routes"],
+                (query_row(suite, path) for path in graphs))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(print_tables("bench-faults", __doc__, tables))

@@ -1,16 +1,14 @@
 """Measures what the store on disk costs, and prints tables. The store lies under $TMPDIR."""
 
-import argparse
 import random
-import subprocess
 import sys
-import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
 import inputs
 from report import Figures, microseconds, table
-from suite import Suite, title
+from suite import Suite, print_tables, title
 
 JOBS = {"calm": "Nothing", "checkpoint": "A checkpoint", "export": "Exports of G, end to end",
         "subscriber": "New subscribers, end to end"}
@@ -56,24 +54,13 @@ def interference(suite: Suite, scale: float) -> str:
                   for job, words in JOBS.items() if job in f))
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="scripts/bench-storage", description=__doc__)
-    Suite.add_arguments(parser)
-    args = Suite.parse(parser)
-    suite = Suite(args)
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            graphs = args.files or inputs.generate(Path(folder), args.scale)
-            grid = inputs.write(Path(folder) / "grid", inputs.dense(
-                int(2000 * args.scale ** 0.5), 0.5, random.Random(1)))
-            print(throughput(suite, graphs), flush=True)
-            print(restarts(suite, graphs, grid), flush=True)
-            print(interference(suite, args.scale))
-    except (OSError, subprocess.CalledProcessError) as error:
-        print(f"bench-storage: {error}", file=sys.stderr)
-        return 1
-    return 0
+def tables(suite: Suite, graphs: list[Path], folder: Path) -> Iterator[str]:
+    grid = inputs.write(folder / "grid", inputs.dense(
+        int(2000 * suite.args.scale ** 0.5), 0.5, random.Random(1)))
+    yield throughput(suite, graphs)
+    yield restarts(suite, graphs, grid)
+    yield interference(suite, suite.args.scale)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(print_tables("bench-storage", __doc__, tables))

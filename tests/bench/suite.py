@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -122,6 +123,23 @@ class Suite:
 
 def title(path: Path) -> str:
     return path.name.removesuffix(".gz").removesuffix(".txt")
+
+
+def print_tables(name: str, description: str | None,
+                 tables: Callable[[Suite, list[Path], Path], Iterable[str]]) -> int:
+    """All of a benchmark that only prints. `tables` gets the graphs, and a scratch folder."""
+    parser = argparse.ArgumentParser(prog=f"scripts/{name}", description=description)
+    Suite.add_arguments(parser)
+    args = Suite.parse(parser)
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            graphs = args.files or inputs.generate(Path(folder), args.scale)
+            for table in tables(Suite(args), graphs, Path(folder)):
+                print(table, flush=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 1
+    return 0
 
 
 def main() -> int:
