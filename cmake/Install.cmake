@@ -32,6 +32,17 @@ if(NOT DYNSPAN_BUILD_PROGRAMS)
 endif()
 
 install(TARGETS dynspan dynspan-server COMPONENT programs)
+# Each asks the program, so it never goes stale.
+set(shells ${PROJECT_BINARY_DIR}/completion)
+file(WRITE ${shells}/dynspan "source <(dynspan completion bash)\n")
+file(WRITE ${shells}/dynspan.fish "dynspan completion fish | source\n")
+file(WRITE ${shells}/_dynspan "#compdef dynspan\nsource <(dynspan completion zsh)\n_dynspan\n")
+install(FILES ${shells}/dynspan
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions COMPONENT programs)
+install(FILES ${shells}/dynspan.fish
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d COMPONENT programs)
+install(FILES ${shells}/_dynspan
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/vendor-completions COMPONENT programs)
 install(FILES README.md TYPE DOC COMPONENT programs)
 install(DIRECTORY docs TYPE DOC COMPONENT programs)
 install(DIRECTORY deploy/grafana deploy/prometheus

@@ -15,7 +15,7 @@ absl::Status Backup(const Arguments& arguments) {
     return absl::InvalidArgumentError("a backup is not text: give a file, or redirect the output");
   }
   OutputFile file;
-  absl::Status status = file.Open(arguments.file);
+  absl::Status status = file.Open(arguments.file, /*secret=*/true);
   if (!status.ok()) return status;
   uint64_t revision = 0;
   v1::BackupEnd end;

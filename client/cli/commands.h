@@ -9,8 +9,9 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
-#include "client/formats/edge_list.h"
+#include "client/formats/graph_file.h"
 #include "dynspan/client.h"
 #include "dynspan/engine.h"
 
@@ -23,7 +24,9 @@ struct Arguments {
   Settings settings;
   bool has_settings = false;
   formats::Reading reading;
-  WriterOptions writer;
+  std::string output = "-";
+  std::optional<formats::Format> output_format;
+  std::optional<int> batch_updates;
   std::string cursor;
   std::vector<std::string> vertices;
   std::array<std::string, 2> ends;
@@ -31,6 +34,7 @@ struct Arguments {
   std::optional<std::chrono::milliseconds> timeout;
   std::optional<uint64_t> until;
   bool whole_graph = false, pinned = false, paths = false, json = false;
+  bool dry_run = false, allow_empty = false;
   std::string stats_file;
 };
 
@@ -46,9 +50,15 @@ absl::Status Verify(const Arguments& arguments);
 // clusters.cc
 absl::Status Clusters(const Arguments& arguments);
 
-// write.cc
+// load.cc
 absl::Status Load(const Arguments& arguments);
+absl::Status Sync(const Arguments& arguments);
+
+// write.cc
 absl::Status Apply(const Arguments& arguments);
+// Calls `send` with a writer to the graph, and says what went in, also after an error.
+absl::Status Write(const Client& client, const Arguments& arguments,
+                   absl::FunctionRef<absl::Status(Writer&)> send);
 
 // read.cc
 absl::Status Export(const Arguments& arguments);

@@ -1,13 +1,16 @@
 #include "client/cli/console.h"
 
 #include <fmt/format.h>
+#include <poll.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
+#include <csignal>
 #include <cstdio>
 #include <system_error>
-
-#include "dynspan/engine.h"
 
 namespace dynspan::cli {
 
@@ -27,6 +30,10 @@ absl::Status PrintIfLong(std::string& text) {
 }
 
 void Tell(const std::string& message) { std::fprintf(stderr, "dynspan: %s\n", message.c_str()); }
+
+void Tell(const std::vector<std::string>& messages) {
+  for (const std::string& message : messages) Tell(message);
+}
 
 // Protobuf's own JSON puts 64-bit numbers in quotes.
 std::string StatisticsJson(const v1::Statistics& statistics) {
@@ -70,17 +77,21 @@ std::string DescribeCaps(const v1::Settings& settings) {
       settings.max_detour_hops(), settings.upkeep() == v1::UPKEEP_OFF ? "off" : "auto", routers);
 }
 
-absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,
-                                                   const formats::Reading& reading) {
-  absl::StatusOr<formats::EdgeList> list = formats::ReadEdgeList(path, reading);
-  if (!list.ok()) return list;
-  for (const std::string& note : list->notes) Tell(note);
-  if (list->self_loops + list->repeats > 0) {
-    Tell(fmt::format("read {} edges; left out {} self-loops and {} repeats", list->edges.size(),
-                     list->self_loops, list->repeats));
-  }
-  SortForInsertion(list->edges);
-  return list;
+ClosedPipeWatch::ClosedPipeWatch() : stop_(eventfd(0, EFD_CLOEXEC)) {
+  if (stop_ < 0) return;
+  thread_ = std::thread([this] {
+    std::array<pollfd, 2> events = {{{STDOUT_FILENO, 0, 0}, {stop_, POLLIN, 0}}};
+    while (poll(events.data(), events.size(), -1) < 0 && errno == EINTR) {
+    }
+    if (events[1].revents == 0 && (events[0].revents & POLLERR) != 0) std::raise(SIGPIPE);
+  });
+}
+
+ClosedPipeWatch::~ClosedPipeWatch() {
+  if (stop_ < 0) return;
+  eventfd_write(stop_, 1);
+  thread_.join();
+  close(stop_);
 }
 
 Progress::Progress() : enabled_(isatty(STDERR_FILENO) == 1) {}
@@ -92,6 +103,17 @@ Progress::~Progress() {
 void Progress::ShowSettling(uint64_t spanner_edges, uint64_t queued_edges) {
   if (enabled_)
     Show(fmt::format("settling: H has {} edges; {} to review", spanner_edges, queued_edges));
+}
+
+void Progress::ShowReading(uint64_t bytes, uint64_t total) {
+  if (enabled_)
+    ShowBar(fmt::format("{:.1f} MB read", static_cast<double>(bytes) / 1e6), bytes, total);
+}
+
+void Progress::ShowBar(const std::string& text, uint64_t done, uint64_t total) {
+  if (total == 0) return Show(text);
+  const uint64_t percent = std::min<uint64_t>(100 * done / total, 100);
+  Show(fmt::format("[{:<25}] {:>3}%  {}", std::string(percent / 4, '#'), percent, text));
 }
 
 void Progress::Show(const std::string& text) {

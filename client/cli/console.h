@@ -6,10 +6,10 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <thread>
+#include <vector>
 
 #include "absl/status/status.h"
-#include "absl/status/statusor.h"
-#include "client/formats/edge_list.h"
 #include "dynspan/v1/dynspan.pb.h"
 
 namespace dynspan::cli {
@@ -19,6 +19,7 @@ absl::Status Print(const std::string& text);
 // Prints and clears `text` once it is long enough to be worth a write.
 absl::Status PrintIfLong(std::string& text);
 void Tell(const std::string& message);
+void Tell(const std::vector<std::string>& messages);
 
 // One object with a number for each field, under the field's name.
 std::string StatisticsJson(const v1::Statistics& statistics);
@@ -29,9 +30,19 @@ std::optional<std::string> DescribeFaults(const v1::Settings& settings);
 // All but the stretch and the kind of graph, as flags.
 std::string DescribeCaps(const v1::Settings& settings);
 
-// Reads an edge list, tells what was left out, and sorts the edges for insertion.
-absl::StatusOr<formats::EdgeList> ReadForInsertion(const std::string& path,
-                                                   const formats::Reading& reading);
+// Ends the program as soon as nobody reads its output, not only at the next write. That lasts until
+// this is destroyed.
+class ClosedPipeWatch {
+ public:
+  ClosedPipeWatch();
+  ClosedPipeWatch(const ClosedPipeWatch&) = delete;
+  ClosedPipeWatch& operator=(const ClosedPipeWatch&) = delete;
+  ~ClosedPipeWatch();
+
+ private:
+  const int stop_;
+  std::thread thread_;
+};
 
 // A line that rewrites itself on a terminal, and is erased at the end.
 class Progress {
@@ -41,13 +52,16 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
-  // Counts an update.
-  void Step() {
-    if (enabled_ && ++count_ % 4096 == 0) Show(std::to_string(count_) + " updates");
+  // Counts an update, of `total` if that is known.
+  void Step(uint64_t total = 0) {
+    if (enabled_ && ++count_ % 4096 == 0)
+      ShowBar(std::to_string(count_) + " updates", count_, total);
   }
+  void ShowReading(uint64_t bytes, uint64_t total);
   void ShowSettling(uint64_t spanner_edges, uint64_t queued_edges);
 
  private:
+  void ShowBar(const std::string& text, uint64_t done, uint64_t total);
   void Show(const std::string& text);
 
   const bool enabled_;

@@ -1,47 +1,48 @@
 // dynspan: reads the command line, and runs one command.
-#include <fast_float/fast_float.h>
-
 #include <CLI/CLI.hpp>
+#include <csignal>
 #include <exception>
 #include <string>
+#include <vector>
 
 #include "client/cli/commands.h"
+#include "client/cli/completion.h"
 #include "client/cli/console.h"
 #include "client/cli/credentials.h"
-#include "client/formats/fields.h"
+#include "client/cli/examples.h"
+#include "client/cli/flags.h"
+#include "client/cli/suggestions.h"
 
 namespace dynspan::cli {
 namespace {
 
 constexpr int kFailure = 1, kWrongCall = 2;
 
-constexpr const char* kExamples = R"(Examples:
-  dynspan load roads roads.txt.gz --stretch 3
-  dynspan watch roads
-  echo '- 17 42' | dynspan apply roads -
-  dynspan sparsify roads.txt.gz --stretch 3 > spanner.txt)";
+Grammar::Command Describe(const CLI::App& app) {
+  Grammar::Command command{app.get_name(), {}, {}};
+  for (const CLI::Option* const option : app.get_options()) {
+    const std::string value = option->get_items_expected_max() == 0 ? "" : option->get_type_name();
+    if (option->get_positional()) command.operands.push_back({option->get_name(), value});
+    for (const std::string& name : option->get_lnames())
+      command.flags.push_back({"--" + name, value});
+    for (const std::string& name : option->get_snames())
+      command.flags.push_back({"-" + name, value});
+  }
+  return command;
+}
 
-// CLI11's own conversions read "010" as octal and let "-1" wrap round.
-template <typename Set>
-CLI::Option* AddNumber(CLI::App& app, const std::string& flag, uint64_t least, uint64_t most,
-                       const std::string& help, Set set) {
-  const auto parse = [=](const std::string& text) {
-    const std::optional<uint64_t> number = formats::ParseNumber(text);
-    if (!number || *number < least || *number > most) {
-      throw CLI::ValidationError(flag, "expected a whole number from " + std::to_string(least) +
-                                           " to " + std::to_string(most) + ", but found " +
-                                           formats::Excerpt(text));
-    }
-    set(*number);
-  };
-  return app.add_option_function<std::string>(flag, parse, help)->type_name("N");
+Grammar GrammarOf(const CLI::App& app) {
+  Grammar grammar{Describe(app).flags, {}};
+  for (const CLI::App* const command : app.get_subcommands({}))
+    grammar.commands.push_back(Describe(*command));
+  return grammar;
 }
 
 class CommandLine {
  public:
   CommandLine() {
     app_.set_version_flag("--version", DYNSPAN_VERSION);
-    app_.footer(kExamples);
+    app_.footer(ExamplesOf(""));
     app_.require_subcommand(0, 1);
     app_.fallthrough();
     app_.add_option("--server", arguments_.client.address, "The server's address")
@@ -56,21 +57,34 @@ class CommandLine {
     AddReadingAndManaging();
     AddQueries();
     AddOffline();
+    AddHelp();
   }
 
   int Run(int argc, char** argv) {
+    const std::vector<std::string> words(argv + 1, argv + argc);
+    if (!words.empty() && words[0] == kCompleteCommand) {
+      const auto rest = std::span(words).subspan(1);
+      return Print(Complete(GrammarOf(app_), rest, [&] { return GraphNames(rest); })).ok()
+                 ? 0
+                 : kFailure;
+    }
     try {
       app_.parse(argc, argv);
     } catch (const CLI::ParseError& error) {
-      return app_.exit(error) == 0 ? 0 : kWrongCall;
+      if (error.get_exit_code() == 0) return app_.exit(error);
+      Tell(ExplainUnknown(GrammarOf(app_), words)
+               .value_or(error.what() + std::string(" (see --help)")));
+      return kWrongCall;
     }
+    if (!text_.empty()) return Print(text_).ok() ? 0 : kFailure;
     if (command_ == nullptr) {
       std::fputs(app_.help().c_str(), stderr);
       return kWrongCall;
     }
     absl::Status status = CheckSettings(arguments_.settings);
     const int exit_code = status.ok() ? kFailure : kWrongCall;
-    if (status.ok()) status = credentials_.AddTo(arguments_.client);
+    if (status.ok() && command_ != Sparsify && command_ != Replay)
+      status = credentials_.AddTo(arguments_.client);
     if (status.ok()) status = command_(arguments_);
     if (status.ok()) return 0;
     Tell(std::string(status.message()));
@@ -81,7 +95,9 @@ class CommandLine {
   using Command = absl::Status (*)(const Arguments&);
 
   CLI::App& Add(const char* name, const char* help, Command command) {
-    return *app_.add_subcommand(name, help)->callback([this, command] { command_ = command; });
+    return *app_.add_subcommand(name, help)->footer(ExamplesOf(name))->callback([this, command] {
+      command_ = command;
+    });
   }
 
   CLI::App& AddWithGraph(const char* name, const char* help, Command command) {
@@ -106,82 +122,56 @@ class CommandLine {
         file("--tls-key", "DYNSPAN_TLS_KEY", credentials_.key_file, "Its key")->needs(cert));
   }
 
-  void AddEdgeFile(CLI::App& app) {
-    using formats::Weights;
-    formats::Reading& reading = arguments_.reading;
-    app.add_option("FILE", arguments_.file, "\"u v [weight]\" lines, plain or gzipped; - is stdin")
-        ->required();
-    CLI::Option* const weighted = app.add_flag_callback(
-        "--weighted", [&] { reading.weights = Weights::kRequired; },
-        "The third column is a length");
-    app.add_flag_callback(
-           "--unweighted", [&] { reading.weights = Weights::kIgnored; },
-           "Ignore all but the first two columns")
-        ->excludes(weighted);
-    app.add_flag_callback(
-        "--names", [&] { reading.named = true; }, "Vertices are names, even if all are digits");
+  // For completion, from the server that the environment and the global flags among `words` name.
+  std::vector<std::string> GraphNames(std::span<const std::string> words) {
+    std::vector<std::string> globals, names;
+    for (size_t at = 0; at + 1 < words.size(); ++at) {
+      const CLI::Option* const flag =
+          app_.get_option_no_throw(words[at].substr(0, words[at].find('=')));
+      if (flag == nullptr) continue;
+      globals.push_back(words[at]);
+      if (flag->get_items_expected_max() > 0 && words[at].find('=') == std::string::npos)
+        globals.push_back(words[++at]);
+    }
+    app_.parse(std::vector(globals.rbegin(), globals.rend()));
+    arguments_.client.call_timeout = std::chrono::seconds(1);
+    if (!credentials_.AddTo(arguments_.client).ok()) return names;
+    for (const v1::Graph& graph :
+         Client(arguments_.client).ListGraphs().value_or(std::vector<v1::Graph>())) {
+      names.push_back(graph.name());
+    }
+    return names;
   }
 
-  CLI::Option* AddSettings(CLI::App& app) {
-    const auto parse = [this](const std::string& text) {
-      const char* const end = text.data() + text.size();
-      const auto [stop, error] =
-          fast_float::from_chars(text.data(), end, arguments_.settings.stretch);
-      if (error != std::errc() || stop != end) {
-        throw CLI::ValidationError("--stretch", formats::Excerpt(text) + " is not a number or inf");
-      }
-      arguments_.has_settings = true;
-    };
-    CLI::Option* const stretch =
-        app.add_option_function<std::string>("--stretch", parse,
-                                             "The most that a distance may grow: 1 or more, or inf")
-            ->type_name("T");
-    const auto cap = [&](const char* flag, uint32_t& value, const std::string& help) {
-      AddNumber(app, flag, 0, UINT32_MAX, help + " (default " + std::to_string(value) + ")",
-                [&value](uint64_t n) { value = static_cast<uint32_t>(n); })
-          ->needs(stretch);
-    };
-    Settings& settings = arguments_.settings;
-    cap("--max-repairs", settings.max_repairs, "The most repairs in one update");
-    cap("--max-search-steps", settings.max_search_steps, "The most steps in one search");
-    cap("--max-detour-hops", settings.max_detour_hops, "The most edges in one detour");
-    cap("--faults", settings.faults, "Keep the stretch when so many edges fail");
-    cap("--vertex-faults", settings.vertex_faults, "Keep the stretch when so many vertices fail");
-    cap("--fault-degree", settings.fault_degree,
-        "Keep the stretch when so many edges fail at each vertex");
-    app.add_option_function<std::string>(
-           "--upkeep",
-           [&settings](const std::string& word) {
-             settings.upkeep = word == "off" ? Upkeep::kOff : Upkeep::kAuto;
-           },
-           "auto keeps the spanner small (default); off changes it only when updates require")
-        ->check(CLI::IsMember({"auto", "off"}))
-        ->needs(stretch);
-    app.add_option_function<std::string>(
-           "--routers",
-           [&settings](const std::string& word) {
-             settings.routers = word == "off"      ? Routers::kOff
-                                : word == "always" ? Routers::kAlways
-                                                   : Routers::kAuto;
-           },
-           "Routers hold dense clusters, from stretch 4. auto forms those that cost little in size "
-           "(default), always all that it finds, and off none")
-        ->check(CLI::IsMember({"auto", "always", "off"}))
-        ->needs(stretch);
-    return stretch;
+  void AddBatch(CLI::App& app, int usual) {
+    AddNumber(app, "--batch", 1, kMaxBatchUpdates,
+              "The most updates in a revision (default " + std::to_string(usual) + ")",
+              [this](uint64_t n) { arguments_.batch_updates = static_cast<int>(n); });
   }
 
   void AddWriting() {
     CLI::App& create = AddWithGraph("create", "Make an empty graph", Create);
-    AddSettings(create)->required();
+    AddSettings(create, arguments_)->required();
     create.add_flag("--weighted", arguments_.settings.weighted, "Edges have lengths");
     create.add_flag("--names", arguments_.settings.named, "Vertices are names, not numbers");
 
     CLI::App& load = AddWithGraph(
         "load", "Insert a file's edges; with --stretch, create a graph that suits the file", Load);
-    AddEdgeFile(load);
-    AddSettings(load);
+    AddSettings(load, arguments_);
+    AddWindow(load, arguments_);
+    AddBatch(load, WriterOptions().batch_updates);
     load.add_flag("--pin", arguments_.pinned, "Pin these edges, so that the spanner keeps them");
+    AddGraphFile(load, arguments_);
+
+    CLI::App& sync = AddWithGraph(
+        "sync", "Make the graph equal to a file, by sending only the difference", Sync);
+    AddSettings(sync, arguments_);
+    AddBatch(sync, kMaxBatchUpdates);
+    sync.add_flag("--dry-run", arguments_.dry_run,
+                  "Print the difference as updates, and send nothing");
+    sync.add_flag("--allow-empty", arguments_.allow_empty,
+                  "Take an empty file for a graph with no edge");
+    AddGraphFile(sync, arguments_);
 
     CLI::App& apply = AddWithGraph("apply", "Stream updates to a graph", Apply);
     apply
@@ -190,15 +180,17 @@ class CommandLine {
             R"("+ u v [weight]", "- u v", "- u", "pin u v [weight]" and "unpin u v" lines, )"
             "plain or gzipped; - is stdin")
         ->required();
-    AddNumber(apply, "--batch", 1, kMaxBatchUpdates,
-              "The most updates in a revision (default 4096)",
-              [this](uint64_t n) { arguments_.writer.batch_updates = static_cast<int>(n); });
+    AddBatch(apply, WriterOptions().batch_updates);
+    AddTextFlags(apply, arguments_);
   }
 
   void AddReadingAndManaging() {
     CLI::App& edges = AddWithGraph("export", "Print the spanner's edges", Export);
     edges.add_flag("--graph", arguments_.whole_graph, "Print the whole graph instead")
         ->excludes(edges.add_flag("--pinned", arguments_.pinned, "Print only the pinned edges"));
+    AddOutput(edges, "--to,--format", arguments_);
+    edges.add_flag("--exact-names", arguments_.reading.text.exact_names,
+                   "Put no guards for spreadsheets in CSV");
     CLI::App& watch = AddWithGraph("watch", "Print the spanner, then every change to it", Watch);
     watch.add_option("--from", arguments_.cursor, "Skip the snapshot, and go on from this cursor")
         ->type_name("CURSOR");
@@ -236,6 +228,7 @@ class CommandLine {
                     "\"u v [amount]\" lines, plain or gzipped; - is stdin")
         ->required();
     route.add_flag("--paths", arguments_.paths, "Each line is a whole path in the graph instead");
+    AddTextFlags(route, arguments_);
     for (CLI::App* const app : {&path, &route}) {
       app->add_option("--without", arguments_.without_edges, "Avoid this edge; may be repeated")
           ->type_name("U,V")
@@ -254,24 +247,48 @@ class CommandLine {
     CLI::App& replay =
         Add("replay", "Load a file, apply updates and print the spanner, with no server", Replay);
     for (CLI::App* const app : {&sparsify, &replay}) {
-      AddEdgeFile(*app);
-      AddSettings(*app)->required();
+      AddSettings(*app, arguments_)->required();
+      AddWindow(*app, arguments_);
+      AddOutput(*app, "--to", arguments_);
       app->add_option("--stats", arguments_.stats_file, "Write the statistics here, as JSON")
           ->type_name("OUT");
+      AddGraphFile(*app, arguments_);
     }
     replay.add_option("STREAM", arguments_.stream, "Updates, as for apply")->required();
+  }
+
+  void AddHelp() {
+    const std::vector<std::string> shells = {"bash", "zsh", "fish"};
+    AddChoice(
+        Add("completion", "Print a script that completes commands, flags and graphs", nullptr),
+        "SHELL", shells, "",
+        [this, shells](size_t choice) { text_ = CompletionScript(shells[choice]); })
+        ->required();
+    CLI::App& help = Add("help", "Print a command's flags and examples", nullptr);
+    help.add_option("COMMAND", topic_);
+    help.callback([this] {
+      const std::vector<std::string> names = GrammarOf(app_).CommandNames();
+      if (!topic_.empty() && std::ranges::count(names, topic_) == 0) {
+        throw CLI::ValidationError(*ExplainUnknown(GrammarOf(app_), {&topic_, 1}));
+      }
+      text_ = app_.get_formatter()->make_help(topic_.empty() ? &app_ : app_.get_subcommand(topic_),
+                                              topic_.empty() ? "dynspan" : "dynspan " + topic_,
+                                              CLI::AppFormatMode::Normal);
+    });
   }
 
   CLI::App app_{"Keeps a sparse spanner of a changing graph.", "dynspan"};
   Arguments arguments_;
   Credentials credentials_;
   Command command_ = nullptr;
+  std::string topic_, text_;  // A command whose help is asked for; all that there is to print.
 };
 
 }  // namespace
 }  // namespace dynspan::cli
 
 int main(int argc, char** argv) {
+  std::signal(SIGPIPE, SIG_DFL);  // Whatever the parent chose, a closed pipe ends us quietly.
   try {
     return dynspan::cli::CommandLine().Run(argc, argv);
   } catch (const std::exception& error) {

@@ -7,7 +7,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
-#include "client/formats/fields.h"
+#include "client/cli/graph_io.h"
 #include "client/formats/update_stream.h"
 #include "proto/engine_messages.h"
 #include "proto/update_cursor.h"
@@ -37,7 +37,8 @@ class TimedEngine {
     return absl::OkStatus();
   }
 
-  void Settle(Progress& progress) {
+  void Settle() {
+    Progress progress;
     const auto start = std::chrono::steady_clock::now();
     engine_.Settle([&](const Diff&) {
       const Statistics now = engine_.statistics();
@@ -70,48 +71,41 @@ absl::Status WriteFile(const std::string& path, const std::string& text) {
                                        std::generic_category().message(errno));
 }
 
-absl::Status Report(const TimedEngine& timed, const std::string& stats_file) {
-  if (!stats_file.empty()) {
-    absl::Status status = WriteFile(stats_file, StatisticsJson(timed.statistics()));
-    if (!status.ok()) return status;
-  }
-  std::string text;
-  for (const Edge& edge : timed.engine().SpannerEdges()) {
-    formats::PrintEdge(edge, text);
-    if (absl::Status status = PrintIfLong(text); !status.ok()) return status;
-  }
-  return Print(text);
+absl::Status ApplyStream(formats::LineReader& stream, GraphKind kind, TimedEngine& timed) {
+  timed.ResetCounters();
+  Progress progress;
+  const absl::Status status = formats::ReadUpdates(stream, kind, [&](const Update& update) {
+    progress.Step();
+    return timed.Add(update);
+  });
+  return status.ok() ? timed.Flush() : status;
 }
 
 // Loads the file, settles, applies `stream` if there is one, and reports.
 absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
-  absl::StatusOr<formats::EdgeList> list = ReadForInsertion(arguments.file, arguments.reading);
-  if (!list.ok()) return list.status();
+  GraphOutput output;
+  if (absl::Status status = output.Open(arguments); !status.ok()) return status;
+  absl::StatusOr<formats::GraphFile> file = ReadGraph(arguments.file, arguments.reading);
+  if (!file.ok()) return file.status();
   Settings settings = arguments.settings;
-  settings.weighted = list->kind.weighted;
-  settings.named = list->kind.named;
+  settings.weighted = file->kind.weighted;
+  settings.named = file->kind.named;
   absl::StatusOr<Engine> engine = Engine::Create(settings);
   if (!engine.ok()) return engine.status();
   TimedEngine timed(*std::move(engine));
-  {
-    Progress progress;
-    const auto add = [&](const Update& update) {
-      progress.Step();
-      return timed.Add(update);
-    };
-    for (const Edge& edge : list->edges) {
-      if (absl::Status status = add(Update::Insert(edge)); !status.ok()) return status;
-    }
-    if (absl::Status status = timed.Flush(); !status.ok()) return status;
-    timed.Settle(progress);
-    if (stream != nullptr) {
-      timed.ResetCounters();
-      absl::Status status = formats::ReadUpdates(*stream, settings.kind(), add);
-      if (status.ok()) status = timed.Flush();
-      if (!status.ok()) return status;
-    }
+  absl::Status status =
+      ForEachUpdate(*file, [&](const Update& update) { return timed.Add(update); });
+  if (status.ok()) status = timed.Flush();
+  if (status.ok()) timed.Settle();
+  if (status.ok() && stream != nullptr) {
+    status = ApplyStream(*stream, settings.kind(), timed);
+    Tell(stream->Notes());
   }
-  return Report(timed, arguments.stats_file);
+  if (status.ok() && !arguments.stats_file.empty()) {
+    status = WriteFile(arguments.stats_file, StatisticsJson(timed.statistics()));
+  }
+  if (status.ok()) status = output.Write(timed.engine().SpannerEdges(), settings.kind());
+  return status.ok() ? output.Finish() : status;
 }
 
 }  // namespace
@@ -122,7 +116,8 @@ absl::Status Replay(const Arguments& arguments) {
   if (arguments.file == "-" && arguments.stream == "-") {
     return absl::InvalidArgumentError("FILE and STREAM cannot both be standard input");
   }
-  absl::StatusOr<formats::LineReader> stream = formats::LineReader::Open(arguments.stream);
+  absl::StatusOr<formats::LineReader> stream =
+      formats::LineReader::Open(arguments.stream, arguments.reading.text);
   if (!stream.ok()) return stream.status();
   return Run(arguments, &*stream);
 }

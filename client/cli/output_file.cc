@@ -1,6 +1,7 @@
 #include "client/cli/output_file.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -10,6 +11,17 @@
 namespace dynspan::cli {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+mode_t PermissionsFor(const fs::path& path) {
+  if (struct stat facts{}; stat(path.c_str(), &facts) == 0) return facts.st_mode & ACCESSPERMS;
+  const mode_t mask = umask(0);
+  umask(mask);
+  return DEFFILEMODE & ~mask;
+}
+
+}  // namespace
 
 OutputFile::~OutputFile() {
   if (file_ != nullptr && file_ != stdout) std::fclose(file_);
@@ -21,7 +33,7 @@ absl::Status OutputFile::Failure() const {
                              std::generic_category().message(errno));
 }
 
-absl::Status OutputFile::Open(const std::string& path) {
+absl::Status OutputFile::Open(const std::string& path, bool secret) {
   name_ = path == "-" ? "standard output" : path;
   std::error_code error;
   if (path == "-") {
@@ -35,6 +47,7 @@ absl::Status OutputFile::Open(const std::string& path) {
     const int descriptor = mkstemp(draft.data());
     if (descriptor < 0) return Failure();
     draft_ = draft;
+    if (!secret) fchmod(descriptor, PermissionsFor(target_));
     file_ = fdopen(descriptor, "wb");
   }
   return file_ != nullptr ? absl::OkStatus() : Failure();

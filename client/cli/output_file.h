@@ -18,8 +18,9 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
-  // "-" is standard output.
-  absl::Status Open(const std::string& path);
+  // "-" is standard output. Unless it is `secret`, it gets the permissions of the file that it
+  // replaces, or the usual ones.
+  absl::Status Open(const std::string& path, bool secret);
   absl::Status Write(const std::string& bytes);
   absl::Status Finish();
 

@@ -140,8 +140,11 @@ absl::Status Route(const Arguments& arguments) {
   const Client client = ClientFor(arguments);
   Query query;
   if (absl::Status status = query.Prepare(client, arguments, {}); !status.ok()) return status;
-  const auto lines = formats::ReadDemands(arguments.file, query.named(), arguments.paths);
+  auto file = formats::LineReader::Open(arguments.file, arguments.reading.text);
+  if (!file.ok()) return file.status();
+  const auto lines = formats::ReadDemands(*file, query.named(), arguments.paths);
   if (!lines.ok()) return lines.status();
+  Tell(file->Notes());
   std::vector<Demand> demands;
   for (const formats::DemandLine& line : *lines) {
     demands.push_back({{}, arguments.paths, line.amount});

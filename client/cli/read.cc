@@ -1,10 +1,14 @@
 // The commands that print a server's edges.
 #include <fmt/format.h>
 
+#include <deque>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/graph_io.h"
 #include "client/formats/fields.h"
 
 namespace dynspan::cli {
@@ -31,15 +35,30 @@ absl::StatusOr<WatchOptions> WatchOptionsFor(const Client& client, const Argumen
 absl::Status Export(const Arguments& arguments) {
   v1::EdgeSet edge_set = arguments.whole_graph ? v1::EDGE_SET_GRAPH : v1::EDGE_SET_SPANNER;
   if (arguments.pinned) edge_set = v1::EDGE_SET_PINNED;
-  const auto print = [](const v1::ExportResponse& part) {
-    std::string text;
-    for (UpdateReader reader(part.edges()); !reader.done();) {
-      const Update edge = reader.Next();
-      formats::PrintEdge({edge.u, edge.v, edge.weight}, text);
-    }
-    return Print(text);
+  GraphOutput output;
+  if (absl::Status status = output.Open(arguments); !status.ok()) return status;
+  const Client client(arguments.client);
+  const absl::StatusOr<v1::Graph> graph = client.GetGraph(arguments.graph);
+  if (!graph.ok()) return graph.status();
+  std::deque<v1::Updates> parts;  // The edges point into these.
+  std::vector<Edge> edges;
+  const auto write = [&] {
+    absl::Status status =
+        output.Write(edges, {graph->settings().weighted(), graph->settings().named()});
+    edges.clear();
+    parts.clear();
+    return status;
   };
-  return Client(arguments.client).Export(arguments.graph, edge_set, print);
+  absl::Status status =
+      client.Export(arguments.graph, edge_set, [&](const v1::ExportResponse& part) {
+        for (UpdateReader reader(parts.emplace_back(part.edges())); !reader.done();) {
+          const Update edge = reader.Next();
+          edges.push_back({edge.u, edge.v, edge.weight});
+        }
+        return output.takes_parts() ? write() : absl::OkStatus();
+      });
+  if (status.ok()) status = write();
+  return status.ok() ? output.Finish() : status;
 }
 
 absl::Status Watch(const Arguments& arguments) {
@@ -50,6 +69,7 @@ absl::Status Watch(const Arguments& arguments) {
       arguments.cursor.empty()
           ? client.Subscribe(arguments.graph, *options)
           : client.Resume(arguments.graph, arguments.cursor, std::nullopt, *options);
+  std::optional<ClosedPipeWatch> pipe_watch(std::in_place);
   std::string text;
   for (bool first = true;; first = false) {
     const absl::StatusOr<Revision> revision = subscriber->Next();
@@ -65,7 +85,10 @@ absl::Status Watch(const Arguments& arguments) {
     if (first || revision->kind != v1::EVENT_KIND_BOOKMARK) {
       text += fmt::format("# revision {} cursor {}\n", revision->number, revision->cursor);
     }
-    if (arguments.until && revision->number >= *arguments.until) return Print(text);
+    if (arguments.until && revision->number >= *arguments.until) {
+      pipe_watch.reset();  // The reader may leave once it has the last line.
+      return Print(text);
+    }
     if (subscriber->HasBuffered()) continue;
     if (absl::Status status = Print(text); !status.ok()) return status;
     text.clear();

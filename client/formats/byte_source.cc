@@ -30,8 +30,9 @@ std::string LastError() { return std::generic_category().message(errno); }
 ByteSource::ByteSource(int descriptor, bool owned, std::string name)
     : descriptor_(descriptor), owned_(owned), name_(std::move(name)), buffer_(kBufferBytes) {
   struct stat facts {};
-  if (fstat(descriptor, &facts) == 0 && S_ISREG(facts.st_mode))
-    start_ = lseek(descriptor, 0, SEEK_CUR);
+  if (fstat(descriptor, &facts) != 0 || !S_ISREG(facts.st_mode)) return;
+  start_ = lseek(descriptor, 0, SEEK_CUR);
+  size_ = static_cast<uint64_t>(std::max<int64_t>(facts.st_size - start_, 0));
 }
 
 void ByteSource::Rewind() const { lseek(descriptor_, start_, SEEK_SET); }
@@ -72,6 +73,8 @@ absl::Status ByteSource::Fill() {
   } while (count < 0 && errno == EINTR);
   if (count < 0) return CannotRead(name_, LastError());
   ended_ = count == 0;
+  taken_ += static_cast<uint64_t>(count);
+  if (on_progress_) on_progress_(taken_, size_);
   pending_ = std::span(buffer_).first(kept + static_cast<size_t>(count));
   return absl::OkStatus();
 }

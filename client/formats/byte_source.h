@@ -33,6 +33,11 @@ class ByteSource {
   // input in between. An error ends the reading.
   void OnPause(std::function<absl::Status()> handler) { on_pause_ = std::move(handler); }
 
+  // Called after each read from the file, with the bytes read so far, and its size or else 0.
+  void OnProgress(std::function<void(uint64_t, uint64_t)> handler) {
+    on_progress_ = std::move(handler);
+  }
+
   const std::string& name() const { return name_; }  // For messages.
   // Whether it is a regular file. After Rewind, opening the path again then gives the same bytes,
   // also if that is standard input.
@@ -52,6 +57,8 @@ class ByteSource {
   const bool owned_;
   const std::string name_;
   int64_t start_ = -1;  // A regular file's offset when it was opened.
+  uint64_t size_ = 0, taken_ = 0;
+  std::function<void(uint64_t, uint64_t)> on_progress_;
   std::vector<char> buffer_;
   std::span<char> pending_;  // The part of buffer_ that is read and not yet used.
   bool sniffed_ = false, ended_ = false;

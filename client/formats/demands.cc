@@ -6,7 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/formats/fields.h"
-#include "client/formats/line_reader.h"
+#include "client/formats/titles.h"
 #include "dynspan/columns.h"
 
 namespace dynspan::formats {
@@ -35,33 +35,30 @@ absl::StatusOr<DemandLine> ParseDemand(std::span<const Field> fields, std::strin
 
 }  // namespace
 
-absl::StatusOr<std::vector<DemandLine>> ReadDemands(const std::string& path, bool named,
-                                                    bool paths) {
-  absl::StatusOr<LineReader> lines = LineReader::Open(path);
-  if (!lines.ok()) return lines.status();
+absl::StatusOr<std::vector<DemandLine>> ReadDemands(LineReader& lines, bool named, bool paths) {
   std::vector<DemandLine> demands;
   FieldSplitter splitter;
   size_t vertices = 0;
   for (std::string_view line;;) {
-    const absl::StatusOr<bool> more = lines->Next(line);
+    const absl::StatusOr<bool> more = lines.Next(line);
     if (!more.ok()) return more.status();
     if (!*more) return demands;
     const absl::Status split = splitter.Split(line, /*required=*/2);
     const std::span<const Field> fields = splitter.fields();
     if (split.ok() && fields.empty()) continue;
-    if (split.ok() && demands.empty() && fields.size() > 1 &&
-        std::ranges::all_of(fields.first(2), IsColumnTitle)) {
-      return lines->Error("this looks like a header: remove it, or start it with #");
+    if (split.ok() && demands.empty() && fields.size() > 1 && !fields[0].quoted &&
+        AreEndTitles(fields[0].text, fields[1].text)) {
+      return lines.Error("this looks like a header: remove it, or start it with #");
     }
     absl::StatusOr<DemandLine> demand =
         split.ok() ? ParseDemand(fields, line, named, paths) : split;
-    if (!demand.ok()) return lines->Error(std::string(demand.status().message()));
+    if (!demand.ok()) return lines.Error(std::string(demand.status().message()));
     vertices += demand->vertices.size();
     if (demands.size() == kMaxDemands || vertices > kMaxMessageBytes) {
-      return lines->Error(
+      return lines.Error(
           absl::StrCat("the limit is ", kMaxDemands, " demands, in ", kMaxMessageBytes, " bytes"));
     }
-    demand->number = lines->line_number();
+    demand->number = lines.line_number();
     demands.push_back(*std::move(demand));
   }
 }

@@ -3,10 +3,10 @@
 #define DYNSPAN_CLIENT_FORMATS_DEMANDS_H_
 
 #include <cstdint>
-#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "client/formats/line_reader.h"
 #include "dynspan/update.h"
 
 namespace dynspan::formats {
@@ -19,8 +19,7 @@ struct DemandLine {
 
 // Reads "u v [amount]" lines; or, for `paths`, lines of two or more vertices. There may be at most
 // kMaxDemands. An error names the file, the line and the cause.
-absl::StatusOr<std::vector<DemandLine>> ReadDemands(const std::string& path, bool named,
-                                                    bool paths);
+absl::StatusOr<std::vector<DemandLine>> ReadDemands(LineReader& lines, bool named, bool paths);
 
 }  // namespace dynspan::formats
 

@@ -9,26 +9,38 @@
 #include <iterator>
 
 #include "absl/strings/escaping.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_replace.h"
+#include "client/formats/text.h"
+#include "client/formats/times.h"
+#include "client/formats/titles.h"
 
 namespace dynspan::formats {
 namespace {
-
-bool IsBlank(char c) { return c == ' ' || c == '\t'; }
 
 absl::Status Invalid(const std::string& cause) { return absl::InvalidArgumentError(cause); }
 
 // Such a field comes from a line like "1, 2", and is no name.
 bool EndsInSeparator(std::string_view text) { return text.ends_with(',') || text.ends_with(';'); }
 
+// Bare, these could pass for a comment, a separator, a header or the start of another format.
 bool NeedsQuotes(std::string_view name) {
-  return name.find_first_of(" \",;") != std::string_view::npos || name.starts_with('#') ||
-         name.starts_with('%') || name.starts_with("\xEF\xBB\xBF") || name == "+" || name == "-" ||
-         name.starts_with('*') || IsColumnTitle({name});
+  return ContainsAny(name, " \",;|[{}") || ContainsAny(name.substr(0, 1), "#%*</") ||
+         name.starts_with("\xEF\xBB\xBF") || name == "+" || name == "-" || MayTitleSources(name) ||
+         IsOneOf(name, {"section", "33d32945"}) || IsOneOf(name.substr(0, 4), {"sep="});
 }
 
 }  // namespace
+
+bool Unquote(std::string_view& rest, std::string& out) {
+  while (true) {  // `rest` starts with the opening quote, or with the second of a doubled one.
+    const size_t quote = rest.find('"', 1);
+    if (quote == std::string_view::npos) return false;
+    out.append(rest.substr(1, quote - 1));
+    rest.remove_prefix(quote + 1);
+    if (!rest.starts_with('"')) return true;
+    out.push_back('"');
+  }
+}
 
 absl::Status FieldSplitter::Split(std::string_view line, size_t required) {
   fields_.clear();
@@ -55,14 +67,7 @@ absl::Status FieldSplitter::Split(std::string_view line, size_t required) {
 
 absl::Status FieldSplitter::TakeQuoted(std::string_view& rest) {
   const size_t start = unquoted_.size();
-  while (true) {  // `rest` starts with the opening quote, or with the second of a doubled one.
-    const size_t quote = rest.find('"', 1);
-    if (quote == std::string_view::npos) return Invalid("a quote is never closed");
-    unquoted_.append(rest.substr(1, quote - 1));
-    rest.remove_prefix(quote + 1);
-    if (!rest.starts_with('"')) break;
-    unquoted_.push_back('"');
-  }
+  if (!Unquote(rest, unquoted_)) return Invalid("a quote is never closed");
   if (!rest.empty() && !IsBlank(rest.front())) {
     return Invalid("expected a space or a tab after the closing quote, but found " + Excerpt(rest));
   }
@@ -135,8 +140,7 @@ absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun) {
     return Invalid(fmt::format("the {} {} is not a number{}", noun, Excerpt(text),
                                comma ? " (use a decimal point, and no commas)" : ""));
   }
-  const std::string_view mantissa = digits.substr(0, digits.find_first_of("eE"));
-  if (weight == 0 && mantissa.find_first_of("123456789") != std::string_view::npos) {
+  if (weight == 0 && ContainsAny(digits.substr(0, digits.find_first_of("eE")), "123456789")) {
     return Invalid(fmt::format("the {} {} is too small to tell from 0", noun, Excerpt(text)));
   }
   const absl::Status status = CheckWeight(weight);
@@ -144,25 +148,11 @@ absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun) {
   return Invalid(absl::StrReplaceAll(status.message(), {{"weight", noun}}));
 }
 
-bool IsColumnTitle(Field field) {
-  static constexpr std::array kTitles = {"source", "target", "from",       "to",      "src",
-                                         "dst",    "dest",   "fromnodeid", "tonodeid"};
-  const absl::string_view text(field.text.data(), field.text.size());
-  return !field.quoted && std::ranges::any_of(kTitles, [&](const char* title) {
-    return absl::EqualsIgnoreCase(text, title);
-  });
-}
-
-bool LooksLikeTime(std::string_view text) {
-  constexpr uint64_t kEarliest = 100'000'000, kLatest = 4'100'000'000;
-  const uint64_t number = ParseNumber(text).value_or(0);
-  const uint64_t seconds = number > kLatest ? number / 1000 : number;
-  return seconds >= kEarliest && seconds <= kLatest;
-}
-
 std::string Excerpt(std::string_view text) {
   constexpr size_t kMostBytes = 60;
-  const std::string shown(text.substr(0, kMostBytes));
+  size_t size = std::min(text.size(), kMostBytes);
+  while (size + 3 > kMostBytes && size < text.size() && (text[size] & 0xC0) == 0x80) --size;
+  const std::string shown(text.substr(0, size));
   const bool printable = CheckName(shown).ok();
   return fmt::format("\"{}{}\"", printable ? shown : absl::CHexEscape(shown),
                      text.size() > kMostBytes ? "..." : "");
@@ -183,7 +173,11 @@ void PrintVertex(Vertex vertex, std::string& out) {
 void PrintWeight(double weight, std::string& out) {
   const size_t start = out.size();
   fmt::format_to(std::back_inserter(out), "{}", weight);  // The shortest text that reads back.
-  if (LooksLikeTime(std::string_view(out).substr(start))) out += ".0";
+  if (!LooksLikeUnixTime(std::string_view(out).substr(start))) return;
+  std::array<char, 32> text;
+  out.resize(start);
+  out.append(text.data(),
+             std::to_chars(text.begin(), text.end(), weight, std::chars_format::scientific).ptr);
 }
 
 void PrintEdge(const Edge& edge, std::string& out) {

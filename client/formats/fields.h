@@ -28,6 +28,10 @@ struct Field {
   bool after_tab = false;
 };
 
+// Removes the quoted text that `rest` starts with, and appends it to `out`. Returns false if the
+// quote is never closed.
+bool Unquote(std::string_view& rest, std::string& out);
+
 class FieldSplitter {
  public:
   // A line that starts with '#' or '%' is a comment, and has no fields. After the first `required`
@@ -55,11 +59,6 @@ absl::StatusOr<Vertex> ParseVertex(Field field, bool named);
 absl::StatusOr<std::array<std::string, 2>> SplitPair(std::string_view text);
 // An error calls the number by `noun`.
 absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun = "weight");
-
-// Whether a bare field is a usual title of a column of vertices, such as "Source".
-bool IsColumnTitle(Field field);
-// Whether a field could be a Unix time, in seconds or milliseconds, from 1973 to 2099.
-bool LooksLikeTime(std::string_view text);
 
 // A piece of the input for a message: cut short, escaped, and in quotes.
 std::string Excerpt(std::string_view text);

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "client/formats/edge_list.h"
+#include "client/formats/graph_file.h"
 #include "client/formats/update_stream.h"
 #include "tests/support/workloads.h"
 
@@ -33,7 +33,7 @@ Workload MakeWorkload(const Options& options) {
   std::vector<Edge>& edges = workload.edges;
   edges = options.file.empty()
               ? test::CirclesGraph(options.circles, 400, 1)
-              : Checked(formats::ReadEdgeList(options.file, {.named = false})).edges;
+              : Checked(formats::ReadGraphFile(options.file, {.named = false})).edges;
   if (edges.size() < 10) throw std::runtime_error("the graph needs at least 10 edges");
   workload.settings.weighted = edges.front().weight.has_value();
   SortForInsertion(edges);

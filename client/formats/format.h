@@ -1,0 +1,56 @@
+#ifndef DYNSPAN_CLIENT_FORMATS_FORMAT_H_
+#define DYNSPAN_CLIENT_FORMATS_FORMAT_H_
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace dynspan::formats {
+
+enum class Format : uint8_t {
+  kEdges,
+  kCsv,
+  kTsv,
+  kMatrixMarket,
+  kDimacs,
+  kMetis,
+  kPajek,
+  kGraphml,
+  kGml,
+  kDot,
+  kJsonLines,
+};
+
+struct FormatFacts {
+  std::string_view name;     // For flags.
+  std::string_view title;    // For messages.
+  std::string_view aliases;  // Further names, and endings of file names.
+  bool writable;
+};
+
+// By Format.
+inline constexpr std::array<FormatFacts, 11> kFormats = {{
+    {"edges", "edge list", "edgelist edge-list snap konect txt el", true},
+    {"csv", "CSV", "", true},
+    {"tsv", "TSV", "tab", false},
+    {"mtx", "Matrix Market", "matrix-market matrixmarket mm", true},
+    {"dimacs", "DIMACS", "pace gr col clq stp", false},
+    {"metis", "METIS", "graph chaco", false},
+    {"pajek", "Pajek", "net paj", false},
+    {"graphml", "GraphML", "", true},
+    {"gml", "GML", "", false},
+    {"dot", "DOT", "gv graphviz", true},
+    {"jsonl", "JSON Lines", "ndjson json-lines", true},
+}};
+
+inline const FormatFacts& FactsOf(Format format) { return kFormats[static_cast<size_t>(format)]; }
+
+// By a name or an alias, in any letter case.
+std::optional<Format> FormatNamed(std::string_view name);
+// By the ending of a file's name, before any ".gz".
+std::optional<Format> FormatOfPath(std::string_view path);
+
+}  // namespace dynspan::formats
+
+#endif  // DYNSPAN_CLIENT_FORMATS_FORMAT_H_

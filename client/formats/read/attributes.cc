@@ -1,0 +1,55 @@
+#include "client/formats/read/attributes.h"
+
+#include <utility>
+
+#include "client/formats/fields.h"
+#include "client/formats/text.h"
+#include "client/formats/titles.h"
+
+namespace dynspan::formats {
+
+int Attributes::RankOf(std::string_view name) {
+  const auto found = ranks_.find(absl::string_view(name.data(), name.size()));
+  if (found != ranks_.end()) return found->second;
+  const std::string& wanted = input_.reading().columns.columns[ColumnChoice::kWeight];
+  const int rank = wanted.empty() ? WeightRank(name) : Lowered(name) == Lowered(wanted);
+  return ranks_[std::string(name)] = input_.reading().weights == Weights::kIgnored ? 0 : rank;
+}
+
+void Attributes::Offer(std::string_view name, std::string_view value) {
+  const int rank = RankOf(name);
+  if (rank == 0 || rank < rank_) return;
+  if (rank > rank_) {
+    rival_.clear();
+  } else if (name != name_) {
+    rival_ = name_;
+  }
+  rank_ = rank;
+  name_ = name;
+  value_ = Trimmed(value);
+}
+
+std::string_view Attributes::TakeWeight() {
+  any_edge_ = true;
+  if (std::exchange(rank_, 0) == 0) return {};
+  if (chosen_.empty()) {
+    chosen_ = name_;
+    if (Squeezed(name_) != "weight")
+      input_.Note("the weights are the attribute {}", Excerpt(name_));
+  }
+  if (const std::string& other = rival_.empty() ? chosen_ : rival_; other != name_) {
+    input_.Fail("both {} and {} could be the weight: pass --columns weight=NAME, or --unweighted",
+                Excerpt(other), Excerpt(name_));
+  }
+  return value_;
+}
+
+void Attributes::Finish() {
+  const std::string& wanted = input_.reading().columns.columns[ColumnChoice::kWeight];
+  if (any_edge_ && chosen_.empty() && !wanted.empty() &&
+      input_.reading().weights != Weights::kIgnored) {
+    input_.FailAt(0, "no edge has the attribute {} that --columns names", Excerpt(wanted));
+  }
+}
+
+}  // namespace dynspan::formats

@@ -1,0 +1,38 @@
+#ifndef DYNSPAN_CLIENT_FORMATS_READ_ATTRIBUTES_H_
+#define DYNSPAN_CLIENT_FORMATS_READ_ATTRIBUTES_H_
+
+#include <string>
+#include <string_view>
+
+#include "absl/container/flat_hash_map.h"
+#include "client/formats/read/input.h"
+
+namespace dynspan::formats {
+
+// Picks each edge's weight from its attributes. All edges must have it under one name.
+class Attributes {
+ public:
+  explicit Attributes(Input& input) : input_(input) {}
+
+  bool MayBeWeight(std::string_view name) { return RankOf(name) > 0; }
+  // A later value of the same name replaces an earlier one.
+  void Offer(std::string_view name, std::string_view value);
+  // Ends an edge. Its weight, or nothing, lasts until the next Offer.
+  std::string_view TakeWeight();
+  // Fails if --columns names an attribute that no edge has.
+  void Finish();
+
+ private:
+  int RankOf(std::string_view name);
+
+  Input& input_;
+  absl::flat_hash_map<std::string, int> ranks_;
+  int rank_ = 0;
+  std::string name_, value_, rival_;  // The edge's best, and another as good.
+  std::string chosen_;                // By earlier edges.
+  bool any_edge_ = false;
+};
+
+}  // namespace dynspan::formats
+
+#endif  // DYNSPAN_CLIENT_FORMATS_READ_ATTRIBUTES_H_

@@ -1,0 +1,129 @@
+#include "client/formats/read/collector.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include "client/formats/fields.h"
+
+namespace dynspan::formats {
+
+void Collector::Add(std::string_view u, std::string_view v, std::string_view weight) {
+  if (!keys_.Suits(u) || !keys_.Suits(v)) keys_.UseNames(rows_);
+  const uint64_t first = keys_.KeyOf(u);
+  AddKeys(first, keys_.KeyOf(v), weight);
+}
+
+void Collector::AddAcross(std::string_view sides, std::string_view u, std::string_view v,
+                          std::string_view weight) {
+  if (rows_.empty()) {
+    input_.Note(
+        "the graph is bipartite, so its sides are named {0}1, {0}2, ... and {1}1, {1}2, ...",
+        sides[0], sides[1]);
+  }
+  Add(sides[0] + std::string(u), sides[1] + std::string(v), weight);
+}
+
+void Collector::AddTime(std::string_view text) {
+  const std::optional<double> number = ParseFinite(text), time = number ? number : ParseDate(text);
+  if (!time) {
+    return input_.Fail("the time {} is neither a number nor a date such as 2024-01-31 09:30:00",
+                       Excerpt(text));
+  }
+  uint64_t& first = number ? first_numeric_time_ : first_date_;
+  if (first == 0) first = input_.line();
+  times_.push_back(*time);
+}
+
+void Collector::Rename(std::span<const std::string_view> vertices,
+                       std::span<const uint64_t> lines) {
+  std::vector<bool> used(vertices.size());
+  for (const Row& row : rows_) used[row.u] = used[row.v] = true;
+  for (size_t at = 0; at < vertices.size(); ++at) {
+    if (used[at] && !keys_.Suits(vertices[at])) keys_.UseNames({});
+  }
+  std::vector<uint64_t> keys(vertices.size());
+  for (size_t at = 0; at < vertices.size(); ++at) {
+    input_.PointAt(lines[at]);
+    if (used[at]) keys[at] = keys_.KeyOf(vertices[at]);
+  }
+  for (Row& row : rows_) row = {keys[row.u], keys[row.v], row.weight};
+}
+
+double Collector::Weigh(std::string_view text) {
+  const Weights weights = input_.reading().weights;
+  if (text.empty() || weights == Weights::kIgnored) {
+    if (first_without_weight_ == 0) first_without_weight_ = input_.line();
+    return kNoWeight;
+  }
+  if (first_with_weight_ == 0) first_with_weight_ = input_.line();
+  const absl::StatusOr<double> weight =
+      ParseWeight(local_numbers_ ? local_numbers_->Plain(text, rows_.size()) : text);
+  if (!weight.ok()) {
+    input_.Fail("{}; --unweighted ignores weights", std::string(weight.status().message()));
+  } else if (weights == Weights::kForbidden) {
+    input_.Fail("the edge has a weight, but the graph is unweighted; --unweighted ignores it");
+  }
+  return weight.value_or(0);
+}
+
+// Returns whether the graph is weighted.
+bool Collector::FinishWeights() {
+  const Reading& reading = input_.reading();
+  if (reading.weights == Weights::kIgnored || reading.weights == Weights::kForbidden) return false;
+  if (local_numbers_) local_numbers_->Settle(rows_);
+  if (first_with_weight_ == 0 && reading.weights != Weights::kRequired && !reading.default_weight) {
+    return facts_.weighted && rows_.empty();
+  }
+  if (first_without_weight_ == 0) return true;
+  const std::optional<double> fallback = reading.default_weight    ? reading.default_weight
+                                         : first_with_weight_ != 0 ? facts_.default_weight
+                                                                   : std::nullopt;
+  if (fallback) {
+    for (Row& row : rows_) row.weight = row.weight == kNoWeight ? *fallback : row.weight;
+  } else if (reading.weights == Weights::kRequired) {
+    input_.FailAt(first_without_weight_, "the edge has no weight; --default-weight gives it one");
+  } else {
+    input_.FailAt(first_without_weight_,
+                  "the edge has no weight, though that on line {} has; "
+                  "--unweighted ignores weights, and --default-weight fills them in",
+                  first_with_weight_);
+  }
+  return true;
+}
+
+double Collector::FinishWindow() {
+  const Duration window = *input_.reading().window;
+  if (times_.empty()) return window.amount;
+  const auto [least, most] = std::minmax_element(times_.begin(), times_.end());
+  const std::optional<double> units = UnixUnitsPerSecond(*most);
+  if (first_date_ != 0 && first_numeric_time_ != 0) {
+    input_.FailAt(first_numeric_time_, "the time is a number, but that on line {} is a date",
+                  first_date_);
+  }
+  if (first_date_ != 0 || !window.in_seconds) return window.amount;
+  if (!units) {
+    input_.Note(
+        "the times are no Unix times, and are taken as seconds; a --window with no unit counts in "
+        "their own");
+  } else if (UnixUnitsPerSecond(*least).value_or(*units) != *units) {
+    input_.FailAt(0,
+                  "the times {} and {} seem to have different units; a --window with no unit "
+                  "takes them as they are",
+                  *least, *most);
+  }
+  return window.amount * units.value_or(1);
+}
+
+GraphFile Collector::Finish() && {
+  GraphFile file;
+  file.kind.weighted = FinishWeights();
+  if (input_.reading().window) file.window = FinishWindow();
+  if (!input_.ok()) return file;
+  file.arcs = facts_.arcs;
+  keys_.Finish(rows_, file);
+  Simplify(std::move(rows_), times_, facts_.vertices, file);
+  return file;
+}
+
+}  // namespace dynspan::formats

@@ -1,0 +1,135 @@
+#include "client/formats/read/columns.h"
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "client/formats/fields.h"
+#include "client/formats/text.h"
+#include "client/formats/titles.h"
+
+namespace dynspan::formats {
+namespace {
+
+using Places = std::array<std::optional<size_t>, 4>;  // By role.
+
+std::optional<size_t> Titled(std::span<const std::string> titles, std::string_view title) {
+  const auto found = std::ranges::find(titles, Lowered(title), Lowered);
+  return found == titles.end() ? std::nullopt : std::optional<size_t>(found - titles.begin());
+}
+
+Places Chosen(std::span<const std::string> titles, size_t width, Input& input) {
+  const ColumnChoice& choice = input.reading().columns;
+  // Over a header that has these very words, a list of roles names columns, in whatever order.
+  bool by_role = choice.listed;
+  for (size_t role = 0; role < 4; ++role) {
+    by_role &= choice.columns[role].empty() || Titled(titles, ColumnChoice::kRoles[role]);
+  }
+  Places places;
+  for (size_t role = 0; role < 4; ++role) {
+    const std::string& column = choice.columns[role];
+    if (column.empty()) continue;
+    std::optional<size_t>& place = places[role];
+    if (by_role || !choice.listed)
+      place = Titled(titles, by_role ? ColumnChoice::kRoles[role] : column);
+    if (const uint64_t number = ParseNumber(column).value_or(0);
+        !place && number >= 1 && number <= width)
+      place = number - 1;
+    if (!place) {
+      input.Fail("--columns names {}, but none of the {} columns has that title or number",
+                 Excerpt(column), width);
+    } else if (std::ranges::count(places, place) > 1) {
+      input.Fail("--columns gives column {} two roles", *place + 1);
+    }
+  }
+  return places;
+}
+
+bool IsFree(const Places& places, size_t column) { return std::ranges::count(places, column) == 0; }
+
+void PickByRank(std::span<const std::string> titles, int (*rank_of)(std::string_view), size_t role,
+                Places& places, Input& input) {
+  std::vector<int> ranks;
+  for (const std::string& title : titles)
+    ranks.push_back(IsFree(places, ranks.size()) ? rank_of(title) : 0);
+  const auto best = std::max_element(ranks.begin(), ranks.end());
+  if (places[role] || best == ranks.end() || *best == 0) return;
+  places[role] = best - ranks.begin();
+  if (const auto rival = std::find(best + 1, ranks.end(), *best); rival != ranks.end()) {
+    input.Fail("both {0} and {1} could be the {2}: pass --columns {2}=TITLE",
+               Excerpt(titles[*places[role]]), Excerpt(titles[rival - ranks.begin()]),
+               ColumnChoice::kRoles[role]);
+  }
+}
+
+// Returns whether the titles name them.
+bool PickEnds(std::span<const std::string> titles, bool ordered, Places& places, Input& input) {
+  constexpr std::string_view kAdvice = "pass --columns source=TITLE,target=TITLE";
+  const auto pairs = EndColumns(titles, /*only_sure_ones=*/false);
+  if (pairs.size() > 1) input.Fail("more than two columns could be the ends: {}", kAdvice);
+  // pandas and R put the row's number first, with no title.
+  const size_t first = titles.size() > 2 && titles[0].empty();
+  const auto [source, target] = pairs.empty() ? std::pair(first, first + 1) : pairs[0];
+  const auto has_other_role = [&](size_t column) {
+    return column >= titles.size() || !IsFree(places, column) ||
+           (pairs.empty() && (WeightRank(titles[column]) > 0 || TimeRank(titles[column]) > 0 ||
+                              (titles.size() > 2 && IsBookkeeping(titles[column]))));
+  };
+  if ((pairs.empty() && !ordered) || has_other_role(source) || has_other_role(target)) {
+    input.Fail("the titles do not show which two columns are the ends: {}", kAdvice);
+  }
+  places[ColumnChoice::kSource] = source;
+  places[ColumnChoice::kTarget] = target;
+  return !pairs.empty();
+}
+
+Columns ColumnsOf(const Places& places, bool bare_weight, Input& input) {
+  const Reading& reading = input.reading();
+  if (reading.window && !places[ColumnChoice::kTime]) {
+    input.Fail("--window needs a column of times: pass --columns, as in source,target,time");
+  }
+  return {places[ColumnChoice::kSource].value_or(0), places[ColumnChoice::kTarget].value_or(1),
+          reading.weights == Weights::kIgnored ? std::nullopt : places[ColumnChoice::kWeight],
+          reading.window ? places[ColumnChoice::kTime] : std::nullopt, bare_weight};
+}
+
+}  // namespace
+
+Columns ColumnsByTitle(std::span<const std::string> titles, bool ordered, Input& input) {
+  const Reading& reading = input.reading();
+  Places places = Chosen(titles, titles.size(), input);
+  if (reading.columns.listed) return ColumnsOf(places, false, input);
+  const bool known = places[ColumnChoice::kSource] || PickEnds(titles, ordered, places, input);
+  if (reading.window) PickByRank(titles, TimeRank, ColumnChoice::kTime, places, input);
+  if (reading.weights != Weights::kIgnored)
+    PickByRank(titles, WeightRank, ColumnChoice::kWeight, places, input);
+  std::vector<size_t> others;
+  for (size_t column = 0; column < titles.size(); ++column) {
+    if (IsFree(places, column) && !IsBookkeeping(titles[column])) others.push_back(column);
+  }
+  if (places[ColumnChoice::kWeight] || others.empty()) return ColumnsOf(places, false, input);
+  const bool required = reading.weights == Weights::kRequired;
+  if (required && others.size() > 1 && !reading.default_weight) {
+    input.Fail("the titles do not show which column is the weight: pass --columns weight=TITLE");
+  }
+  const bool bare = !required && !known && others.size() == 1 && TimeRank(titles[others[0]]) == 0;
+  if (bare || (required && others.size() == 1)) places[ColumnChoice::kWeight] = others[0];
+  return ColumnsOf(places, bare, input);
+}
+
+Columns ColumnsByPlace(size_t width, Input& input) {
+  Places places = Chosen({}, width, input);
+  if (input.reading().columns.listed) return ColumnsOf(places, false, input);
+  const bool has_ends = places[ColumnChoice::kSource].has_value();
+  if (has_ends) return ColumnsOf(places, false, input);
+  if (!IsFree(places, 0) || !IsFree(places, 1))
+    input.Fail("--columns must also say which are source and target");
+  std::optional<size_t>&time = places[ColumnChoice::kTime], &weight = places[ColumnChoice::kWeight];
+  if (input.reading().window && !time && (width == 3 || width == 4) && IsFree(places, width - 1))
+    time = width - 1;
+  const bool bare = !weight && IsFree(places, 2);
+  if (bare) weight = 2;
+  return ColumnsOf(places, bare, input);
+}
+
+}  // namespace dynspan::formats

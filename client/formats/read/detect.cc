@@ -1,0 +1,174 @@
+#include "client/formats/read/detect.h"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "client/formats/read/metis.h"
+#include "client/formats/text.h"
+
+namespace dynspan::formats {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Foreign {
+  std::string_view start, advice;
+};
+
+constexpr std::array<Foreign, 7> kForeign = {{
+    {"BZh9", "packed with bzip2: pipe it through `bzip2 -dc`"},
+    {"\xC3\xBD"
+     "7zXZ",
+     "packed with xz: pipe it through `xz -dc`"},  // As Peek decodes it.
+    {"(\xC2\xB5/\xC3\xBD", "packed with zstd: pipe it through `zstd -dc`"},
+    {"\xFD"
+     "7zXZ",
+     "packed with xz: pipe it through `xz -dc`"},
+    {"(\xB5/\xFD", "packed with zstd: pipe it through `zstd -dc`"},
+    {"PK\3\4", "a zip archive or a workbook: unpack it, or save the sheet as CSV"},
+    {"dynspan backup", "a backup: use `dynspan restore`"},
+}};
+
+void RefuseForeign(const Head& head, Input& input) {
+  if (head.lines.empty()) return;
+  const std::string_view first = head.lines[0];
+  for (const auto& [start, advice] : kForeign) {
+    const bool binary = std::ranges::any_of(first, [](char c) { return c >= 0 && c < '\t'; });
+    if (first.starts_with(start) && (binary || Contains(first, "1AY&SY") || start[0] == 'd')) {
+      input.FailAt(0, "the file is {}", advice);
+    }
+  }
+  if (Contains(first, "\0ustar"sv)) {
+    input.FailAt(0, "the file is a tar archive: unpack it, or pipe `tar -xOf ARCHIVE MEMBER`");
+  }
+  if (Contains(first, "\0"sv) && !first.starts_with('#')) {
+    input.FailAt(0, "the file is binary, or text that needs --encoding");
+  }
+  if (std::ranges::any_of(head.lines, [](std::string_view line) {
+        return Trimmed(line) == "NODE_COORD_SECTION";
+      })) {
+    input.FailAt(0, "the file is from TSPLIB, and has points, not edges");
+  }
+}
+
+// The first lines that are neither empty nor start with one of `marks`.
+std::vector<std::string_view> Statements(const Head& head, std::string_view marks, size_t most) {
+  std::vector<std::string_view> lines;
+  for (size_t at = 0; at < head.lines.size() && lines.size() < most; ++at) {
+    const std::string_view line = Trimmed(head.lines[at]);
+    if (!line.empty() && !ContainsAny(line.substr(0, 1), marks)) lines.push_back(line);
+  }
+  return lines;
+}
+
+bool IsDimacs(const Head& head) {
+  size_t edges = 0;
+  for (std::string_view line : Statements(head, "cC#%", 20)) {
+    const std::string_view tag = TakeWord(line), second = TakeWord(line), third = TakeWord(line);
+    if (IsOneOf(tag, {"p"}) && AllDigits(third) && AllDigits(TakeWord(line))) return edges == 0;
+    if (IsOneOf(tag, {"section"}) && IsOneOf(second, {"graph", "comment"})) return edges == 0;
+    if (IsOneOf(tag, {"33d32945"})) return edges == 0;
+    if (!IsOneOf(tag, {"e", "a"}) || !AllDigits(second) || !AllDigits(third)) return false;
+    edges += tag == "e" || !TakeWord(line).empty();
+  }
+  return edges > 1;
+}
+
+// GML and DOT, which open with a keyword and a bracket.
+std::optional<Format> BracketFormat(const Head& head) {
+  std::string text;
+  bool in_comment = false;
+  for (const std::string_view line : Statements(head, "#", 200)) {
+    std::string_view rest = line;
+    in_comment |= line.starts_with("/*");
+    const bool preamble =
+        in_comment || line.starts_with("//") ||
+        (IsOneOf(TakeWord(rest), {"creator", "version", "comment"}) && !Contains(rest, "["));
+    in_comment &= !Contains(line, "*/");
+    if (!preamble) (text += Lowered(line.substr(0, 200))) += ' ';
+    if (text.size() > 200) break;
+  }
+  const size_t bracket = text.find_first_of("[{");
+  if (bracket == std::string::npos) return std::nullopt;
+  std::string_view before = Trimmed(std::string_view(text).substr(0, bracket));
+  if (text[bracket] == '[') {
+    const bool gml =
+        before == "graph" || (before.starts_with("creator \"") && before.ends_with(" graph") &&
+                              std::ranges::count(before, '"') % 2 == 0);
+    return gml ? std::optional(Format::kGml) : std::nullopt;
+  }
+  std::string_view keyword = TakeWord(before);
+  if (keyword == "strict") keyword = TakeWord(before);
+  before = Trimmed(before);
+  const bool quoted = before.starts_with('"') && before.find('"', 1) == before.size() - 1;
+  const bool dictionary =
+      text.compare(bracket, 2, "{'") == 0 || text.compare(bracket, 2, "{}") == 0;
+  const bool dot =
+      IsOneOf(keyword, {"graph", "digraph"}) && (quoted || !ContainsAny(before, " \t\""));
+  return dot && !dictionary ? std::optional(Format::kDot) : std::nullopt;
+}
+
+std::optional<Format> ByMarks(const Head& head) {
+  const std::vector<std::string_view> lines = Statements(head, "", 1);
+  if (lines.empty()) return std::nullopt;
+  const std::string first = Lowered(lines[0].substr(0, 200));
+  if (first.starts_with('%') && first.find("matrixmarket") <= 3) return Format::kMatrixMarket;
+  if (first.starts_with("<?xml") || first.starts_with("<!") || first.starts_with("<graphml") ||
+      first.starts_with("<html") || first.starts_with("<gexf")) {
+    return Format::kGraphml;
+  }
+  const size_t inside = first.find_first_not_of("[{ ");
+  if (ContainsAny(first.substr(0, 1), "[{") &&
+      (inside == std::string::npos || (first[inside] == '"' && Contains(first, ":")))) {
+    return Format::kJsonLines;
+  }
+  for (std::string_view line : Statements(head, "%#/", 1)) {
+    if (IsOneOf(TakeWord(line), {"*vertices", "*network"})) return Format::kPajek;
+  }
+  return IsDimacs(head) ? Format::kDimacs : BracketFormat(head);
+}
+
+// With no banner, it starts with a size that no index passes.
+bool IsBareMatrix(const Head& head) {
+  for (std::string_view line : Statements(head, "%#", 1)) {
+    const std::string_view rows = TakeWord(line), columns = TakeWord(line);
+    return AllDigits(rows) && rows == columns && AllDigits(TakeWord(line)) && line.empty();
+  }
+  return false;
+}
+
+}  // namespace
+
+Format DetectFormat(const Head& head, std::string_view path, Input& input) {
+  RefuseForeign(head, input);
+  const Reading& reading = input.reading();
+  if (reading.format) return *reading.format;
+  if (const std::optional<Format> format = ByMarks(head)) return *format;
+  const Format named = FormatOfPath(path).value_or(Format::kEdges);
+  if (named == Format::kCsv || named == Format::kTsv) return named;
+  if (reading.separator || reading.header || reading.columns.listed || reading.window)
+    return Format::kEdges;
+  if (named == Format::kMatrixMarket && IsBareMatrix(head)) return named;
+  const MetisSigns metis = JudgeAsMetis(head);
+  if (named == Format::kMetis && metis.has_header && (metis.fits || metis.ragged)) return named;
+  if (metis.fits && metis.ragged && (metis.mutual || metis.complete)) return Format::kMetis;
+  if (metis.fits && metis.complete) {
+    input.FailAt(0,
+                 "the file is valid both as METIS and as an edge list: pass --format metis or "
+                 "--format edges");
+  }
+  // Their marks may lie beyond what was searched. The name alone is weak, as `>` takes any.
+  const bool marked = std::ranges::any_of(head.lines, [&](std::string_view line) {
+    return named == Format::kGraphml ? Contains(line, "<graph")
+                                     : Trimmed(line).ends_with(named == Format::kGml ? "[" : "{");
+  });
+  const bool bracketed =
+      named == Format::kGml || named == Format::kDot || named == Format::kGraphml;
+  return bracketed && marked ? named : Format::kEdges;
+}
+
+}  // namespace dynspan::formats

@@ -1,0 +1,282 @@
+#include "client/formats/read/layout.h"
+
+#include <algorithm>
+#include <functional>
+#include <span>
+
+#include "client/formats/fields.h"
+#include "client/formats/read/cells.h"
+#include "client/formats/read/sample.h"
+#include "client/formats/text.h"
+#include "client/formats/titles.h"
+
+namespace dynspan::formats {
+namespace {
+
+using Rows = std::span<const SampleRow>;
+
+std::optional<uint64_t> NumberAfter(std::string_view text, std::string_view label) {
+  if (!Contains(text, label)) return std::nullopt;
+  text.remove_prefix(text.find(label) + label.size());
+  return ParseNumber(TakeWord(text));
+}
+
+Preamble ReadPreamble(const Head& head, Input& input) {
+  Preamble preamble;
+  for (size_t at = 0; at < head.lines.size() && StartsAsComment(head.lines[at]); ++at) {
+    const std::string line = Lowered(Trimmed(head.lines[at]));
+    std::string_view rest = std::string_view(line).substr(1);
+    const std::string_view first = TakeWord(rest), second = TakeWord(rest), third = TakeWord(rest);
+    const auto vertices = NumberAfter(line, "nodes:"), edges = NumberAfter(line, "edges:");
+    if (at == 0 && line[0] == '%' && IsOneOf(first, {"sym", "asym", "bip"})) {
+      preamble = {.directed = first == "asym",
+                  .bipartite = first == "bip",
+                  .konect = true,
+                  .multiplicities = IsOneOf(second, {"unweighted", "positive"})};
+      if (second == "dynamic") {
+        input.FailAt(head.first_number,
+                     "this KONECT file logs insertions and deletions: turn its lines into updates "
+                     "for `dynspan apply`");
+      }
+    } else if (at == 1 && preamble.konect && ParseNumber(first)) {
+      preamble.count_line = head.first_number + at;
+      preamble.edges = *ParseNumber(first);
+      preamble.vertices = ParseNumber(second).value_or(0) +
+                          (preamble.bipartite ? ParseNumber(third).value_or(0) : 0);
+    } else if (vertices && edges) {
+      preamble.count_line = head.first_number + at;
+      preamble.edges = *edges;
+      preamble.vertices = *vertices;
+    } else if (second == "graph" || second == "graph:") {
+      preamble.directed = first == "directed";
+      preamble.listed_twice = Contains(line, "saved twice");
+    }
+  }
+  return preamble;
+}
+
+bool IsWordy(const SampleRow& row) {
+  return !row.cells.empty() && std::ranges::none_of(row.cells, IsFigure) &&
+         std::ranges::any_of(
+             row.cells, [](std::string_view cell) { return !cell.empty() && IsLetter(cell[0]); });
+}
+
+template <typename Test>
+bool MostCells(Rows rows, size_t column, Test test) {
+  return Most(rows, [&](const SampleRow& row) {
+    return column < row.cells.size() && test(row.cells[column]);
+  });
+}
+
+bool LooksLikeTime(std::string_view cell) { return LooksLikeUnixTime(cell) || ParseDate(cell); }
+
+// Whether it is as wide as the rows, and has figures where they do.
+bool Resembles(const SampleRow& row, Rows rows) {
+  bool same = !rows.empty() && row.cells.size() == rows[0].cells.size();
+  for (size_t column = 0; same && column < row.cells.size(); ++column) {
+    same = !row.cells[column].empty() &&
+           (IsFigure(row.cells[column]) || !MostCells(rows, column, IsFigure));
+  }
+  return same;
+}
+
+bool Recurs(const SampleRow& row, Rows rows, size_t letters) {
+  return std::ranges::any_of(rows, [&](const SampleRow& other) {
+    for (size_t at = 0; at < 4 && other.cells.size() >= 2; ++at) {
+      const std::string& title = row.cells[at / 2];
+      if (!title.empty() && title.substr(0, letters) == other.cells[at % 2].substr(0, letters))
+        return true;
+    }
+    return false;
+  });
+}
+
+class LayoutFinder {
+ public:
+  LayoutFinder(Format expected, const Head& head, Input& input) : head_(head), input_(input) {
+    layout_.preamble = ReadPreamble(head, input);
+    layout_.separator = layout_.preamble.konect ? ' ' : DetectSeparator(expected, head, input);
+    sample_ = TakeSample(head, layout_.separator);
+    rows_ = sample_;
+    if (!head.lines.empty() && SeparatorDeclaredBy(head.lines[0]))
+      layout_.skipped_lines = head.first_number;
+  }
+
+  Layout Find() && {
+    if (sample_.empty()) {
+      if (!head_.whole) input_.FailAt(0, "there is no edge in the first {} bytes", kMaxHeadBytes);
+      return layout_;
+    }
+    if (input_.reading().header != false) FindHeader();
+    input_.PointAt(layout_.header_line != 0 ? layout_.header_line : rows_[0].line);
+    layout_.titles.empty() ? PlaceColumns() : TitleColumns();
+    const Columns& columns = layout_.columns;
+    layout_.numbered =
+        MostCells(rows_, columns.source, AllDigits) && MostCells(rows_, columns.target, AllDigits);
+    return layout_;
+  }
+
+ private:
+  void FindHeader() {
+    if (const std::optional<size_t> at = FindSureHeader(sample_, layout_.separator)) {
+      const Rows below = rows_.subspan(*at + 1);
+      if (*at > 0 && !sample_[*at].after_gap &&
+          Resembles(sample_[*at - 1], below.empty() ? rows_.subspan(*at) : below) &&
+          !input_.reading().header) {
+        input_.FailAt(sample_[*at].line,
+                      "this looks like a header, but what is above it looks like edges: pass "
+                      "--header or --no-header");
+      }
+      return TakeHeader(*at);
+    }
+    if (FindByFigures()) return;
+    const SampleRow& first = sample_[0];
+    const bool usual = layout_.separator != ' ' && first.cells.size() >= 2 && IsWordy(first) &&
+                       sample_.size() > 1 && CouldBeEndTitles(first.cells[0], first.cells[1]) &&
+                       !Recurs(first, rows_.subspan(1), 4);
+    const auto titled = [&](const std::string& column) {
+      return !column.empty() && std::ranges::count(first.cells, column) > 0 && !AllDigits(column);
+    };
+    if (input_.reading().header || usual ||
+        std::ranges::any_of(input_.reading().columns.columns, titled)) {
+      layout_.guessed_header = usual && !input_.reading().header;
+      return TakeHeader(0);
+    }
+    FindInComment();
+  }
+
+  // Rows of words above rows of figures are titles, and the last is the header if it is as wide.
+  bool FindByFigures() {
+    const auto start =
+        static_cast<size_t>(std::ranges::find_if_not(sample_, IsWordy) - sample_.begin());
+    if (start == 0 || start == sample_.size()) return false;
+    const Rows below = rows_.subspan(start);
+    const size_t width = below[0].cells.size();
+    const bool figure_ends = input_.reading().named != true && MostCells(below, 0, IsFigure) &&
+                             MostCells(below, 1, IsFigure);
+    if (width < 2 || (!figure_ends && !MostCells(below, 2, IsFigure))) return false;
+    const SampleRow& last = sample_[start - 1];
+    const bool is_header = last.cells.size() == width;
+    for (size_t at = 0; at + is_header < start; ++at) {
+      const bool alone = sample_[at].cells.size() == 1 || sample_[at + 1].after_gap;
+      if (!alone && (!figure_ends || sample_[at].cells.size() == width)) return false;
+    }
+    if (!is_header) {
+      Skip(start, start);
+    } else if (last.cells[0].empty() && last.cells[1] == below[0].cells[0]) {
+      input_.FailAt(
+          last.line,
+          "this looks like an adjacency matrix, and a table must have a row for each edge");
+    } else if (Recurs(last, below, std::string::npos) && !input_.reading().header) {
+      return false;
+    } else {
+      layout_.guessed_header = !input_.reading().header;
+      TakeHeader(start - 1);
+    }
+    return true;
+  }
+
+  // As in "# source, target, weight" just above the first row.
+  void FindInComment() {
+    const uint64_t line = sample_[0].line - 1;
+    if (line < head_.first_number || !StartsAsComment(head_.lines[line - head_.first_number]))
+      return;
+    const std::string_view text = Trimmed(head_.lines[line - head_.first_number]).substr(1);
+    CellSplitter splitter(layout_.separator == '\t' ? ' ' : layout_.separator);
+    if (!splitter.Split(text).ok() || splitter.cells().size() != sample_[0].cells.size()) return;
+    std::vector<std::string> titles;
+    for (const Field& cell : splitter.cells()) titles.emplace_back(cell.text);
+    if (EndColumns(titles, /*only_sure_ones=*/false).empty()) return;
+    // A comment binds less than a header: if its third title means nothing, that column is bare.
+    if (titles.size() == 3 && CouldBeEndTitles(titles[0], titles[1]) &&
+        WeightRank(titles[2]) + TimeRank(titles[2]) == 0)
+      return;
+    layout_.titles = std::move(titles);
+    layout_.skipped_lines = layout_.header_line = line;
+  }
+
+  void Skip(size_t titles, size_t rows) {
+    if (titles == 1) input_.Note("line {} is skipped as a title", sample_[0].line);
+    if (titles > 1)
+      input_.Note("lines {} to {} are skipped as a title", sample_[0].line,
+                  sample_[titles - 1].line);
+    layout_.skipped_lines = sample_[rows - 1].line;
+    rows_ = rows_.subspan(rows);
+  }
+
+  void TakeHeader(size_t at) {
+    Skip(at, at + 1);
+    layout_.titles = sample_[at].cells;
+    layout_.header_line = sample_[at].line;
+    if (layout_.titles.size() < 2) {
+      input_.FailAt(layout_.header_line,
+                    "the header has fewer than two titles; --skip N passes over lines above it");
+      layout_.titles.resize(2);
+    }
+    if (layout_.guessed_header)
+      input_.Note("line {} is taken as a header; --no-header makes it an edge",
+                  layout_.header_line);
+  }
+
+  void TitleColumns() {
+    const std::vector<std::string>& titles = layout_.titles;
+    layout_.most_cells = layout_.width = titles.size();
+    Columns& columns = layout_.columns = ColumnsByTitle(titles, /*ordered=*/true, input_);
+    if (!input_.ok()) return;
+    if (columns.bare_weight && columns.weight && !MostCells(rows_, *columns.weight, IsFigure))
+      columns.weight.reset();
+    if (columns.weight && WeightRank(titles[*columns.weight]) < WeightRank("weight")) {
+      input_.Note("the weights are the column {}", Excerpt(titles[*columns.weight]));
+    }
+    if (columns.weight || input_.reading().weights != Weights::kDetect ||
+        input_.reading().columns.listed)
+      return;
+    for (size_t at = 0; at < titles.size(); ++at) {
+      if (at == columns.source || at == columns.target || at == columns.time ||
+          IsBookkeeping(titles[at]) || !MostCells(rows_, at, IsFigure) ||
+          MostCells(rows_, at, LooksLikeTime)) {
+        continue;
+      }
+      return input_.Note("the column {} is ignored; --columns weight={} makes it the weight",
+                         Excerpt(titles[at]), at + 1);
+    }
+  }
+
+  void PlaceColumns() {
+    const Reading& reading = input_.reading();
+    layout_.width = rows_[0].cells.size();
+    Columns& columns = layout_.columns = ColumnsByPlace(layout_.width, input_);
+    if (!columns.bare_weight) return;
+    const bool konect = layout_.preamble.konect;
+    if (konect && layout_.preamble.multiplicities && reading.weights != Weights::kRequired)
+      columns.weight.reset();
+    columns.bare_weight = !konect;
+    const bool timed_fourth = konect || columns.time == 3 || MostCells(rows_, 3, LooksLikeTime);
+    if (reading.weights == Weights::kDetect || reading.weights == Weights::kForbidden)
+      layout_.most_cells = timed_fourth ? 4 : 3;
+    const auto small = [](std::string_view cell) { return cell.size() < 9; };
+    if (layout_.width > 2 && MostCells(rows_, 0, LooksLikeTime) && MostCells(rows_, 1, small) &&
+        MostCells(rows_, 2, small) && reading.weights != Weights::kRequired &&
+        std::ranges::all_of(rows_, [](const SampleRow& row) {
+          return !row.cells.empty() && LooksLikeTime(row.cells[0]);
+        })) {
+      input_.Fail(
+          "the first column looks like times: pass --columns time,source,target or --columns "
+          "source,target,weight");
+    }
+  }
+
+  const Head& head_;
+  Input& input_;
+  Layout layout_;
+  Sample sample_;
+  Rows rows_;  // Those below the header.
+};
+
+}  // namespace
+
+Layout DetectLayout(Format expected, const Head& head, Input& input) {
+  return LayoutFinder(expected, head, input).Find();
+}
+
+}  // namespace dynspan::formats

@@ -1,0 +1,62 @@
+#include "client/formats/window.h"
+
+#include <optional>
+#include <tuple>
+
+#include "absl/container/btree_map.h"
+
+namespace dynspan::formats {
+namespace {
+
+// The events in the window.
+class Window {
+ public:
+  // Each returns the update that it makes needed, if any.
+  std::optional<Update> Add(const Edge& edge) {
+    const auto at = counts_.try_emplace(KeyOf(edge), 0).first;
+    return ++at->second == 1 && IsLightest(at) ? std::optional(Update::Insert(edge)) : std::nullopt;
+  }
+
+  std::optional<Update> Remove(const Edge& edge) {
+    auto at = counts_.find(KeyOf(edge));
+    if (--at->second > 0) return std::nullopt;
+    const bool was_lightest = IsLightest(at);
+    at = counts_.erase(at);
+    if (!was_lightest) return std::nullopt;
+    if (at == counts_.end() || !SameEnds(at->first, KeyOf(edge)))
+      return Update::Erase(edge.u, edge.v);
+    return Update::Insert(edge.u, edge.v, std::get<double>(at->first));
+  }
+
+ private:
+  using Key = std::tuple<Vertex, Vertex, double>;
+  using Counts = absl::btree_map<Key, uint64_t>;
+
+  static Key KeyOf(const Edge& edge) { return {edge.u, edge.v, edge.weight.value_or(0)}; }
+  static bool SameEnds(const Key& a, const Key& b) {
+    return std::get<0>(a) == std::get<0>(b) && std::get<1>(a) == std::get<1>(b);
+  }
+  bool IsLightest(Counts::iterator at) {
+    return at == counts_.begin() || !SameEnds(std::prev(at)->first, at->first);
+  }
+
+  Counts counts_;
+};
+
+}  // namespace
+
+absl::Status SlideWindow(std::span<const Event> events, double window,
+                         absl::FunctionRef<absl::Status(const Update&)> on_update) {
+  Window live;
+  for (size_t oldest = 0, next = 0; next < events.size();) {
+    const bool leaves = oldest < next && events[next].time - events[oldest].time >= window;
+    const Edge& edge = events[leaves ? oldest++ : next++].edge;
+    if (edge.u == edge.v) continue;
+    const std::optional<Update> update = leaves ? live.Remove(edge) : live.Add(edge);
+    if (!update) continue;
+    if (absl::Status status = on_update(*update); !status.ok()) return status;
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace dynspan::formats
