@@ -54,9 +54,21 @@ dynspan_test(server_test
   PRIVATE dynspan::server_auth dynspan::server_disk dynspan::server_query dynspan::server_watch
           dynspan::test_faults)
 
+dynspan_library(test_properties SOURCES fuzz/properties.cc PUBLIC dynspan::graph_files)
+# Without scripts/fuzz it cannot be linked, and is compiled only for the checks.
+if(DYNSPAN_SANITIZE MATCHES fuzzer)
+  add_executable(graph_file_fuzzer fuzz/graph_file_fuzzer.cc)
+  target_link_options(graph_file_fuzzer PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(graph_file_fuzzer OBJECT fuzz/graph_file_fuzzer.cc)
+endif()
+dynspan_configure(graph_file_fuzzer)
+target_link_libraries(graph_file_fuzzer PRIVATE dynspan::test_properties)
+
 dynspan_test(client_test
-  SOURCES client/columns_test.cc client/formats_test.cc
-  PRIVATE dynspan::formats dynspan::messages ZLIB::ZLIB)
+  SOURCES client/columns_test.cc client/formats_test.cc client/round_trip_test.cc
+          client/table_test.cc client/text_test.cc client/window_test.cc
+  PRIVATE dynspan::formats dynspan::messages dynspan::test_properties ZLIB::ZLIB)
 
 dynspan_test(e2e_test
   SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/query_test.cc
@@ -67,8 +79,8 @@ target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_S
 
 # Debian's own Python is the one that has gRPC, NetworkX and Selenium.
 find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(suite command_line install monitoring page python_client queries quotas routers
-              server_process storage tenants tls)
+foreach(suite command_line files install monitoring page python_client queries quotas routers
+              server_process shell storage tenants tls)
   add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES
@@ -81,8 +93,8 @@ find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
     SOURCES bench/cores.cc bench/engine.cc bench/faults.cc bench/main.cc bench/peer.cc
-            bench/queries.cc bench/served_graph.cc bench/service.cc bench/storage.cc
-            bench/tenants.cc bench/workload.cc
+            bench/queries.cc bench/reading.cc bench/served_graph.cc bench/service.cc
+            bench/storage.cc bench/tenants.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::server_auth
             dynspan::stubs dynspan::test_faults dynspan::test_support absl::flat_hash_map
             absl::flat_hash_set CLI11::CLI11 fmt::fmt

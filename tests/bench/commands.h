@@ -22,6 +22,9 @@ Report MeasureFaults(const Options& options);
 // queries.cc
 Report MeasureQueries(const Options& options);
 
+// reading.cc
+Report MeasureReading(const Options& options);
+
 // cores.cc
 Report MeasureCores(const Options& options);
 

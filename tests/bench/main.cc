@@ -17,7 +17,7 @@ int Run(int argc, char** argv) {
       {"igraph", MeasureIgraph},       {"disk", MeasureDiskRate},
       {"restart", MeasureRestart},     {"interference", MeasureInterference},
       {"faults", MeasureFaults},       {"queries", MeasureQueries},
-      {"tenants", MeasureTenants},
+      {"tenants", MeasureTenants},     {"reading", MeasureReading},
   };
   std::string name;
   Options options;

@@ -1,177 +1,129 @@
-#include <unistd.h>
-#include <zlib.h>
+#include <string>
 
-#include <bit>
-#include <filesystem>
-#include <fstream>
-#include <random>
+#include "tests/fuzz/samples.h"
 
-#include "client/formats/edge_list.h"
-#include "client/formats/fields.h"
-#include "client/formats/update_stream.h"
-#include "tests/support/model.h"
-#include "tests/support/status.h"
+#include "tests/support/file_rig.h"
 
 namespace dynspan::test {
 namespace {
 
-using formats::EdgeList;
-using formats::Reading;
-using formats::Weights;
+using FormatsTest = FileTest;
 
-class FormatsTest : public testing::Test {
- protected:
-  ~FormatsTest() override { unlink(path_.c_str()); }
-
-  absl::StatusOr<EdgeList> Read(const std::string& text, const Reading& reading = {}) {
-    std::ofstream(path_, std::ios::binary) << text;
-    return formats::ReadEdgeList(path_, reading);
-  }
-  Model Edges(const std::string& text, const Reading& reading = {}) {
-    return ModelOf(Must(Read(text, reading)).edges);
-  }
-  testing::AssertionResult Refused(const std::string& text, const std::string& words,
-                                   const Reading& reading = {}) {
-    return Fails(Read(text, reading), Code::kInvalidArgument, words);
-  }
-
-  // Reads updates, and prints them again.
-  absl::StatusOr<std::string> Reprint(const std::string& text, GraphKind kind) {
-    std::ofstream(path_, std::ios::binary) << text;
-    formats::LineReader lines = Must(formats::LineReader::Open(path_));
-    std::string printed;
-    const absl::Status status = ReadUpdates(lines, kind, [&](const Update& update) {
-      formats::PrintUpdate(update, printed);
-      return absl::OkStatus();
-    });
-    if (!status.ok()) return status;
-    return printed;
-  }
-
-  void AppendGzipMember(const std::string& text) {
-    gzFile file = gzopen(path_.c_str(), "ab");
-    gzwrite(file, text.data(), static_cast<unsigned>(text.size()));
-    gzclose(file);
-  }
-
-  const std::string path_ = testing::TempDir() + "dynspan-formats-" + std::to_string(getpid());
-};
-
-TEST_F(FormatsTest, ReadsAListHoweverItWasSaved) {
-  for (const char* text :
-       {"1 2\n2 3\n", "1\t2\r\n\r\n2\t3", "1 2\r2 3\r", "\xEF\xBB\xBF# a\n% b\n 1  2 \n3 2 # c\n",
-        "Source Target\n1 2\n2 3\n", "\"1\" \"2\"\n2 3\n2 1\n3 3\n"}) {
-    EXPECT_THAT(Must(Read(text)).edges, testing::ElementsAre(Edge{1, 2}, Edge{2, 3})) << text;
-  }
+std::string Repeated(const std::string& text, int count) {
+  std::string all;
+  while (count-- > 0) all += text;
+  return all;
 }
 
-TEST_F(FormatsTest, KeepsTheLightestOfParallelEdgesAndCountsTheRest) {
-  const EdgeList list = Must(Read("1 2 9\n2 1 +3e0\n1 2 5\n4 4 1\n"));
-  EXPECT_THAT(list.edges, testing::ElementsAre(Edge{1, 2, 3}));
-  EXPECT_EQ(list.repeats, 2U);
-  EXPECT_EQ(list.self_loops, 1U);
-}
-
-TEST_F(FormatsTest, VerticesAreNumbersOnlyIfAllAre) {
-  EXPECT_FALSE(Must(Read("0 18446744073709551615\n")).kind.named);
-  EXPECT_TRUE(Must(Read("0 18446744073709551616\n")).kind.named);
-  EXPECT_TRUE(Must(Read("1 2\n", {.named = true})).kind.named);
-  const EdgeList mixed = Must(Read("7 8\n007 7\n"));
-  EXPECT_THAT(mixed.edges, testing::ElementsAre(Edge{"007", "7"}, Edge{"7", "8"}));
-  EXPECT_THAT(mixed.notes, testing::ElementsAre(testing::HasSubstr("line 2 has \"007\"")));
-  EXPECT_EQ(Edges("C# #tag\n"), ModelOf({{"C#", "#tag"}}));
-}
-
-TEST_F(FormatsTest, FlagsSayWhatTheThirdColumnIs) {
-  const std::string times = "1 2 1082040961\n";
-  EXPECT_TRUE(Refused(times, "Unix times"));
-  EXPECT_EQ(Edges(times, {Weights::kIgnored}), ModelOf({{1, 2}}));
-  EXPECT_EQ(Edges(times, {Weights::kRequired}), ModelOf({{1, 2, 1082040961}}));
-  EXPECT_EQ(Edges("1 2 3 4\n", {Weights::kRequired}), ModelOf({{1, 2, 3}}));
-  EXPECT_TRUE(Refused("1 2 3\n", "line 1: the edge has a weight", {Weights::kForbidden}));
-}
-
-TEST_F(FormatsTest, AnErrorNamesTheLineAndTheCause) {
-  EXPECT_TRUE(Refused("1 2\r\n\r\n8\r\n", "line 3: expected two vertices"));
-  EXPECT_TRUE(Refused("1 2 1\n2 3 nan\n", "line 2: the weight is NaN"));
-  EXPECT_TRUE(Refused("1 2 -1\n", "line 1: the weight -1 is negative"));
-  EXPECT_TRUE(Refused("1 2 1e999\n", "limit"));
-  EXPECT_TRUE(Refused("1 2 1,5\n", "decimal point"));
-  EXPECT_TRUE(Refused("1 2 1\n2 3\n", "line 2: the edge has no weight"));
-  EXPECT_TRUE(Refused("1 2\n2 3 1\n", "line 2: the edge has a third field"));
-  EXPECT_TRUE(Refused("1 2 3 4\n", "4 fields"));
-  EXPECT_TRUE(Refused("1, 2\n", "separator"));
-  EXPECT_TRUE(Refused("a \"b\n", "never closed"));
-  EXPECT_TRUE(Refused("1 2\n2 3\n3 4x\n", "line 3: \"4x\" is not a number"));
-  EXPECT_TRUE(Refused("1,2,2020-01-01 10:00\n", "CSV"));
-  EXPECT_TRUE(Refused("*Vertices 3\n", "Pajek"));
-  EXPECT_TRUE(Refused("New York\tBoston\n", "tabs and spaces", {Weights::kIgnored}));
-  EXPECT_TRUE(Refused("Boston\tNew York\n", "tabs and spaces", {Weights::kIgnored}));
-  EXPECT_TRUE(Refused("1 2 1e-400\n", "too small"));
-  EXPECT_TRUE(Refused("from\tto\tweight\n\tBo\t1.5\n", "line 2: the line has 2 fields"));
-  EXPECT_TRUE(Refused("+ 1 2\n", "an update"));
-  EXPECT_TRUE(Refused("left right\n1 2\n", "line 1: only this line has names"));
-  EXPECT_TRUE(Refused("K\xF6ln Bonn\n", R"(not valid UTF-8: "K\xf6ln")"));
-  EXPECT_TRUE(Refused("a\x1b[2J b\n", R"(control character: "a\x1b[2J")"));
-  EXPECT_TRUE(Refused(std::string("\xFF\xFE\x31\0", 4), "UTF-16"));
-  EXPECT_TRUE(Refused("%%MatrixMarket matrix coordinate\n3 3 1\n", "Matrix Market"));
-  EXPECT_TRUE(Refused("1 2\n" + std::string(1'000'000, '1'), "line 2: the line is longer"));
-  EXPECT_TRUE(Refused("1 x\n", "line 1: \"x\" is not a vertex number", {.named = false}));
-}
-
-TEST_F(FormatsTest, ReadsGzipByContentAndReportsTruncation) {
-  for (int member = 0; member < 2; ++member) {
-    std::string text;
-    for (int u = 0; u < 100'000; ++u) text += std::to_string(2 * u + member + 1) + " 0\r\n";
-    AppendGzipMember(text);
-  }
-  EXPECT_EQ(Must(formats::ReadEdgeList(path_, {})).edges.size(), 200'000U);
-  std::filesystem::resize_file(path_, std::filesystem::file_size(path_) - 1);
-  EXPECT_TRUE(Fails(formats::ReadEdgeList(path_, {}), Code::kFailedPrecondition, "truncated"));
-  EXPECT_TRUE(Fails(Read("\x1f\x8b not gzip"), Code::kFailedPrecondition, "damaged"));
-}
-
-TEST_F(FormatsTest, ReadsBackWhateverItPrints) {
-  const std::vector<std::string> pieces = {
-      "#", "%", " ", "\"", ",", ";", "+", "-", "7", "é", "to", "source", "\xEF\xBB\xBF", "\\"};
-  std::mt19937_64 random(1);
-  const auto name = [&] {
-    std::string text;
-    for (uint64_t left = 1 + random() % 3; left > 0; --left)
-      text += pieces[random() % pieces.size()];
-    return text;
-  };
-  for (int round = 0; round < 3000; ++round) {
-    const std::string u = name(), v = name();
-    const double weight = round % 2 == 0 ? std::bit_cast<double>(random() >> 2)
-                                         : static_cast<double>(random() % 5'000'000'000);
-    if (u == v) continue;
-    std::string edge, updates;
-    formats::PrintEdge({u, v, weight}, edge);
-    ASSERT_EQ(Edges(edge), ModelOf({{u, v, weight}})) << edge;
-    for (const Update& update :
-         {Update::Insert(u, v, weight), Update::Erase(u, v), Update::EraseVertex(u)}) {
-      formats::PrintUpdate(update, updates);
+TEST_F(FormatsTest, EveryFormatIsToldByContentAndGivesTheSameGraph) {
+  for (const char* name : {"graph", "graph.txt", "misnamed.mtx", "misnamed.gml"}) {
+    name_ = name;
+    for (const auto& [format, text] : kFormatSamples) {
+      ASSERT_EQ(Edges(text), "1 2 5\n2 3 7\n") << text;
+      EXPECT_EQ(Edges(text, {Weights::kIgnored}), "1 2\n2 3\n") << text;
+      const GraphFile file = Must(Read(text));
+      EXPECT_EQ(file.format, format) << text;
+      EXPECT_EQ(file.isolated, 1U) << text;
+      EXPECT_FALSE(file.kind.named) << text;
     }
-    ASSERT_EQ(Must(Reprint(updates, {true, true})), updates);
   }
 }
 
-TEST_F(FormatsTest, ReadsUpdates) {
-  EXPECT_EQ(Must(Reprint("# revision 1\n+\t1 2 # why\r\n\n- 2 1\n- 1\n", {})),
-            "+ 1 2\n- 2 1\n- 1\n");
-  const auto refused = [&](const std::string& text, const std::string& words, GraphKind kind = {}) {
-    return Fails(Reprint(text, kind), Code::kInvalidArgument, words);
-  };
-  EXPECT_TRUE(refused("+ 1 2\n1 2\n", "line 2: expected"));
-  EXPECT_TRUE(refused("- 17 ", "cut short"));
-  EXPECT_TRUE(refused("+ 1\n", "expected"));
-  EXPECT_TRUE(refused("- 1 2 3\n", "expected"));
-  EXPECT_TRUE(refused("-1 2\n", "expected"));
-  EXPECT_TRUE(refused("+ 1 -2\n", "not a vertex number"));
-  EXPECT_TRUE(refused("+ 1 2 3\n", "a weight was sent to an unweighted graph"));
-  EXPECT_TRUE(refused("+ 1 2\n", "no weight", {true, false}));
-  EXPECT_TRUE(refused("- a #b\n", "a name or a comment", {false, true}));
+TEST_F(FormatsTest, AFileThatLostLinesIsRefused) {
+  for (const auto& [format, whole] : kFormatSamples) {
+    const std::string text = whole;
+    for (size_t end = text.find('\n', 30); end + 1 < text.size(); end = text.find('\n', end + 1)) {
+      EXPECT_TRUE(Refused(text.substr(0, end + 1), "truncated", {.format = format}));
+    }
+    EXPECT_TRUE(Refused(text.substr(0, text.rfind('\n', text.size() - 2) + 1), "truncated"));
+  }
+}
+
+TEST_F(FormatsTest, ANegativeWeightNamesItsLineAndTheFlag) {
+  for (const auto& [format, whole] : kFormatSamples) {
+    std::string text = whole;
+    const size_t at = text.find('5', format == Format::kPajek ? text.rfind('*') : 0);
+    text.insert(at, "-");
+    const auto line = 1 + std::ranges::count(text.substr(0, at), '\n');
+    EXPECT_TRUE(Refused(
+        text, "line " + std::to_string(line) + ": the weight -5 is negative; --unweighted"));
+  }
+}
+
+TEST_F(FormatsTest, DeclaredSizesCostNoMemory) {
+  const std::string huge = "9000000000000000000";
+  EXPECT_EQ(Edges("p edge " + huge + " 1\ne 1 2\n"), "1 2\n");
+  EXPECT_EQ(Edges("*Vertices " + huge + "\n*Edges\n1 2\n"), "1 2\n");
+  EXPECT_TRUE(
+      Refused("%%MatrixMarket matrix coordinate pattern general\n9 9 " + huge + "\n", "truncated"));
+  EXPECT_TRUE(Refused(huge + " " + huge + "\n2\n1\n", "truncated"));
+  EXPECT_TRUE(Refused("p edge 3 1" + huge + "0\n", "expected the number of edges"));
+}
+
+TEST_F(FormatsTest, NestingAndEntitiesAreLimited) {
+  for (const std::string& text :
+       {"graph [" + Repeated(" a [", 9000), "graph {" + Repeated("{", 9000),
+        "<graphml>" + Repeated("<a>", 9000), "{\"a\":" + Repeated("[", 9000)}) {
+    EXPECT_TRUE(Refused(text, "deeper than the limit of 64"));
+  }
+  EXPECT_TRUE(
+      Refused("<!DOCTYPE g [<!ENTITY a SYSTEM 'secret'>]><graphml>&a;</graphml>", "entities"));
+  EXPECT_TRUE(
+      Refused("<graphml><!--" + Repeated(std::string(999, 'x') + "\n", 20'000), "a tag is longer"));
+}
+
+TEST_F(FormatsTest, Matrices) {
+  const std::string banner = "%%MatrixMarket matrix coordinate ";
+  EXPECT_EQ(Edges(banner + "pattern general\n2 3 2\n1 1\n2 3\n"), "c1 r1\nc3 r2\n");
+  EXPECT_EQ(Edges("%%matrixmarket MATRIX Array Real General\n2 2\n0 3\n4 0\n"), "1 2 3\n");
+  EXPECT_TRUE(Refused(banner + "complex general\n2 2 1\n1 2 1 1\n", "--unweighted"));
+  EXPECT_TRUE(Refused(banner + "real general\n2 2 1\n1 2\n", "line 3: the entry has fewer values"));
+  EXPECT_TRUE(Refused(banner + "pattern general\n2 2 1\n1 3\n", "line 3: vertex 3 is outside"));
+  EXPECT_TRUE(Refused(banner + "pattern general\n3 3 1\n1 2\n2 3\n", "the file has 2"));
+  EXPECT_TRUE(Refused(banner + "real general\n", "no --columns", WithColumns("u,v")));
+  name_ = "bare.MTX";
+  EXPECT_TRUE(Refused("3 3 2\n1 2 5\n", "truncated"));
+}
+
+TEST_F(FormatsTest, DimacsAndMetis) {
+  for (const char* text :
+       {"p tw 3 2\n1 2\n2 3\n", "p edge 3 2\nn 1 9\ne 1 2\ne 2 1\ne 2 3\ne 3 2\n", "e 1 2\ne 2 3\n",
+        "3 2\n2\n1 3\n2\n", "5 2 0\n2\n1 3\n2\n"}) {
+    EXPECT_EQ(Edges(text), "1 2\n2 3\n") << text;
+  }
+  EXPECT_TRUE(Refused("p cnf 3 1\n1 2 0\n", "no graph"));
+  EXPECT_TRUE(Refused("p max 2 1\na 1 2 9\n", "capacities"));
+  EXPECT_TRUE(Refused("4 3\n2\n1 3\n", "truncated", {Weights::kIgnored}));
+  name_ = "a.graph";
+  EXPECT_EQ(Edges("3 3\n2 3\n1 3\n1 2\n"), "1 2\n1 3\n2 3\n");
+  EXPECT_EQ(Edges("1 2\n2 3\n"), "1 2\n2 3\n");
+}
+
+TEST_F(FormatsTest, LabelsBecomeVerticesOnlyIfTheyTellAllApart) {
+  const std::string pajek = "*Vertices 3\n1 \"New York\"\n2 Bo\n*Edgeslist\n1 2 3\n";
+  EXPECT_EQ(Edges(pajek), "3 \"New York\"\nBo \"New York\"\n");
+  EXPECT_EQ(Edges(pajek, {.ids = true}), "1 2\n1 3\n");
+  const std::string edge = " edge [source 1 target 2]]";
+  EXPECT_EQ(Edges("graph [node [id 1 label \"K&ouml;ln\"] node [id 2 label \"a&amp;b&c\"]" + edge),
+            "Köln a&b&c\n");
+  const std::string twins = "graph [node [id 1 label \"a\"] node [id 2 label \"a\"]" + edge;
+  EXPECT_EQ(Edges(twins), "1 2\n");
+  EXPECT_THAT(Notes(twins), testing::HasSubstr("the label of another"));
+  EXPECT_TRUE(Refused("graph [node [id 1]" + edge, "no node has the id \"2\""));
+  EXPECT_TRUE(Refused("graph [node [id 1] node [id 1]]", "two nodes"));
+}
+
+TEST_F(FormatsTest, AttributesGiveOneWeight) {
+  const std::string two = "graph { a -- b [length=1 cost=2] }";
+  EXPECT_TRUE(Refused(two, "--columns weight=NAME"));
+  EXPECT_EQ(Edges(two, WithColumns("weight=cost")), "a b 2\n");
+  EXPECT_TRUE(Refused(two, "no edge has the attribute", WithColumns("weight=km")));
+  EXPECT_EQ(Edges("digraph { a -> b -> c [weight=2]; c -> d }"), "a b 2\nb c 2\nc d 1\n");
+  EXPECT_TRUE(Refused("graph { a -- {b c} }", "subgraph"));
+  EXPECT_EQ(Edges("{\"to\": 9007199254740993, \"from\": \"1\", \"x\": {\"weight\": 2}}\n"),
+            "1 9007199254740993\n");
+  EXPECT_TRUE(Refused("{\"u\": 1, \"v\": 2}\n{\"u\": 1,", "line 2: expected one JSON object"));
+  EXPECT_TRUE(Refused("<graphml><graph/><graph/></graphml>", "second graph"));
 }
 
 }  // namespace

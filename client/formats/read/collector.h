@@ -42,6 +42,7 @@ class Collector {
   // For vertices that are not known until the end: edges come with places in a list, and Rename
   // then gives that list. A reader uses either these two or Add.
   void AddKeys(uint64_t u, uint64_t v, std::string_view weight) {
+    if (rows_.size() == rows_.capacity()) Grow(rows_);
     const bool plain = weight.empty() && first_without_weight_ != 0;
     rows_.push_back({u, v, plain ? kNoWeight : Weigh(weight)});
   }

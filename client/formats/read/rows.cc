@@ -1,8 +1,11 @@
 #include "client/formats/read/rows.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <memory>
 #include <numeric>
 #include <utility>
 
@@ -10,6 +13,19 @@
 
 namespace dynspan::formats {
 namespace {
+
+// Faulting in small pages would take a third of the time to read an edge list.
+template <typename Item>
+std::vector<Item> WithRoomFor(size_t count) {
+  constexpr size_t kHugePage = size_t{2} << 20;
+  std::vector<Item> items;
+  items.reserve(count);
+  void* start = items.data();
+  size_t bytes = count * sizeof(Item);
+  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
+    madvise(start, bytes, MADV_HUGEPAGE);
+  return items;
+}
 
 bool Before(const Row& a, const Row& b) { return a.u != b.u ? a.u < b.u : a.v < b.v; }
 
@@ -22,7 +38,8 @@ void Sort(std::vector<Row>& rows, uint64_t greatest) {
   std::vector<size_t> ends((greatest >> shift) + 2);
   for (const Row& row : rows) ++ends[(row.u >> shift) + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<Row> sorted(rows.size());
+  std::vector<Row> sorted = WithRoomFor<Row>(rows.size());
+  sorted.resize(rows.size());
   for (const Row& row : rows) sorted[ends[row.u >> shift]++] = row;
   Row* start = sorted.data();
   for (const size_t end : ends) {
@@ -89,6 +106,15 @@ void Merge(std::vector<Row>& rows, GraphFile& file) {
 
 }  // namespace
 
+// Room that is never touched costs nothing, so it starts with large steps.
+void Grow(std::vector<Row>& rows) {
+  constexpr size_t kLeast = 1024, kLarge = size_t{1} << 20;
+  std::vector<Row> more =
+      WithRoomFor<Row>(rows.size() < kLeast ? kLeast : std::max(2 * rows.size(), kLarge));
+  more.insert(more.end(), rows.begin(), rows.end());
+  rows = std::move(more);
+}
+
 void Simplify(std::vector<Row> rows, const std::vector<double>& times, uint64_t declared_vertices,
               GraphFile& file) {
   uint64_t greatest = 0;
@@ -114,7 +140,7 @@ void Simplify(std::vector<Row> rows, const std::vector<double>& times, uint64_t 
   }
   Sort(rows, greatest);
   Merge(rows, file);
-  file.edges.reserve(rows.size());
+  file.edges = WithRoomFor<Edge>(rows.size());
   for (const Row& row : rows) file.edges.push_back(EdgeOf(row, file));
 }
 

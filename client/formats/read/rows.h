@@ -2,6 +2,7 @@
 #ifndef DYNSPAN_CLIENT_FORMATS_READ_ROWS_H_
 #define DYNSPAN_CLIENT_FORMATS_READ_ROWS_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -14,6 +15,9 @@ struct Row {
   uint64_t u, v;
   double weight;
 };
+
+// Makes room for more, in a constant time for each row.
+void Grow(std::vector<Row>& rows);
 
 // Fills in the file's edges or events, and its counts. It must have its kind, and its names in
 // sorted order. `declared_vertices` may be 0. There is a time for each row, or for none.

@@ -77,7 +77,7 @@ char ByRows(Format expected, const Head& head, Input& input) {
   };
   if (expected == Format::kEdges &&
       (mark == '\t' ? std::ranges::all_of(TakeSample(head, mark), half_split)
-                    : std::ranges::all_of(blanks, doubtful))) {
+                    : !blanks.empty() && std::ranges::all_of(blanks, doubtful))) {
     input.FailAt(blanks.empty() ? 0 : blanks[0].line,
                  "either spaces or {} could separate the cells: pass --separator",
                  mark == '\t' ? "tabs" : Excerpt({&mark, 1}));
@@ -133,6 +133,9 @@ std::optional<size_t> FindSureHeader(const Sample& sample, char separator) {
     const std::vector<std::string>& cells = sample[at].cells;
     const auto ends = EndColumns(cells, /*only_sure_ones=*/true);
     if (ends.empty() || (cells.size() == 3 && IsFigure(cells[2]))) continue;
+    // A quote inside a cell shows that this separator has split a quoted name.
+    if (std::ranges::any_of(cells, [](std::string_view cell) { return Contains(cell, "\""); }))
+      continue;
     if (separator != ' ') return at;
     // Quotes mark names here, and a title may be a sentence such as "Roads from Rome to Milan".
     if (sample[at].quoted && cells.size() == 2) continue;

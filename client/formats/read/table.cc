@@ -121,8 +121,9 @@ class TableReader {
     line = Trimmed(line);
     if (!line.starts_with('#') && !line.starts_with('%')) return false;
     if (layout_.numbered || line.size() < 2) return true;
-    const bool wide = splitter_.Split(line.substr(1)).ok() &&
-                      splitter_.width() >= std::max<size_t>(layout_.width, 2);
+    const absl::Status split = splitter_.Split(line.substr(1));
+    const bool wide = absl::IsOutOfRange(split) ||
+                      (split.ok() && splitter_.width() >= std::max<size_t>(layout_.width, 2));
     const bool spaced = IsBlank(line[1]) || line[1] == line[0];
     if (wide && !spaced && !blanks_) return false;
     const bool fits = wide && splitter_.width() == std::max<size_t>(layout_.width, 2);

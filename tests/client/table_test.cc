@@ -1,0 +1,163 @@
+#include <string>
+
+#include "tests/support/file_rig.h"
+
+namespace dynspan::test {
+namespace {
+
+using testing::HasSubstr;
+using TableTest = FileTest;
+
+TEST_F(TableTest, ReadsNumbersHoweverTheyWereSaved) {
+  for (const char* text : {"1 2\n2 3\n",
+                           "1\t2\r\n\r\n2\t3",
+                           "1 2\r2 3\r\x1A",
+                           "1\t\t2\n2\t\t3\n",
+                           "\xEF\xBB\xBF# a\n% b\n 1  2 \n3 2 # c, d\n",
+                           "Source Target\n1 2\n2 3\n",
+                           "1,2\n2,3\n",
+                           "\"1\" \"2\"\n2 3\n2 1\n3 3\n",
+                           "1; 2;\n2; 3;\n;;\n",
+                           "1|2\n2|3\n",
+                           "left right\n1 2\n2 3\n",
+                           "My little road network\n1 2\n2 3\n",
+                           "sep=:\n1:2\n2:3\n",
+                           "1 2 {}\n2 3 {'kind': 'a, b'}\n",
+                           "id_1,id_2\n1,2\n#9,9\n2,3\n",
+                           ",from,to\n0,1,2\n1,2,3\n",
+                           "from,to\n1,2\nfrom,to\n2,3\n",
+                           "1.0,2\n2.0,3\n",
+                           "1.000000000000000000e+00 2.000000000000000000e+00\n2 3\n",
+                           "Roads from Rome to Milan\n\nFromNodeId ToNodeId\n1 2\n2 3\n",
+                           "# u v time\n1 2 5\n2 3 6\n",
+                           "% sym positive\n% 2 3 3\n1 2 7 1082040961\n2 3 1 1082040962\n",
+                           "u,v,weight\n1,2,\n2,3,\n"}) {
+    EXPECT_EQ(Edges(text), "1 2\n2 3\n") << text;
+    EXPECT_FALSE(Read(text).ok() && Read(text)->kind.named) << text;
+  }
+}
+
+TEST_F(TableTest, ReadsNamesAndWeightsHoweverTheyWereSaved) {
+  for (const char* text :
+       {"#1 fan,Bo,2.5\nBo,\"Doe, J\",1200\n",
+        "Source,Target,Weight\n#1 fan,Bo,2.5\nBo,\"Doe, J\",1200\n",
+        "Links;;\r\n;;\r\nFROM;TO;WEIGHT\r\n#1 fan;Bo;2,5\r\n;;\r\nBo;Doe, J;1.200\r\n",
+        "Exported,today\nBy,Ada\n\nsrc,dst,\"Length (km)\"\n#1 fan , Bo , 2.5\nBo,\"Doe, J "
+        "\",\"1,200\"\n",
+        "Id\tweight\tTarget\tSource\n7\t2.5\tBo\t#1\xC2\xA0"
+        "fan\n8\t1 200\tDoe, J\tBo\n",
+        "Source,Target,Type,Id,Label,Weight\n#1 fan,Bo,Directed,1,\"two\nlines\",2.5\nBo,\"Doe, "
+        "J\",,2,,1.2e3\n",
+        "from_city,to_city,from_size,cost\n#1 fan,Bo,9,2.5\nBo,\"Doe, J\",9,1200\n",
+        "Stadt;Ort;Entfernung\n#1 fan;Bo;2,5\nBo;Doe, J;1200\n",
+        "\"from\" \"to\" \"weight\"\n\"#1 fan\" \"Bo\" 2.5\n\"Bo\" \"Doe, J\" 1200\n",
+        "\"#1 fan\" Bo {'weight': np.float64(2.5)}\nBo \"Doe, J\" {'at': (1, 2), 'weight': 1200}\n",
+        "\"#1 fan\" Bo 2,5\nBo \"Doe, J\" 1200\n",
+        "\"#1 fan\",Bo,2.5,2020-01-01\nBo,\"Doe, J\",1200,2020-01-02\n"}) {
+    EXPECT_EQ(Edges(text), "\"#1 fan\" Bo 2.5\nBo \"Doe, J\" 1200\n") << text;
+  }
+  EXPECT_EQ(Edges("New York\tBoston\n"), "Boston \"New York\"\n");
+  EXPECT_EQ(Edges("#a,#b\n#b,#c\n"), "\"#a\" \"#b\"\n\"#b\" \"#c\"\n");
+  EXPECT_EQ(Edges("C# #tag\n"), "\"#tag\" C#\n");
+  EXPECT_EQ(Edges("node1,node2\nAda,Bo\n"), "Ada Bo\n");
+  EXPECT_EQ(Edges("node1,node2\nnode2,node3\n"), "node1 node2\nnode2 node3\n");
+  EXPECT_EQ(Edges("source target 3\ntarget x 1\n"), "\"source\" target 3\ntarget x 1\n");
+}
+
+TEST_F(TableTest, CountsWhatItLeavesOut) {
+  const GraphFile file =
+      Must(Read("# Directed graph\n# Nodes: 5 Edges: 5\n1 2 9\n2 1 +3e0\n1 2 5\n4 4 1\n1 3 -0\n"));
+  EXPECT_THAT(file.edges, testing::ElementsAre(Edge{1, 2, 3}, Edge{1, 3, 0}));
+  EXPECT_EQ(Summary(file),
+            "read 2 weighted edges on 3 vertices (edge list); dropped the direction of 5 "
+            "arcs; left out 1 reverse edge, 1 parallel edge, 1 self-loop and 2 isolated vertices");
+  EXPECT_EQ(Must(Read("1 4000000000\n5000000000 5000000000\n")).isolated, 1U);
+}
+
+TEST_F(TableTest, VerticesAreNumbersOnlyIfAllAre) {
+  EXPECT_FALSE(Must(Read("0 1\n0 18446744073709551615\n")).kind.named);
+  EXPECT_TRUE(Must(Read("0 1\n0 18446744073709551616\n")).kind.named);
+  EXPECT_TRUE(Must(Read("1 2\n", {.named = true})).kind.named);
+  EXPECT_EQ(Edges("7 8\n007 7\n"), "007 7\n7 8\n");
+  EXPECT_EQ(Edges("1.0 1.1\n1.1 1.10\n"), "1.0 1.1\n1.1 1.10\n");
+  EXPECT_EQ(Edges("% bip unweighted\n1 1\n2 1\n"), "l1 r1\nl2 r1\n");
+}
+
+TEST_F(TableTest, TellsOfEachChoiceThatCouldSurprise) {
+  EXPECT_EQ(Notes("Source,Target,Id,Weight\na,b,1,2\n"), "");
+  EXPECT_THAT(Notes("Roads\nfrom,to\na,b\n"), HasSubstr("line 1 is skipped as a title"));
+  EXPECT_THAT(Notes("from,to,count\na,b,3\n"),
+              HasSubstr("\"count\" is ignored; --columns weight=3"));
+  EXPECT_THAT(Notes("from,to,km\na,b,3\n"), HasSubstr("the weights are the column \"km\""));
+  EXPECT_THAT(Notes("a b\n#tag b\n"), HasSubstr("line 2 is skipped as a comment"));
+  EXPECT_THAT(Notes("Employee Manager\na b\n"), HasSubstr("--header skips it"));
+}
+
+TEST_F(TableTest, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
+  struct Case {
+    std::string text, flag;
+    Reading reading;
+    std::string edges;
+  };
+  for (const Case& c : std::vector<Case>{
+           {"1 2 1082040961\n", "--unweighted", {Weights::kIgnored}, "1 2\n"},
+           {"1 2 1082040961.5\n", "--weighted", {Weights::kRequired}, "1 2 1.0820409615e+09\n"},
+           {"1 2 2020-01-31 10:00\n", "--window", {Weights::kIgnored}, "1 2\n"},
+           {"1 2 3 4\n", "--columns", WithColumns("u,v,-,w"), "1 2 4\n"},
+           {"1385982020 4 6\n", "--columns time,", WithColumns("time,source,target"), "4 6\n"},
+           {"from,to,km,cost\na,b,1,2\n", "--columns weight=", WithColumns("weight=Cost"),
+            "a b 2\n"},
+           {"id,x,y\n1,7,8\n", "--columns source=", WithColumns("source=x,target=3"), "7 8\n"},
+           {"a,b,\"1,234\"\n", "--decimal", {.decimal_mark = '.'}, "a b 1234\n"},
+           {"a;b;1.234\n", "--decimal", {.decimal_mark = ','}, "a b 1234\n"},
+           {"Employee,Manager\nAda,Bo\n", "--header", {.header = true}, "Ada Bo\n"},
+           {"a,b\nc,d\n", "--no-header", {.header = false}, "a b\nc d\n"},
+           {"a b\nfrom to\nb c\n", "--no-header", {.header = false}, "a b\nb c\n\"from\" to\n"},
+           {"5 3\n1 2\n2 3\n3 4\n", "--skip 1", {.skipped_lines = 1}, "1 2\n2 3\n3 4\n"},
+           {"0,0 0,1\n", "--separator", {.separator = ' '}, "\"0,0\" \"0,1\"\n"},
+           {"a b\t3\n", "--separator", {.separator = ' '}, "a b 3\n"},
+           {"1 2 5\n2 3\n", "--default-weight", {.default_weight = 1}, "1 2 5\n2 3 1\n"},
+           {"1 2\n2 3\n3 4x\n", "--names", {.named = true}, "1 2\n2 3\n3 4x\n"},
+           {"from,to\n1.23457E+17,5\n", "--names", {.named = true}, "1.23457E+17 5\n"},
+           {"# Nodes: 9 Edges: 7\n1 2\n", "--ignore-counts", {.ignore_counts = true}, "1 2\n"},
+           {"3 3\n2 3\n1 3\n1 2\n", "--format", {.format = Format::kMetis}, "1 2\n1 3\n2 3\n"}}) {
+    EXPECT_TRUE(Refused(c.text, c.flag));
+    EXPECT_EQ(Edges(c.text, c.reading), c.edges) << c.text;
+  }
+  EXPECT_EQ(Edges("a;b;1,234\n"), "a b 1.234\n");
+  EXPECT_EQ(Edges("weight,target,source\n3,a,b\n", WithColumns("source,target,weight")), "a b 3\n");
+}
+
+TEST_F(TableTest, AnErrorNamesTheLineAndTheCause) {
+  EXPECT_TRUE(Refused("1 2\r\n\r\n8\r\n", "line 3: expected two vertices"));
+  EXPECT_TRUE(Refused("1 2 1\n2 3 nan\n", "line 2: the weight is NaN"));
+  EXPECT_TRUE(Refused("1 2 1\n2 3 -1\n", "line 2: the weight -1 is negative; --unweighted"));
+  EXPECT_TRUE(Refused("1 2 1e999\n", "limit"));
+  EXPECT_TRUE(Refused("1 2 1e-400\n", "too small"));
+  EXPECT_TRUE(Refused("1 2 1\n2 3 1,2,3\n", "line 2: the weight \"1,2,3\" is not a number"));
+  EXPECT_TRUE(Refused("1 2 1.5\n", "does not suit", {.decimal_mark = ','}));
+  EXPECT_TRUE(Refused("1 2\n2 3 1\n", "line 1: the edge has no weight, though that on line 2"));
+  EXPECT_TRUE(Refused("1 2 3\n", "line 1: the edge has a weight", {Weights::kForbidden}));
+  EXPECT_TRUE(Refused("a b\na \"b\n", "line 2: a quote is never closed"));
+  EXPECT_TRUE(Refused("from,to\na,b\n\"b,c\nc,d\n", "line 3: a quote is never closed"));
+  EXPECT_TRUE(
+      Refused("a b\nNew York Boston\n", "line 2: the line has 3 cells", {Weights::kIgnored}));
+  EXPECT_TRUE(Refused("from\tto\tweight\n\tBo\t1.5\n", "line 2: the source is empty"));
+  EXPECT_TRUE(Refused("from,to,weight\na,b,1,5\n", "line 2: the line has 4 cells"));
+  EXPECT_TRUE(Refused("from,to,label\na,b,x\nb,c", "line 3: the line has 2 cells"));
+  EXPECT_TRUE(Refused(",a,b\na,0,1\nb,1,0\n", "adjacency matrix"));
+  EXPECT_TRUE(Refused("+ 1 2\n", "an update"));
+  EXPECT_TRUE(Refused("% sym dynamic\n1 2 -1 5\n", "deletions"));
+  EXPECT_TRUE(Refused("% sym unweighted\n% 3 4 4\n1 2\n", "line 2: 3 edges are declared"));
+  EXPECT_TRUE(Refused("# Undirected graph (saved twice)\n# Nodes: 3 Edges: 2\n1 2\n2 1\n2 3\n",
+                      "truncated"));
+  EXPECT_TRUE(Refused("a\x1b[2J b\n", R"(control character: "a\x1b[2J")"));
+  EXPECT_TRUE(Refused("1 x\n", "line 1: \"x\" is not a vertex number", {.named = false}));
+  EXPECT_TRUE(Refused("from,to\na,b\n", "--columns names \"km\"", WithColumns("weight=km")));
+  for (const char* text : {"source", "u,v,w,w", "u,v,colour", "source=1", "weight="}) {
+    EXPECT_FALSE(formats::ColumnChoice::Parse(text).ok()) << text;
+  }
+}
+
+}  // namespace
+}  // namespace dynspan::test
