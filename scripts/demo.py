@@ -219,7 +219,7 @@ def keep_running(demo: Demo) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-    parser.add_argument("file", nargs="?", help="an edge list; without one, a generated graph")
+    parser.add_argument("file", nargs="?", help="a graph file; without one, a generated graph")
     parser.add_argument("--stretch", type=float, default=5)
     for flag in ("--weighted", "--unweighted"):
         parser.add_argument(flag, dest="reading", action="append_const", const=flag, default=[])

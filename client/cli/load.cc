@@ -27,9 +27,10 @@ absl::StatusOr<formats::Reading> ReadingFor(const v1::Graph& graph, formats::Rea
   if (reading.weights == Weights::kRequired && !settings.weighted()) return clash("--weighted");
   if (reading.weights == Weights::kIgnored && settings.weighted()) return clash("--unweighted");
   if (reading.named.value_or(false) && !settings.named()) return clash("--names");
-  if (reading.weights == Weights::kDetect) {
-    reading.weights = settings.weighted() ? Weights::kRequired : Weights::kForbidden;
-  }
+  if (reading.default_weight && !settings.weighted()) return clash("--default-weight");
+  if (reading.weights == Weights::kDetect && !settings.weighted())
+    reading.weights = Weights::kForbidden;
+  reading.needs_weights = settings.weighted();
   reading.named = settings.named();
   return reading;
 }
@@ -89,6 +90,8 @@ class Difference {
     }
   }
 
+  bool deletes() const { return !deletions_.empty(); }
+
   void Finish() {
     insertions_.insert(insertions_.end(), wanted_.begin() + static_cast<ptrdiff_t>(next_),
                        wanted_.end());
@@ -139,10 +142,6 @@ absl::Status Sync(const Arguments& arguments) {
   const Client client(arguments.client);
   const absl::StatusOr<Target> target = ReadForGraph(client, arguments);
   if (!target.ok()) return target.status();
-  if (target->file.blank && !arguments.allow_empty) {
-    return absl::InvalidArgumentError(
-        "the file is empty, as a failed download leaves it; --allow-empty deletes every edge");
-  }
   Difference difference(target->file.edges);
   if (target->exists) {
     absl::Status status =
@@ -151,6 +150,11 @@ absl::Status Sync(const Arguments& arguments) {
           return absl::OkStatus();
         });
     if (!status.ok()) return status;
+  }
+  if (target->file.edges.empty() && difference.deletes() && !arguments.allow_empty) {
+    return absl::InvalidArgumentError(
+        "the file has no edge, as after a failed download; --allow-empty deletes all of the "
+        "graph's");
   }
   difference.Finish();
   if (arguments.dry_run) {

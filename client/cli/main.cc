@@ -170,7 +170,7 @@ class CommandLine {
     sync.add_flag("--dry-run", arguments_.dry_run,
                   "Print the difference as updates, and send nothing");
     sync.add_flag("--allow-empty", arguments_.allow_empty,
-                  "Take an empty file for a graph with no edge");
+                  "Let a file with no edge delete all of them");
     AddGraphFile(sync, arguments_);
 
     CLI::App& apply = AddWithGraph("apply", "Stream updates to a graph", Apply);

@@ -173,7 +173,7 @@ void PrintVertex(Vertex vertex, std::string& out) {
 void PrintWeight(double weight, std::string& out) {
   const size_t start = out.size();
   fmt::format_to(std::back_inserter(out), "{}", weight);  // The shortest text that reads back.
-  if (!LooksLikeUnixTime(std::string_view(out).substr(start))) return;
+  if (!LooksLikeTime(std::string_view(out).substr(start))) return;
   std::array<char, 32> text;
   out.resize(start);
   out.append(text.data(),

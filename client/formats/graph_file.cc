@@ -90,7 +90,7 @@ absl::StatusOr<GraphFile> ReadGraphFile(const std::string& path, const Reading& 
   GraphFile file = std::move(edges).Finish();
   if (!input.ok()) return input.status();
   file.format = format;
-  file.blank = lines->line_number() == 0;
+
   file.notes = input.Notes();
   return file;
 }

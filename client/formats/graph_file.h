@@ -39,6 +39,7 @@ struct Reading {
   std::optional<double> default_weight = std::nullopt;  // For edges that have none.
   std::optional<Duration> window = std::nullopt;        // The file is a timed log.
   uint64_t skipped_lines = 0;
+  bool needs_weights = false;  // As with kRequired; but what would be a guess is still refused.
   bool ids = false;            // Vertices are the file's ids, even if it has labels.
   bool ignore_counts = false;  // It may hold more or less than it declares.
   // Gets the bytes read, and the file's size or else 0.
@@ -64,7 +65,7 @@ struct GraphFile {
   uint64_t arcs = 0;      // Edges that the file declares to be directed.
   // What is left out. Of an edge's repeats, the first in the other direction counts as reversed.
   uint64_t reversed = 0, parallel = 0, self_loops = 0, isolated = 0;
-  bool blank = false;              // The file has no line at all.
+
   std::vector<std::string> notes;  // Choices that the user should know of.
 
   std::unique_ptr<std::deque<std::string>> names;  // The edges point into these.

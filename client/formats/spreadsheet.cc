@@ -45,8 +45,9 @@ void PrintCell(std::string_view text, bool guarded, std::string& out) {
                                  : IsFormula(text)   ? "'"
                                  : WouldChange(text) ? "\t"
                                                      : "";
-  if (guard.empty() && !ContainsAny(text, "\",;{") && !ContainsAny(text.substr(0, 1), "#%") &&
-      Trimmed(text) == text && !text.starts_with("\xEF\xBB\xBF")) {
+  if (guard.empty() && text != "NA" && !ContainsAny(text, "\",;{") &&
+      !ContainsAny(text.substr(0, 1), "#%") && Trimmed(text) == text &&
+      !text.starts_with("\xEF\xBB\xBF")) {
     out += text;
     return;
   }

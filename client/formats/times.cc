@@ -18,9 +18,22 @@ std::optional<double> UnixUnitsPerSecond(double time) {
   return std::nullopt;
 }
 
-bool LooksLikeUnixTime(std::string_view text) {
-  return text.size() >= 9 && AllDigits(text.substr(0, 9)) && !ContainsAny(text, "eE") &&
-         UnixUnitsPerSecond(ParseFinite(text).value_or(0));
+bool LooksLikeTime(std::string_view text) {
+  constexpr size_t kNumpyBytes = 24;
+  const bool plain = text.size() >= 9 && AllDigits(text.substr(0, 9)) && !ContainsAny(text, "eE");
+  return ((plain || text.size() == kNumpyBytes) &&
+          UnixUnitsPerSecond(ParseFinite(text).value_or(0))) ||
+         ParseCompactDate(text);
+}
+
+std::optional<double> ParseCompactDate(std::string_view text) {
+  if ((text.size() != 8 && text.size() != 12 && text.size() != 14) || !AllDigits(text) ||
+      !(text.starts_with("19") || text.starts_with("20"))) {
+    return std::nullopt;
+  }
+  std::string iso(text.substr(0, 4));
+  for (size_t at = 4; at < text.size(); at += 2) (iso += "-- ::"[at / 2 - 2]) += text.substr(at, 2);
+  return ParseDate(iso);
 }
 
 std::optional<double> ParseFinite(std::string_view text) {

@@ -40,32 +40,40 @@ bool HasWord(std::string_view title, std::initializer_list<std::string_view> wor
   return false;
 }
 
-constexpr int kLeastSureRank = 3;
+// Whether columns such as "from_X" and "to_X" can hold vertices.
+bool MayNameVertices(std::string_view rest) {
+  return !ContainsAny(rest, "0123456789") && TimeRank(rest) == 0 &&
+         !IsOneOf(rest, {"valid", "year", "edat", "x", "y", "lat", "lon", "lng", "latitude",
+                         "longitude"});
+}
+
+constexpr int kLeastUsualRank = 2, kLeastSureRank = 3;
 
 // Of two squeezed titles.
 int EndRank(std::string_view source, std::string_view target) {
   if (const auto a = Beside(source, kSources), b = Beside(target, kTargets); a && b) {
     if (a->empty() && b->empty()) return 5;
     if (MeansVertex(*a) && MeansVertex(*b)) return 4;
-    if (*a == *b && !ContainsAny(*a, "0123456789") && TimeRank(*a) == 0) return kLeastSureRank;
+    if (*a == *b && MayNameVertices(*a)) return kLeastSureRank;
   }
   for (const auto& [a, b] : {std::pair<std::string_view, std::string_view>{"u", "v"},
                              {"i", "j"},
+                             {"fnode", "tnode"},
                              {"start", "end"},
                              {"tail", "head"},
                              {"parent", "child"},
                              {"quelle", "ziel"},
                              {"von", "nach"}}) {
-    if (source.starts_with(a) && target.starts_with(b) && MeansVertex(source.substr(a.size())) &&
-        MeansVertex(target.substr(b.size()))) {
-      return 2;
-    }
+    if (!source.starts_with(a) || !target.starts_with(b)) continue;
+    const std::string_view rest = source.substr(a.size()), other = target.substr(b.size());
+    if (MeansVertex(rest) && MeansVertex(other)) return kLeastUsualRank;
+    if (a.size() > 1 && rest == other && MayNameVertices(rest)) return 1;
   }
   if (source.size() < 2 || source.size() != target.size()) return 0;
   const std::string_view stem = source.substr(0, source.size() - 1);
   const std::string endings = {source.back(), target.back()};
-  return target.starts_with(stem) && IsLetter(stem.back()) && IsOneOf(endings, {"12", "ab"}) &&
-         MeansVertex(stem);
+  if (!target.starts_with(stem) || !IsOneOf(endings, {"12", "ab"})) return 0;
+  return MeansVertex(stem) ? kLeastUsualRank : MayNameVertices(stem) && WeightRank(stem) == 0;
 }
 
 }  // namespace
@@ -87,7 +95,7 @@ bool MayTitleSources(std::string_view title) {
 }
 
 bool CouldBeEndTitles(std::string_view source, std::string_view target) {
-  return EndRank(Squeezed(source), Squeezed(target)) > 0;
+  return EndRank(Squeezed(source), Squeezed(target)) >= kLeastUsualRank;
 }
 
 std::vector<std::pair<size_t, size_t>> EndColumns(std::span<const std::string> titles,
@@ -106,6 +114,12 @@ std::vector<std::pair<size_t, size_t>> EndColumns(std::span<const std::string> t
       if (rank >= best_rank) best.emplace_back(source, target);
       best_rank = std::max(rank, best_rank);
     }
+  }
+  // As in "person1,person2,from,to": coming first counts for as much as a better title.
+  if (!only_sure_ones && best.size() == 1 && best[0].first > 1 && best[0].second > 1 &&
+      (EndRank(squeezed[0], squeezed[1]) > 0 ||
+       (Beside(squeezed[0], kSources) && Beside(squeezed[1], kTargets)))) {
+    best.emplace_back(0, 1);
   }
   return best;
 }

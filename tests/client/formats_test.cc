@@ -119,6 +119,8 @@ TEST_F(FormatsTest, AttributesGiveOneWeight) {
   EXPECT_EQ(Edges(two, WithColumns("weight=cost")), "a b 2\n");
   EXPECT_TRUE(Refused(two, "no edge has the attribute", WithColumns("weight=km")));
   EXPECT_EQ(Edges("digraph { a -> b -> c [weight=2]; c -> d }"), "a b 2\nb c 2\nc d 1\n");
+  EXPECT_EQ(Edges("graph { a--b [weight=1e-07] }"), "a b 1e-07\n");
+  EXPECT_THAT(Notes("graph { a -- b [minutes=5] }"), testing::HasSubstr("\"minutes\" is ignored"));
   EXPECT_TRUE(Refused("graph { a -- {b c} }", "subgraph"));
   EXPECT_EQ(Edges("{\"to\": 9007199254740993, \"from\": \"1\", \"x\": {\"weight\": 2}}\n"),
             "1 9007199254740993\n");

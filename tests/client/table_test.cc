@@ -128,6 +128,37 @@ TEST_F(TableTest, WhatIsAmbiguousNamesTheFlagThatSettlesIt) {
   EXPECT_EQ(Edges("weight,target,source\n3,a,b\n", WithColumns("source,target,weight")), "a b 3\n");
 }
 
+TEST_F(TableTest, FindsTheEndsAmongOtherColumnsOrAsks) {
+  for (const char* text :
+       {"parent,child,valid_from,valid_to\n10,20,2001,2005\n", "RoadID,CityA,CityB\n1,10,20\n",
+        "duration,start station id,end station id\n300,10,20\n", "\"from\" \"to\"\n\"1\" 10 20\n",
+        "V1\tV2\n1\t10\t20\n", "#,Person,Friend\n1,10,20\n", ",person,friend\n0,10,20\n"}) {
+    EXPECT_EQ(Edges(text), "10 20\n") << text;
+  }
+  for (const char* text :
+       {"person1,person2,from,to\na,b,2001,2005\n", "RoadID,Here,There\n1,10,20\n",
+        "a,b,c,d\n1,2,3,4\n", "x,y,from,to\na,b,2001-01-01,2005-01-01\n", "a -> b\n", "a pp b\n"}) {
+    EXPECT_TRUE(Refused(text, "--columns"));
+  }
+  EXPECT_EQ(Edges("#node1\tnode2\tscore\nA\tB\t0.9\n"), "A B 0.9\n");
+  EXPECT_EQ(Edges("a b {'minutes': 5}\n", WithColumns("weight=minutes")), "a b 5\n");
+}
+
+TEST_F(TableTest, RefusesWhatOnlyLooksLikeAnEdge) {
+  EXPECT_TRUE(
+      Refused("from,to\n1,2\n2,3\n#N/A,4\n", "line 4: \"#N/A\" looks like a missing value"));
+  EXPECT_TRUE(Refused("\"from\",\"to\"\n\"b\",NA\n", "missing value"));
+  EXPECT_TRUE(Refused("0,1\nalice,bob\nbob,carol\n", "--header"));
+  EXPECT_TRUE(Refused("Road network,2024\nRome,Milan\n", "--header"));
+  EXPECT_TRUE(
+      Refused("a b {'weight': 3}\na Terminal 2 {'weight': 2}\n", "line 2: expected two vertices"));
+  EXPECT_TRUE(Refused("4 4 3\n1 2\n2 3\n3 4\n", "--skip 1"));
+  for (const char* text :
+       {"1 2 1700000000\n", "1 2 20240131\n", "1 2 1.700000000000000000e+09\n"}) {
+    EXPECT_TRUE(Refused(text, "looks like times", {.needs_weights = true}));
+  }
+}
+
 TEST_F(TableTest, AnErrorNamesTheLineAndTheCause) {
   EXPECT_TRUE(Refused("1 2\r\n\r\n8\r\n", "line 3: expected two vertices"));
   EXPECT_TRUE(Refused("1 2 1\n2 3 nan\n", "line 2: the weight is NaN"));

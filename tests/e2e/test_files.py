@@ -136,7 +136,7 @@ class FilesTest(ProgramTest):
     def test_a_broken_snapshot_deletes_nothing(self):
         self.ok("load", "g", "-", "--stretch", 3, stdin="1 2\n2 3\n")
         self.refused(1, "truncated", "sync", "g", "-", stdin="# Nodes: 3 Edges: 2\n1 2\n")
-        self.refused(1, "--allow-empty", "sync", "g", "-")
+        self.refused(1, "--allow-empty", "sync", "g", "-", stdin="source,target\n")
         self.assertEqual(self.stats()["edges"], 2)
         self.ok("sync", "g", "-", "--allow-empty")
         self.assertEqual(self.stats()["edges"], 0)

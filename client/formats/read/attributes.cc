@@ -18,6 +18,8 @@ int Attributes::RankOf(std::string_view name) {
 
 void Attributes::Offer(std::string_view name, std::string_view value) {
   const int rank = RankOf(name);
+  if (rank == 0 && ignored_.empty() && !IsBookkeeping(name) && ParseFinite(Trimmed(value)))
+    ignored_ = name;
   if (rank == 0 || rank < rank_) return;
   if (rank > rank_) {
     rival_.clear();
@@ -46,6 +48,10 @@ std::string_view Attributes::TakeWeight() {
 
 void Attributes::Finish() {
   const std::string& wanted = input_.reading().columns.columns[ColumnChoice::kWeight];
+  if (chosen_.empty() && !ignored_.empty() && input_.reading().weights == Weights::kDetect) {
+    input_.Note("the attribute {} is ignored; --columns weight=NAME makes it the weight",
+                Excerpt(ignored_));
+  }
   if (any_edge_ && chosen_.empty() && !wanted.empty() &&
       input_.reading().weights != Weights::kIgnored) {
     input_.FailAt(0, "no edge has the attribute {} that --columns names", Excerpt(wanted));

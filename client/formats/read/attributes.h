@@ -30,6 +30,7 @@ class Attributes {
   int rank_ = 0;
   std::string name_, value_, rival_;  // The edge's best, and another as good.
   std::string chosen_;                // By earlier edges.
+  std::string ignored_;               // The first that holds a number, and is taken for no weight.
   bool any_edge_ = false;
 };
 

@@ -25,7 +25,11 @@ void Collector::AddAcross(std::string_view sides, std::string_view u, std::strin
 }
 
 void Collector::AddTime(std::string_view text) {
-  const std::optional<double> number = ParseFinite(text), time = number ? number : ParseDate(text);
+  const std::optional<double> compact =
+      first_numeric_time_ == 0 ? ParseCompactDate(text) : std::nullopt;
+  const std::optional<double> number = compact ? std::nullopt : ParseFinite(text);
+  const std::optional<double> time = compact ? compact : number ? number : ParseDate(text);
+  if (compact && times_.empty()) input_.Note("times such as {} are read as dates", text);
   if (!time) {
     return input_.Fail("the time {} is neither a number nor a date such as 2024-01-31 09:30:00",
                        Excerpt(text));
@@ -72,7 +76,8 @@ bool Collector::FinishWeights() {
   const Reading& reading = input_.reading();
   if (reading.weights == Weights::kIgnored || reading.weights == Weights::kForbidden) return false;
   if (local_numbers_) local_numbers_->Settle(rows_);
-  if (first_with_weight_ == 0 && reading.weights != Weights::kRequired && !reading.default_weight) {
+  const bool required = reading.weights == Weights::kRequired || reading.needs_weights;
+  if (first_with_weight_ == 0 && !required && !reading.default_weight) {
     return facts_.weighted && rows_.empty();
   }
   if (first_without_weight_ == 0) return true;
@@ -81,8 +86,10 @@ bool Collector::FinishWeights() {
                                                                    : std::nullopt;
   if (fallback) {
     for (Row& row : rows_) row.weight = row.weight == kNoWeight ? *fallback : row.weight;
-  } else if (reading.weights == Weights::kRequired) {
-    input_.FailAt(first_without_weight_, "the edge has no weight; --default-weight gives it one");
+  } else if (required) {
+    input_.FailAt(
+        first_without_weight_,
+        "the edge has no weight; --columns says where it is, and --default-weight gives it one");
   } else {
     input_.FailAt(first_without_weight_,
                   "the edge has no weight, though that on line {} has; "

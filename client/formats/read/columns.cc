@@ -68,14 +68,25 @@ bool PickEnds(std::span<const std::string> titles, bool ordered, Places& places,
   const auto pairs = EndColumns(titles, /*only_sure_ones=*/false);
   if (pairs.size() > 1) input.Fail("more than two columns could be the ends: {}", kAdvice);
   // pandas and R put the row's number first, with no title.
-  const size_t first = titles.size() > 2 && titles[0].empty();
+  const size_t first = titles.size() > 2 && (titles[0].empty() || titles[0] == "#");
   const auto [source, target] = pairs.empty() ? std::pair(first, first + 1) : pairs[0];
   const auto has_other_role = [&](size_t column) {
     return column >= titles.size() || !IsFree(places, column) ||
            (pairs.empty() && (WeightRank(titles[column]) > 0 || TimeRank(titles[column]) > 0 ||
                               (titles.size() > 2 && IsBookkeeping(titles[column]))));
   };
-  if ((pairs.empty() && !ordered) || has_other_role(source) || has_other_role(target)) {
+  // Place alone tells the ends only if little else could be one.
+  const auto is_id = [&](size_t column) { return Squeezed(titles[column]).ends_with("id"); };
+  const auto candidates = std::ranges::count_if(titles, [](const std::string& title) {
+    return !IsBookkeeping(title) && TimeRank(title) == 0;
+  });
+  const bool by_place =
+      ordered && candidates <= 3 && (candidates < 3 || is_id(first) == is_id(first + 1));
+  if (input.ok() && !pairs.empty() && ordered && source + target != 2 * first + 1) {
+    input.Note("the ends are the columns {} and {}", Excerpt(titles[source]),
+               Excerpt(titles[target]));
+  }
+  if ((pairs.empty() && !by_place) || has_other_role(source) || has_other_role(target)) {
     input.Fail("the titles do not show which two columns are the ends: {}", kAdvice);
   }
   places[ColumnChoice::kSource] = source;

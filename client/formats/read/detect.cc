@@ -19,7 +19,7 @@ struct Foreign {
   std::string_view start, advice;
 };
 
-constexpr std::array<Foreign, 7> kForeign = {{
+constexpr std::array<Foreign, 8> kForeign = {{
     {"BZh9", "packed with bzip2: pipe it through `bzip2 -dc`"},
     {"\xC3\xBD"
      "7zXZ",
@@ -31,6 +31,7 @@ constexpr std::array<Foreign, 7> kForeign = {{
     {"(\xB5/\xFD", "packed with zstd: pipe it through `zstd -dc`"},
     {"PK\3\4", "a zip archive or a workbook: unpack it, or save the sheet as CSV"},
     {"dynspan backup", "a backup: use `dynspan restore`"},
+    {"version https://git-lfs", "only a pointer of Git LFS: fetch it with `git lfs pull`"},
 }};
 
 void RefuseForeign(const Head& head, Input& input) {
@@ -38,7 +39,7 @@ void RefuseForeign(const Head& head, Input& input) {
   const std::string_view first = head.lines[0];
   for (const auto& [start, advice] : kForeign) {
     const bool binary = std::ranges::any_of(first, [](char c) { return c >= 0 && c < '\t'; });
-    if (first.starts_with(start) && (binary || Contains(first, "1AY&SY") || start[0] == 'd')) {
+    if (first.starts_with(start) && (binary || Contains(first, "1AY&SY") || Contains(start, " "))) {
       input.FailAt(0, "the file is {}", advice);
     }
   }
@@ -152,6 +153,13 @@ Format DetectFormat(const Head& head, std::string_view path, Input& input) {
   if (named == Format::kCsv || named == Format::kTsv) return named;
   if (reading.separator || reading.header || reading.columns.listed || reading.window)
     return Format::kEdges;
+  const std::string_view ending = path.substr(path.rfind('.') + 1);
+  if (Contains(path, ".") && IsOneOf(ending, {"lgl", "tgf", "adjlist", "sif"})) {
+    input.FailAt(
+        0,
+        "a .{} file cannot be read: save it as GraphML, or pass --columns if each line is one edge",
+        ending);
+  }
   if (named == Format::kMatrixMarket && IsBareMatrix(head)) return named;
   const MetisSigns metis = JudgeAsMetis(head);
   if (named == Format::kMetis && metis.has_header && (metis.fits || metis.ragged)) return named;

@@ -32,9 +32,7 @@ class DotTokens {
       text_ = c;
       if (!InWord(c) && c != '-') return;
       kind_ = Kind::kWord;
-      while (characters_.Peek() != Characters::kEnd &&
-             InWord(static_cast<char>(characters_.Peek())))
-        text_ += static_cast<char>(characters_.Take());
+      while (GoesOnWith(characters_.Peek())) text_ += static_cast<char>(characters_.Take());
     }
   }
 
@@ -61,6 +59,12 @@ class DotTokens {
 
  private:
   static bool InWord(char c) { return IsLetter(c) || IsDigit(c) || c == '_' || c == '.'; }
+
+  // DOT has no exponents, but igraph writes them.
+  bool GoesOnWith(int c) const {
+    if (c == '+' || c == '-') return IsDigit(text_[0]) && text_.back() == 'e';
+    return c != Characters::kEnd && InWord(static_cast<char>(c));
+  }
 
   bool TakeIf(bool wanted) {
     if (wanted) Advance();

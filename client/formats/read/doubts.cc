@@ -1,6 +1,7 @@
 #include "client/formats/read/doubts.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "client/formats/read/cells.h"
 #include "client/formats/spreadsheet.h"
@@ -25,13 +26,26 @@ bool IsNumeric(std::string_view text) {
 void Doubts::SeeRow(std::span<const Field> cells, std::string_view u, std::string_view v) {
   if (first_line_ == 0) {
     first_line_ = input_.line();
-    first_is_words_ = std::ranges::none_of(cells, IsFigure, &Field::text);
+    first_is_words_ = !(IsFigure(u) && IsFigure(v)) &&
+                      std::ranges::none_of(cells.subspan(2), IsFigure, &Field::text);
+    first_is_places_ = layout_.separator == ',' && u == "0" && v == "1" &&
+                       (cells.size() == 2 || cells[2].text == "2");
     first_is_titles_ = CouldBeEndTitles(u, v);
   }
   if (input_.reading().named || (IsNumeric(u) && IsNumeric(v))) return;
   if (++rows_with_names_ == 1) {
     first_name_line_ = input_.line();
     first_name_ = IsNumeric(u) ? v : u;
+  }
+  for (const auto& [own, other] : {std::pair(layout_.columns.source, layout_.columns.target),
+                                   {layout_.columns.target, layout_.columns.source}}) {
+    const std::string_view text = cells[own].text;
+    if (layout_.separator == ' ' || cells[own].quoted) continue;
+    if (IsOneOf(text, {"#n/a", "#ref!", "#value!", "#name?", "#div/0!"}) ||
+        (text == "NA" && cells[other].quoted)) {
+      input_.Fail("{} looks like a missing value: mend it, or pass --names if it is a vertex",
+                  Excerpt(text));
+    }
   }
   if (layout_.separator != ' ' && (LooksRounded(u) || LooksRounded(v))) {
     input_.Fail(
@@ -42,10 +56,10 @@ void Doubts::SeeRow(std::span<const Field> cells, std::string_view u, std::strin
 }
 
 void Doubts::SeeWeight(std::string_view text) {
-  if (!layout_.columns.bare_weight || text.size() < 9 ||
+  if (!layout_.columns.bare_weight || text.size() < 8 ||
       input_.reading().weights == Weights::kRequired)
     return;
-  times_ += LooksLikeUnixTime(text);
+  times_ += LooksLikeTime(text);
   if (text[4] != '.' && ParseDate(text)) input_.Fail(kTimesAdvice);
 }
 
@@ -58,7 +72,9 @@ void Doubts::Settle() {
     input_.FailAt(first_name_line_,
                   "{} is not a number, though most vertices are: mend it, or pass --names{}",
                   Excerpt(first_name_),
-                  first_name_line_ == first_line_ ? ", or --skip if it is a title" : "");
+                  first_name_line_ == first_line_ && layout_.titles.empty()
+                      ? ", or --skip if it is a title"
+                      : "");
   }
   for (const size_t column : {layout_.columns.source, layout_.columns.target}) {
     if (layout_.guessed_header && edges_.keys().FindName(layout_.titles[column])) {
@@ -87,7 +103,9 @@ void Doubts::SettleCount() {
 bool Doubts::FirstRowIsCounts() const {
   const std::span<const Row> rest = edges_.rows().subspan(1);
   const Row& first = edges_.rows()[0];
-  if (edges_.keys().named() || layout_.width != 2 || rest.size() < 3 || first.v != rest.size())
+  if (edges_.keys().named() || rest.size() < 3 ||
+      (layout_.width == 2 ? first.v != rest.size()
+                          : first.u != first.v || first.weight != static_cast<double>(rest.size())))
     return false;
   uint64_t greatest = 0;
   for (const Row& row : rest) greatest = std::max({greatest, row.u, row.v});
@@ -101,14 +119,15 @@ void Doubts::SettleFirstRow() {
                          "--no-header if it is an edge",
                          first_line_);
   }
-  if (!edges_.keys().named() || !(first_is_words_ || first_is_titles_)) return;
+  if (!first_is_places_ && (!edges_.keys().named() || !(first_is_words_ || first_is_titles_)))
+    return;
   const Row& first = edges_.rows()[0];
   const auto touches = [&](const Row& row) {
     return row.u == first.u || row.u == first.v || row.v == first.u || row.v == first.v;
   };
   if (std::ranges::any_of(edges_.rows().subspan(1), touches)) return;
   // An edge list seldom has a header, and our own may start with such an edge.
-  if (layout_.separator == ' ' || !first_is_words_) {
+  if (layout_.separator == ' ' || !(first_is_words_ || first_is_places_)) {
     input_.Note("line {} is taken as an edge, though no other has its names; --header skips it",
                 first_line_);
   } else {

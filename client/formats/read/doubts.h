@@ -35,6 +35,7 @@ class Doubts {
   const Collector& edges_;
   uint64_t first_line_ = 0;
   bool first_is_words_ = false, first_is_titles_ = false;
+  bool first_is_places_ = false;  // "0,1", as pandas titles columns that have no names.
   uint64_t times_ = 0, rows_with_names_ = 0, first_name_line_ = 0;
   std::string first_name_;
 };

@@ -138,6 +138,8 @@ class GraphmlReader {
       const std::string_view directed = Attribute(pairs, "directed");
       edges_.facts().arcs += directed.empty() ? element.directed : directed == "true";
       for (const auto& [title, value] : defaults_) attributes_.Offer(title, value);
+      if (const std::string_view own = Attribute(pairs, "weight"); !own.empty())
+        attributes_.Offer("weight", own);
     } else if (element.tag == Tag::kData) {
       element.first = Attribute(pairs, "key");
       if (const auto found = names_.find(element.first); found != names_.end())

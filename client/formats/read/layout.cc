@@ -68,7 +68,7 @@ bool MostCells(Rows rows, size_t column, Test test) {
   });
 }
 
-bool LooksLikeTime(std::string_view cell) { return LooksLikeUnixTime(cell) || ParseDate(cell); }
+bool IsTime(std::string_view cell) { return LooksLikeTime(cell) || ParseDate(cell); }
 
 // Whether it is as wide as the rows, and has figures where they do.
 bool Resembles(const SampleRow& row, Rows rows) {
@@ -117,7 +117,24 @@ class LayoutFinder {
   }
 
  private:
+  // pandas and R number their rows, and give that column an empty title or none.
+  bool HasRowNumbers() {
+    std::vector<std::string>& cells = sample_[0].cells;
+    if (sample_.size() < 2 || cells.size() < 2 || !IsWordy(sample_[0])) return false;
+    const bool untitled = cells.size() + 1 == sample_[1].cells.size() &&
+                          (sample_[0].quoted || layout_.separator != ' ');
+    bool counts = true;
+    for (size_t at = 1; at < sample_.size(); ++at) {
+      counts &= !sample_[at].cells.empty() &&
+                IsOneOf(sample_[at].cells[0], {std::to_string(at), std::to_string(at - 1)});
+    }
+    if (counts && untitled && !cells[0].empty()) cells.insert(cells.begin(), "");
+    return counts && cells.size() > 2 && cells.size() == sample_[1].cells.size() &&
+           (cells[0].empty() || cells[0] == "#");
+  }
+
   void FindHeader() {
+    if (HasRowNumbers()) return TakeHeader(0);
     if (const std::optional<size_t> at = FindSureHeader(sample_, layout_.separator)) {
       const Rows below = rows_.subspan(*at + 1);
       if (*at > 0 && !sample_[*at].after_gap &&
@@ -154,7 +171,10 @@ class LayoutFinder {
     const size_t width = below[0].cells.size();
     const bool figure_ends = input_.reading().named != true && MostCells(below, 0, IsFigure) &&
                              MostCells(below, 1, IsFigure);
-    if (width < 2 || (!figure_ends && !MostCells(below, 2, IsFigure))) return false;
+    bool figure_column = figure_ends;
+    for (size_t column = 2; column < width; ++column)
+      figure_column |= MostCells(below, column, IsFigure);
+    if (width < 2 || !figure_column) return false;
     const SampleRow& last = sample_[start - 1];
     const bool is_header = last.cells.size() == width;
     for (size_t at = 0; at + is_header < start; ++at) {
@@ -188,11 +208,12 @@ class LayoutFinder {
     for (const Field& cell : splitter.cells()) titles.emplace_back(cell.text);
     if (EndColumns(titles, /*only_sure_ones=*/false).empty()) return;
     // A comment binds less than a header: if its third title means nothing, that column is bare.
+    layout_.skipped_lines = line;
     if (titles.size() == 3 && CouldBeEndTitles(titles[0], titles[1]) &&
         WeightRank(titles[2]) + TimeRank(titles[2]) == 0)
       return;
     layout_.titles = std::move(titles);
-    layout_.skipped_lines = layout_.header_line = line;
+    layout_.header_line = line;
   }
 
   void Skip(size_t titles, size_t rows) {
@@ -223,6 +244,14 @@ class LayoutFinder {
     layout_.most_cells = layout_.width = titles.size();
     Columns& columns = layout_.columns = ColumnsByTitle(titles, /*ordered=*/true, input_);
     if (!input_.ok()) return;
+    const auto is_date = [](std::string_view cell) { return ParseDate(cell).has_value(); };
+    if (input_.reading().columns.columns[ColumnChoice::kSource].empty() &&
+        MostCells(rows_, columns.source, is_date) && input_.reading().named != true) {
+      return input_.Fail(
+          "the column {} holds dates: say which are the ends, with --columns "
+          "source=TITLE,target=TITLE",
+          Excerpt(titles[columns.source]));
+    }
     if (columns.bare_weight && columns.weight && !MostCells(rows_, *columns.weight, IsFigure))
       columns.weight.reset();
     if (columns.weight && WeightRank(titles[*columns.weight]) < WeightRank("weight")) {
@@ -234,7 +263,7 @@ class LayoutFinder {
     for (size_t at = 0; at < titles.size(); ++at) {
       if (at == columns.source || at == columns.target || at == columns.time ||
           IsBookkeeping(titles[at]) || !MostCells(rows_, at, IsFigure) ||
-          MostCells(rows_, at, LooksLikeTime)) {
+          MostCells(rows_, at, IsTime)) {
         continue;
       }
       return input_.Note("the column {} is ignored; --columns weight={} makes it the weight",
@@ -245,20 +274,37 @@ class LayoutFinder {
   void PlaceColumns() {
     const Reading& reading = input_.reading();
     layout_.width = rows_[0].cells.size();
+    // --columns then names an entry of NetworkX's dictionaries.
+    if (layout_.width == 2 &&
+        Trimmed(head_.lines[rows_[0].line - head_.first_number]).ends_with('}') &&
+        !reading.columns.columns[ColumnChoice::kWeight].empty() && !reading.window) {
+      return;
+    }
     Columns& columns = layout_.columns = ColumnsByPlace(layout_.width, input_);
     if (!columns.bare_weight) return;
+    if (layout_.width == 3 && IsOneOf(rows_[0].cells[1], {"->", "--", "<->"}) &&
+        !IsFigure(rows_[0].cells[2])) {
+      return input_.Fail(
+          "the ends seem to have an arrow between them: pass --columns source,-,target");
+    }
+    if (layout_.width == 3 && columns.weight && MostCells(rows_, 2, std::not_fn(IsFigure))) {
+      return input_.Fail(
+          "the third column is no weight: pass --unweighted if the first two are the ends, "
+          "--header if this line has "
+          "titles, or --columns; and quote names that hold spaces");
+    }
     const bool konect = layout_.preamble.konect;
     if (konect && layout_.preamble.multiplicities && reading.weights != Weights::kRequired)
       columns.weight.reset();
     columns.bare_weight = !konect;
-    const bool timed_fourth = konect || columns.time == 3 || MostCells(rows_, 3, LooksLikeTime);
+    const bool timed_fourth = konect || columns.time == 3 || MostCells(rows_, 3, IsTime);
     if (reading.weights == Weights::kDetect || reading.weights == Weights::kForbidden)
       layout_.most_cells = timed_fourth ? 4 : 3;
     const auto small = [](std::string_view cell) { return cell.size() < 9; };
-    if (layout_.width > 2 && MostCells(rows_, 0, LooksLikeTime) && MostCells(rows_, 1, small) &&
+    if (layout_.width > 2 && MostCells(rows_, 0, IsTime) && MostCells(rows_, 1, small) &&
         MostCells(rows_, 2, small) && reading.weights != Weights::kRequired &&
         std::ranges::all_of(rows_, [](const SampleRow& row) {
-          return !row.cells.empty() && LooksLikeTime(row.cells[0]);
+          return !row.cells.empty() && IsTime(row.cells[0]);
         })) {
       input_.Fail(
           "the first column looks like times: pass --columns time,source,target or --columns "

@@ -96,7 +96,8 @@ bool StartsAsComment(std::string_view line) {
   const size_t mark = line.find_first_of(" \t,;");
   const bool hashtags = line.size() > 1 && IsLetter(line[1]) && mark != std::string_view::npos &&
                         line[mark] != ' ' && line.substr(mark + 1).starts_with('#');
-  return line.starts_with('%') || (line.starts_with('#') && !hashtags);
+  return line.starts_with('%') ||
+         (line.starts_with('#') && !hashtags && !ContainsAny(line.substr(1, 1), ",;"));
 }
 
 std::optional<char> SeparatorDeclaredBy(std::string_view line) {

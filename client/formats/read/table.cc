@@ -77,6 +77,7 @@ class TableReader {
       if (input_.line() <= layout_.skipped_lines) continue;
       if (!(simple && !edges_.rows().empty() && AddNumbers(line))) AddLine(line);
     }
+    attributes_.Finish();
     doubts_.Settle();
     if (comment_line_ != 0)
       input_.Note("line {} is skipped as a comment; quote a name that starts with # or %",
@@ -120,14 +121,19 @@ class TableReader {
   bool IsComment(std::string_view line) {
     line = Trimmed(line);
     if (!line.starts_with('#') && !line.starts_with('%')) return false;
-    if (layout_.numbered || line.size() < 2) return true;
+    if (line.size() < 2) return true;
     const absl::Status split = splitter_.Split(line.substr(1));
-    const bool wide = absl::IsOutOfRange(split) ||
-                      (split.ok() && splitter_.width() >= std::max<size_t>(layout_.width, 2));
+    const size_t width = std::max<size_t>(layout_.width, 2);
+    const bool wide = absl::IsOutOfRange(split) || (split.ok() && splitter_.width() >= width);
     const bool spaced = IsBlank(line[1]) || line[1] == line[0];
+    const bool started = !edges_.rows().empty() || !layout_.titles.empty();
+    // Among numbers it is an edge put out of use, or words above the table.
+    if (layout_.numbered &&
+        (blanks_ || !started || std::ranges::all_of(splitter_.cells(), IsFigure, &Field::text)))
+      return true;
     if (wide && !spaced && !blanks_) return false;
-    const bool fits = wide && splitter_.width() == std::max<size_t>(layout_.width, 2);
-    if (fits && comment_line_ == 0 && (!spaced || (!blanks_ && !edges_.rows().empty())))
+    const bool fits = wide && splitter_.width() == width;
+    if (fits && comment_line_ == 0 && (!spaced || (!blanks_ && started)))
       comment_line_ = input_.line();
     return true;
   }
@@ -145,6 +151,11 @@ class TableReader {
       }
       input_.PointAt(first);
       line = joined_;
+      if (absl::IsOutOfRange(status)) {
+        return input_.Fail(
+            "a quote is never closed, within a row's limits of {} lines and {} bytes", kMaxRowLines,
+            kMaxLineBytes);
+      }
     }
     if (!status.ok()) return input_.Fail("{}", std::string(status.message()));
     const std::span<const Field> cells = splitter_.cells();
@@ -156,7 +167,7 @@ class TableReader {
     std::string_view weight = NumberIn(cells, columns_.weight);
     doubts_.SeeRow(cells, u, v);
     doubts_.SeeWeight(weight);
-    if (!splitter_.dictionary().empty() && weight.empty()) {
+    if (!splitter_.dictionary().empty() && layout_.titles.empty()) {
       OfferEntries(splitter_.dictionary(), attributes_);
       weight = attributes_.TakeWeight();
     }
@@ -179,6 +190,8 @@ class TableReader {
       input_.Fail(
           "the line has {} cells, but the header has {}; {}", splitter_.width(), layout_.width,
           cells.size() > layout_.width ? quoting : "one is missing, or the file is truncated");
+    } else if (!titled && cells.size() > 2 && !splitter_.dictionary().empty()) {
+      input_.Fail("expected two vertices before the dictionary; {}", quoting);
     } else if (cells.size() > layout_.most_cells) {
       input_.Fail(
           "expected \"u v [weight]\", but found {} cells: {}, or say what they are with --columns, "
