@@ -94,6 +94,10 @@ TEST_F(FormatsTest, DimacsAndMetis) {
   EXPECT_TRUE(Refused("p cnf 3 1\n1 2 0\n", "no graph"));
   EXPECT_TRUE(Refused("p max 2 1\na 1 2 9\n", "capacities"));
   EXPECT_TRUE(Refused("4 3\n2\n1 3\n", "truncated", {Weights::kIgnored}));
+  std::string far = "4000 2000\n";  // No two of the vertices at its start are joined.
+  for (int vertex = 0; vertex < 4000; ++vertex)
+    (far += std::to_string((vertex + 2000) % 4000 + 1)) += '\n';
+  EXPECT_EQ(Must(Read(far)).edges.size(), 2000U);
   name_ = "a.graph";
   EXPECT_EQ(Edges("3 3\n2 3\n1 3\n1 2\n"), "1 2\n1 3\n2 3\n");
   EXPECT_EQ(Edges("1 2\n2 3\n"), "1 2\n2 3\n");

@@ -163,7 +163,8 @@ Format DetectFormat(const Head& head, std::string_view path, Input& input) {
   if (named == Format::kMatrixMarket && IsBareMatrix(head)) return named;
   const MetisSigns metis = JudgeAsMetis(head);
   if (named == Format::kMetis && metis.has_header && (metis.fits || metis.ragged)) return named;
-  if (metis.fits && metis.ragged && (metis.mutual || metis.complete)) return Format::kMetis;
+  if (metis.fits && metis.ragged && (metis.mutual || metis.complete || !head.whole))
+    return Format::kMetis;
   if (metis.fits && metis.complete) {
     input.FailAt(0,
                  "the file is valid both as METIS and as an edge list: pass --format metis or "
