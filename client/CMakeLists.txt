@@ -1,5 +1,5 @@
 dynspan_library(client
-  SOURCES client.cc mirror.cc subscriber.cc writer.cc
+  SOURCES attempts.cc client.cc connection.cc mirror.cc subscriber.cc writer.cc
   PUBLIC dynspan::messages absl::btree absl::function_ref absl::statusor
   PRIVATE dynspan::stubs absl::str_format)
 target_include_directories(dynspan_client

@@ -15,11 +15,11 @@ class Backoff {
   explicit Backoff(std::chrono::milliseconds patience) : patience_(patience) {}
 
   // Returns the pause before the next try, or nothing once the patience is used up.
-  std::optional<std::chrono::milliseconds> Next() {
+  std::optional<std::chrono::milliseconds> Next(int most_ms = 2000) {
     const auto now = std::chrono::steady_clock::now();
     if (ceiling_ms_ == 0) give_up_ = now + patience_;
     if (now >= give_up_) return std::nullopt;
-    ceiling_ms_ = std::clamp(2 * ceiling_ms_, kFirstMs, kMostMs);
+    ceiling_ms_ = std::clamp(2 * ceiling_ms_, kFirstMs, most_ms);
     return std::chrono::milliseconds(
         std::uniform_int_distribution(ceiling_ms_ / 4, ceiling_ms_)(random_));
   }
@@ -28,7 +28,7 @@ class Backoff {
   void Reset() { ceiling_ms_ = 0; }
 
  private:
-  static constexpr int kFirstMs = 40, kMostMs = 2000;
+  static constexpr int kFirstMs = 40;
 
   const std::chrono::milliseconds patience_;
   std::chrono::steady_clock::time_point give_up_;

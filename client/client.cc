@@ -1,55 +1,66 @@
 #include "dynspan/client.h"
 
-#include <grpcpp/create_channel.h>
 #include <grpcpp/generic/generic_stub.h>
-#include <grpcpp/security/credentials.h>
 
 #include <algorithm>
 #include <future>
+#include <thread>
 #include <utility>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
-#include "client/connection.h"
-#include "proto/grpc_status.h"
+#include "client/attempts.h"
 
 namespace dynspan {
 namespace {
 
+using client_internal::Attempts;
 using client_internal::Connection;
+using client_internal::Repeat;
 using Stub = v1::SpannerService::Stub;
 
-std::shared_ptr<grpc::Channel> OpenChannel(const ClientOptions& options) {
-  grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 20'000);
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
-  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);  // Not another client's backoff.
-  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);     // We retry; gRPC would buffer a second copy.
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);  // $http_proxy is meant for the web.
-  arguments.SetMaxReceiveMessageSize(kMaxPathAnswerBytes);
-  const std::optional<TlsOptions>& tls = options.tls;
-  // gRPC aborts on a key with no certificate. With neither, the server says what it lacks.
-  const auto credentials =
-      !tls ? grpc::InsecureChannelCredentials()
-           : grpc::SslCredentials({tls->ca, tls->cert.empty() ? "" : tls->key, tls->cert});
-  return grpc::CreateCustomChannel(options.address, credentials, arguments);
+// Calls attempt(attempts, context) until it succeeds or its error is final. It may lower `repeat`.
+template <typename Attempt>
+absl::Status Persist(const Connection& connection, const std::string& graph,
+                     std::optional<std::chrono::milliseconds> timeout, const Repeat& repeat,
+                     Attempt attempt) {
+  const auto start = std::chrono::system_clock::now();
+  const std::chrono::milliseconds patience = connection.options.retry_time;
+  // It stops trying just before the deadline, which would hide the cause.
+  for (Attempts attempts(connection, graph,
+                         timeout ? std::min(patience, *timeout * 9 / 10) : patience);
+       ;) {
+    const auto context = attempts.Begin();
+    if (timeout) context->set_deadline(start + *timeout);
+    const grpc::Status status = attempt(attempts, *context);
+    const auto pause = attempts.End(status, *context, repeat);
+    if (!pause) return attempts.status();
+    std::this_thread::sleep_for(*pause);
+  }
+}
+
+template <typename Request>
+std::string GraphOf(const Request& request) {
+  if constexpr (std::is_same_v<Request, v1::ListGraphsRequest>) {
+    return "";
+  } else {
+    return request.graph();
+  }
 }
 
 template <typename Request, typename Response>
 absl::StatusOr<Response> Call(const Connection& connection,
                               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                            Response*),
-                              const Request& request, bool with_timeout = true) {
-  const auto context = connection.NewContext();
-  if (with_timeout) {
-    context->set_deadline(std::chrono::system_clock::now() + connection.options.call_timeout);
-  }
+                              const Request& request, Repeat repeat = Repeat::kInCluster,
+                              bool with_timeout = true) {
   Response response;
-  const grpc::Status status = (*connection.stub.*method)(context.get(), request, &response);
-  if (!status.ok()) return connection.Explain(status);
+  const absl::Status status =
+      Persist(connection, GraphOf(request),
+              with_timeout ? std::optional(connection.options.call_timeout) : std::nullopt, repeat,
+              [&](const Attempts& attempts, grpc::ClientContext& context) {
+                return (attempts.stub().*method)(&context, request, &response);
+              });
+  if (!status.ok()) return status;
   return response;
 }
 
@@ -67,13 +78,15 @@ absl::StatusOr<Response> Query(const Connection& connection,
     return absl::InvalidArgumentError(
         absl::StrCat("the query takes ", bytes, " bytes; the limit is ", kMaxMessageBytes));
   }
-  const auto context = connection.NewContext();
-  if (options.timeout) context->set_deadline(std::chrono::system_clock::now() + *options.timeout);
-  const std::stop_callback on_stop(options.stop, [&] { context->TryCancel(); });
   Response response;
-  const grpc::Status status = (*connection.stub.*method)(context.get(), request, &response);
+  const absl::Status status =
+      Persist(connection, request.graph(), options.timeout, Repeat::kInCluster,
+              [&](const Attempts& attempts, grpc::ClientContext& context) {
+                const std::stop_callback on_stop(options.stop, [&] { context.TryCancel(); });
+                return (attempts.stub().*method)(&context, request, &response);
+              });
   if (status.ok()) return response;
-  if (status.error_code() != grpc::DEADLINE_EXCEEDED) return connection.Explain(status);
+  if (!absl::IsDeadlineExceeded(status)) return status;
   return absl::DeadlineExceededError(
       absl::StrCat("no answer came from ", connection.options.address, " in the time allowed"));
 }
@@ -84,13 +97,21 @@ absl::Status ReadStream(const Connection& connection,
                         std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                             grpc::ClientContext*, const Request&),
                         const Request& request, Take take) {
-  const auto context = connection.NewContext();
-  const auto stream = (*connection.stub.*method)(context.get(), request);
-  absl::Status status;
-  for (Response response; status.ok() && stream->Read(&response);) status = take(response);
-  if (!status.ok()) context->TryCancel();
-  status.Update(connection.Explain(stream->Finish()));
-  return status;
+  absl::Status taken;
+  Repeat repeat = Repeat::kInCluster;
+  const absl::Status status =
+      Persist(connection, request.graph(), std::nullopt, repeat,
+              [&](const Attempts& attempts, grpc::ClientContext& context) {
+                const auto stream = (attempts.stub().*method)(&context, request);
+                for (Response response; taken.ok() && stream->Read(&response);) {
+                  taken = take(response);
+                  // Parts cannot be taken back, but news of progress can start again.
+                  if (!std::is_same_v<Response, v1::SettleResponse>) repeat = Repeat::kNever;
+                }
+                if (!taken.ok()) context.TryCancel();
+                return stream->Finish();
+              });
+  return taken.ok() ? status : taken;
 }
 
 template <typename Item, typename Method, typename Request, typename ItemsOf>
@@ -115,51 +136,37 @@ Request About(const std::string& graph) {
 
 }  // namespace
 
-Connection::Connection(const ClientOptions& given)
-    : options(given), channel(OpenChannel(options)), stub(v1::SpannerService::NewStub(channel)) {}
-
-// gRPC aborts on a byte that a header cannot hold. No token has one, so the server will refuse it.
-std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {
-  auto context = std::make_unique<grpc::ClientContext>();
-  if (!options.token.empty())
-    context->AddMetadata("authorization", "Bearer " + absl::CHexEscape(options.token));
-  return context;
-}
-
-absl::Status Connection::Explain(const grpc::Status& status) const {
-  absl::Status result = FromGrpc(status);
-  if (!absl::IsUnavailable(result) && !absl::IsDeadlineExceeded(result)) return result;
-  return {result.code(), absl::StrCat("cannot reach a server at ", options.address,
-                                      options.tls ? " over TLS: " : ": ", result.message())};
-}
-
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
 
 // The standard health check, whose messages are too small to be worth generating.
 absl::Status Client::CheckHealth() const {
   const absl::string_view serving = "\x08\x01";
-  grpc::ClientContext context;
-  context.set_deadline(std::chrono::system_clock::now() + connection_->options.call_timeout);
   grpc::Slice bytes;
   const grpc::ByteBuffer request(&bytes, 1);
   grpc::ByteBuffer response;
-  const auto answer = std::make_shared<std::promise<grpc::Status>>();
-  std::future<grpc::Status> answered = answer->get_future();
-  grpc::GenericStub(connection_->channel)
-      .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &response,
-                 [answer](const grpc::Status& status) { answer->set_value(status); });
-  if (const grpc::Status status = answered.get(); !status.ok()) return connection_->Explain(status);
+  absl::Status status =
+      Persist(*connection_, "", connection_->options.call_timeout, Repeat::kInCluster,
+              [&](const Attempts& attempts, grpc::ClientContext& context) {
+                const auto answer = std::make_shared<std::promise<grpc::Status>>();
+                std::future<grpc::Status> answered = answer->get_future();
+                grpc::GenericStub(attempts.link().channel)
+                    .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &response,
+                               [answer](const grpc::Status& end) { answer->set_value(end); });
+                return answered.get();
+              });
+  if (!status.ok()) return status;
   if (response.DumpToSingleSlice(&bytes).ok() && std::string(bytes.begin(), bytes.end()) == serving)
     return absl::OkStatus();
   return absl::UnavailableError(
-      "the server is not serving: it is stopping, or its store has failed");
+      "the server is not serving: it is stopping, its store has failed, or it is out of its "
+      "cluster");
 }
 
 absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
                                               const v1::Settings& settings) const {
   auto request = About<v1::CreateGraphRequest>(graph);
   *request.mutable_settings() = settings;
-  const auto response = Call(*connection_, &Stub::CreateGraph, request);
+  const auto response = Call(*connection_, &Stub::CreateGraph, request, Repeat::kNever);
   if (!response.ok()) return response.status();
   return response->graph();
 }
@@ -177,11 +184,14 @@ absl::StatusOr<std::vector<v1::Graph>> Client::ListGraphs() const {
 }
 
 absl::Status Client::DeleteGraph(const std::string& graph) const {
-  return Call(*connection_, &Stub::DeleteGraph, About<v1::DeleteGraphRequest>(graph)).status();
+  return Call(*connection_, &Stub::DeleteGraph, About<v1::DeleteGraphRequest>(graph),
+              Repeat::kNever)
+      .status();
 }
 
 absl::StatusOr<v1::VerifyResponse> Client::Verify(const std::string& graph) const {
-  return Call(*connection_, &Stub::Verify, About<v1::VerifyRequest>(graph), /*with_timeout=*/false);
+  return Call(*connection_, &Stub::Verify, About<v1::VerifyRequest>(graph), Repeat::kInCluster,
+              /*with_timeout=*/false);
 }
 
 absl::StatusOr<std::vector<v1::Cluster>> Client::ListClusters(const std::string& graph) const {
@@ -245,9 +255,12 @@ absl::Status Client::Backup(const std::string& graph,
 
 absl::StatusOr<v1::Graph> Client::Restore(
     const std::string& graph, absl::FunctionRef<absl::StatusOr<bool>(v1::BackupPart&)> next) const {
+  // The parts can be sent only once, so a cluster is first asked for a server that answers.
+  if (connection_->cluster_size() > 0) GetGraph(graph).IgnoreError();
+  const auto link = connection_->LinkFor(graph);
   const auto context = connection_->NewContext();
   v1::RestoreResponse response;
-  const auto stream = connection_->stub->Restore(context.get(), &response);
+  const auto stream = link->stub->Restore(context.get(), &response);
   auto request = About<v1::RestoreRequest>(graph);
   absl::StatusOr<bool> more;
   do {
@@ -256,7 +269,7 @@ absl::StatusOr<v1::Graph> Client::Restore(
   } while (more.ok() && *more && stream->Write(request));
   absl::Status status = more.status();
   status.ok() ? static_cast<void>(stream->WritesDone()) : context->TryCancel();
-  status.Update(connection_->Explain(stream->Finish()));
+  status.Update(connection_->Explain(stream->Finish(), link.get()));
   if (!status.ok()) return status;
   return response.graph();
 }

@@ -1,7 +1,14 @@
 #ifndef DYNSPAN_CLIENT_CONNECTION_H_
 #define DYNSPAN_CLIENT_CONNECTION_H_
 
+#include <grpcpp/channel.h>
+
+#include <map>
 #include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "dynspan/client.h"
@@ -9,18 +16,47 @@
 
 namespace dynspan::client_internal {
 
-// What a client shares with its writers and subscribers.
-struct Connection {
+// The way to one server.
+struct Link {
+  std::string address;
+  std::shared_ptr<grpc::Channel> channel;
+  std::unique_ptr<v1::SpannerService::Stub> stub;
+};
+
+// What a client shares with its writers and subscribers: its servers, and which of them has which
+// graph. Any thread may call it.
+class Connection {
+ public:
   explicit Connection(const ClientOptions& given);
 
+  // To the server that last had the graph, or else to any.
+  std::shared_ptr<const Link> LinkFor(const std::string& graph) const;
+  v1::SpannerService::Stub& stub() const {
+    return *LinkFor("")->stub;
+  }  // Only for a server that is alone.
   // For each call. It carries the token.
   std::unique_ptr<grpc::ClientContext> NewContext() const;
   // gRPC's status, with the server's address where the server is the trouble.
-  absl::Status Explain(const grpc::Status& status) const;
+  absl::Status Explain(const grpc::Status& status, const Link* link = nullptr) const;
+
+  // A cluster's server has answered. An empty address says only that.
+  void NoteRedirect(const std::string& graph, const std::string& address) const;
+  // Later calls go to the next server. A `broken` link is not used again.
+  void Avoid(const std::string& graph, const Link& link, bool broken) const;
+  // The servers that it knows of, or 0 if there is no sign of a cluster.
+  size_t cluster_size() const;
 
   const ClientOptions options;
-  const std::shared_ptr<grpc::Channel> channel;
-  const std::unique_ptr<v1::SpannerService::Stub> stub;
+
+ private:
+  mutable std::mutex mutex_;  // Guards the rest.
+  mutable std::vector<std::string>
+      addresses_;  // Those that were given, and then those of redirects.
+  size_t given_ = 0;
+  mutable size_t current_ = 0;
+  mutable bool in_cluster_ = false;
+  mutable std::map<std::string, std::shared_ptr<const Link>> links_;
+  mutable std::map<std::string, std::string> owners_;  // By graph.
 };
 
 }  // namespace dynspan::client_internal

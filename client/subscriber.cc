@@ -3,15 +3,16 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "client/backoff.h"
-#include "client/connection.h"
+#include "client/attempts.h"
 #include "dynspan/client.h"
 
 namespace dynspan {
 namespace {
 
+using client_internal::Attempts;
 using client_internal::Backoff;
 using client_internal::Connection;
+using client_internal::Repeat;
 
 class StreamSubscriber final : public Subscriber {
  public:
@@ -20,6 +21,7 @@ class StreamSubscriber final : public Subscriber {
                    const WatchOptions& options)
       : connection_(std::move(connection)),
         mirror_(std::move(mirror)),
+        attempts_(*connection_, graph, connection_->options.retry_time),
         backoff_(connection_->options.retry_time) {
     request_.set_graph(graph);
     request_.set_cursor(cursor);
@@ -71,10 +73,10 @@ class StreamSubscriber final : public Subscriber {
     if (!stream_) {
       {
         const std::lock_guard lock(mutex_);
-        context_ = connection_->NewContext();
+        context_ = attempts_.Begin();
         if (cancelled_) context_->TryCancel();
       }
-      stream_ = connection_->stub->Watch(context_.get(), request_);
+      stream_ = attempts_.stub().Watch(context_.get(), request_);
     }
     next_event_ = 0;
     if (!stream_->Read(&message_)) {
@@ -82,6 +84,7 @@ class StreamSubscriber final : public Subscriber {
       return false;
     }
     reached_server_ = true;
+    attempts_.Succeed();
     backoff_.Reset();
     return true;
   }
@@ -118,13 +121,15 @@ class StreamSubscriber final : public Subscriber {
 
   // The stream has ended. Either prepares to open another, or sets failure_.
   void Recover() {
-    absl::Status status = connection_->Explain(stream_->Finish());
+    auto pause = attempts_.End(stream_->Finish(), *context_,
+                               reached_server_ ? Repeat::kAlways : Repeat::kInCluster);
     stream_.reset();
     if (cancelled()) return;
-    if (status.ok()) status = absl::InternalError("the server ended the watch");
+    const absl::Status status = attempts_.status().ok()
+                                    ? absl::InternalError("the server ended the watch")
+                                    : attempts_.status();
     const bool too_old = absl::IsOutOfRange(status) && mirror_.has_value();
-    const bool lost = reached_server_ && (absl::IsUnavailable(status) || absl::IsCancelled(status));
-    const auto pause = too_old || lost ? backoff_.Next() : std::nullopt;
+    if (too_old) pause = backoff_.Next();
     if (!pause) {
       failure_ = status;
       return;
@@ -138,6 +143,7 @@ class StreamSubscriber final : public Subscriber {
   v1::WatchRequest request_;  // Its cursor is that of the last step.
   std::optional<Mirror> mirror_;
   std::optional<uint64_t> last_;
+  Attempts attempts_;
 
   std::mutex mutex_;  // Guards cancelled_, and the replacing of context_.
   std::condition_variable cancellation_;
@@ -147,7 +153,7 @@ class StreamSubscriber final : public Subscriber {
   v1::WatchResponse message_;
   int next_event_ = 0;
   bool reached_server_ = false;
-  Backoff backoff_;
+  Backoff backoff_;  // For new snapshots.
   absl::Status failure_;
 };
 

@@ -6,14 +6,13 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "client/backoff.h"
-#include "client/connection.h"
+#include "client/attempts.h"
 #include "dynspan/client.h"
 
 namespace dynspan {
 namespace {
 
-using client_internal::Backoff;
+using client_internal::Attempts;
 using client_internal::Connection;
 
 // Leaves room for one more update with two long names, and for the request's other fields.
@@ -34,7 +33,7 @@ class StreamWriter final : public Writer {
         graph_(std::move(graph)),
         kind_{graph_.settings().weighted(), graph_.settings().named()},
         options_(options),
-        backoff_(connection_->options.retry_time) {
+        attempts_(*connection_, graph_.name(), connection_->options.retry_time) {
     totals_.revision = graph_.statistics().revision();
   }
 
@@ -76,8 +75,8 @@ class StreamWriter final : public Writer {
   absl::Status Drive(size_t open) {
     while (failure_.ok() && (written_ < unacknowledged_.size() || unacknowledged_.size() > open)) {
       if (!stream_) {
-        context_ = connection_->NewContext();
-        stream_ = connection_->stub->StreamUpdates(context_.get());
+        context_ = attempts_.Begin();
+        stream_ = attempts_.stub().StreamUpdates(context_.get());
       }
       const bool alive = written_ < unacknowledged_.size()
                              ? stream_->Write(unacknowledged_[written_++])
@@ -120,14 +119,14 @@ class StreamWriter final : public Writer {
     totals_.present += done.present();
     unacknowledged_.pop_front();
     --written_;
-    backoff_.Reset();
+    attempts_.Succeed();
   }
 
   // The stream has ended. Either prepares to open another, or sets failure_.
   void Recover() {
     while (failure_.ok() && ReadAcknowledgement()) {  // At most a window of them.
     }
-    absl::Status status = connection_->Explain(stream_->Finish());
+    const grpc::Status end = stream_->Finish();
     v1::Acknowledgement dropped;
     dropped.set_duplicate(true);  // Like one, it has no counts.
     dropped.set_revision(Trailer(kAcknowledgedRevisionKey));
@@ -136,10 +135,7 @@ class StreamWriter final : public Writer {
     batches_before_stream_ = totals_.batches;
     stream_.reset();
     written_ = 0;
-    if (status.ok()) status = absl::InternalError("the server ended the stream early");
-    // A server that stops cancels the calls that it has no time left for.
-    const bool lost = absl::IsUnavailable(status) || absl::IsCancelled(status);
-    std::optional<std::chrono::milliseconds> pause = lost ? backoff_.Next() : std::nullopt;
+    auto pause = attempts_.End(end, *context_, client_internal::Repeat::kAlways);
     if (const uint64_t wait = Trailer(kRetryMillisecondsKey);
         wait > 0 && connection_->options.retry_time.count() > 0) {
       pause = std::chrono::milliseconds(std::min(wait, kLongestWaitMs));
@@ -147,7 +143,8 @@ class StreamWriter final : public Writer {
     if (pause && failure_.ok()) {
       std::this_thread::sleep_for(*pause);
     } else {
-      failure_.Update(status);
+      failure_.Update(end.ok() ? absl::InternalError("the server ended the stream early")
+                               : attempts_.status());
     }
   }
 
@@ -157,6 +154,7 @@ class StreamWriter final : public Writer {
   const WriterOptions options_;
   const std::string id_ = NewWriterId();
 
+  Attempts attempts_;
   v1::Updates open_;
   size_t open_bytes_ = 0;
   std::deque<v1::StreamUpdatesRequest> unacknowledged_;  // At most a window.
@@ -165,7 +163,6 @@ class StreamWriter final : public Writer {
   std::unique_ptr<grpc::ClientContext> context_;
   std::unique_ptr<grpc::ClientReaderWriter<v1::StreamUpdatesRequest, v1::StreamUpdatesResponse>>
       stream_;
-  Backoff backoff_;
   absl::Status failure_;
   WriterTotals totals_;
 };

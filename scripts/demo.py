@@ -17,6 +17,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+from local_cluster import LocalCluster
+
 Pair = tuple[str, str]
 Edges = dict[Pair, float | None]
 
@@ -113,15 +115,27 @@ def worst_stretch(graph: Edges, spanner: Edges, sample: Iterable[Pair]) -> float
 
 
 class Demo(ExitStack):
-    """A server on free ports, and a scratch folder. Both are gone on exit."""
+    """A server or a cluster on free ports, and a scratch folder. All are gone on exit."""
 
     def __init__(self, programs: Path) -> None:
         super().__init__()
         self.programs = programs
         self.client = [str(programs / "dynspan")]
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
+        self.cluster: LocalCluster | None = None
+
+    def start_cluster(self) -> None:
+        self.cluster = self.enter_context(LocalCluster(self.programs, self.folder))
+        self.cluster.start_etcd()
+        for _ in range(3):
+            self.cluster.add_server()
+        self.client += ["--server", self.cluster.addresses()]
+        print(f"Started   etcd, and servers at {self.cluster.addresses().replace(',', ', ')}")
+
+    def owner(self) -> str:
+        return self.ask("list").split()[-1]
 
     def start(self) -> None:
-        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         server = self.enter_context(subprocess.Popen(
             [str(self.programs / "dynspan-server"), "--in-memory",
              "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"],
@@ -150,6 +164,30 @@ class Demo(ExitStack):
         return log
 
 
+def fail_over(demo: Demo, cluster: LocalCluster, log: Path, updates: list[str]) -> None:
+    """Sends the updates, and kills the graph's server after half of them."""
+    def send(lines: list[str]) -> int:
+        demo.ask("apply", "demo", "-", stdin="".join(lines))
+        revision = int(json.loads(demo.ask("stats", "demo", "--json"))["revision"])
+        follow(log, revision)
+        return revision
+
+    half = len(updates) // 2
+    revision, owner = send(updates[:half]), demo.owner()
+    cluster.server_at(owner).process.kill()
+    start = time.monotonic()
+    print(f"Killed    {owner}, the graph's server, with the subscriber at revision {revision}")
+    revision = send(updates[half:half + 1])
+    print(f"Took over {demo.owner()}, after {time.monotonic() - start:.1f} s with a lease of 3 s: "
+          f"the same subscriber has revision {revision}")
+    send(updates[half + 1:])
+    seen = [int(number) for number in re.findall(r"(?m)^# revision (\d+) ", log.read_text())]
+    if seen != list(range(seen[0], seen[-1] + 1)):
+        raise Failure("the subscriber has missed or repeated a revision")
+    print(f"Carried   on through {len(updates):,} updates: it got revisions {seen[0]} to "
+          f"{seen[-1]}, each once and in order")
+
+
 def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> None:
     def stats() -> dict[str, int]:
         return dict(json.loads(demo.ask("stats", "demo", "--json")))
@@ -173,14 +211,18 @@ def show(demo: Demo, file: str | None, stretch: float, reading: list[str]) -> No
 
     graph = demo.export("--graph")
     updates = churn(graph, dice)
-    demo.ask("apply", "demo", "-", stdin="".join(updates))
-    end = stats()
-    changes = (end["recourse_total"] - loaded["recourse_total"]) / max(1, len(updates))
-    print(f"Streamed  {len(updates):,} updates, with {changes:.2f} changes to H each: {sizes(end)}")
-    print(f"Healed    {routers(end)}")
-    print(f"Worst     update: {end['repairs_max']:,} repairs (bound {end['repairs_bound']:,}), "
-          f"{end['recourse_max']:,} changes (bound {end['recourse_bound']:,}), "
-          f"{end['update_seconds_max'] * 1000:.2f} ms")
+    if demo.cluster:
+        fail_over(demo, demo.cluster, log, updates)
+    else:
+        demo.ask("apply", "demo", "-", stdin="".join(updates))
+        end = stats()
+        changes = (end["recourse_total"] - loaded["recourse_total"]) / max(1, len(updates))
+        print(f"Streamed  {len(updates):,} updates, with {changes:.2f} changes to H each: "
+              f"{sizes(end)}")
+        print(f"Healed    {routers(end)}")
+        print(f"Worst     update: {end['repairs_max']:,} repairs (bound {end['repairs_bound']:,}), "
+              f"{end['recourse_max']:,} changes (bound {end['recourse_bound']:,}), "
+              f"{end['update_seconds_max'] * 1000:.2f} ms")
 
     demo.ask("settle", "demo")
     end = stats()
@@ -223,20 +265,23 @@ def main() -> int:
     parser.add_argument("--stretch", type=float, default=5)
     for flag in ("--weighted", "--unweighted"):
         parser.add_argument(flag, dest="reading", action="append_const", const=flag, default=[])
-    parser.add_argument("--serve", action="store_true",
-                        help="then keep the graph changing, to be seen on the live page")
+    ways = parser.add_mutually_exclusive_group()
+    ways.add_argument("--serve", action="store_true",
+                      help="then keep the graph changing, to be seen on the live page")
+    ways.add_argument("--cluster", action="store_true",
+                      help="use three servers and etcd, and kill the graph's server halfway")
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
     args = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it cleans up.
     try:
         with Demo(args.programs) as demo:
-            demo.start()
+            demo.start_cluster() if args.cluster else demo.start()
             show(demo, args.file, args.stretch, args.reading)
             if args.serve:
                 keep_running(demo)
     except KeyboardInterrupt:
         return 0 if args.serve else 130
-    except Failure as failure:
+    except (Failure, OSError) as failure:
         print(f"demo: {failure}", file=sys.stderr)
         return 1
     return 0

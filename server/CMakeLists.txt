@@ -9,7 +9,7 @@ find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 dynspan_library(server_run
   SOURCES run/errors.cc run/fair_executor.cc run/log.cc run/signal.cc run/thread_pool.cc
   PUBLIC absl::status absl::strings Threads::Threads
-  PRIVATE spdlog::spdlog)
+  PRIVATE absl::cord spdlog::spdlog)
 
 dynspan_library(server_tenant
   SOURCES tenant/quotas.cc tenant/tenant.cc
@@ -26,20 +26,23 @@ dynspan_library(server_store
   PUBLIC dynspan::messages dynspan::server_run absl::flat_hash_map absl::statusor)
 
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
-set(stored ${generated}/server/store/disk/stored.pb)
 file(MAKE_DIRECTORY ${generated})
-add_custom_command(
-  OUTPUT ${stored}.cc ${stored}.h
-  COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto -I ${PROJECT_SOURCE_DIR}
-          --cpp_out=${generated} server/store/disk/stored.proto
-  DEPENDS store/disk/stored.proto
-  VERBATIM)
-add_custom_target(dynspan_generate_stored DEPENDS ${stored}.h)
+foreach(stem store/disk/stored cluster/etcd cluster/stored)
+  add_custom_command(
+    OUTPUT ${generated}/server/${stem}.pb.cc ${generated}/server/${stem}.pb.h
+    COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto -I ${PROJECT_SOURCE_DIR}
+            --cpp_out=${generated} server/${stem}.proto
+    DEPENDS ${stem}.proto
+    VERBATIM)
+  list(APPEND headers ${generated}/server/${stem}.pb.h)
+endforeach()
+add_custom_target(dynspan_generate_stored DEPENDS ${headers})
 
 dynspan_library(server_disk
   SOURCES store/disk/checkpoint.cc store/disk/database.cc store/disk/database_reclaim.cc
           store/disk/directory.cc store/disk/disk_graph.cc store/disk/disk_store.cc
-          store/disk/log.cc store/disk/tally.cc store/disk/version.cc ${stored}.cc
+          store/disk/log.cc store/disk/tally.cc store/disk/version.cc
+          ${generated}/server/store/disk/stored.pb.cc
   PUBLIC dynspan::server_store
   PRIVATE RocksDB::rocksdb-shared absl::str_format)
 add_dependencies(dynspan_server_disk dynspan_generate_stored)
@@ -55,6 +58,17 @@ dynspan_library(server_host
           host/graph_host_queries.cc host/graph_host_upkeep.cc host/net_diff.cc host/recovery.cc
   PUBLIC dynspan::engine_messages dynspan::server_store dynspan::server_tenant absl::btree
   PRIVATE absl::str_format)
+
+dynspan_library(server_cluster
+  SOURCES cluster/archive.cc cluster/cluster.cc cluster/cluster_calls.cc cluster/cluster_graph.cc
+          cluster/cluster_graph_files.cc cluster/cluster_graph_owning.cc cluster/cluster_store.cc
+          cluster/etcd.cc cluster/import.cc cluster/placement.cc cluster/roster.cc cluster/session.cc
+          cluster/shared_directory.cc cluster/usage.cc ${generated}/server/cluster/etcd.pb.cc
+          ${generated}/server/cluster/stored.pb.cc
+  PUBLIC dynspan::server_host
+  PRIVATE dynspan::server_auth dynspan::server_disk PkgConfig::DYNSPAN_GRPC ZLIB::ZLIB)
+add_dependencies(dynspan_server_cluster dynspan_generate_stored)
+target_include_directories(dynspan_server_cluster SYSTEM PUBLIC ${generated})
 
 dynspan_library(server_watch
   SOURCES watch/subscription.cc
@@ -85,7 +99,7 @@ dynspan_library(server_web
 
 dynspan_library(server
   SOURCES address.cc server.cc
-  PUBLIC dynspan::server_auth dynspan::server_disk dynspan::server_host
+  PUBLIC dynspan::server_auth dynspan::server_cluster dynspan::server_disk
   PRIVATE dynspan::server_rpc dynspan::server_web ${GRPC_REFLECTION} PkgConfig::DYNSPAN_GRPC
           absl::synchronization)
 

@@ -6,10 +6,12 @@
 #include <cstdio>
 #include <cstdlib>
 #include <exception>
+#include <filesystem>
 #include <future>
 #include <string>
 
 #include "server/auth/tokens.h"
+#include "server/cluster/import.h"
 #include "server/run/log.h"
 #include "server/server.h"
 
@@ -39,7 +41,6 @@ int Serve(const ServerOptions& options) {
     setrlimit(RLIMIT_NOFILE, &files);
   }
 
-  SetUpLog();
   auto starting = std::async(std::launch::async, [&] { return Server::Start(options); });
   while (starting.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
     const timespec now{};
@@ -52,7 +53,9 @@ int Serve(const ServerOptions& options) {
   Log(Level::kInfo, "serving",
       {{"listen", (*server)->address()},
        {"http", (*server)->http_address()},
-       {"store", options.disk ? options.disk->directory : "memory"},
+       {"store", options.disk      ? options.disk->directory
+                 : options.cluster ? "cluster"
+                                   : "memory"},
        {"tls", options.access.tls_cert.empty()        ? "off"
                : options.access.tls_client_ca.empty() ? "on"
                                                       : "mutual"},
@@ -66,6 +69,22 @@ int Serve(const ServerOptions& options) {
   return 0;
 }
 
+// The packages' unit and image always give --data-dir, so it cannot exclude --etcd.
+int ServeOrImport(const ServerOptions& options, const std::filesystem::path& data,
+                  const std::string& imported) {
+  if (!imported.empty()) {
+    const absl::Status status =
+        cluster::Import(imported, *options.cluster, options.store, options.limits);
+    return status.ok() ? 0 : Fail(status);
+  }
+  if (std::error_code error; std::filesystem::exists(data / "FORMAT", error)) {
+    Log(Level::kWarning, "data_dir_unused",
+        {{"directory", data.string()},
+         {"cause", "a cluster serves its graphs only after --import"}});
+  }
+  return Serve(options);
+}
+
 template <typename Size>
 CLI::Option* AddSize(CLI::App& app, const std::string& flag, Size& size, const std::string& help) {
   return app.add_option(flag, size, help)
@@ -77,12 +96,71 @@ CLI::Option* AddSize(CLI::App& app, const std::string& flag, Size& size, const s
       ->type_name("SIZE");
 }
 
-void AddAccess(CLI::App& app, ServerOptions& options) {
-  // An empty path, as from a variable that is not set, must not turn a guard off.
+// An empty path, as from a variable that is not set, must not turn a guard off.
+CLI::Option* AddPath(CLI::App& app, const char* flag, std::string& path, const char* help) {
+  return app.add_option(flag, path, help)->type_name("FILE")->check([](const std::string& text) {
+    return text.empty() ? "the path is empty" : "";
+  });
+}
+
+// Returns --etcd, which the others need.
+CLI::Option* AddCluster(CLI::App& app, ClusterOptions& cluster, std::string& imported) {
+  app.option_defaults()->group("Cluster");
+  CLI::Option* const etcd = app.add_option("--etcd", cluster.etcd.endpoints,
+                                           "Join a cluster through these members of etcd")
+                                ->type_name("HOST:PORT,...")
+                                ->delimiter(',')
+                                ->allow_extra_args(false)
+                                ->default_str("");
   const auto file = [&](const char* flag, std::string& path, const char* help) {
-    return app.add_option(flag, path, help)->type_name("FILE")->check([](const std::string& text) {
-      return text.empty() ? "the path is empty" : "";
-    });
+    return AddPath(app, flag, path, help)->needs(etcd);
+  };
+  const auto time = [&](const char* flag, std::chrono::seconds& value, int least,
+                        const char* help) {
+    app.add_option_function<int>(
+           flag, [&value](int count) { value = std::chrono::seconds(count); }, help)
+        ->check(CLI::Range(least, 3600))
+        ->default_str(std::to_string(value.count()))
+        ->needs(etcd);
+  };
+  etcd->needs(
+      file("--shared-dir", cluster.shared_directory, "The directory that all of its servers mount")
+          ->type_name("DIR"));
+  app.add_option("--advertise", cluster.advertised,
+                 "Where clients reach this server (default: where it listens)")
+      ->type_name("HOST:PORT")
+      ->needs(etcd)
+      ->check([](const std::string& text) {
+        const bool plain = std::ranges::all_of(
+            text, [](char c) { return c > ' ' && c <= '~' && c != ',' && c != '/'; });
+        return plain && text.find(':', 1) < text.size() - 1 ? "" : "expected HOST:PORT";
+      });
+  time("--lease-seconds", cluster.lease, 3, "A silent server's graphs are free within this time");
+  time("--drain-seconds", cluster.drain_time, 0,
+       "How long a stopping server takes, at most, to hand its graphs over");
+  app.add_option("--etcd-prefix", cluster.prefix, "What all of its keys start with")
+      ->needs(etcd)
+      ->transform([](const std::string& text) { return text.ends_with('/') ? text : text + "/"; });
+  file("--etcd-ca", cluster.etcd.ca, "Use TLS to etcd, and trust these");
+  CLI::Option* const cert = file("--etcd-cert", cluster.etcd.cert, "Show etcd this certificate");
+  cert->needs(file("--etcd-key", cluster.etcd.key, "Its key")->needs(cert));
+  CLI::Option* const user =
+      app.add_option("--etcd-user", cluster.etcd.user, "Log in to etcd as this user");
+  user->needs(
+      file("--etcd-password-file", cluster.etcd.password_file, "Holds its password")->needs(user));
+  app.add_flag_callback(
+         "--no-etcd-compaction", [&cluster] { cluster.compacts = false; },
+         "Leave it to others to compact etcd's history")
+      ->needs(etcd);
+  file("--import", imported, "Copy a stopped server's --data-dir into the cluster, and exit")
+      ->type_name("DIR");
+  app.option_defaults()->group("Options");
+  return etcd;
+}
+
+void AddAccess(CLI::App& app, ServerOptions& options) {
+  const auto file = [&](const char* flag, std::string& path, const char* help) {
+    return AddPath(app, flag, path, help);
   };
   AccessOptions& access = options.access;
   file("--tokens", access.tokens, "Require a token whose hash is here; see add-token");
@@ -138,8 +216,9 @@ int Run(int argc, char** argv) {
           ->type_name("DIR");
   CLI::Option* const min_free = AddSize(app, "--min-free-bytes", disk.min_free_bytes,
                                         "Refuse batches while the disk has less free space");
-  app.add_flag("--in-memory", in_memory, "Keep graphs in memory instead: they are lost at exit")
-      ->excludes(data_dir, min_free);
+  CLI::Option* const memory =
+      app.add_flag("--in-memory", in_memory, "Keep graphs in memory instead: they are lost at exit")
+          ->excludes(data_dir, min_free);
   AddSize(app, "--history-bytes", options.store.history_bytes,
           "Diffs retained for each graph, for subscribers that resume or lag");
   AddSize(app, "--checkpoint-bytes", options.store.least_fold_bytes,
@@ -147,6 +226,9 @@ int Run(int argc, char** argv) {
   app.add_option("--workers", options.workers, "Threads that run engines; 0 is one for each core")
       ->check(CLI::Range(0, 1024));
   AddAccess(app, options);
+  ClusterOptions cluster;
+  std::string imported;
+  AddCluster(app, cluster, imported)->excludes(memory);
   TokenCommand add_token(app);
   try {
     app.parse(argc, argv);
@@ -155,8 +237,14 @@ int Run(int argc, char** argv) {
   }
   if (add_token.app.parsed()) return add_token.Run();
   if (disk.directory.empty()) return Fail(2, "--data-dir is empty");
-  if (!in_memory) options.disk = disk;
-  return Serve(options);
+  SetUpLog();
+  if (app.count("--etcd") == 0) {
+    if (!in_memory) options.disk = disk;
+    return Serve(options);
+  }
+  cluster.min_free_bytes = disk.min_free_bytes;
+  options.cluster = cluster;
+  return ServeOrImport(options, disk.directory, imported);
 }
 
 }  // namespace

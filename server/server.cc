@@ -8,8 +8,10 @@
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <mutex>
 #include <string_view>
@@ -21,6 +23,7 @@
 #include "absl/synchronization/mutex.h"
 #include "dynspan/columns.h"
 #include "server/address.h"
+#include "server/cluster/cluster.h"
 #include "server/host/catalog.h"
 #include "server/query/desk.h"
 #include "server/rpc/acceptor.h"
@@ -43,6 +46,15 @@ constexpr const char* kServiceName = "dynspan.v1.SpannerService";
 
 absl::Status Prefixed(const std::string& place, const absl::Status& status) {
   return {status.code(), absl::StrCat(place, ": ", status.message())};
+}
+
+// An address that stands for all of the machine's is of no use to a client elsewhere.
+std::string Advertised(const ClusterOptions& cluster, const Address& bound) {
+  if (!cluster.advertised.empty()) return cluster.advertised;
+  if (bound.host != "0.0.0.0" && bound.host != "[::]") return bound.ToString();
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return absl::StrCat(name.data(), ":", bound.port);
 }
 
 void SetUpGrpc() {
@@ -86,8 +98,10 @@ struct Server::Parts {
     if (!web.ok()) return Prefixed("http", web.status());
     absl::Status status = access.Load();
     if (!status.ok()) return status;
+    SetUpGrpc();
     status = OpenStore();
-    if (!status.ok()) return Prefixed("data directory " + options.disk->directory, status);
+    if (!status.ok())
+      return options.disk ? Prefixed("data directory " + options.disk->directory, status) : status;
     status = Listen(*listen);
     if (!status.ok()) return status;
     status = ServeHttp(*web, /*local_only=*/!remote);
@@ -103,12 +117,26 @@ struct Server::Parts {
 
   void Reload() { access.Poll(std::bind_front(&HttpServer::Serve, http.get())); }
 
-  // Only a store on disk can fail.
+  absl::StatusOr<std::unique_ptr<Store>> NewStore() {
+    const size_t writers = options.limits.remembered_writers;
+    if (options.disk) return OpenDiskStore(*options.disk, options.store, writers, folds);
+    if (!options.cluster) return NewMemoryStore(options.store, folds);
+    return cluster::ClusterStore::Open(
+        *options.cluster, options.store, writers, folds,
+        [this](const std::string& tenant, uint64_t graphs) {
+          return access.tenants().Get(tenant)->CheckGraphCount(graphs);
+        });
+  }
+
+  absl::Status Join(const Address& bound) {
+    peers = std::make_unique<cluster::Cluster>(static_cast<cluster::ClusterStore&>(*store),
+                                               *catalog, access.tenants(),
+                                               Advertised(*options.cluster, bound), worker_count);
+    return peers->Start();
+  }
+
   absl::Status OpenStore() {
-    absl::StatusOr<std::unique_ptr<Store>> opened =
-        options.disk
-            ? OpenDiskStore(*options.disk, options.store, options.limits.remembered_writers, folds)
-            : NewMemoryStore(options.store, folds);
+    absl::StatusOr<std::unique_ptr<Store>> opened = NewStore();
     if (!opened.ok()) return opened.status();
     store = *std::move(opened);
     catalog =
@@ -126,21 +154,26 @@ struct Server::Parts {
     }
     queries.Tidy(Clock::now() - options.replica_time);
     stalled.Drop(Clock::now() - options.stall_time, options.limits.stalled_readers);
-    if (!store->failure().ok()) grpc_server->GetHealthCheckService()->Shutdown();  // NOT_SERVING.
+    if (peers) catalog->DropStale();
+    if (const bool ok = store->failure().ok(); std::exchange(healthy, ok) != ok) {
+      grpc_server->GetHealthCheckService()->SetServingStatus(ok);
+    }
   }
 
   absl::Status Listen(Address where) {
     absl::StatusOr<Descriptor> socket = ListenOn(where);
     if (!socket.ok()) return socket.status();
+    if (absl::Status status = options.cluster ? Join(where) : absl::OkStatus(); !status.ok())
+      return status;
     service = NewService({access.gate(),
                           *catalog,
+                          peers.get(),
                           admin,
                           restores,
                           queries,
                           {delivery, history, scans, stalled},
                           options.limits,
                           options.bookmark_interval});
-    SetUpGrpc();
     credentials = CredentialsFor(access);
     grpc::ServerBuilder builder;
     auto handler = builder.experimental().AddExternalConnectionAcceptor(
@@ -150,7 +183,7 @@ struct Server::Parts {
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
     builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 30'000);
     builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
+    builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1'000);
     grpc_server = builder.BuildAndStart();
     if (!grpc_server) return absl::UnavailableError("cannot listen on " + options.listen);
     grpc_server->GetHealthCheckService()->SetServingStatus(kServiceName, true);
@@ -164,17 +197,19 @@ struct Server::Parts {
     absl::StatusOr<Descriptor> socket = ListenOn(where);
     if (!socket.ok()) return socket.status();
     http = std::make_unique<HttpServer>(*std::move(socket),
-                                        Site{access, *catalog, *store, local_only});
+                                        Site{access, *catalog, *store, peers.get(), local_only});
     http_address = where.ToString();
     return http->Serve(access.tls());
   }
 
   // The pools stop last: gRPC waits for every call, and calls end on the pools.
   void Shutdown() {
+    if (grpc_server) grpc_server->GetHealthCheckService()->Shutdown();
+    if (peers && heart.joinable()) peers->Drain(Clock::now() + options.cluster->drain_time);
+    if (peers) peers->Stop();
     keep_awake = {};
     heart = {};
     reloader = {};
-    if (grpc_server) grpc_server->GetHealthCheckService()->Shutdown();
     if (catalog) catalog->Shutdown(Clock::now() + options.drain_time);
     acceptor = {};
     if (grpc_server) grpc_server->Shutdown(std::chrono::system_clock::now() + options.goodbye_time);
@@ -183,6 +218,7 @@ struct Server::Parts {
       pool->Stop();
     queries.Tidy(Clock::time_point::max());
     if (store) store->Close();
+    peers.reset();
     for (ThreadPool* pool : {&folds, &delivery}) pool->Stop();
   }
 
@@ -193,6 +229,7 @@ struct Server::Parts {
   ThreadPool workers, delivery, history, scans, folds, searches, restores, admin;
   std::unique_ptr<Store> store;
   std::unique_ptr<Catalog> catalog;
+  std::unique_ptr<cluster::Cluster> peers;
   QueryDesk queries{searches};
   std::unique_ptr<grpc::Service> service;
   std::shared_ptr<grpc::ServerCredentials> credentials;
@@ -200,6 +237,7 @@ struct Server::Parts {
   std::unique_ptr<HttpServer> http;
   std::string address, http_address;
   Clock::time_point next_bookmark;
+  bool healthy = true;
   std::jthread heart, reloader, keep_awake, acceptor;
 };
 

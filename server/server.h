@@ -8,6 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "server/auth/access.h"
+#include "server/cluster/options.h"
 #include "server/host/limits.h"
 #include "server/store/disk/disk_store.h"
 #include "server/store/store.h"
@@ -21,7 +22,9 @@ struct ServerOptions {
   bool allow_unauthenticated = false;  // Whether those may be other than loopback even so.
   int workers = 0;                     // Threads that run engines; 0 means one for each core.
   StoreOptions store;
-  std::optional<DiskOptions> disk;  // Without it, graphs are kept in memory.
+  // At most one of these. With neither, graphs are kept in memory.
+  std::optional<DiskOptions> disk;
+  std::optional<ClusterOptions> cluster;
   Limits limits;
   // How often each graph judges whether it is quiet enough for ticks.
   std::chrono::milliseconds beat{100};
@@ -40,7 +43,7 @@ struct ServerOptions {
 // The whole service: store, graphs, gRPC and HTTP. Destroying it shuts it down cleanly.
 class Server {
  public:
-  // It recovers the stored graphs before it listens.
+  // It recovers the stored graphs before it listens. In a cluster it takes its graphs afterwards.
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options);
   ~Server();
 

@@ -38,21 +38,23 @@ endif()
 
 find_package(RocksDB REQUIRED)
 dynspan_library(test_faults
-  SOURCES support/faulty_disk.cc support/server_process.cc
-  PRIVATE RocksDB::rocksdb-shared)
+  SOURCES support/faulty_disk.cc support/local_cluster.cc support/process.cc support/proxy.cc
+          support/server_process.cc
+  PRIVATE RocksDB::rocksdb-shared absl::strings)
 target_compile_definitions(dynspan_test_faults
-  PUBLIC DYNSPAN_SERVER="$<TARGET_FILE:dynspan-server>")
+  PUBLIC DYNSPAN_SERVER="$<TARGET_FILE:dynspan-server>"
+  PRIVATE DYNSPAN_ETCD="${PROJECT_SOURCE_DIR}/build/etcd-server/usr/bin/etcd")
 add_dependencies(dynspan_test_faults dynspan-server)
 
 dynspan_test(server_test
-  SOURCES server/auth_test.cc server/clusters_test.cc
+  SOURCES server/auth_test.cc server/cluster_store_test.cc server/clusters_test.cc
           server/disk_store_test.cc server/find_path_test.cc
           server/fold_test.cc server/graph_host_test.cc server/replica_test.cc
           server/route_test.cc server/store_test.cc server/tenant_test.cc
-          server/subscription_test.cc
+          server/placement_test.cc server/subscription_test.cc
           server/upkeep_test.cc
-  PRIVATE dynspan::server_auth dynspan::server_disk dynspan::server_query dynspan::server_watch
-          dynspan::test_faults)
+  PRIVATE dynspan::server_auth dynspan::server_cluster dynspan::server_disk dynspan::server_query
+          dynspan::server_watch dynspan::test_faults)
 
 dynspan_library(test_properties SOURCES fuzz/properties.cc PUBLIC dynspan::graph_files)
 # Without scripts/fuzz it cannot be linked, and is compiled only for the checks.
@@ -73,14 +75,14 @@ dynspan_test(client_test
 dynspan_test(e2e_test
   SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/query_test.cc
           e2e/restart_test.cc e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc
-          support/grpc_order.cc support/proxy.cc
+          support/grpc_order.cc
   PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
 target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 # Debian's own Python is the one that has gRPC, NetworkX and Selenium.
 find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(suite command_line files install monitoring page python_client queries quotas routers
-              server_process shell storage tenants tls)
+foreach(suite cluster command_line files install monitoring page python_client queries quotas
+              routers server_process shell storage tenants tls)
   add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES
@@ -92,8 +94,8 @@ find_path(IGRAPH_INCLUDE_DIR igraph.h PATH_SUFFIXES igraph)
 find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
-    SOURCES bench/cores.cc bench/engine.cc bench/faults.cc bench/main.cc bench/peer.cc
-            bench/queries.cc bench/reading.cc bench/served_graph.cc bench/service.cc
+    SOURCES bench/cluster.cc bench/cores.cc bench/engine.cc bench/faults.cc bench/main.cc
+            bench/peer.cc bench/queries.cc bench/reading.cc bench/served_graph.cc bench/service.cc
             bench/storage.cc bench/tenants.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::server_auth
             dynspan::stubs dynspan::test_faults dynspan::test_support absl::flat_hash_map

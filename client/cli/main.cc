@@ -45,7 +45,8 @@ class CommandLine {
     app_.footer(ExamplesOf(""));
     app_.require_subcommand(0, 1);
     app_.fallthrough();
-    app_.add_option("--server", arguments_.client.address, "The server's address")
+    app_.add_option("--server", arguments_.client.address,
+                    "The server's address; for a cluster, several with commas between")
         ->type_name("HOST:PORT")
         ->envname("DYNSPAN_SERVER")
         ->capture_default_str();

@@ -21,6 +21,7 @@ std::string StatisticsText(const v1::Graph& graph) {
   };
   line("graph", fmt::format("{}: {}", graph.name(), Describe(graph.settings())));
   line("settings", DescribeCaps(graph.settings()));
+  if (!graph.server().empty()) line("server", graph.server());
   line("revision", fmt::to_string(s.revision()));
   line("G", fmt::format("{} edges on {} vertices", s.edges(), s.vertices()));
   line("H",
@@ -70,8 +71,9 @@ absl::Status List(const Arguments& arguments) {
   std::string text;
   for (const v1::Graph& graph : *graphs) {
     const v1::Statistics& s = graph.statistics();
-    text += fmt::format("{:<{}}  revision {}, H has {} of {} edges; {}\n", graph.name(), width,
-                        s.revision(), s.spanner_edges(), s.edges(), Describe(graph.settings()));
+    text += fmt::format("{:<{}}  revision {}, H has {} of {} edges; {}{}\n", graph.name(), width,
+                        s.revision(), s.spanner_edges(), s.edges(), Describe(graph.settings()),
+                        graph.server().empty() ? "" : "; on " + graph.server());
   }
   return Print(text);
 }

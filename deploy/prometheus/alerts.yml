@@ -83,6 +83,20 @@ groups:
         annotations:
           summary: "The quota {{ $labels.quota }} keeps refusing tenant {{ $labels.tenant }}."
 
+      - alert: DynspanOutOfCluster
+        expr: dynspan_etcd_joined == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has no lease from etcd, and serves no graph. See its log."
+
+      - alert: DynspanGraphsUnserved
+        expr: max by (job) (dynspan_etcd_unserved_graphs) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "No server serves {{ $value }} of the cluster's graphs. Look for takeover_failed in the logs."
+
       - alert: DynspanReloadFailed
         expr: dynspan_reload_failed == 1
         for: 2m

@@ -178,3 +178,23 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: "The certificate of a ends within 14 days."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_etcd_joined{instance="a"}', values: '1 1 0x9'}
+      - {series: 'dynspan_etcd_unserved_graphs{job="j",instance="a"}', values: '9 0 2x9'}
+    alert_rule_test:
+      - {alertname: DynspanOutOfCluster, eval_time: 2m, exp_alerts: []}
+      - alertname: DynspanOutOfCluster
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "a has no lease from etcd, and serves no graph. See its log."
+      - {alertname: DynspanGraphsUnserved, eval_time: 6m, exp_alerts: []}
+      - alertname: DynspanGraphsUnserved
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: j}
+            exp_annotations:
+              summary: "No server serves 2 of the cluster's graphs. Look for takeover_failed in the logs."

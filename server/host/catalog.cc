@@ -67,8 +67,37 @@ absl::StatusOr<Catalog::Host> Catalog::Adopt(StoredGraph graph, Recovery recover
   const std::shared_ptr<Tenant> tenant = tenants_.Get(graph.identity.tenant);
   auto host = std::make_shared<GraphHost>(std::move(graph), std::move(recovery.engine), tenant,
                                           limits_, workers_.For(tenant->name()), delivery_);
+  std::unique_lock lock(mutex_);
+  const Host stale = std::exchange(hosts_[host->identity().key()], host);
+  lock.unlock();
+  if (stale) stale->Close(errors::Moving(stale->identity().name));
+  return host;
+}
+
+void Catalog::Remove(const Host& host) {
   const std::lock_guard lock(mutex_);
-  return hosts_[host->identity().key()] = host;
+  const auto found = hosts_.find(host->identity().key());
+  if (found != hosts_.end() && found->second == host) hosts_.erase(found);
+}
+
+bool Catalog::Withdraw(const GraphIdentity& graph, const absl::Status& reason,
+                       Clock::time_point deadline) {
+  const absl::StatusOr<Host> host = Find(*tenants_.Get(graph.tenant), graph.name);
+  if (!host.ok()) return false;
+  Remove(*host);
+  (*host)->StopAccepting(reason);
+  (*host)->AwaitIdle(deadline);
+  (*host)->Close(reason);
+  return true;
+}
+
+void Catalog::DropStale() {
+  for (const Host& host : All()) {
+    const absl::Status status = host->store().CheckCurrent();
+    if (status.ok()) continue;
+    Remove(host);
+    host->Close(status);
+  }
 }
 
 absl::Status Catalog::CheckNew(Tenant& tenant, const std::string& name,
@@ -137,15 +166,15 @@ absl::Status Catalog::Delete(const Tenant& tenant, const std::string& name) {
   if (absl::Status status = store_.DeleteGraph((*host)->identity()); !status.ok()) return status;
   (*host)->Close(errors::GraphDeleted(name));
   Log(Level::kInfo, "deleted", {{"tenant", tenant.name()}, {"graph", name}});
-  const std::lock_guard lock(mutex_);
-  hosts_.erase((*host)->identity().key());
+  Remove(*host);
   return absl::OkStatus();
 }
 
 absl::StatusOr<Catalog::Host> Catalog::Find(const Tenant& tenant, const std::string& name) const {
   const std::lock_guard lock(mutex_);
   const auto found = hosts_.find({tenant.name(), name});
-  if (found == hosts_.end()) return errors::NoSuchGraph(name);
+  if (found == hosts_.end() || !found->second->store().CheckCurrent().ok())
+    return errors::NotHere(tenant.name(), name);
   return found->second;
 }
 

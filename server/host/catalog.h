@@ -33,6 +33,13 @@ class Catalog {
 
   // Takes up the graphs that the store has, on so many threads. Call it first.
   absl::Status Recover(int threads);
+  // The same for one that a cluster gives to this server later.
+  absl::Status RecoverGraph(StoredGraph graph);
+  // Lets its accepted batches finish until the deadline, and closes it. Returns false if there is
+  // none.
+  bool Withdraw(const GraphIdentity& graph, const absl::Status& reason, Clock::time_point deadline);
+  // Closes the graphs that may have gone on elsewhere. Find never gives one of those.
+  void DropStale();
 
   absl::StatusOr<Host> Create(Tenant& tenant, const std::string& name,
                               const v1::Settings& settings);
@@ -55,7 +62,7 @@ class Catalog {
   void Shutdown(Clock::time_point deadline);
 
  private:
-  absl::Status RecoverGraph(StoredGraph graph);
+  void Remove(const Host& host);
   absl::StatusOr<Host> Add(Tenant& tenant, const std::string& name, Recovery recovery,
                            const Contents& contents);
   absl::StatusOr<Host> Adopt(StoredGraph graph, Recovery recovery);

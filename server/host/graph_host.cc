@@ -191,9 +191,10 @@ absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) {
 }
 
 GraphStore::Done GraphHost::Publisher(bool new_revision, GraphStore::Done then) {
-  account_.Note(FootprintOf(*engine_));
+  v1::Statistics now = StatisticsOf(*engine_, revision_, meter_.time);
+  account_.Note({now.edges(), now.memory_bytes()});
   return [self = shared_from_this(), new_revision, then = std::move(then), meter = meter_,
-          statistics = StatisticsOf(*engine_, revision_, meter_.time)](const absl::Status& status) {
+          statistics = std::move(now)](const absl::Status& status) {
     if (status.ok()) {
       const std::lock_guard lock(self->mutex_);
       self->published_.statistics = statistics;

@@ -179,6 +179,22 @@ void AddStore(const StoreSample& store, Scrape& s) {
                          "Time to write and sync one commit.", MetricType::Histogram));
 }
 
+// "Cluster" is taken, by the dense parts of a graph.
+void AddCluster(const ClusterSample& cluster, const StoreSample& store, Scrape& s) {
+  constexpr MetricType kGauge = MetricType::Gauge, kCounter = MetricType::Counter;
+  s.OfServer("dynspan_etcd_joined", "1 while this server has its lease.", kGauge,
+             cluster.joined ? 1 : 0);
+  s.OfServer("dynspan_etcd_servers", "Servers that have a lease.", kGauge, cluster.servers);
+  s.OfServer("dynspan_etcd_unserved_graphs", "Graphs that no server serves now.", kGauge,
+             cluster.unserved_graphs);
+  s.OfServer("dynspan_etcd_log_bytes", "What this server's logs take in etcd.", kGauge,
+             store.etcd_bytes);
+  s.OfServer("dynspan_etcd_takeovers_total", "Graphs that this server has taken over.", kCounter,
+             cluster.takeovers);
+  s.OfServer("dynspan_etcd_lost_leases_total", "Times that it has lost its lease.", kCounter,
+             cluster.lost_leases);
+}
+
 void AddQuotas(const std::vector<TenantSample>& tenants, Scrape& s) {
   const auto add = [&](Amounts TenantSample::*amounts, Quota last) {
     for (const TenantSample& tenant : tenants) {
@@ -218,6 +234,7 @@ std::string Expose(Samples samples) {
   AddGraphs(scrape);
   AddRouters(scrape);
   if (samples.store) AddStore(*samples.store, scrape);
+  if (samples.store && samples.cluster) AddCluster(*samples.cluster, *samples.store, scrape);
   AddAccess(samples.access, scrape);
   return prometheus::TextSerializer().Serialize(scrape.Take());
 }

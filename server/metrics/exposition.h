@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/metrics/access_sample.h"
+#include "server/metrics/cluster_sample.h"
 #include "server/metrics/graph_sample.h"
 #include "server/metrics/store_sample.h"
 
@@ -15,6 +16,7 @@ struct Samples {
   std::vector<GraphSample> graphs;
   std::optional<StoreSample> store;
   AccessSample access;
+  std::optional<ClusterSample> cluster = std::nullopt;
 };
 
 // The text of /metrics. Each scrape is built from fresh samples, so no series outlives its graph.

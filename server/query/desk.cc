@@ -58,7 +58,7 @@ struct PathCall {
 
 QueryDesk::Counter& QueryDesk::CounterLocked(const Host& host, EdgeSet set) {
   Counter& counter = counters_[{host->identity().epoch, set}];
-  if (!counter.host) {
+  if (counter.host != host) {  // In a cluster, a graph can leave and come back.
     counter = {host, std::make_shared<Lane>(pool_.For(host->identity().tenant)),
                std::make_shared<Replica>(KindOf(*host), set)};
   }

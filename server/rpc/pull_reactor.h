@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "proto/grpc_status.h"
+#include "server/rpc/ending.h"
 #include "server/rpc/raw.h"
 #include "server/rpc/service.h"
 #include "server/rpc/stream_pass.h"
@@ -46,12 +47,13 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
     return reactor.get();
   }
 
-  static Base* Refuse(const absl::Status& status) {
+  static Base* Refuse(grpc::CallbackServerContext& context, Peers* peers,
+                      const absl::Status& status) {
     struct Refusal final : Base {
       void OnDone() override { delete this; }
     };
     auto* const refusal = new Refusal;
-    refusal->Finish(ToGrpc(status));
+    EndCall(context, peers, status, [refusal](const grpc::Status& end) { refusal->Finish(end); });
     return refusal;
   }
 

@@ -56,7 +56,7 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
                                              [this] { return context_.IsCancelled(); });
     if (!host.ok()) return host.status();
     v1::RestoreResponse response;
-    *response.mutable_graph() = (*host)->Describe();
+    *response.mutable_graph() = parts_.Describe(**host);
     response_ = ToBuffer(response.SerializeAsString());
     return absl::OkStatus();
   }

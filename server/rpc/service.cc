@@ -9,6 +9,7 @@
 #include "dynspan/v1/dynspan.grpc.pb.h"
 #include "proto/grpc_status.h"
 #include "server/query/desk.h"
+#include "server/rpc/ending.h"
 #include "server/rpc/pull_reactor.h"
 #include "server/rpc/raw.h"
 #include "server/rpc/restore_reactor.h"
@@ -44,12 +45,6 @@ using Asking =
 using Base = Generated::WithRawCallbackMethod_Watch<
     Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Backup<Asking>>>;
 
-Reply* Finish(Context* context, const absl::Status& status) {
-  Reply* const reply = context->DefaultReactor();
-  reply->Finish(ToGrpc(status));
-  return reply;
-}
-
 template <typename Response>
 struct OpenedSource {
   using Message = Response;
@@ -70,9 +65,13 @@ class Service final : public Base {
 
   Reply* CreateGraph(Context* context, const v1::CreateGraphRequest* request,
                      v1::CreateGraphResponse* response) override {
-    return Administer(context, [this, request, response](Tenant& tenant) {
+    const bool sent = context->client_metadata().contains(kRedirectedKey);
+    return Administer(context, Role::kAdmin, [this, request, response, sent](Tenant& tenant) {
+      if (absl::Status place = parts_.peers ? parts_.peers->Place(sent) : absl::OkStatus();
+          !place.ok())
+        return place;
       const auto host = parts_.catalog.Create(tenant, request->graph(), request->settings());
-      if (host.ok()) *response->mutable_graph() = (*host)->Describe();
+      if (host.ok()) *response->mutable_graph() = parts_.Describe(**host);
       return host.status();
     });
   }
@@ -80,30 +79,28 @@ class Service final : public Base {
   Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
                   v1::GetGraphResponse* response) override {
     const auto host = Find(Admit(*context, Role::kRead), request->graph());
-    if (host.ok()) *response->mutable_graph() = (*host)->Describe();
+    if (host.ok()) *response->mutable_graph() = parts_.Describe(**host);
     return Finish(context, host.status());
   }
 
   Reply* ListGraphs(Context* context, const v1::ListGraphsRequest* request,
                     v1::ListGraphsResponse* response) override {
+    const auto list = [this, request, response](const Tenant& tenant) {
+      return List(tenant, *request, *response);
+    };
+    if (parts_.peers != nullptr) return Administer(context, Role::kRead, list);
     const auto ticket = Admit(*context, Role::kRead);
-    if (!ticket.ok()) return Finish(context, ticket.status());
-    size_t size = request->page_size();
-    if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
-    std::vector<Catalog::Host> hosts =
-        parts_.catalog.List(*(*ticket)->tenant, request->page_token(), size + 1);
-    if (hosts.size() > size) {
-      hosts.pop_back();
-      response->set_next_page_token(hosts.back()->identity().name);
-    }
-    for (const Catalog::Host& host : hosts) *response->add_graphs() = host->Describe();
-    return Finish(context, absl::OkStatus());
+    return Finish(context, ticket.ok() ? list(*(*ticket)->tenant) : ticket.status());
   }
 
   Reply* DeleteGraph(Context* context, const v1::DeleteGraphRequest* request,
                      v1::DeleteGraphResponse* /*response*/) override {
-    return Administer(context, [this, request](const Tenant& tenant) {
-      return parts_.catalog.Delete(tenant, request->graph());
+    return Administer(context, Role::kAdmin, [this, request](const Tenant& tenant) {
+      const absl::Status status = parts_.catalog.Delete(tenant, request->graph());
+      const bool absent = parts_.peers != nullptr && errors::AbsenteeOf(status);
+      return absent && parts_.peers->DeleteBroken(tenant.name(), request->graph()).ok()
+                 ? absl::OkStatus()
+                 : status;
     });
   }
 
@@ -119,16 +116,13 @@ class Service final : public Base {
     };
     const absl::Status status =
         (*host)->Submit(std::move(*request.mutable_batch()), nullptr, answer);
-    if (status.ok()) return reply;
-    AddRetryTime(status, *context);
-    reply->Finish(ToGrpc(status));
+    if (!status.ok()) End(context, reply, status);
     return reply;
   }
 
   grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StreamUpdates(
       Context* context) override {
-    return StartUpdateStream(*context, parts_.catalog, parts_.limits.stream_batches,
-                             Open(*context, Role::kWrite, Quota::kStreams));
+    return StartUpdateStream(*context, parts_, Open(*context, Role::kWrite, Quota::kStreams));
   }
 
   grpc::ServerWriteReactor<grpc::ByteBuffer>* Watch(Context* context,
@@ -136,8 +130,9 @@ class Service final : public Base {
     using Opened = OpenedSource<std::string>;
     absl::StatusOr<StreamPass> pass = Open(*context, Role::kRead, Quota::kSubscribers);
     const auto request = pass.ok() ? Decode<v1::WatchRequest>(*bytes) : pass.status();
-    if (!request.ok()) return PullReactor<std::string>::Refuse(request.status());
-    return Stream<Opened>(std::move(pass), request->graph(),
+    if (!request.ok())
+      return PullReactor<std::string>::Refuse(*context, parts_.peers, request.status());
+    return Stream<Opened>(context, std::move(pass), request->graph(),
                           [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
                             auto source =
                                 Subscription::Open(host, *request, parts_.bookmark_interval);
@@ -150,7 +145,7 @@ class Service final : public Base {
                                                        const v1::ExportRequest* request) override {
     using Opened = OpenedSource<v1::ExportResponse>;
     return Stream<Opened>(
-        Open(*context, Role::kRead, Quota::kStreams), request->graph(),
+        context, Open(*context, Role::kRead, Quota::kStreams), request->graph(),
         [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
           const v1::EdgeSet set = request->edge_set();
           if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
@@ -163,7 +158,7 @@ class Service final : public Base {
                                                        const v1::BackupRequest* request) override {
     using Opened = OpenedSource<v1::BackupResponse>;
     return Stream<Opened>(
-        Open(*context, Role::kRead, Quota::kStreams), request->graph(),
+        context, Open(*context, Role::kRead, Quota::kStreams), request->graph(),
         [&](const Catalog::Host& host) {
           return Opened{std::make_unique<BackupSource>(host->identity(), host->store().OpenViews()),
                         nullptr};
@@ -179,7 +174,7 @@ class Service final : public Base {
                                                        const v1::SettleRequest* request) override {
     using Opened = OpenedSource<v1::SettleResponse>;
     return Stream<Opened>(
-        Open(*context, Role::kWrite, Quota::kStreams), request->graph(),
+        context, Open(*context, Role::kWrite, Quota::kStreams), request->graph(),
         [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
           const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
           if (absl::Status status = host->Settle(settlement); !status.ok()) return status;
@@ -211,6 +206,41 @@ class Service final : public Base {
   }
 
  private:
+  void End(Context* context, Reply* reply, const absl::Status& status) const {
+    EndCall(*context, parts_.peers, status,
+            [reply](const grpc::Status& end) { reply->Finish(end); });
+  }
+
+  Reply* Finish(Context* context, const absl::Status& status) const {
+    Reply* const reply = context->DefaultReactor();
+    End(context, reply, status);
+    return reply;
+  }
+
+  // In a cluster it blocks.
+  absl::Status List(const Tenant& tenant, const v1::ListGraphsRequest& request,
+                    v1::ListGraphsResponse& response) const {
+    size_t size = request.page_size();
+    if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
+    auto& graphs = *response.mutable_graphs();
+    if (parts_.peers == nullptr) {
+      for (const auto& host : parts_.catalog.List(tenant, request.page_token(), size + 1))
+        graphs.Add(host->Describe());
+    } else {
+      const auto listed = parts_.peers->List(tenant.name(), request.page_token(), size + 1);
+      if (!listed.ok()) return listed.status();
+      for (const v1::Graph& graph : *listed) {
+        const auto host = parts_.catalog.Find(tenant, graph.name());
+        *graphs.Add() = host.ok() ? parts_.Describe(**host) : graph;
+      }
+    }
+    if (std::cmp_greater(graphs.size(), size)) {
+      graphs.RemoveLast();
+      response.set_next_page_token(graphs.rbegin()->name());
+    }
+    return absl::OkStatus();
+  }
+
   absl::StatusOr<Gate::Ticket> Admit(const Context& context, Role role) {
     const auto& metadata = context.client_metadata();
     const auto found = metadata.find("authorization");
@@ -267,13 +297,13 @@ class Service final : public Base {
 
   // Answers a call whose `change` may block on the store.
   template <typename Change>
-  Reply* Administer(Context* context, Change change) {
-    const absl::StatusOr<Gate::Ticket> ticket = Admit(*context, Role::kAdmin);
+  Reply* Administer(Context* context, Role role, Change change) {
+    const absl::StatusOr<Gate::Ticket> ticket = Admit(*context, role);
     if (!ticket.ok()) return Finish(context, ticket.status());
     Reply* const reply = context->DefaultReactor();
     const std::shared_ptr<Tenant> tenant = (*ticket)->tenant;
-    admin_.For(tenant->name()).Post([reply, tenant, change] {
-      reply->Finish(ToGrpc(change(*tenant)));
+    admin_.For(tenant->name()).Post([this, context, reply, tenant, change] {
+      End(context, reply, change(*tenant));
     });
     return reply;
   }
@@ -311,14 +341,14 @@ class Service final : public Base {
   // Starts a stream about one graph, from the source that `open` gives.
   template <typename Opened>
   grpc::ServerWriteReactor<Wire<typename Opened::Message>>* Stream(
-      absl::StatusOr<StreamPass> pass, const std::string& graph,
+      Context* context, absl::StatusOr<StreamPass> pass, const std::string& graph,
       absl::FunctionRef<absl::StatusOr<Opened>(const Catalog::Host&)> open) {
     using Reactor = PullReactor<typename Opened::Message>;
-    if (!pass.ok()) return Reactor::Refuse(pass.status());
+    if (!pass.ok()) return Reactor::Refuse(*context, parts_.peers, pass.status());
     const auto host = Find(pass->ticket, graph);
-    if (!host.ok()) return Reactor::Refuse(host.status());
+    if (!host.ok()) return Reactor::Refuse(*context, parts_.peers, host.status());
     absl::StatusOr<Opened> opened = open(*host);
-    if (!opened.ok()) return Reactor::Refuse(opened.status());
+    if (!opened.ok()) return Reactor::Refuse(*context, parts_.peers, opened.status());
     const std::string& tenant = pass->tenant().name();
     const ReaderPools pools{delivery_.For(tenant), history_.For(tenant), scans_.For(tenant),
                             parts_.readers.stalled};

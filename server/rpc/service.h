@@ -6,6 +6,7 @@
 #include "server/auth/gate.h"
 #include "server/host/catalog.h"
 #include "server/host/limits.h"
+#include "server/host/peers.h"
 #include "server/rpc/stalled_readers.h"
 #include "server/run/executor.h"
 
@@ -27,8 +28,15 @@ struct ReaderPools {
 
 // All of these must outlive the service.
 struct ServiceParts {
+  v1::Graph Describe(const GraphHost& host) const {
+    v1::Graph graph = host.Describe();
+    if (peers != nullptr) graph.set_server(peers->address());
+    return graph;
+  }
+
   Gate& gate;
   Catalog& catalog;
+  Peers* peers;     // Null if the server is alone.
   Executor& admin;  // For calls that may block on the store.
   Executor& restores;
   QueryDesk& queries;

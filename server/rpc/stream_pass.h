@@ -5,9 +5,7 @@
 
 #include <memory>
 #include <stop_token>
-#include <string>
 
-#include "dynspan/columns.h"
 #include "server/auth/gate.h"
 #include "server/rpc/stream_slots.h"
 #include "server/tenant/tenant.h"
@@ -29,13 +27,6 @@ struct StreamPass {
   // So that an idle stream gives its places back too. It must go before the call does.
   std::unique_ptr<std::stop_callback<Cancel>> on_revocation;
 };
-
-// Tells a writer that has only been too fast how long to wait.
-inline void AddRetryTime(const absl::Status& status, grpc::CallbackServerContext& context) {
-  if (const auto wait = RetryTimeOf(status)) {
-    context.AddTrailingMetadata(kRetryMillisecondsKey, std::to_string(wait->count()));
-  }
-}
 
 }  // namespace dynspan::server
 

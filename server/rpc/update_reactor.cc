@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "dynspan/columns.h"
-#include "proto/grpc_status.h"
+#include "server/rpc/ending.h"
 #include "server/rpc/raw.h"
 #include "server/run/errors.h"
 #include "server/run/signal.h"
@@ -21,8 +21,11 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
                             public Listener,
                             public std::enable_shared_from_this<UpdateReactor> {
  public:
-  UpdateReactor(grpc::CallbackServerContext& context, const Catalog& catalog, size_t window)
-      : context_(context), catalog_(catalog), window_(window) {}
+  UpdateReactor(grpc::CallbackServerContext& context, const ServiceParts& parts)
+      : context_(context),
+        catalog_(parts.catalog),
+        peers_(parts.peers),
+        window_(parts.limits.stream_batches) {}
 
   void Start(absl::StatusOr<StreamPass> pass) {
     const std::lock_guard lock(mutex_);
@@ -127,8 +130,8 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
       finished_ = true;
       context_.AddTrailingMetadata(kAcknowledgedBatchesKey, std::to_string(acknowledged_));
       context_.AddTrailingMetadata(kAcknowledgedRevisionKey, std::to_string(revision_));
-      AddRetryTime(*end_, context_);
-      Finish(ToGrpc(*end_));
+      EndCall(context_, peers_, *end_,
+              [self = shared_from_this()](const grpc::Status& end) { self->Finish(end); });
     } else if (!reading_ && (open == 0 || (open < window_ && !host_->overloaded()))) {
       reading_ = true;
       StartRead(&incoming_);
@@ -137,6 +140,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 
   grpc::CallbackServerContext& context_;
   const Catalog& catalog_;
+  Peers* const peers_;
   const size_t window_;
   const std::shared_ptr<Chain> chain_ = std::make_shared<Chain>();
   StreamPass pass_;
@@ -155,9 +159,9 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 }  // namespace
 
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
-    grpc::CallbackServerContext& context, const Catalog& catalog, size_t window,
+    grpc::CallbackServerContext& context, const ServiceParts& parts,
     absl::StatusOr<StreamPass> pass) {
-  const auto reactor = std::make_shared<UpdateReactor>(context, catalog, window);
+  const auto reactor = std::make_shared<UpdateReactor>(context, parts);
   reactor->Start(std::move(pass));
   return reactor.get();
 }

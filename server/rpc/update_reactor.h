@@ -5,18 +5,16 @@
 #include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/server_callback.h>
 
-#include <cstddef>
-
 #include "absl/status/statusor.h"
-#include "server/host/catalog.h"
+#include "server/rpc/service.h"
 #include "server/rpc/stream_pass.h"
 
 namespace dynspan::server {
 
-// Serves one StreamUpdates call. It reads ahead by at most `window` unacknowledged batches, and by
-// one while the graph is overloaded; gRPC's flow control then holds the client back.
+// Serves one StreamUpdates call. It reads ahead by at most `stream_batches` unacknowledged batches,
+// and by one while the graph is overloaded; gRPC's flow control then holds the client back.
 grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StartUpdateStream(
-    grpc::CallbackServerContext& context, const Catalog& catalog, size_t window,
+    grpc::CallbackServerContext& context, const ServiceParts& parts,
     absl::StatusOr<StreamPass> pass);
 
 }  // namespace dynspan::server

@@ -1,5 +1,6 @@
 #include "server/run/errors.h"
 
+#include "absl/strings/cord.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "server/run/names.h"
@@ -7,6 +8,9 @@
 namespace dynspan::server::errors {
 
 using absl::StrCat;
+
+constexpr const char* kAbsenteePayload = "dynspan.server/absentee";
+constexpr const char* kRedirectPayload = "dynspan.server/redirect";
 
 std::string Quote(std::string_view text) {
   constexpr size_t kMostBytes = 128;
@@ -84,6 +88,20 @@ absl::Status WrongRole(std::string_view held, std::string_view needed) {
 
 absl::Status NoSuchGraph(std::string_view name) {
   return absl::NotFoundError(StrCat("there is no graph named ", Quote(name)));
+}
+
+absl::Status NotHere(std::string_view tenant, std::string_view name) {
+  absl::Status status = NoSuchGraph(name);
+  status.SetPayload(kAbsenteePayload,
+                    absl::Cord(StrCat(std::string(tenant), "/", std::string(name))));
+  return status;
+}
+
+std::optional<std::pair<std::string, std::string>> AbsenteeOf(const absl::Status& status) {
+  const auto payload = status.GetPayload(kAbsenteePayload);
+  if (!payload) return std::nullopt;
+  const std::string path(*payload);
+  return std::pair(path.substr(0, path.find('/')), path.substr(path.find('/') + 1));
 }
 
 absl::Status GraphDeleted(std::string_view name) {
@@ -175,6 +193,47 @@ absl::Status ReaderStalled() {
   return absl::UnavailableError(
       "the client stopped reading in the middle of a graph, and too many others have too, so the "
       "server let go of its copy: start again");
+}
+
+absl::Status NoQuorum(std::string_view cause) {
+  return absl::UnavailableError(
+      StrCat("the server cannot reach a quorum of etcd (", std::string(cause),
+             "); it goes on by itself when it can, and all that was acknowledged is safe"));
+}
+
+absl::Status LeaseLost() {
+  return absl::UnavailableError(
+      "etcd has ended the server's lease; it is joining the cluster again");
+}
+
+absl::Status Moving(std::string_view name) {
+  return absl::UnavailableError(
+      StrCat("graph ", Quote(name), " is moving between servers: try again"));
+}
+
+absl::Status SharedDirectoryFailed(const absl::Status& cause) {
+  return {absl::IsResourceExhausted(cause) ? cause.code() : absl::StatusCode::kUnavailable,
+          StrCat("the cluster's shared directory fails (", cause.message(),
+                 "); writes go on once it works")};
+}
+
+absl::Status Redirect(std::string_view address) {
+  const std::string text(address);
+  absl::Status status =
+      absl::UnavailableError("this call belongs to the cluster's server at " + text);
+  status.SetPayload(kRedirectPayload, absl::Cord(text));
+  return status;
+}
+
+absl::Status NotServed(const absl::Status& cause) {
+  absl::Status status = absl::UnavailableError(cause.message());
+  status.SetPayload(kRedirectPayload, absl::Cord());
+  return status;
+}
+
+std::optional<std::string> RedirectOf(const absl::Status& status) {
+  const auto payload = status.GetPayload(kRedirectPayload);
+  return payload ? std::optional(std::string(*payload)) : std::nullopt;
 }
 
 }  // namespace dynspan::server::errors

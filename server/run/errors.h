@@ -4,8 +4,10 @@
 #define DYNSPAN_SERVER_RUN_ERRORS_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/status/status.h"
 
@@ -37,6 +39,9 @@ absl::Status WrongRole(std::string_view held, std::string_view needed);
 
 // NOT_FOUND, ALREADY_EXISTS.
 absl::Status NoSuchGraph(std::string_view name);
+// The same, where only this server is known to lack it. AbsenteeOf gives the tenant and the name.
+absl::Status NotHere(std::string_view tenant, std::string_view name);
+std::optional<std::pair<std::string, std::string>> AbsenteeOf(const absl::Status& status);
 absl::Status GraphDeleted(std::string_view name);
 absl::Status GraphExists(std::string_view name);
 
@@ -67,6 +72,16 @@ absl::Status EarlierBatchRefused();
 // UNAVAILABLE: try again.
 absl::Status ShuttingDown();
 absl::Status ReaderStalled();
+absl::Status NoQuorum(std::string_view cause);
+absl::Status LeaseLost();
+absl::Status Moving(std::string_view name);
+// RESOURCE_EXHAUSTED instead, if that is the cause.
+absl::Status SharedDirectoryFailed(const absl::Status& cause);
+// These two also tell that the call has done nothing. RedirectOf gives the address, or "" for
+// NotServed.
+absl::Status Redirect(std::string_view address);
+absl::Status NotServed(const absl::Status& cause);
+std::optional<std::string> RedirectOf(const absl::Status& status);
 
 }  // namespace dynspan::server::errors
 

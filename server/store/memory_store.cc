@@ -109,14 +109,18 @@ class Image {
   const std::shared_ptr<LogSummary> summary_ = std::make_shared<LogSummary>();
 };
 
-class MemoryGraph final : public GraphStore, public std::enable_shared_from_this<MemoryGraph> {
+class MemoryGraph final : public MemoryGraphStore,
+                          public std::enable_shared_from_this<MemoryGraph> {
  public:
-  MemoryGraph(const StoreOptions& options, Executor& folder, const Contents& contents)
+  MemoryGraph(const StoreOptions& options, Executor& folder, const Contents& contents,
+              const Diffs& history)
       : options_(options),
         folder_(folder),
         revision_(contents.revision),
         version_{contents.graph, contents.spanner, nullptr},
-        checkpoint_bytes_(BytesOf(*contents.graph) + BytesOf(*contents.spanner)) {}
+        checkpoint_bytes_(BytesOf(*contents.graph) + BytesOf(*contents.spanner)) {
+    for (const DiffPointer& diff : history) Retain(diff, diff->bytes());
+  }
 
   void Append(Record record, Done done) override {
     Log::Entry entry{std::move(*record.batch.mutable_updates()),
@@ -187,8 +191,28 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
     return records;
   }
 
+  uint64_t oldest() const override {
+    const std::lock_guard lock(mutex_);
+    return revision_ - history_.size();
+  }
+
+  // From the last backward, a few at a time, since appends drop the first ones meanwhile.
+  Diffs Retained(uint64_t after, uint64_t last) const override {
+    constexpr size_t kMostAtOnce = 1024;
+    Diffs diffs;
+    for (size_t before = SIZE_MAX; std::exchange(before, diffs.size()) != diffs.size();) {
+      const std::lock_guard lock(mutex_);
+      const uint64_t oldest = revision_ - history_.size();
+      for (; last > std::max(after, oldest) && diffs.size() < before + kMostAtOnce; --last) {
+        diffs.push_back(history_[last - oldest - 1].diff);
+      }
+    }
+    std::reverse(diffs.begin(), diffs.end());
+    return diffs;
+  }
+
  private:
-  struct Retained {
+  struct Kept {
     DiffPointer diff;
     size_t bytes;
   };
@@ -251,7 +275,7 @@ class MemoryGraph final : public GraphStore, public std::enable_shared_from_this
   std::deque<Done> held_;  // As many as the graph's host lets be unanswered.
   bool releasing_ = false;
   mutable SharedImages<Image> latest_images_;
-  std::deque<Retained> history_;
+  std::deque<Kept> history_;
   size_t history_bytes_ = 0;
 };
 
@@ -263,7 +287,7 @@ class MemoryStore final : public Store {
 
   absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity&,
                                                           const Contents& contents) override {
-    return std::make_shared<MemoryGraph>(options_, folder_, contents);
+    return NewMemoryGraph(options_, folder_, contents, {});
   }
 
   // The graph's memory goes with its last holder.
@@ -275,6 +299,11 @@ class MemoryStore final : public Store {
 };
 
 }  // namespace
+
+std::shared_ptr<MemoryGraphStore> NewMemoryGraph(const StoreOptions& options, Executor& folder,
+                                                 const Contents& contents, const Diffs& history) {
+  return std::make_shared<MemoryGraph>(options, folder, contents, history);
+}
 
 std::unique_ptr<Store> NewMemoryStore(const StoreOptions& options, Executor& folder) {
   return std::make_unique<MemoryStore>(options, folder);

@@ -17,6 +17,19 @@ namespace dynspan::server {
 // `folder` runs the folds, and must outlive every graph's writer.
 std::unique_ptr<Store> NewMemoryStore(const StoreOptions& options, Executor& folder);
 
+// One such graph, for a store that keeps its revisions elsewhere too.
+class MemoryGraphStore : public GraphStore {
+ public:
+  // The oldest cursor that can resume.
+  virtual uint64_t oldest() const = 0;
+  // Those of the diffs past `after`, up to `last`, that are retained.
+  virtual Diffs Retained(uint64_t after, uint64_t last) const = 0;
+};
+
+// `history` ends at the revision of `contents`.
+std::shared_ptr<MemoryGraphStore> NewMemoryGraph(const StoreOptions& options, Executor& folder,
+                                                 const Contents& contents, const Diffs& history);
+
 }  // namespace dynspan::server
 
 #endif  // DYNSPAN_SERVER_STORE_MEMORY_STORE_H_

@@ -49,6 +49,8 @@ struct SpannerDiff {
   Clock::time_point made;  // For metrics only; need not be stored.
 };
 
+using Diffs = std::vector<std::shared_ptr<const SpannerDiff>>;  // Consecutive ones.
+
 // One revision: the batch that made it, with its writer, and what that did to H.
 struct Record {
   v1::Batch batch;
@@ -97,6 +99,8 @@ class GraphStore {
 
   virtual ~GraphStore() = default;
 
+  // An error once the graph may have gone on elsewhere. It is then of no more use.
+  virtual absl::Status CheckCurrent() const { return absl::OkStatus(); }
   // An error if no batch should start now, since it might not fit. Appends still work.
   virtual absl::Status CheckRoom() const { return absl::OkStatus(); }
   // Stores the next revision, in a time that does not grow with the graph. Calls `done` once the
@@ -116,8 +120,7 @@ class GraphStore {
   }
   // Returns up to `most` consecutive diffs, from revision `after` + 1; none if `after` is the
   // latest. Returns OutOfRange if that diff is no longer retained.
-  virtual absl::StatusOr<std::vector<std::shared_ptr<const SpannerDiff>>> ReadDiffs(
-      uint64_t after, size_t most) const = 0;
+  virtual absl::StatusOr<Diffs> ReadDiffs(uint64_t after, size_t most) const = 0;
   // The same with each revision's updates, but not its writer, up to about kFragmentBytes. Returns
   // OutOfRange if a checkpoint has replaced the first.
   virtual absl::StatusOr<std::vector<Record>> ReadRecords(uint64_t after, size_t most) const = 0;
@@ -163,7 +166,7 @@ class Store {
   // Answers all appends so far, and gives up background work. Later appends may fail.
   virtual void Close() {}
 
-  // OK, or why it takes no more writes.
+  // OK, or why it takes no writes.
   virtual absl::Status failure() const { return absl::OkStatus(); }
   // None if it has no disk.
   virtual std::optional<StoreSample> Sample() const { return std::nullopt; }

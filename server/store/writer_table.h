@@ -56,6 +56,15 @@ class WriterTable {
   }
   bool has_forgotten() const { return has_forgotten_; }
 
+  WriterTable Copy() const {
+    WriterTable copy(capacity_, has_forgotten_);
+    ForEach([&](const std::string& id, uint64_t first, uint64_t last) {
+      copy.Note(id, first);
+      copy.Note(id, last);
+    });
+    return copy;
+  }
+
  private:
   struct Writer {
     uint64_t first = 0, last = 0;  // All of these, and no others, are known to be applied.

@@ -35,8 +35,29 @@ absl::Status Tenant::RefuseLocked(Quota quota, const std::string& detail) {
 }
 
 absl::Status Tenant::CheckMoreLocked(Quota quota, uint64_t more) {
-  if (more == 0 || usage_[quota] + more <= limits_[quota]) return absl::OkStatus();
-  return RefuseLocked(quota, StrCat("this would add ", more, " to the ", usage_[quota], " in use"));
+  const uint64_t used = usage_[quota] + (quota == Quota::kGraphs ? 0 : elsewhere_[quota]);
+  if (more == 0 || used + more <= limits_[quota]) return absl::OkStatus();
+  return RefuseLocked(quota, StrCat("this would add ", more, " to the ", used, " in use"));
+}
+
+absl::Status Tenant::CheckGraphCount(uint64_t graphs) {
+  const std::lock_guard lock(mutex_);
+  if (graphs < limits_[Quota::kGraphs]) return absl::OkStatus();
+  return RefuseLocked(Quota::kGraphs, StrCat("this would add 1 to the ", graphs, " in use"));
+}
+
+void Tenant::SetElsewhere(const Amounts& usage, uint64_t updates, Clock::time_point now) {
+  const std::lock_guard lock(mutex_);
+  elsewhere_ = usage;
+  PayLocked(now);
+  spent_ += static_cast<double>(updates);
+}
+
+void Tenant::PayLocked(Clock::time_point now) {
+  if (now <= spent_at_) return;
+  const auto rate = static_cast<double>(limits_[Quota::kUpdatesPerSecond]);
+  spent_ -= std::min(spent_, rate * std::chrono::duration<double>(now - spent_at_).count());
+  spent_at_ = now;
 }
 
 absl::StatusOr<Tenant::Lease> Tenant::Take(Quota quota) {
@@ -71,18 +92,18 @@ absl::Status Tenant::Spend(uint64_t updates, bool must_pass, Clock::time_point n
   const std::lock_guard lock(mutex_);
   const auto rate = static_cast<double>(limits_[Quota::kUpdatesPerSecond]);
   const auto cost = static_cast<double>(updates);
-  if (now > spent_at_) {
-    spent_ -= std::min(spent_, rate * std::chrono::duration<double>(now - spent_at_).count());
-    spent_at_ = now;
-  }
+  PayLocked(now);
   if (must_pass) {  // It may fill the bucket, but leaves no debt that could grow without end.
-    spent_ = std::max(spent_, std::min(spent_ + cost, rate));
+    const double added = std::clamp(rate - spent_, 0.0, cost);
+    spent_ += added;
+    updates_ += static_cast<uint64_t>(added);
     return absl::OkStatus();
   }
   if (rate == 0) return RefuseLocked(Quota::kUpdatesPerSecond, "only deletions are taken");
   const double excess = spent_ + std::min(cost, rate) - rate;
   if (excess <= 0) {
     spent_ += cost;
+    updates_ += updates;
     return absl::OkStatus();
   }
   const auto wait = static_cast<int64_t>(std::ceil(1000 * excess / rate));
@@ -99,7 +120,9 @@ void Tenant::SetLimits(const Amounts& limits) {
 
 TenantSample Tenant::Sample() const {
   const std::lock_guard lock(mutex_);
-  return {name_, limits_, usage_, refusals_};
+  TenantSample sample{name_, limits_, usage_, refusals_, usage_, updates_};
+  for (const QuotaKind& kind : kQuotaKinds) sample.usage[kind.quota] += elsewhere_[kind.quota];
+  return sample;
 }
 
 Account::Account(std::shared_ptr<Tenant> tenant, Footprint footprint) : tenant_(std::move(tenant)) {
@@ -117,7 +140,8 @@ absl::Status Account::Reserve(uint64_t insertions) {
   const std::lock_guard lock(tenant_->mutex_);
   absl::Status status = tenant_->CheckMoreLocked(Quota::kEdges, insertions);
   if (!status.ok()) return status;
-  const uint64_t used = tenant_->usage_[Quota::kMemoryBytes];
+  const uint64_t used =
+      tenant_->usage_[Quota::kMemoryBytes] + tenant_->elsewhere_[Quota::kMemoryBytes];
   const uint64_t limit = tenant_->limits_[Quota::kMemoryBytes];
   const bool reuses = footprint_.edges + insertions <= peak_edges_;
   if (used >= (reuses ? limit + limit / 4 : limit)) {

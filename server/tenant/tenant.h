@@ -26,6 +26,10 @@ std::optional<std::chrono::milliseconds> RetryTimeOf(const absl::Status& status)
 struct TenantSample {
   std::string name;
   Amounts limits, usage, refusals;
+  // In a cluster: this server's part of the usage, and all updates that it has counted against the
+  // rate.
+  Amounts own_usage = {};
+  uint64_t updates = 0;
 };
 
 // What one graph takes.
@@ -53,6 +57,11 @@ class Tenant : public std::enable_shared_from_this<Tenant> {
   // Counts a batch against the rate. One that `must_pass` is counted, and never refused.
   absl::Status Spend(uint64_t updates, bool must_pass, Clock::time_point now);
 
+  // For a cluster, which can count its graphs exactly: whether it may have one more than so many.
+  absl::Status CheckGraphCount(uint64_t graphs);
+  // What it uses on a cluster's other servers, and its updates there since the last call.
+  void SetElsewhere(const Amounts& usage, uint64_t updates, Clock::time_point now);
+
   void SetLimits(const Amounts& limits);
   const std::string& name() const { return name_; }
   TenantSample Sample() const;
@@ -64,11 +73,13 @@ class Tenant : public std::enable_shared_from_this<Tenant> {
 
   absl::Status RefuseLocked(Quota quota, const std::string& detail);
   absl::Status CheckMoreLocked(Quota quota, uint64_t more);
+  void PayLocked(Clock::time_point now);
 
   const std::string name_;
   std::atomic<size_t> queued_bytes_ = 0;
   mutable std::mutex mutex_;  // Guards the rest, and its accounts.
-  Amounts limits_, usage_, refusals_;
+  Amounts limits_, usage_, elsewhere_, refusals_;
+  uint64_t updates_ = 0;
   double spent_ = 0;  // Updates that the rate has yet to pay for.
   Clock::time_point spent_at_;
 };

@@ -37,6 +37,7 @@ bool IsLocalName(const std::string& host) {
 
 HttpResponse Metrics(const Site& site) {
   Samples samples{{}, site.store.Sample(), site.access.Sample()};
+  if (site.peers != nullptr) samples.cluster = site.peers->Sample();
   for (const Catalog::Host& host : site.catalog.All()) samples.graphs.push_back(host->Sample());
   return {200, "text/plain; version=0.0.4; charset=utf-8", Expose(std::move(samples))};
 }

@@ -4,6 +4,7 @@
 
 #include "server/auth/access.h"
 #include "server/host/catalog.h"
+#include "server/host/peers.h"
 #include "server/store/store.h"
 #include "server/web/http_server.h"
 
@@ -16,6 +17,7 @@ struct Site {
   Access& access;
   const Catalog& catalog;
   const Store& store;
+  const Peers* peers;  // Null if the server is alone.
   // Whether being on this machine is all that admits a client. A web page from elsewhere could then
   // point its own host name here, so only the machine's names are answered.
   bool local_only;

@@ -37,6 +37,11 @@ Report MeasureDiskRate(const Options& options);
 Report MeasureRestart(const Options& options);
 Report MeasureInterference(const Options& options);
 
+// cluster.cc
+Report MeasureClusterRate(const Options& options);
+Report MeasureFailover(const Options& options);
+Report MeasureManyGraphs(const Options& options);
+
 // tenants.cc
 Report MeasureTenants(const Options& options);
 

@@ -30,7 +30,7 @@ class LoneWriter {
     Append(stream_[next_++ % stream_.size()], *request.mutable_batch()->mutable_updates());
     const auto context = connection_.NewContext();
     v1::ApplyResponse response;
-    Check(connection_.Explain(connection_.stub->Apply(context.get(), request, &response)));
+    Check(connection_.Explain(connection_.stub().Apply(context.get(), request, &response)));
   }
 
   // The least that a call can be: the server answers it with no work and no change of thread.
@@ -39,7 +39,7 @@ class LoneWriter {
     request.set_page_token("~");
     const auto context = connection_.NewContext();
     v1::ListGraphsResponse response;
-    Check(connection_.Explain(connection_.stub->ListGraphs(context.get(), request, &response)));
+    Check(connection_.Explain(connection_.stub().ListGraphs(context.get(), request, &response)));
   }
 
   // Sends one every 2 ms for as long as `activity` runs.

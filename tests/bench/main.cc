@@ -18,6 +18,8 @@ int Run(int argc, char** argv) {
       {"restart", MeasureRestart},     {"interference", MeasureInterference},
       {"faults", MeasureFaults},       {"queries", MeasureQueries},
       {"tenants", MeasureTenants},     {"reading", MeasureReading},
+      {"cluster", MeasureClusterRate}, {"failover", MeasureFailover},
+      {"graphs", MeasureManyGraphs},
   };
   std::string name;
   Options options;
@@ -39,6 +41,7 @@ int Run(int argc, char** argv) {
   app.add_flag_callback("--no-routers", [&] { options.settings.routers = Routers::kOff; });
   app.add_option("--updates", options.updates,
                  "After deleting a tenth (default: one for each edge)");
+  app.add_option("--graphs", options.graphs, "In a cluster of many")->check(CLI::Range(3, 30'000));
   app.add_option("--rounds", options.rounds)->check(CLI::Range(1, 200))->capture_default_str();
   app.add_option("--seconds", options.seconds, "Of each load on the service")
       ->check(CLI::Range(0.1, 600.0))

@@ -10,11 +10,11 @@
 namespace dynspan::bench {
 
 ServedGraph::ServedGraph(const std::string& address, std::string name, const Workload& workload,
-                         const std::string& token)
+                         const std::string& token, const WriterOptions& writing)
     : client_({.address = address, .token = token}), name_(std::move(name)) {
   load_seconds_ = SecondsOf([&] {
     Checked(client_.CreateGraph(name_, ToMessage(workload.settings)));
-    writer_ = Checked(client_.NewWriter(name_));
+    writer_ = Checked(client_.NewWriter(name_, writing));
     for (const Edge& edge : workload.edges) Check(writer_->Add(Update::Insert(edge)));
     Check(writer_->Flush());
   });
@@ -27,14 +27,15 @@ uint64_t ServedGraph::Write(std::span<const Update> updates) {
   return writer_->totals().revision;
 }
 
-double ServiceRate(const Workload& workload, const std::string& address) {
-  ServedGraph graph(address, "bench", workload);
+double ServiceRate(const Workload& workload, const std::string& address,
+                   const WriterOptions& writing) {
+  ServedGraph graph(address, "bench", workload, "", writing);
   const auto subscriber = Client({.address = address}).Subscribe(graph.name());
   uint64_t seen = Checked(subscriber->Next()).number;
   const auto follow = [&](uint64_t revision) {
     while (seen < revision) seen = Checked(subscriber->Next()).number;
   };
-  const auto batch = static_cast<uint64_t>(WriterOptions().batch_updates);
+  const auto batch = static_cast<uint64_t>(writing.batch_updates);
   const uint64_t at_least = seen + (workload.stream.size() + batch - 1) / batch;
   const double seconds = SecondsOf([&] {
     std::future<void> following = std::async(std::launch::async, follow, at_least);

@@ -16,7 +16,7 @@ namespace dynspan::bench {
 class ServedGraph {
  public:
   ServedGraph(const std::string& address, std::string name, const Workload& workload,
-              const std::string& token = "");
+              const std::string& token = "", const WriterOptions& writing = {});
   ~ServedGraph() { client_.DeleteGraph(name_).IgnoreError(); }
 
   // Returns the last revision.
@@ -35,7 +35,8 @@ class ServedGraph {
 };
 
 // Updates a second, from the first one given to a writer until a subscriber's mirror has the last.
-double ServiceRate(const Workload& workload, const std::string& address);
+double ServiceRate(const Workload& workload, const std::string& address,
+                   const WriterOptions& writing = {});
 
 }  // namespace dynspan::bench
 

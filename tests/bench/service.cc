@@ -30,7 +30,7 @@ class Probe {
   Probe(const std::string& address, const std::string& graph) : connection_({.address = address}) {
     v1::WatchRequest request;
     request.set_graph(graph);
-    stream_ = connection_.stub->Watch(&context_, request);
+    stream_ = connection_.stub().Watch(&context_, request);
     while (arrivals_.empty() && Read()) {
     }
     reader_ = std::thread([this] {
@@ -86,7 +86,7 @@ std::vector<Offered> Offer(const std::string& address, const std::string& graph,
                            std::span<const Update> updates, Load load) {
   const client_internal::Connection connection({.address = address});
   grpc::ClientContext context;
-  const auto stream = connection.stub->StreamUpdates(&context);
+  const auto stream = connection.stub().StreamUpdates(&context);
   std::vector<Offered> batches(updates.size() / load.batch_updates);
   std::future<bool> reading = std::async(std::launch::async, [&] {
     v1::StreamUpdatesResponse response;

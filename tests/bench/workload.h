@@ -31,6 +31,7 @@ struct Options {
   uint64_t circles = 10;  // With no file: a generated social graph of about 8,000 edges each.
   uint64_t updates = 0;   // Of churn, after a tenth is deleted. By default, one for each edge.
   int rounds = 3;
+  int graphs = 1000;
   double seconds = 4;  // Of each load on the service.
   Settings settings;
 };

@@ -159,7 +159,7 @@ TEST_F(ClientTest, OnlyAFewReadersMayStallInASnapshot) {
   std::vector<std::unique_ptr<grpc::ClientReader<v1::WatchResponse>>> readers;
   for (grpc::ClientContext& context : contexts) {
     Write(Star(0, readers.size() + 1, 1));
-    ASSERT_TRUE(readers.emplace_back(connection.stub->Watch(&context, request))->Read(&response));
+    ASSERT_TRUE(readers.emplace_back(connection.stub().Watch(&context, request))->Read(&response));
   }
   const auto is_copy = [&](const std::filesystem::path& descriptor) {
     std::error_code error;

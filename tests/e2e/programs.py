@@ -46,6 +46,17 @@ def fetch(url, token=None, context=None, method="GET", **headers):
         return reply.status, reply.read().decode()
 
 
+def issue(folder, name, signer=None, kind="ec -pkeyopt ec_paramgen_curve:P-256"):
+    """Makes NAME.pem and NAME.key: an authority's, or with a signer, this machine's."""
+    signing = ["-CA", f"{signer}.pem", "-CAkey", f"{signer}.key",
+               "-addext", "basicConstraints=CA:FALSE", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(
+        ["openssl", "req", "-x509", "-newkey", *kind.split(),
+         "-noenc", "-days", "2", "-subj", f"/CN={name}", "-out", f"{name}.pem",
+         "-keyout", f"{name}.key", *(signing if signer else [])],
+        cwd=folder, check=True, capture_output=True)
+
+
 class ProgramTest(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))

@@ -1,18 +1,18 @@
-// Writers and subscribers go on while a real server crashes at random moments. DYNSPAN_CRASHES and
-// DYNSPAN_SEED make a longer run, or another. The seed fixes the updates and the pauses, but not
-// how threads interleave.
+// Writers and subscribers go on while real servers crash, pause or are cut off at random moments.
+// DYNSPAN_CRASHES and DYNSPAN_SEED make a longer run, or another. The seed fixes the updates and
+// the pauses, but not how threads interleave.
 #include <atomic>
 #include <cstdlib>
 #include <future>
 #include <random>
 
 #include "absl/cleanup/cleanup.h"
-#include "client/connection.h"
+#include "client/attempts.h"
 #include "server/server.h"
 #include "tests/e2e/history.h"
 #include "tests/support/await.h"
 #include "tests/support/faulty_disk.h"
-#include "tests/support/server_process.h"
+#include "tests/support/local_cluster.h"
 #include "tests/support/server_test.h"
 
 namespace dynspan::test {
@@ -28,7 +28,8 @@ uint64_t FromEnvironment(const char* name, uint64_t otherwise) {
 class RobustnessTest : public testing::Test {
  protected:
   // Calls `crash` again and again. The first `pipelined` of three writers use the client library.
-  void Run(const std::string& address, uint64_t pipelined, const std::function<void()>& crash) {
+  void Run(const std::string& address, uint64_t pipelined, const std::function<void()>& crash,
+           uint64_t usual_crashes = 12) {
     address_ = address;
     const Client client({.address = address});
     v1::Settings settings = SettingsMessage(history_.stretch, History::kKind, v1::UPKEEP_AUTO);
@@ -45,7 +46,7 @@ class RobustnessTest : public testing::Test {
       end_ = std::min<uint64_t>(end_, UINT64_MAX - 1);
     };
     for (uint64_t writer = 0; writer < 3; ++writer) writers.push_back(Write(writer, pipelined));
-    const uint64_t crashes = FromEnvironment("DYNSPAN_CRASHES", 12);
+    const uint64_t crashes = FromEnvironment("DYNSPAN_CRASHES", usual_crashes);
     for (uint64_t count = 0; count < crashes; ++count) {
       if (count < history_.watchers.size()) watchers.push_back(Watch(history_.watchers[count]));
       const uint64_t before = progress_;
@@ -67,15 +68,26 @@ class RobustnessTest : public testing::Test {
   TempFolder folder_;
 
  private:
+  // A call whose answer is lost may have been made, so a later try may get `if_made`.
+  static void Insist(const std::function<absl::Status()>& call, Code if_made) {
+    absl::Status status = call();
+    if (absl::IsUnavailable(status)) {
+      Await("an answer", [&] { return !absl::IsUnavailable(status = call()); });
+      if (status.code() == if_made) return;
+    }
+    Must(status);
+  }
+
   // A quiet graph is made before each crash, and deleted after it.
   void ReplaceNeighbour(uint64_t number) {
     const Client client({.address = address_});
     if (number > 0) {
       EXPECT_EQ(Exported(client, v1::EDGE_SET_GRAPH, std::to_string(number - 1)).size(), 1U);
-      Must(client.DeleteGraph(std::to_string(number - 1)));
+      Insist([&] { return client.DeleteGraph(std::to_string(number - 1)); }, Code::kNotFound);
     }
     EXPECT_EQ(Must(client.ListGraphs()).size(), 1U);
-    Must(client.CreateGraph(std::to_string(number), SettingsMessage(3)));
+    Insist([&] { return client.CreateGraph(std::to_string(number), SettingsMessage(3)).status(); },
+           Code::kAlreadyExists);
     const auto writer = Must(client.NewWriter(std::to_string(number)));
     Must(writer->Add(Update::Insert(1, 2)));
     Must(writer->Flush());
@@ -107,10 +119,14 @@ class RobustnessTest : public testing::Test {
       *request.mutable_batch() =
           BatchOf(history_.Batch(writer, sequence), std::to_string(writer), sequence);
       v1::ApplyResponse response;
+      client_internal::Attempts attempts(connection, "g", std::chrono::minutes(2));
       Await("an acknowledgement", [&] {
-        grpc::ClientContext context;
-        const auto status =
-            connection.Explain(connection.stub->Apply(&context, request, &response));
+        const auto context = attempts.Begin();
+        const auto pause = attempts.End(attempts.stub().Apply(context.get(), request, &response),
+                                        *context, client_internal::Repeat::kAlways);
+        std::this_thread::sleep_for(std::min<microseconds>(
+            pause.value_or(std::chrono::milliseconds(0)), microseconds(20'000)));
+        const absl::Status& status = attempts.status();
         if (absl::IsUnavailable(status) || absl::IsCancelled(status)) return false;
         if (status.message().find("no power") == absl::string_view::npos) Must(status);
         return status.ok();
@@ -163,6 +179,79 @@ TEST_F(RobustnessTest, KillsLoseRepeatAndReorderNothing) {
     }
     server.AwaitServing();
   });
+}
+
+// Each lasts until the graph is served by another, and so past the lease; or for longer than that.
+class ClusterFaults {
+ public:
+  static constexpr int kKinds = 7;
+
+  explicit ClusterFaults(std::mt19937_64& random) : random_(random) {}
+
+  std::string addresses() const { return cluster_.addresses(); }
+
+  void Inflict() {
+    const int kind = count_++ % kKinds;
+    const std::string owner = Owner("");
+    LocalCluster::Node& node = cluster_.NodeAt(owner);
+    if (kind <= 1) {
+      node.server->Kill(kind == 0 ? SIGKILL : SIGTERM);
+      if (random_() % 3 != 0) Owner(owner);
+      node.server->Spawn();
+      node.server->AwaitServing();
+    } else if (kind == 2) {
+      node.server->Signal(SIGSTOP);
+      Owner(owner);
+      node.server->Signal(SIGCONT);
+    } else if (kind <= 4) {  // From etcd, or from everyone.
+      for (const bool stalled : {true, false}) {
+        for (Proxy& proxy : node.to_etcd) proxy.Stall(stalled);
+        node.front->Stall(stalled && kind == 4);
+        if (stalled) Owner(owner);
+      }
+    } else {
+      HurtEtcd(/*quorum=*/kind == 6);
+    }
+    std::this_thread::sleep_for(microseconds(random_() % 300'000));
+  }
+
+ private:
+  // Waits for one that is not `former`, and never asks that one, which may be silent.
+  std::string Owner(const std::string& former) {
+    std::string owner;
+    Await("an owner", [&] {
+      std::this_thread::sleep_for(microseconds(20'000));
+      const std::string& address = cluster_.nodes()[random_() % 3].address;
+      if (address == former) return false;
+      const auto graphs = Client({.address = address}).ListGraphs();
+      owner = graphs.ok() ? graphs->back().server() : "";
+      return !owner.empty() && owner != former;
+    });
+    return owner;
+  }
+
+  void HurtEtcd(bool quorum) {
+    EtcdProcesses& etcd = cluster_.etcd();
+    const size_t killed = random_() % 3;
+    Process& paused = etcd.member((killed + 1) % 3);
+    etcd.member(killed).Kill();
+    if (quorum) paused.Signal(SIGSTOP);
+    std::this_thread::sleep_for(std::chrono::seconds(quorum ? 4 : 2));
+    paused.Signal(SIGCONT);
+    etcd.Spawn(killed);
+  }
+
+  std::mt19937_64& random_;
+  LocalCluster cluster_{
+      {"--lease-seconds", "3", "--checkpoint-bytes", "20000", "--history-bytes", "1GB"},
+      /*with_proxies=*/true};
+  int count_ = 0;
+};
+
+TEST_F(RobustnessTest, NorDoAClustersKillsPausesAndPartitions) {
+  ClusterFaults faults(random_);
+  Run(
+      faults.addresses(), /*pipelined=*/2, [&] { faults.Inflict(); }, ClusterFaults::kKinds);
 }
 
 TEST_F(RobustnessTest, NorDoPowerCuts) {

@@ -1,28 +1,17 @@
 import os
 import shutil
 import ssl
-import subprocess
 from unittest import mock
 
-from programs import FREE_PORTS, ProgramTest, eventually, fetch
+from programs import FREE_PORTS, ProgramTest, eventually, fetch, issue
 from python_package import dynspan
 
 
 class TlsTest(ProgramTest):
-    def issue(self, name, signer=None, kind="ec -pkeyopt ec_paramgen_curve:P-256"):
-        """Makes NAME.pem and NAME.key: an authority's, or with a signer, this machine's."""
-        signing = ["-CA", f"{signer}.pem", "-CAkey", f"{signer}.key",
-                   "-addext", "basicConstraints=CA:FALSE", "-addext", "subjectAltName=IP:127.0.0.1"]
-        subprocess.run(
-            ["openssl", "req", "-x509", "-newkey", *kind.split(),
-             "-noenc", "-days", "2", "-subj", f"/CN={name}", "-out", f"{name}.pem",
-             "-keyout", f"{name}.key", *(signing if signer else [])],
-            cwd=self.folder, check=True, capture_output=True)
-
     def prepare(self):
         for age in ("old", "new"):
-            self.issue(f"{age}-ca")
-            self.issue(age, f"{age}-ca")
+            issue(self.folder, f"{age}-ca")
+            issue(self.folder, age, f"{age}-ca")
         self.install("old.pem", "old.key", "old-ca.pem")
         return ["--tls-cert", "cert", "--tls-key", "key"]
 
@@ -91,15 +80,15 @@ class TlsTest(ProgramTest):
 
     def test_each_kind_of_key_that_it_takes_works(self):
         for kind in ("rsa:2048", "ec -pkeyopt ec_paramgen_curve:P-384"):
-            self.issue("own", "old-ca", kind)
+            issue(self.folder, "own", "old-ca", kind)
             self.start_server("--in-memory", *FREE_PORTS, "--tls-cert=own.pem", "--tls-key=own.key")
             self.assertEqual(self.reaches("old"), (True, True))
 
     def test_bad_keys_are_named(self):
         start = ("--in-memory", *FREE_PORTS, "--tls-cert")
-        self.issue("odd", kind="ec -pkeyopt ec_paramgen_curve:secp256k1")
+        issue(self.folder, "odd", kind="ec -pkeyopt ec_paramgen_curve:secp256k1")
         self.does_not_start(1, "must be RSA, or", *start, "odd.pem", "--tls-key", "odd.key")
-        self.issue("weak", kind="rsa:1024")
+        issue(self.folder, "weak", kind="rsa:1024")
         chain = "".join((self.folder / name).read_text() for name in ("old.pem", "weak.pem"))
         self.does_not_start(1, "too weak", *start, self.file("chain", chain), "--tls-key=old.key")
         self.does_not_start(1, "not the key of", *start, "old.pem", "--tls-key", "new.key")

@@ -1,6 +1,7 @@
 // What every store must do.
 #include <malloc.h>
 
+#include <array>
 #include <random>
 
 #include "tests/support/store_rig.h"
@@ -13,18 +14,18 @@ using server::EdgeSet;
 
 size_t Allocated() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
 
-class StoreTest : public testing::TestWithParam<bool>, protected StoreRig {
+class StoreTest : public testing::TestWithParam<StoreKind>, protected StoreRig {
  protected:
   void OpenWith(const server::StoreOptions& given) {
-    on_disk = GetParam();
+    kind = GetParam();
     options = given;
     Must(Open());
   }
 
-  void CheckViewsThroughFolds(GraphKind kind) {
-    identity.settings = SettingsMessage(3, kind);
+  void CheckViewsThroughFolds(GraphKind graph_kind) {
+    identity.settings = SettingsMessage(3, graph_kind);
     OpenWith({.least_fold_bytes = 0});
-    RandomUpdates source(25, kind, 1);
+    RandomUpdates source(25, graph_kind, 1);
     std::mt19937 random(1);
     Model whole, spanner;
     std::vector<std::pair<std::unique_ptr<server::View>, Model>> views;
@@ -49,8 +50,11 @@ class StoreTest : public testing::TestWithParam<bool>, protected StoreRig {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(Both, StoreTest, testing::Bool(),
-                         [](const auto& test) { return test.param ? "Disk" : "Memory"; });
+INSTANTIATE_TEST_SUITE_P(All, StoreTest,
+                         testing::Values(StoreKind::kMemory, StoreKind::kDisk, StoreKind::kCluster),
+                         [](const auto& test) {
+                           return std::array{"Memory", "Disk", "Cluster"}[test.index];
+                         });
 
 TEST_P(StoreTest, ViewsKeepTheirRevisionThroughAppendsFoldsAndDeletion) {
   CheckViewsThroughFolds({.weighted = true});
@@ -87,7 +91,7 @@ TEST_P(StoreTest, ALargeGraphComesInParts) {
   OpenWith({.least_fold_bytes = 0});
   Must(Append(Star(UINT64_MAX, UINT64_MAX - 200'000, 200'000)));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 200'000U);
-  EXPECT_EQ(Quiesce(), 1);
+  EXPECT_EQ(Quiesce(), kind == StoreKind::kCluster ? 2 : 1);  // That has a copy in memory too.
   Must(Append(
       {Update::Erase(UINT64_MAX - 7, UINT64_MAX), Update::Insert(1, 2), Update::Insert(3, 2)}));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 200'001U);
@@ -97,7 +101,7 @@ TEST_P(StoreTest, HistoryResumesFromExactlyItsOldestCursor) {
   OpenWith({.history_bytes = 4000, .least_fold_bytes = 1000});
   for (uint64_t leaf = 1; leaf <= 100; ++leaf) Must(Append(Star(0, leaf, 1), Star(0, leaf, 1)));
   Quiesce();
-  if (on_disk) Must(Open());
+  if (durable()) Must(Open());
   const uint64_t oldest = 100 - 4000 / Must(graph->ReadDiffs(99, 1)).at(0)->bytes();
   EXPECT_TRUE(Fails(graph->ReadDiffs(oldest - 1, 1), Code::kOutOfRange,
                     "back to revision " + std::to_string(oldest)));
@@ -110,6 +114,30 @@ TEST_P(StoreTest, HistoryResumesFromExactlyItsOldestCursor) {
     }
   }
   EXPECT_EQ(Must(graph->ReadDiffs(oldest, 2)).size(), 2U);
+}
+
+TEST_P(StoreTest, EdgesHistoryAndWritersAreTheSameAfterEveryOpening) {
+  OpenWith({.history_bytes = 20'000, .least_fold_bytes = 3000});
+  RandomUpdates source(25, {}, 1);
+  std::mt19937 random(1);
+  Model whole;
+  for (uint64_t revision = 1; revision <= 600; ++revision) {
+    std::vector<Update> updates(random() % 12);
+    for (Update& update : updates) ApplyTo(whole, update = source.Next());
+    Must(Append(updates, Star(0, revision, 1), "writer", revision));
+    if (random() % 3 == 0) folder.RunAll();
+    if (random() % 40 != 0) continue;
+    if (durable()) Must(Open());
+    ASSERT_EQ(ReadAll(*graph, EdgeSet::kGraph), whole);
+    ASSERT_EQ(ReadAll(*graph, EdgeSet::kSpanner).size(), revision);
+    const uint64_t kept = std::min<uint64_t>(revision, 100);
+    const auto diffs = Must(graph->ReadDiffs(revision - kept, 1000));
+    ASSERT_EQ(diffs.size(), kept);
+    ASSERT_EQ(Decoded(diffs[0]->fragments.at(0)).ids(1), revision - kept + 1);
+    if (!durable()) continue;
+    ASSERT_TRUE(Must(loaded[0].writers.IsDuplicate("writer", revision)));
+    ASSERT_FALSE(Must(loaded[0].writers.IsDuplicate("writer", revision + 1)));
+  }
 }
 
 TEST_P(StoreTest, TheLatestDiffIsRetainedWhateverItsSize) {
@@ -127,7 +155,7 @@ TEST_P(StoreTest, AGraphCanStartWithContentsAndNoHistory) {
   contents = {70, parts(2), parts(5)};
   OpenWith({});
   Must(Append({Update::Erase(0, 1)}, {Update::Erase(0, 1)}));
-  if (on_disk) Must(Open());
+  if (durable()) Must(Open());
   EXPECT_EQ(graph->revision(), 71U);
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 4U);
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kSpanner), ModelOf({{0, 2}}));
@@ -148,8 +176,8 @@ TEST_P(StoreTest, SpaceDoesNotGrowUnderEndlessChurnBesideAStuckReader) {
   }
   Quiesce();
   // RocksDB has its buffers and its cache of 8 MiB, and cleans up in its own time.
-  if (on_disk) Await("a small store", [&] { return store->Sample()->bytes < 10'000'000; });
-  EXPECT_LT(Allocated(), before + (on_disk ? 16'000'000 : 1'000'000));
+  if (durable()) Await("a small store", [&] { return store->Sample()->bytes < 10'000'000; });
+  EXPECT_LT(Allocated(), before + (durable() ? 16'000'000 : 1'000'000));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 1000U);
   EXPECT_EQ(ReadAll(*stuck).size(), 0U);
 }

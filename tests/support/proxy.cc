@@ -8,7 +8,9 @@
 
 #include <algorithm>
 #include <array>
+#include <future>
 #include <stdexcept>
+#include <vector>
 
 namespace dynspan::test {
 namespace {
@@ -25,11 +27,12 @@ sockaddr_in Loopback(uint16_t port) {
 
 }  // namespace
 
-Proxy::Proxy(const std::string& target) : listener_(socket(AF_INET, SOCK_STREAM, 0)) {
+Proxy::Proxy(const std::string& target)
+    : listener_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
   sockaddr_in here = Loopback(0);
   socklen_t size = sizeof here;
   auto* const generic = reinterpret_cast<sockaddr*>(&here);
-  if (bind(listener_, generic, size) != 0 || listen(listener_, 8) != 0 ||
+  if (bind(listener_, generic, size) != 0 || listen(listener_, SOMAXCONN) != 0 ||
       getsockname(listener_, generic, &size) != 0) {
     throw std::runtime_error("the proxy cannot listen");
   }
@@ -44,20 +47,25 @@ Proxy::~Proxy() {
 }
 
 void Proxy::Serve(const std::stop_token& stop, uint16_t target_port) {
+  std::vector<std::future<void>> relays;
   while (!stop.stop_requested()) {
+    std::erase_if(relays, [](const auto& relay) {
+      return relay.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    });
     pollfd waiting{listener_, POLLIN, 0};
     if (poll(&waiting, 1, kPollMs) <= 0) continue;
-    const int client = accept(listener_, nullptr, nullptr);
-    const int server = socket(AF_INET, SOCK_STREAM, 0);
-    const int on = 1;
-    for (const int end : {client, server})
-      setsockopt(end, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    const sockaddr_in there = Loopback(target_port);
-    if (connect(server, reinterpret_cast<const sockaddr*>(&there), sizeof there) == 0) {
-      Relay(stop, client, server);
-    }
-    close(client);
-    close(server);
+    const int client = accept4(listener_, nullptr, nullptr, SOCK_CLOEXEC);
+    relays.push_back(std::async(std::launch::async, [this, stop, client, target_port] {
+      const int server = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+      const int on = 1;
+      for (const int end : {client, server})
+        setsockopt(end, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+      const sockaddr_in there = Loopback(target_port);
+      if (connect(server, reinterpret_cast<const sockaddr*>(&there), sizeof there) == 0)
+        Relay(stop, client, server);
+      close(client);
+      close(server);
+    }));
   }
 }
 
@@ -66,6 +74,10 @@ void Proxy::Relay(const std::stop_token& stop, int client, int server) {
   while (!stop.stop_requested()) {
     std::array<pollfd, 2> ends = {{{client, POLLIN, 0}, {server, POLLIN, 0}}};
     if (poll(ends.data(), ends.size(), kPollMs) <= 0) continue;
+    if (stalled_) {
+      poll(nullptr, 0, kPollMs);
+      continue;
+    }
     for (const pollfd& end : ends) {
       if (end.revents == 0) continue;
       const int64_t count = read(end.fd, buffer.data(), buffer.size());

@@ -8,7 +8,7 @@
 
 namespace dynspan::test {
 
-// Carries one connection at a time to a port on loopback, and breaks it on demand.
+// Carries connections to a port on loopback, and breaks or stalls them on demand.
 class Proxy {
  public:
   explicit Proxy(const std::string& target);
@@ -20,6 +20,9 @@ class Proxy {
   // the rest is lost.
   void CutAfter(int64_t server_bytes) { budget_ = server_bytes; }
   int cuts() const { return cuts_; }
+  // As in a partition: nothing passes, and nothing is closed. What was sent arrives afterwards,
+  // even if its sender has given up.
+  void Stall(bool stalled) { stalled_ = stalled; }
 
  private:
   void Serve(const std::stop_token& stop, uint16_t target_port);
@@ -29,6 +32,7 @@ class Proxy {
   std::string address_;
   std::atomic<int64_t> budget_ = INT64_MAX;
   std::atomic<int> cuts_ = 0;
+  std::atomic<bool> stalled_ = false;
   std::jthread thread_;
 };
 

@@ -1,26 +1,20 @@
 #ifndef DYNSPAN_TESTS_SUPPORT_SERVER_PROCESS_H_
 #define DYNSPAN_TESTS_SUPPORT_SERVER_PROCESS_H_
 
-#include <sys/types.h>
-
 #include <string>
 #include <vector>
 
-#include "tests/support/temp_folder.h"
+#include "tests/support/process.h"
 
 namespace dynspan::test {
 
-// The built dynspan-server, running on free loopback ports. Use it from the thread that made it.
-class ServerProcess {
+// The built dynspan-server, running on loopback. Use it from the thread that made it.
+class ServerProcess : public Process {
  public:
   // It waits until the server serves, and throws if that exits.
-  explicit ServerProcess(std::vector<std::string> flags = {"--in-memory"});
-  ServerProcess(const ServerProcess&) = delete;
-  ServerProcess& operator=(const ServerProcess&) = delete;
-  ~ServerProcess() { Kill(); }
+  explicit ServerProcess(std::vector<std::string> flags = {"--in-memory"},
+                         std::string address = "127.0.0.1:0");
 
-  // With SIGKILL.
-  void Kill();
   // After Kill: starts it again on the same address, and then waits for it.
   void Spawn();
   void AwaitServing();
@@ -31,9 +25,7 @@ class ServerProcess {
 
  private:
   const std::vector<std::string> flags_;
-  const TempFolder folder_;
-  std::string address_ = "127.0.0.1:0";
-  pid_t process_ = 0;
+  std::string address_;
 };
 
 }  // namespace dynspan::test

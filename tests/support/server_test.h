@@ -53,7 +53,7 @@ class ServerTest : public testing::Test {
     const client_internal::Connection connection({.address = server_->address()});
     grpc::ClientContext context;
     v1::ApplyResponse response;
-    const grpc::Status status = connection.stub->Apply(&context, request, &response);
+    const grpc::Status status = connection.stub().Apply(&context, request, &response);
     if (!status.ok()) return connection.Explain(status);
     return response.acknowledgement();
   }

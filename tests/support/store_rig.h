@@ -1,20 +1,25 @@
-// A store of either kind with one graph "g", whose background work runs when a test says.
+// A store of any kind with one graph "g", whose background work runs when a test says.
 #ifndef DYNSPAN_TESTS_SUPPORT_STORE_RIG_H_
 #define DYNSPAN_TESTS_SUPPORT_STORE_RIG_H_
 
 #include <atomic>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "server/cluster/cluster_store.h"
 #include "server/store/disk/disk_store.h"
 #include "tests/support/await.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/host_rig.h"
+#include "tests/support/local_cluster.h"
 #include "tests/support/temp_folder.h"
 
 namespace dynspan::test {
+
+enum class StoreKind : uint8_t { kMemory, kDisk, kCluster };
 
 struct StoreRig {
   // What one call of the store comes to.
@@ -23,16 +28,19 @@ struct StoreRig {
     absl::Status status;
   };
 
+  static constexpr size_t kWriters = 3;  // That are remembered.
+
   ~StoreRig() { Close(); }
 
   // Opens it, and makes the graph unless it is there.
   absl::Status Open() {
     Close();
-    auto opened = on_disk ? OpenDiskStore(disk_options, options, /*remembered_writers=*/3, folder)
-                          : NewMemoryStore(options, folder);
+    auto opened = kind == StoreKind::kDisk ? OpenDiskStore(disk_options, options, kWriters, folder)
+                  : kind == StoreKind::kMemory ? NewMemoryStore(options, folder)
+                                               : JoinCluster();
     if (!opened.ok()) return opened.status();
     store = *std::move(opened);
-    auto found = store->Load();
+    auto found = kind == StoreKind::kCluster ? TakeAll() : store->Load();
     if (!found.ok()) return found.status();
     loaded = *std::move(found);
     auto made = loaded.empty() ? store->CreateGraph(identity, contents) : loaded[0].store;
@@ -40,6 +48,39 @@ struct StoreRig {
     graph = *std::move(made);
     next = graph->revision() + 1;
     return absl::OkStatus();
+  }
+
+  // It starts an etcd, unless it has been given one.
+  absl::StatusOr<std::unique_ptr<server::Store>> JoinCluster() {
+    if (cluster_options.etcd.endpoints.empty()) {
+      cluster_options.etcd.endpoints = etcd.emplace(1, etcd_flags).endpoints();
+      cluster_options.shared_directory = temp / "shared";
+    }
+    auto opened = server::cluster::ClusterStore::Open(
+        cluster_options, options, kWriters, folder,
+        [](const std::string&, uint64_t) { return absl::OkStatus(); });
+    if (!opened.ok()) return opened.status();
+    if (absl::Status status = (*opened)->Join({}); !status.ok()) return status;
+    return *std::move(opened);
+  }
+
+  server::cluster::ClusterStore& cluster() const {
+    return static_cast<server::cluster::ClusterStore&>(*store);
+  }
+  server::cluster::Roster ReadRoster() const {
+    return Must(server::cluster::Roster::Read(*Must(cluster().session()), cluster().keys(), {}));
+  }
+
+  absl::StatusOr<std::vector<server::StoredGraph>> TakeAll() const {
+    std::vector<server::StoredGraph> graphs;
+    const server::cluster::Roster roster = ReadRoster();
+    for (const auto& [path, listed] : *roster.graphs) {
+      const auto claimed = cluster().Claim(listed);
+      auto writers = claimed.ok() ? (*claimed)->Read() : claimed.status();
+      if (!writers.ok()) return writers.status();
+      graphs.push_back({server::cluster::IdentityOf(listed.entry), *claimed, *std::move(writers)});
+    }
+    return graphs;
   }
 
   void Close() {
@@ -96,13 +137,19 @@ struct StoreRig {
     return tasks;
   }
 
-  bool on_disk = true;
+  bool durable() const { return kind != StoreKind::kMemory; }
+
+  StoreKind kind = StoreKind::kDisk;
   server::StoreOptions options;
   server::GraphIdentity identity{"g", "epoch", SettingsMessage(3)};
   server::Contents contents;
   TempFolder temp;
   FaultyDisk disk;
   server::DiskOptions disk_options{temp / "data", 0, size_t{1} << 20, disk.env()};
+  std::vector<std::string> etcd_flags;
+  std::optional<EtcdProcesses> etcd;
+  server::ClusterOptions cluster_options{
+      .etcd = {}, .shared_directory = {}, .lease = std::chrono::seconds(600), .min_free_bytes = 0};
   ManualExecutor folder;
   std::unique_ptr<server::Store> store;
   std::vector<server::StoredGraph> loaded;

@@ -38,11 +38,13 @@ struct TlsOptions {
 };
 
 struct ClientOptions {
+  // For a cluster, give several, with commas between. Calls go to whichever server has the graph.
   std::string address = "127.0.0.1:7411";
   // For creating, getting, listing and deleting graphs.
   std::chrono::milliseconds call_timeout{30'000};
   // How long a writer or subscriber tries to get a lost server back. If it has never reached the
-  // server, it fails at once.
+  // server, it fails at once. In a cluster, other calls also wait so long for a graph that is
+  // moving.
   std::chrono::milliseconds retry_time{60'000};
   // It names the tenant, and what the client may do. Without TLS it is sent unencrypted.
   std::string token = {};
@@ -159,7 +161,7 @@ class Subscriber {
 };
 
 namespace client_internal {
-struct Connection;
+class Connection;
 }
 
 // Any thread may call a client. Copies, writers and subscribers share its connection and keep it.

@@ -6,11 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import grpc
-
 from dynspan._columns import Edges, Pair, Vertex, are_names, check_vertex, column, read_changes
-from dynspan._connection import (Connection, Tls, explain, tls_from_environment,
-                                 token_from_environment)
+from dynspan._connection import Connection, Tls, tls_from_environment, token_from_environment
 from dynspan._follower import Follower
 from dynspan._writer import Writer
 import dynspan.v1.dynspan_pb2 as pb
@@ -41,6 +38,7 @@ class GraphInfo:
     epoch: str
     settings: Settings
     statistics: dict[str, float]  # By the names of the fields of Statistics.
+    server: str = ""  # In a cluster, the address of the one that has it.
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def _describe(graph: Any) -> GraphInfo:
         values[name] = kind.Name(values[name]).partition("_")[2].lower()
     figures = {one.name: getattr(graph.statistics, one.name)
                for one in pb.Statistics.DESCRIPTOR.fields}
-    return GraphInfo(graph.name, graph.epoch, Settings(**values), figures)
+    return GraphInfo(graph.name, graph.epoch, Settings(**values), figures, graph.server)
 
 
 def _column_of(vertices: list[Vertex]) -> dict[str, list[Vertex]]:
@@ -69,7 +67,8 @@ class Client:
     """A connection to a server. Any thread may use it. Refusals and failures raise DynspanError.
 
     What is not given comes from the same variables as for the command line. Writers and
-    followers try for `retry_seconds` to get a lost server back.
+    followers try for `retry_seconds` to get a lost server back. For a cluster, give several
+    addresses, with commas between.
     """
 
     def __init__(self, address: str | None = None, *, token: str | None = None,
@@ -83,7 +82,8 @@ class Client:
         values = dataclasses.asdict(settings)
         for key, kind in _CHOICES.items():
             values[key] = kind.Value(f"{key}_{values[key]}".upper())
-        return _describe(self._connection.call("CreateGraph", graph=name, settings=values).graph)
+        answer = self._connection.call("CreateGraph", repeat="never", graph=name, settings=values)
+        return _describe(answer.graph)
 
     def get(self, name: str) -> GraphInfo:
         return _describe(self._connection.call("GetGraph", graph=name).graph)
@@ -96,7 +96,7 @@ class Client:
             token = page.next_page_token
 
     def delete(self, name: str) -> None:
-        self._connection.call("DeleteGraph", graph=name)
+        self._connection.call("DeleteGraph", repeat="never", graph=name)
 
     def writer(self, name: str, batch_updates: int = 4096) -> Writer:
         return Writer(self._connection, name, batch_updates)
@@ -106,12 +106,12 @@ class Client:
         return Follower(self._connection, {"graph": name, **_column_of(list(vertices))})
 
     def export(self, name: str, edges: Literal["spanner", "graph", "pinned"] = "spanner") -> Edges:
-        parts = self._read("Export", graph=name, edge_set=f"EDGE_SET_{edges.upper()}")
+        parts = self._connection.read("Export", graph=name, edge_set=f"EDGE_SET_{edges.upper()}")
         return {pair: weight for part in parts for _, pair, weight in read_changes(part.edges)}
 
     def settle(self, name: str) -> None:
         """Waits until upkeep has made the spanner as small as it can."""
-        for _ in self._read("Settle", graph=name):
+        for _ in self._connection.read("Settle", graph=name):
             pass
 
     def find_path(self, name: str, start: Vertex, end: Vertex, *,
@@ -135,9 +135,3 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def _read(self, method: str, **fields: object) -> Iterator[Any]:
-        try:
-            yield from self._connection.stream(method, **fields)
-        except grpc.RpcError as error:
-            raise explain(error) from None

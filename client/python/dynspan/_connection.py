@@ -1,21 +1,27 @@
-"""The channel to a server, its errors, and the pauses between tries."""
+"""The channels to servers, their errors, and the pauses between tries."""
 
 import os
 import random
+import threading
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import grpc
 
 import dynspan.v1.dynspan_pb2 as pb
 
 File = str | os.PathLike[str]
+# When a call may be sent again, though nobody knows whether it has had an effect.
+Repeat = Literal["never", "in cluster", "always"]
 _SERVICE = pb.DESCRIPTOR.services_by_name["SpannerService"]
+_ALONE = [("grpc.keepalive_time_ms", 20_000), ("grpc.keepalive_timeout_ms", 20_000)]
+# A silent server is given up early, since another takes its place.
+_IN_CLUSTER = [("grpc.keepalive_time_ms", 2000), ("grpc.keepalive_timeout_ms", 6000),
+               ("grpc.min_reconnect_backoff_ms", 3000)]
 _OPTIONS = [
-    ("grpc.keepalive_time_ms", 20_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 2000),
@@ -77,11 +83,11 @@ class Backoff:
     def reset(self) -> None:
         self._ceiling = self._give_up = 0.0
 
-    def next_pause(self) -> float | None:
+    def next_pause(self, most: float = 2) -> float | None:
         """None once the patience is used up."""
         if not self._ceiling:
             self._give_up = time.monotonic() + self._patience
-        self._ceiling = min(max(2 * self._ceiling, 0.04), 2)
+        self._ceiling = min(max(2 * self._ceiling, 0.04), most)
         in_time = time.monotonic() < self._give_up
         return random.uniform(self._ceiling / 4, self._ceiling) if in_time else None
 
@@ -94,31 +100,128 @@ class Connection:
             raise ValueError("a client's certificate and its key go together")
         self.retry_seconds = retry_seconds
         self.closed = False
-        self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self.metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._credentials = None
         if tls:
             texts = [path and Path(path).read_bytes() for path in (tls.ca, tls.key, tls.cert)]
-            credentials = grpc.ssl_channel_credentials(*texts)
-            self._channel = grpc.secure_channel(address, credentials, _OPTIONS)
-        else:
-            self._channel = grpc.insecure_channel(address, _OPTIONS)
+            self._credentials = grpc.ssl_channel_credentials(*texts)
+        listed = [] if address.startswith(("ipv4:", "ipv6:")) else address.replace(",", " ").split()
+        self._addresses = listed or [address]  # The next one to try comes first.
+        self._in_cluster = len(self._addresses) > 1
+        self._owners: dict[str, str] = {}  # By graph.
+        self._channels: dict[tuple[str, bool], Any] = {}
+        self._lock = threading.Lock()
 
-    def call(self, method: str, timeout: float | None = 30, **fields: object) -> Any:
-        try:
-            return self._start(self._channel.unary_unary, method, timeout, fields)
-        except grpc.RpcError as error:
-            raise explain(error) from None
+    def call(self, method: str, timeout: float | None = 30, *, repeat: Repeat = "in cluster",
+             **fields: object) -> Any:
+        patience = self.retry_seconds if timeout is None else min(self.retry_seconds, timeout)
+        attempts = Attempts(self, fields, patience)
+        while True:
+            try:
+                return attempts.start("unary_unary", method, timeout)
+            except grpc.RpcError as error:
+                time.sleep(attempts.pause_after(error, repeat))
 
-    def stream(self, method: str, **fields: object) -> Any:
-        """gRPC's iterator of responses, which raises gRPC's errors."""
-        return self._start(self._channel.unary_stream, method, None, fields)
+    def read(self, method: str, **fields: object) -> Iterator[Any]:
+        attempts = Attempts(self, fields, self.retry_seconds)
+        repeat: Repeat = "in cluster"
+        while True:
+            try:
+                for response in attempts.start("unary_stream", method):
+                    if method != "Settle":  # Parts cannot be taken back.
+                        repeat = "never"
+                    yield response
+                return
+            except grpc.RpcError as error:
+                time.sleep(attempts.pause_after(error, repeat))
 
     def close(self) -> None:
-        self.closed = True
-        self._channel.close()
+        with self._lock:
+            self.closed = True
+            for channel in self._channels.values():
+                channel.close()
 
-    def _start(self, kind: Any, method: str, timeout: float | None,
-               fields: dict[str, object]) -> Any:
-        request = getattr(pb, method + "Request")(**fields)
-        call = kind(f"/{_SERVICE.full_name}/{method}", type(request).SerializeToString,
-                    getattr(pb, method + "Response").FromString)
-        return call(request, timeout=timeout, metadata=self._metadata)
+    def channel_for(self, graph: str) -> tuple[str, Any]:
+        with self._lock:
+            if self.closed:
+                raise DynspanError("CANCELLED", "the client is closed")
+            address = self._owners.get(graph, self._addresses[0])
+            key = address, self._in_cluster
+            if key not in self._channels:
+                options = _OPTIONS + (_IN_CLUSTER if self._in_cluster else _ALONE)
+                self._channels[key] = (
+                    grpc.secure_channel(address, self._credentials, options) if self._credentials
+                    else grpc.insecure_channel(address, options))
+            return address, self._channels[key]
+
+    def note_redirect(self, graph: str, address: str) -> None:
+        with self._lock:
+            self._in_cluster = True
+            if address:
+                self._owners[graph] = address
+                self._addresses += [address] * (address not in self._addresses)
+
+    def avoid(self, graph: str, address: str) -> int:
+        """Later calls go to the next server. Returns how many a cluster has, or else 0."""
+        with self._lock:
+            self._owners.pop(graph, None)
+            if self._addresses[0] == address:
+                self._addresses.append(self._addresses.pop(0))
+            return len(self._addresses) * self._in_cluster
+
+
+class Attempts:
+    """The tries of one call or stream. It follows redirects, and goes round a cluster's servers."""
+
+    def __init__(self, connection: Connection, fields: dict[str, object], patience: float) -> None:
+        self._connection, self._fields = connection, fields
+        self._graph, self._address = str(fields.get("graph", "")), ""
+        self._backoff = Backoff(patience)
+        self._redirected = False
+        self.succeed()
+
+    def succeed(self) -> None:
+        self._backoff.reset()
+        self._answered = False  # By a cluster.
+        self._hops = self._misses = 0
+
+    def start(self, kind: str, method: str, timeout: float | None = None, **more: object) -> Any:
+        """gRPC's response or iterator, which raises gRPC's errors."""
+        self._address, channel = self._connection.channel_for(self._graph)
+        request = getattr(pb, method + "Request")(**self._fields, **more)
+        call = getattr(channel, kind)(
+            f"/{_SERVICE.full_name}/{method}", type(request).SerializeToString,
+            getattr(pb, method + "Response").FromString)
+        marks = [("dynspan-redirected", "1")] * self._redirected
+        return call(request, timeout=timeout, metadata=self._connection.metadata + marks)
+
+    def pause_after(self, cause: Any, repeat: Repeat) -> float:
+        """The pause before the next try. If there is to be none, it raises the error."""
+        error = explain(cause)
+        lost = error.code == "UNAVAILABLE" or (repeat == "always" and error.is_lost_server)
+        redirect = dict(cause.trailing_metadata() or ()).get("dynspan-redirect")
+        pause = self._judge(error, redirect, repeat) if lost else None
+        if pause is None or self._connection.closed:
+            raise error from None
+        return pause
+
+    def _judge(self, error: DynspanError, redirect: str | None, repeat: Repeat) -> float | None:
+        self._redirected = bool(redirect)
+        servers = 0 if redirect else self._connection.avoid(self._graph, self._address)
+        if redirect is not None:
+            self._connection.note_redirect(self._graph, redirect)
+            self._answered = True
+            self._hops += 1
+            if redirect and self._hops <= 3:  # Servers may point at each other for a moment.
+                return 0
+        else:
+            unsent = error.message.startswith(("failed to connect", "DNS resolution failed"))
+            if repeat != "always" and (not servers or (repeat == "never" and not unsent)):
+                return None
+            self._misses += 1
+            if not self._answered and self._misses <= servers:
+                return 0
+        self._hops = 0
+        if self._answered:  # The graph is only moving, and waiting would lengthen the failover.
+            return self._backoff.next_pause(0.1)
+        return self._backoff.next_pause() if repeat == "always" else None

@@ -8,7 +8,7 @@ from typing import Any
 import grpc
 
 from dynspan._columns import Edges, Pair, read_changes
-from dynspan._connection import Backoff, Connection, DynspanError, explain
+from dynspan._connection import Attempts, Connection, DynspanError, explain
 import dynspan.v1.dynspan_pb2 as pb
 
 
@@ -66,29 +66,26 @@ class Follower:
         return self._closed.is_set() or self._connection.closed
 
     def _follow(self) -> Iterator[Revision]:
-        backoff = Backoff(self._connection.retry_seconds)
+        attempts = Attempts(self._connection, self._fields, self._connection.retry_seconds)
         while not self._ended():
             try:
-                yield from self._watch(backoff)
+                yield from self._watch(attempts)
             except grpc.RpcError as cause:
                 if self._ended():
                     return
-                error = explain(cause)
-                if error.code == "OUT_OF_RANGE":
+                if explain(cause).code == "OUT_OF_RANGE":
                     self._cursor = ""
                     continue
-                lost = error.is_lost_server and self._last is not None
-                if not lost or (pause := backoff.next_pause()) is None:
-                    raise error from None
-                self._closed.wait(pause)
+                self._closed.wait(
+                    attempts.pause_after(cause, "in cluster" if self._last is None else "always"))
 
-    def _watch(self, backoff: Backoff) -> Iterator[Revision]:
-        self._stream = self._connection.stream("Watch", cursor=self._cursor, **self._fields)
+    def _watch(self, attempts: Attempts) -> Iterator[Revision]:
+        self._stream = attempts.start("unary_stream", "Watch", cursor=self._cursor)
         if self._closed.is_set():
             self._stream.cancel()
         revision = Revision()
         for response in self._stream:
-            backoff.reset()
+            attempts.succeed()
             for event in response.events:
                 if event.kind not in (pb.EVENT_KIND_SNAPSHOT, pb.EVENT_KIND_DIFF):
                     continue

@@ -4,7 +4,7 @@ import secrets
 import time
 
 from dynspan._columns import Vertex, check_vertex, check_weight, column
-from dynspan._connection import Backoff, Connection, DynspanError
+from dynspan._connection import Connection, DynspanError
 import dynspan.v1.dynspan_pb2 as pb
 
 _MOST_BATCH_UPDATES = 100_000
@@ -88,13 +88,12 @@ class Writer:
                              **column(self._vertices, self._graph.settings.named))
         batch = pb.Batch(updates=updates, writer_id=self._id, sequence=self._sequence,
                          epoch=self._graph.epoch)
-        backoff = Backoff(self._connection.retry_seconds)
         while True:
             try:
-                answer = self._connection.call("Apply", None, graph=self._name, batch=batch)
+                answer = self._connection.call("Apply", None, repeat="always", graph=self._name,
+                                               batch=batch)
                 return int(answer.acknowledgement.revision)
             except DynspanError as error:
-                pause = backoff.next_pause() if error.is_lost_server else error.retry_after
-                if pause is None or not self._connection.retry_seconds or self._connection.closed:
+                if error.retry_after is None or not self._connection.retry_seconds:
                     raise
-                time.sleep(min(pause, 5))
+                time.sleep(min(error.retry_after, 5))

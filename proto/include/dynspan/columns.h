@@ -30,6 +30,10 @@ inline constexpr const char* kAcknowledgedBatchesKey = "dynspan-acknowledged-bat
 inline constexpr const char* kAcknowledgedRevisionKey = "dynspan-acknowledged-revision";
 // Trailing metadata of a batch that came too soon for its tenant's rate: when to send it again.
 inline constexpr const char* kRetryMillisecondsKey = "dynspan-retry-milliseconds";
+// Trailing metadata of a call that a cluster's server has left undone: where to send it, or nothing
+// if that is not known yet. The second is metadata of the call that follows such an address.
+inline constexpr const char* kRedirectKey = "dynspan-redirect";
+inline constexpr const char* kRedirectedKey = "dynspan-redirected";
 
 // All updates of one message must suit one kind of graph. Returns at least the bytes that this one
 // adds to the encoding.

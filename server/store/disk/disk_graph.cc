@@ -166,14 +166,14 @@ bool DiskGraph::HasAtHand(uint64_t after) const {
   return history_.HasAtHand(after);
 }
 
-absl::StatusOr<History::Diffs> DiskGraph::ReadDiffs(uint64_t after, size_t most) const {
+absl::StatusOr<Diffs> DiskGraph::ReadDiffs(uint64_t after, size_t most) const {
   std::unique_lock lock(mutex_);
   if (after < history_.oldest()) return errors::HistoryGone(after, history_.oldest());
   if (most == 0 || history_.HasAtHand(after)) return history_.Recent(after, most);
   const GraphLog::Range range{after, history_.Reach(after, most, kFragmentBytes)};
   const GraphLog log = log_.Pinned();
   lock.unlock();
-  History::Diffs diffs;
+  Diffs diffs;
   absl::Status status = CheckPresent();
   status.Update(log.ForEachDiff(range, [&](SpannerDiff& diff) {
     diffs.push_back(std::make_shared<const SpannerDiff>(std::move(diff)));

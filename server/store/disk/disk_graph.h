@@ -44,7 +44,7 @@ class DiskGraph final : public GraphStore, public std::enable_shared_from_this<D
   void Flush(Done done) override;
   uint64_t revision() const override;
   Views OpenViews() const override;
-  absl::StatusOr<History::Diffs> ReadDiffs(uint64_t after, size_t most) const override;
+  absl::StatusOr<Diffs> ReadDiffs(uint64_t after, size_t most) const override;
   absl::StatusOr<std::vector<Record>> ReadRecords(uint64_t after, size_t most) const override;
   bool HasAtHand(uint64_t after) const override;
 

@@ -16,8 +16,6 @@ namespace dynspan::server {
 // Costs 8 bytes a retained diff. It does no locking.
 class History {
  public:
-  using Diffs = std::vector<std::shared_ptr<const SpannerDiff>>;
-
   History(uint64_t revision, size_t most_bytes) : most_bytes_(most_bytes), latest_(revision) {}
 
   // Each takes the next revision's diff. Frees about as many bytes as it adds.
