@@ -47,14 +47,17 @@ target_compile_definitions(dynspan_test_faults
 add_dependencies(dynspan_test_faults dynspan-server)
 
 dynspan_test(server_test
-  SOURCES server/auth_test.cc server/cluster_store_test.cc server/clusters_test.cc
-          server/disk_store_test.cc server/find_path_test.cc
+  SOURCES server/auth_test.cc server/cluster_format_test.cc server/cluster_store_test.cc
+          server/clusters_test.cc server/disk_store_test.cc server/find_path_test.cc
           server/fold_test.cc server/graph_host_test.cc server/replica_test.cc
           server/route_test.cc server/store_test.cc server/tenant_test.cc
           server/placement_test.cc server/subscription_test.cc
           server/upkeep_test.cc
   PRIVATE dynspan::server_auth dynspan::server_cluster dynspan::server_disk dynspan::server_query
           dynspan::server_watch dynspan::test_faults)
+
+set_source_files_properties(server/cluster_format_test.cc PROPERTIES
+  COMPILE_DEFINITIONS DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 dynspan_library(test_properties SOURCES fuzz/properties.cc PUBLIC dynspan::graph_files)
 # Without scripts/fuzz it cannot be linked, and is compiled only for the checks.

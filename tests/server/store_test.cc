@@ -50,11 +50,10 @@ class StoreTest : public testing::TestWithParam<StoreKind>, protected StoreRig {
   }
 };
 
+constexpr std::array kKindNames = {"Memory", "Disk", "Cluster"};
 INSTANTIATE_TEST_SUITE_P(All, StoreTest,
                          testing::Values(StoreKind::kMemory, StoreKind::kDisk, StoreKind::kCluster),
-                         [](const auto& test) {
-                           return std::array{"Memory", "Disk", "Cluster"}[test.index];
-                         });
+                         [](const auto& test) { return kKindNames[test.index]; });
 
 TEST_P(StoreTest, ViewsKeepTheirRevisionThroughAppendsFoldsAndDeletion) {
   CheckViewsThroughFolds({.weighted = true});
