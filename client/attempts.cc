@@ -13,6 +13,12 @@ std::unique_ptr<grpc::ClientContext> Attempts::Begin() {
   return context;
 }
 
+bool Attempts::ShowsCluster(const grpc::ClientContext& context) {
+  if (link_->in_cluster || !context.GetServerInitialMetadata().contains(kClusterKey)) return false;
+  connection_.NoteRedirect(graph_, "");
+  return true;
+}
+
 void Attempts::Succeed() {
   backoff_.Reset();
   answered_ = false;
@@ -31,6 +37,7 @@ std::optional<milliseconds> Attempts::End(const grpc::Status& status,
                                           const grpc::ClientContext& context, Repeat repeat) {
   constexpr size_t kMostHops = 3;  // Servers may point at each other for a moment.
   status_ = connection_.Explain(status, link_.get());
+  ShowsCluster(context);
   // A server that stops cancels the calls that it has no time left for.
   if (!absl::IsUnavailable(status_) && !(absl::IsCancelled(status_) && repeat == Repeat::kAlways))
     return std::nullopt;
@@ -45,7 +52,10 @@ std::optional<milliseconds> Attempts::End(const grpc::Status& status,
     return redirected_ && ++hops_ <= kMostHops ? milliseconds(0) : Pause();
   }
   const grpc_connectivity_state state = link_->channel->GetState(/*try_to_connect=*/false);
-  const bool unsent = state == GRPC_CHANNEL_TRANSIENT_FAILURE;
+  // Only gRPC's words tell this of the call itself; another may have changed the channel's state
+  // since.
+  const bool unsent = status.error_message().starts_with("failed to connect") ||
+                      status.error_message().starts_with("DNS resolution failed");
   const size_t servers = connection_.cluster_size();
   connection_.Avoid(graph_, *link_, /*broken=*/state != GRPC_CHANNEL_READY);
   if (repeat != Repeat::kAlways && (servers == 0 || (repeat == Repeat::kNever && !unsent)))

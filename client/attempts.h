@@ -36,6 +36,9 @@ class Attempts {
   std::optional<std::chrono::milliseconds> End(const grpc::Status& status,
                                                const grpc::ClientContext& context, Repeat repeat);
   const absl::Status& status() const { return status_; }
+  // Whether the try's answer is the first to show a cluster. A lasting stream should then start
+  // again, since its connection would be slow to notice a silent server.
+  bool ShowsCluster(const grpc::ClientContext& context);
   // The server has given an answer, so patience starts afresh.
   void Succeed();
 

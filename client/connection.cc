@@ -58,7 +58,8 @@ std::shared_ptr<const Link> Connection::LinkFor(const std::string& graph) const 
   std::shared_ptr<const Link>& link = links_[address];
   if (!link) {
     const std::shared_ptr<grpc::Channel> channel = OpenChannel(address, options, in_cluster_);
-    link = std::make_shared<Link>(Link{address, channel, v1::SpannerService::NewStub(channel)});
+    link = std::make_shared<Link>(
+        Link{address, channel, v1::SpannerService::NewStub(channel), in_cluster_});
   }
   return link;
 }

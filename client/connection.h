@@ -21,6 +21,7 @@ struct Link {
   std::string address;
   std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<v1::SpannerService::Stub> stub;
+  bool in_cluster;
 };
 
 // What a client shares with its writers and subscribers: its servers, and which of them has which

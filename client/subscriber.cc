@@ -84,6 +84,11 @@ class StreamSubscriber final : public Subscriber {
       return false;
     }
     reached_server_ = true;
+    if (attempts_.ShowsCluster(*context_)) {
+      context_->TryCancel();
+      message_.Clear();
+      return false;
+    }
     attempts_.Succeed();
     backoff_.Reset();
     return true;

@@ -15,6 +15,7 @@ using std::chrono::seconds;
 
 constexpr milliseconds kRoundPause{50}, kReportPause{250};
 constexpr seconds kSweepPause{60}, kBrokenPause{10}, kBatchPatience{2};
+constexpr size_t kMostTasks = 512;
 constexpr size_t kMostReports = 100;  // Of graphs' statistics, at one time.
 
 std::string PathOf(const Listed& listed) {
@@ -58,6 +59,12 @@ void Cluster::Stop() {
     wake_.notify_all();
   }
   if (rounds_.joinable()) rounds_.join();
+  std::unique_lock lock(mutex_);
+  const std::set<std::string> busy = busy_;
+  lock.unlock();
+  for (const std::string& path : busy) {
+    if (const auto graph = store_.Held(path)) graph->Abandon(errors::ShuttingDown());
+  }
   loaders_.Stop();
 }
 
@@ -81,12 +88,21 @@ void Cluster::Run() {
 stored_cluster::Member Cluster::Describe() const {
   stored_cluster::Member member;
   member.set_address(address_);
-  member.set_draining(draining_);
+  member.set_draining(!TakesGraphs());
   usage_.Tell(member);
   const std::lock_guard lock(mutex_);
   member.set_loading(busy_.size());
   member.set_broken(broken_.size());
   return member;
+}
+
+void Cluster::Rejoin() {
+  const absl::Status status = store_.Join(Describe());
+  joined_ = status.ok();
+  told_.clear();
+  if (joined_) return Log(Level::kInfo, "joined");
+  LogSeldom(Level::kWarning, "not_joined", {{"cause", status.message()}});
+  std::this_thread::sleep_for(4 * kRoundPause);
 }
 
 void Cluster::Round() {
@@ -96,12 +112,7 @@ void Cluster::Round() {
       ++lost_leases_;
       Log(Level::kError, "lease_lost", {{"cause", session.status().message()}});
     }
-    const absl::Status status = store_.Join(Describe());
-    joined_ = status.ok();
-    told_.clear();
-    if (joined_) return Log(Level::kInfo, "joined");
-    LogSeldom(Level::kWarning, "not_joined", {{"cause", status.message()}});
-    return std::this_thread::sleep_for(4 * kRoundPause);
+    return Rejoin();
   }
   absl::StatusOr<Roster> read = Roster::Read(**session, store_.keys(), *roster_);
   if (!read.ok())
@@ -109,7 +120,10 @@ void Cluster::Round() {
   const auto roster = std::make_shared<const Roster>(*std::move(read));
   const int64_t lease = (*session)->lease();
   const Plan plan = PlanFor(*roster);
-  Follow(plan, *roster, lease);
+  // Without the directory its threads may be stuck, so it lets all of its graphs go with its lease.
+  if (Follow(plan, *roster, lease) && !store_.IsFit() && !plan.loads.contains(lease) &&
+      !plan.loads.empty())
+    return Rejoin();
   {
     const std::lock_guard lock(mutex_);
     roster_ = roster;
@@ -117,14 +131,14 @@ void Cluster::Round() {
   }
   usage_.Hear(*roster, lease);
   Report(**session);
-  if (Clock::now() >= sweep_at_ && !roster->members.empty() &&
+  if (Clock::now() >= sweep_at_ && TakesGraphs() && !roster->members.empty() &&
       roster->members.begin()->first == lease) {
     sweep_at_ = Clock::now() + kSweepPause;
-    lookups_.Post([this] { store_.RemoveStrayFolders().IgnoreError(); });  // It comes again.
+    loaders_.Post([this] { store_.SetStraysAside().IgnoreError(); });  // It comes again.
   }
 }
 
-void Cluster::Follow(const Plan& plan, const Roster& roster, int64_t lease) {
+bool Cluster::Follow(const Plan& plan, const Roster& roster, int64_t lease) {
   const std::lock_guard lock(mutex_);
   std::erase_if(broken_, [&](const auto& broken) {
     const auto found = roster.graphs->find(broken.first);
@@ -136,7 +150,7 @@ void Cluster::Follow(const Plan& plan, const Roster& roster, int64_t lease) {
     if (server == lease) StartLocked(*graph, &Cluster::Release);
   }
   for (const auto& [graph, server] : plan.takes) {
-    if (server == lease && !draining_) StartLocked(*graph, &Cluster::Take);
+    if (server == lease && TakesGraphs()) StartLocked(*graph, &Cluster::Take);
   }
   bool owns_any = false;
   for (const auto& [path, graph] : *roster.graphs) {
@@ -144,17 +158,18 @@ void Cluster::Follow(const Plan& plan, const Roster& roster, int64_t lease) {
     owns_any = true;
     // It is ours, but has failed, and must be read anew.
     const auto broken = broken_.find(path);
-    if (!draining_ && !store_.Held(path) &&
+    if (TakesGraphs() && !store_.Held(path) &&
         (broken == broken_.end() || Clock::now() >= broken->second.retry_at)) {
       StartLocked(graph, &Cluster::Take);
     }
   }
   drained_ = draining_ && !plan.loads.contains(lease) &&
              (plan.loads.empty() || (!owns_any && busy_.empty()));
+  return owns_any;
 }
 
 void Cluster::StartLocked(const Listed& listed, void (Cluster::*task)(const Listed&)) {
-  if (busy_.size() >= kMostMoves || !busy_.insert(PathOf(listed)).second) return;
+  if (busy_.size() >= kMostTasks || !busy_.insert(PathOf(listed)).second) return;
   loaders_.Post([this, listed, task] {
     std::unique_lock lock(mutex_);
     const bool wanted = !stopping_;
@@ -173,17 +188,21 @@ void Cluster::Take(const Listed& listed) {
       writers.ok() ? catalog_.RecoverGraph({IdentityOf(listed.entry), *graph, *std::move(writers)})
                    : errors::OfGraph(listed.entry.name(), writers.status());
   // Files vanish under a reader only if the graph has gone on without it.
-  const bool broken = !status.ok() && !absl::IsUnavailable(status) && (*graph)->CheckCurrent().ok();
+  const bool broken = !status.ok() && (*graph)->CheckCurrent().ok();
+  // Anything else may pass, and must not end its clients.
+  const bool damaged = absl::IsDataLoss(status) && store_.Probe().ok();
   if (broken) {
-    Log(Level::kError, "takeover_failed",
-        {{"tenant", listed.entry.tenant()},
-         {"graph", listed.entry.name()},
-         {"cause", status.message()}});
+    LogSeldom(Level::kError, "takeover_failed",
+              {{"tenant", listed.entry.tenant()},
+               {"graph", listed.entry.name()},
+               {"cause", status.message()}});
   }
   {
     const std::lock_guard lock(mutex_);
     broken_.erase(PathOf(listed));
-    if (broken) broken_[PathOf(listed)] = {status, listed.entry.id(), Clock::now() + kBrokenPause};
+    if (broken)
+      broken_[PathOf(listed)] = {damaged ? status : errors::NotServed(status), listed.entry.id(),
+                                 Clock::now() + (damaged ? kBrokenPause : seconds(1))};
   }
   status.ok() ? void(++takeovers_) : (*graph)->Abandon(status);
 }
@@ -193,7 +212,7 @@ void Cluster::Release(const Listed& listed) {
   std::shared_ptr<ClusterGraph> graph = store_.Held(PathOf(listed));
   if (!graph) {
     graph = store_.Claim(listed).value_or(nullptr);
-  } else if (!catalog_.Withdraw(identity, errors::Moving(identity.name),
+  } else if (!catalog_.Withdraw(identity, *graph, errors::Moving(identity.name),
                                 Clock::now() + kBatchPatience)) {
     return;  // It is still being made.
   }

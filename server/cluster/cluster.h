@@ -54,7 +54,10 @@ class Cluster final : public Peers {
 
   void Run();
   void Round();
-  void Follow(const Plan& plan, const Roster& roster, int64_t lease);
+  void Rejoin();
+  // Returns whether this server owns any graph.
+  bool Follow(const Plan& plan, const Roster& roster, int64_t lease);
+  bool TakesGraphs() const { return !draining_ && store_.IsFit(); }
   void Report(Session& session);
   stored_cluster::Member Describe() const;
   // These run on the loaders.

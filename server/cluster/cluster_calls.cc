@@ -50,10 +50,13 @@ void Cluster::Locate(const std::string& tenant, const std::string& name,
 absl::Status Cluster::Place(bool sent) {
   const auto session = store_.session();
   if (!session.ok()) return errors::NotServed(session.status());
-  if (sent && !draining_) return absl::OkStatus();
+  constexpr size_t kMostGraphs = 100'000;
   const std::lock_guard lock(mutex_);
+  if (roster_->graphs->size() >= kMostGraphs)
+    return errors::TooMany("graphs in the cluster", kMostGraphs);
+  if (sent && TakesGraphs()) return absl::OkStatus();
   const int64_t lease = (*session)->lease();
-  if (draining_) loads_.erase(lease);
+  if (!TakesGraphs()) loads_.erase(lease);
   const auto member = roster_->members.find(PlaceNew(loads_, lease));
   if (member == roster_->members.end() || member->second.address() == address_)
     return absl::OkStatus();
@@ -97,6 +100,7 @@ absl::StatusOr<std::vector<v1::Graph>> Cluster::List(const std::string& tenant,
 absl::Status Cluster::DeleteBroken(const std::string& tenant, const std::string& name) {
   if (const std::lock_guard lock(mutex_); !broken_.contains(PathOf(tenant, name)))
     return errors::NoSuchGraph(name);
+  if (const auto retried = store_.Held(PathOf(tenant, name))) return retried->Delete();
   const absl::StatusOr<Listed> listed = ReadEntry(tenant, name);
   const auto graph = listed.ok() ? store_.Claim(*listed) : listed.status();
   if (!graph.ok()) return errors::NoSuchGraph(name);

@@ -73,9 +73,7 @@ void ClusterGraph::Append(Record record, Done done) {
   std::unique_lock lock(mutex_);
   pending_.push_back(pending);
   FailLocked(session_->Check());
-  if (encoded->size() > kMostInlineBytes && failure_.ok()) {
-    context_->files.Post([self = shared_from_this(), pending] { self->WriteLarge(*pending); });
-  }
+  if (encoded->size() > kMostInlineBytes && failure_.ok()) WriteLargeLocked(pending);
   Advance(lock);
 }
 
@@ -85,21 +83,37 @@ void ClusterGraph::Flush(Done done) {
   Advance(lock);
 }
 
-void ClusterGraph::WriteLarge(Pending& pending) {
-  const auto file =
-      archive_.WriteSegment({&pending.logged.encoded, 1}, pending.record->diff.revision);
-  std::unique_lock lock(mutex_);
-  if (file.ok()) {
-    pending.logged.file = *file;
-  } else {
-    NoteFailedFileLocked(file.status());
-    FailLocked(file_failure_);
-  }
-  Advance(lock);
+void ClusterGraph::WriteLargeLocked(const std::shared_ptr<Pending>& pending) {
+  pending->failed = false;
+  context_->files.Post([self = shared_from_this(), pending] {
+    const auto file =
+        self->archive_.WriteSegment({&pending->logged.encoded, 1}, pending->record->diff.revision);
+    std::unique_lock lock(self->mutex_);
+    pending->failed = !file.ok();
+    if (file.ok()) pending->logged.file = *file;
+    file.ok() ? void(self->file_failure_ = absl::OkStatus())
+              : self->NoteFailedFileLocked(file.status());
+    self->Advance(lock);
+  });
+}
+
+// A commit costs etcd's members more than a batch costs the engine. So while further batches are
+// queued, a few wait for them: fewer than a writer sends ahead, and not for long.
+bool ClusterGraph::LingerLocked() {
+  constexpr size_t kMostBatches = 8;
+  constexpr std::chrono::milliseconds kMostTime{20};
+  const std::optional<Record>& last = pending_.back()->record;
+  if (!last || !last->more_follow || pending_.size() >= kMostBatches) return false;
+  if (linger_until_) return Clock::now() < *linger_until_;
+  linger_until_ = Clock::now() + kMostTime;
+  return session_->CallAt(*linger_until_,
+                          [self = shared_from_this()] { self->Tend(/*spill=*/false); });
 }
 
 // All that has gathered during the last commit goes into one key.
 void ClusterGraph::CommitNextLocked() {
+  if (LingerLocked()) return;
+  linger_until_.reset();
   Group group;
   stored_cluster::Tail tail;
   uint64_t last = 0;

@@ -91,6 +91,7 @@ class ClusterGraph final : public GraphStore, public std::enable_shared_from_thi
     std::optional<Record> record;  // None for a flush.
     Logged logged;
     Done done;
+    bool failed = false;  // To write its file.
   };
   using Group = std::vector<std::shared_ptr<Pending>>;
 
@@ -98,7 +99,8 @@ class ClusterGraph final : public GraphStore, public std::enable_shared_from_thi
   Change Fenced(std::vector<etcd::Operation> operations) const;
   void SubmitLocked(Change change);
   void FailLocked(const absl::Status& status);
-  void WriteLarge(Pending& pending);
+  void WriteLargeLocked(const std::shared_ptr<Pending>& pending);
+  bool LingerLocked();
   void CommitNextLocked();
   void OnCommitted(const Group& group, const absl::Status& status);
   void KeepLocked(Record record, Logged logged);
@@ -133,6 +135,7 @@ class ClusterGraph final : public GraphStore, public std::enable_shared_from_thi
   WriterTable writers_;
   absl::Status failure_, file_failure_;
   Clock::time_point retry_at_;  // After a file has failed.
+  std::optional<Clock::time_point> linger_until_;
   std::optional<v1::Statistics> reported_;
   bool loaded_ = false, committing_ = false, spilling_ = false, folding_ = false,
        answering_ = false;

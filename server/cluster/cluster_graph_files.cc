@@ -53,7 +53,13 @@ void ClusterGraph::Tend(bool spill) {
 
 void ClusterGraph::StartFileWorkLocked(bool spill) {
   const bool retry = !file_failure_.ok();
-  if (!loaded_ || !failure_.ok() || (retry && Clock::now() < retry_at_)) return;
+  if (!loaded_ || !failure_.ok() || Clock::now() < retry_at_) return;
+  bool rewriting = false;
+  for (size_t at = 0; retry_at_ != Clock::time_point() && at < pending_.size(); ++at) {
+    rewriting |= pending_[at]->failed;
+    if (pending_[at]->failed) WriteLargeLocked(pending_[at]);
+  }
+  retry_at_ = {};
   const bool fold = log_bytes_ > FoldBytesLocked() || manifest_.segments_size() > kFoldSegments;
   if (fold && log_bytes_ > 0 && !std::exchange(folding_, true)) {
     context_->folder.Post([self = shared_from_this()] { self->Checkpoint(); });
@@ -62,8 +68,8 @@ void ClusterGraph::StartFileWorkLocked(bool spill) {
   if ((spill || (retry && !fold)) && !tail_.empty() && !std::exchange(spilling_, true)) {
     context_->files.Post([self = shared_from_this()] { self->Spill(); });
   }
-  if (retry && !folding_ && !spilling_)
-    file_failure_ = absl::OkStatus();  // Nothing is left to write.
+  if (retry && !folding_ && !spilling_ && !rewriting && pending_.empty())
+    file_failure_ = absl::OkStatus();
 }
 
 // The log still has everything. New batches are refused until a later try succeeds.

@@ -6,11 +6,12 @@
 
 #include "absl/strings/str_cat.h"
 #include "server/run/errors.h"
+#include "server/run/log.h"
+#include "server/run/periodic.h"
 
 namespace dynspan::server::cluster {
 namespace {
 
-constexpr int64_t kMostGraphs = 100'000;
 constexpr std::chrono::seconds kStartingPatience{10};
 
 }  // namespace
@@ -32,26 +33,44 @@ absl::StatusOr<std::unique_ptr<ClusterStore>> ClusterStore::Open(const ClusterOp
   std::unique_ptr<ClusterStore> store(
       new ClusterStore(cluster, *std::move(etcd), std::move(context), std::move(check_count)));
   store->join_failure_ = errors::NoQuorum("it has not joined yet");
-  const absl::Status status = store->CheckIdentity();
+  absl::Status status = store->CheckIdentity();
+  if (status.ok()) status = store->context_->directory.PutInUse();
+  if (status.ok()) status = store->Probe();
   if (absl::IsInvalidArgument(status))
     return absl::FailedPreconditionError(status.message());  // As for a wrong password.
   if (!status.ok()) return status;
-  store->Tend();
+  store->prober_ = RunPeriodically("dynspan-probe", std::chrono::seconds(1),
+                                   [self = store.get()] { self->Probe().IgnoreError(); });
   return store;
+}
+
+absl::Status ClusterStore::Probe() {
+  const absl::StatusOr<std::string> identity = context_->directory.ReadIdentity();
+  if (identity.value_or("") != identity_) {
+    absl::Status status = errors::SharedDirectoryFailed(
+        identity.ok() ? absl::NotFoundError("it is not mounted, or has no file CLUSTER")
+                      : identity.status());
+    LogSeldom(Level::kError, "shared_dir_failed", {{"cause", status.message()}});
+    return status;
+  }
+  context_->free_bytes = context_->directory.FreeBytes();
+  probed_at_ = Clock::now();
+  return absl::OkStatus();
 }
 
 // The file comes first, so that a server which finds the key but no file has the wrong directory.
 absl::Status ClusterStore::CheckIdentity() {
   const SharedDirectory& directory = context_->directory;
   const Etcd::Patience patience = Etcd::Patience::For(kStartingPatience);
-  const bool has_graphs = !directory.List().empty();
+  const bool in_use = directory.IsInUse();
   absl::StatusOr<etcd::Outcome> found = etcd_->Read({Get(keys().Cluster())}, patience);
   if (!found.ok()) return found.status();
   const bool founding = found->results(0).got().pairs().empty();
-  if (founding && has_graphs) {
+  if (founding && in_use) {
     return absl::FailedPreconditionError(absl::StrCat(
-        "--shared-dir ", options_.shared_directory, " holds graphs, but etcd has no cluster under ",
-        errors::Quote(options_.prefix), ": it is the wrong etcd, or has lost its data"));
+        "--shared-dir ", options_.shared_directory,
+        " belongs to a cluster, but etcd has none under ", errors::Quote(options_.prefix),
+        ": it is the wrong etcd, or has lost its data"));
   }
   if (absl::Status status = founding ? directory.MakeIdentity() : absl::OkStatus(); !status.ok())
     return status;
@@ -104,6 +123,7 @@ absl::Status ClusterStore::Join(const stored_cluster::Member& member) {
 void ClusterStore::Close() {
   Leave().IgnoreError();  // The lease then runs out.
   must_revoke_ = false;
+  prober_ = {};
   context_->files.Stop();
   const std::lock_guard lock(mutex_);
   graphs_.clear();
@@ -161,16 +181,14 @@ absl::Status ClusterStore::Enter(const Session& session, const GraphIdentity& id
                                  ClusterGraph& graph) const {
   const std::string path = PathOf(identity.tenant, identity.name),
                     created = keys().Created(identity.tenant);
-  std::vector<etcd::Operation> gets = {Get(keys().Entry(path)), Get(created)};
-  for (const std::string& prefix : {keys().Entry(PathOf(identity.tenant, "")), keys().Entry("")}) {
-    gets.emplace_back(Get(prefix, EndOf(prefix))).mutable_get()->set_count_only(true);
-  }
+  const std::string own = keys().Entry(PathOf(identity.tenant, ""));
+  std::vector<etcd::Operation> gets = {Get(keys().Entry(path)), Get(created), Get(own, EndOf(own))};
+  gets[2].mutable_get()->set_count_only(true);
   while (true) {
     const absl::StatusOr<etcd::Outcome> found = session.Read(gets);
     if (!found.ok()) return found.status();
     if (!found->results(0).got().pairs().empty()) return errors::GraphExists(identity.name);
-    if (found->results(3).got().count() >= kMostGraphs)
-      return errors::TooMany("graphs in the cluster", kMostGraphs);
+
     absl::Status status = check_count_(identity.tenant, found->results(2).got().count());
     const auto& mark = found->results(1).got().pairs();
     if (status.ok()) {
@@ -219,7 +237,6 @@ absl::Status ClusterStore::DeleteGraph(const GraphIdentity& identity) {
 }
 
 void ClusterStore::Tend() {
-  context_->free_bytes = context_->directory.FreeBytes();
   std::vector<std::pair<size_t, std::shared_ptr<ClusterGraph>>> tails;
   for (const auto& graph : AllHeld()) tails.emplace_back(graph->tail_bytes(), graph);
   const size_t total = context_->tail_bytes;
@@ -237,7 +254,7 @@ void ClusterStore::Tend() {
 
 // A folder's id starts with the lease of its maker. If that has ended and no entry has the id, none
 // ever will; and folders are listed first, so one that is made meanwhile is not among them.
-absl::Status ClusterStore::RemoveStrayFolders() const {
+absl::Status ClusterStore::SetStraysAside() const {
   const std::vector<std::string> folders = context_->directory.List();
   const auto current = session();
   const absl::StatusOr<Roster> roster =
@@ -249,8 +266,10 @@ absl::Status ClusterStore::RemoveStrayFolders() const {
   for (const auto& [path, graph] : *roster->graphs) kept.insert(graph.entry.id());
   for (const std::string& id : folders) {
     const size_t dash = id.find('-');
-    if (dash == Hex(0).size() && !kept.contains(id) && !kept.contains(id.substr(0, dash)))
-      context_->directory.RemoveFolder(id);
+    if (dash == Hex(0).size() && !kept.contains(id) && !kept.contains(id.substr(0, dash)) &&
+        context_->directory.SetAside(id)) {
+      Log(Level::kWarning, "stray_folder", {{"id", id}});
+    }
   }
   return absl::OkStatus();
 }

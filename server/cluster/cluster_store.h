@@ -45,8 +45,12 @@ class ClusterStore final : public Store {
 
   // Call it at a steady beat. It keeps the tails small, and forgets the graphs that have ended.
   void Tend();
-  // Removes the folders that a crash has left behind.
-  absl::Status RemoveStrayFolders() const;
+  // Whether the shared directory can be read now. It blocks, maybe for ever.
+  absl::Status Probe();
+  // Whether it could be of late. It never blocks.
+  bool IsFit() const { return Clock::now() - probed_at_.load() < 2 * options_.lease; }
+  // A crash can leave a folder that no graph has. It is not removed, lest it be etcd that is wrong.
+  absl::Status SetStraysAside() const;
 
   absl::StatusOr<std::vector<StoredGraph>> Load() override { return std::vector<StoredGraph>(); }
   absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity& identity,
@@ -80,6 +84,8 @@ class ClusterStore final : public Store {
   std::string identity_;
   bool must_revoke_ = false;
   std::atomic<uint64_t> created_ = 0;
+  std::atomic<Clock::time_point> probed_at_;
+  std::jthread prober_;
 
   mutable std::mutex mutex_;  // Guards the rest.
   std::shared_ptr<Session> session_;

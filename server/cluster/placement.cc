@@ -53,7 +53,7 @@ Plan PlanFor(const Roster& roster) {
   bool loading = false;
   for (const auto& [lease, member] : roster.members) {
     if (!member.draining()) plan.loads[lease] = 0;
-    loading |= member.loading() > 0;
+    loading |= member.loading() > 0 && !member.draining();
   }
   if (plan.loads.empty()) return plan;
   std::vector<const Listed*> graphs;
@@ -72,7 +72,9 @@ Plan PlanFor(const Roster& roster) {
     take.server = to->first;
     to->second += WeightOf(take.graph);
   }
-  if (plan.takes.empty() && !loading) PlanReleases(std::move(holdings), plan);
+  if (loading)
+    std::erase_if(holdings, [&](const auto& held) { return plan.loads.contains(held.first); });
+  if (plan.takes.empty()) PlanReleases(std::move(holdings), plan);
   return plan;
 }
 

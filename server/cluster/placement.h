@@ -28,7 +28,7 @@ struct Plan {
 
   // Graphs with no owner, the heaviest first, each for the server that then has least.
   std::vector<Step> takes;
-  // Graphs that their owners should let go: only when all are served, and the lightest first. Each
+  // Graphs that their owners should let go: only when all have one, and the lightest first. Each
   // leaves a draining server, or narrows the gap to the least loaded by a good part.
   std::vector<Step> releases;
   Loads loads;  // After both.

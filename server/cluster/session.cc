@@ -120,10 +120,31 @@ absl::Status Session::Commit(Change change) {
   return status.ok() ? known.get() : status;
 }
 
+bool Session::CallAt(Clock::time_point time, std::function<void()> task) {
+  const std::lock_guard lock(mutex_);
+  if (!ended_.ok()) return false;
+  timers_.emplace_back(time, std::move(task));
+  if (timers_.size() == 1) wake_.notify_all();
+  return true;
+}
+
 // Empty only at the end.
 std::vector<Change> Session::TakeGroup() {
   std::unique_lock lock(mutex_);
-  wake_.wait(lock, [this] { return !queue_.empty() || !ended_.ok(); });
+  while (true) {
+    if (!timers_.empty() && (!ended_.ok() || Clock::now() >= timers_.front().first)) {
+      std::function<void()> task = std::move(timers_.front().second);
+      timers_.pop_front();
+      lock.unlock();
+      std::exchange(task, nullptr)();
+      lock.lock();
+    } else if (!queue_.empty() || !ended_.ok()) {
+      break;
+    } else {
+      timers_.empty() ? wake_.wait(lock)
+                      : void(wake_.wait_until(lock, Clock::time_point(timers_.front().first)));
+    }
+  }
   std::vector<Change> group, deferred;
   std::set<std::string> subjects;
   size_t operations = 0, bytes = 0;

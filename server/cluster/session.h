@@ -17,6 +17,7 @@
 #include <span>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -66,6 +67,10 @@ class Session {
   // The same, and waits for that.
   absl::Status Commit(Change change);
 
+  // Calls `task` on that thread at `time` or soon after, or when it ends. Times must not fall by
+  // much. Returns false if it has ended.
+  bool CallAt(Clock::time_point time, std::function<void()> task);
+
   Histogram commit_nanoseconds() const;
 
  private:
@@ -94,6 +99,7 @@ class Session {
   std::chrono::nanoseconds valid_until_{0};
   mutable absl::Status ended_;
   std::deque<Change> queue_;  // Each graph has a few at most.
+  std::deque<std::pair<Clock::time_point, std::function<void()>>> timers_;
   Histogram commit_nanoseconds_;
 
   std::jthread renewer_, committer_;

@@ -111,7 +111,7 @@ absl::StatusOr<std::string> SharedDirectory::ReadIdentity() const {
 absl::Status SharedDirectory::MakeIdentity() const {
   std::error_code error;
   fs::create_directories(path_, error);
-  if (absl::Status status = MakeSynced(path_ / "graphs"); !status.ok()) return status;
+
   std::random_device device;
   const std::string id = Hex(uint64_t{device()} << 32 | device());
   const std::string text = absl::StrCat(std::string(kClusterWords), id, "\n");
@@ -124,6 +124,15 @@ absl::Status SharedDirectory::MakeIdentity() const {
   unlink(draft.c_str());
   status.Update(SyncFolder(path_ / ".."));
   return status;
+}
+
+bool SharedDirectory::IsInUse() const { return access((path_ / "graphs").c_str(), F_OK) == 0; }
+
+absl::Status SharedDirectory::PutInUse() const { return MakeSynced(path_ / "graphs"); }
+
+bool SharedDirectory::SetAside(const std::string& id) const {
+  return MakeSynced(path_ / "strays").ok() &&
+         rename(FolderOf(id).c_str(), (path_ / "strays" / id).c_str()) == 0;
 }
 
 absl::Status SharedDirectory::MakeFolder(const std::string& id) const {
@@ -160,6 +169,7 @@ absl::Status SharedDirectory::Read(
     bytes.resize(std::min(size, file.bytes() - offset));
     const auto kind = static_cast<Frame>(start[0]);
     if (!in.read(bytes.data(), std::ssize(bytes)) || start != FrameStart(kind, bytes)) {
+      if (in.bad()) return Cannot("read", path);
       return errors::StoreDamaged(
           absl::StrCat(path.string(), " is cut short or altered after byte ", offset));
     }

@@ -55,10 +55,16 @@ class SharedDirectory {
   absl::StatusOr<std::string> ReadIdentity() const;
   // Makes that file, unless another server is first.
   absl::Status MakeIdentity() const;
+  // The folder of all graphs is made once etcd has the cluster, and so shows that some etcd has had
+  // it.
+  bool IsInUse() const;
+  absl::Status PutInUse() const;
 
   std::filesystem::path FolderOf(const std::string& id) const { return path_ / "graphs" / id; }
   absl::Status MakeFolder(const std::string& id) const;
   void RemoveFolder(const std::string& id) const;
+  // Into the folder "strays". Returns whether it did.
+  bool SetAside(const std::string& id) const;
   // The ids of all folders; or the names of the files in one.
   std::vector<std::string> List(const std::string& id = "") const;
 

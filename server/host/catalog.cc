@@ -68,6 +68,7 @@ absl::StatusOr<Catalog::Host> Catalog::Adopt(StoredGraph graph, Recovery recover
   auto host = std::make_shared<GraphHost>(std::move(graph), std::move(recovery.engine), tenant,
                                           limits_, workers_.For(tenant->name()), delivery_);
   std::unique_lock lock(mutex_);
+  if (absl::Status status = host->store().CheckCurrent(); !status.ok()) return status;
   const Host stale = std::exchange(hosts_[host->identity().key()], host);
   lock.unlock();
   if (stale) stale->Close(errors::Moving(stale->identity().name));
@@ -80,10 +81,10 @@ void Catalog::Remove(const Host& host) {
   if (found != hosts_.end() && found->second == host) hosts_.erase(found);
 }
 
-bool Catalog::Withdraw(const GraphIdentity& graph, const absl::Status& reason,
-                       Clock::time_point deadline) {
+bool Catalog::Withdraw(const GraphIdentity& graph, const GraphStore& store,
+                       const absl::Status& reason, Clock::time_point deadline) {
   const absl::StatusOr<Host> host = Find(*tenants_.Get(graph.tenant), graph.name);
-  if (!host.ok()) return false;
+  if (!host.ok() || &(*host)->store() != &store) return false;
   Remove(*host);
   (*host)->StopAccepting(reason);
   (*host)->AwaitIdle(deadline);

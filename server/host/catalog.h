@@ -37,7 +37,8 @@ class Catalog {
   absl::Status RecoverGraph(StoredGraph graph);
   // Lets its accepted batches finish until the deadline, and closes it. Returns false if there is
   // none.
-  bool Withdraw(const GraphIdentity& graph, const absl::Status& reason, Clock::time_point deadline);
+  bool Withdraw(const GraphIdentity& graph, const GraphStore& store, const absl::Status& reason,
+                Clock::time_point deadline);
   // Closes the graphs that may have gone on elsewhere. Find never gives one of those.
   void DropStale();
 

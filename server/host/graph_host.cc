@@ -216,6 +216,7 @@ void GraphHost::Commit() {
   };
   Record record = job_->TakeRecord();
   job_.reset();
+  if (const std::lock_guard lock(mutex_); !queue_.empty()) record.more_follow = true;
   store_->Append(std::move(record), Publisher(/*new_revision=*/true, std::move(answer)));
 }
 

@@ -51,9 +51,13 @@ absl::StatusOr<Recovery> Recovery::From(const v1::Settings& settings, const Part
 
 absl::StatusOr<Recovery> Recovery::From(const v1::Settings& settings, const GraphStore& store) {
   const Views views = store.OpenViews();
-  absl::StatusOr<Recovery> recovery = From(
-      settings, [&](v1::Updates& part) { return views.graph->Next(part); },
-      [&](v1::Updates& part) { return views.spanner->Next(part); });
+  const auto read = [&](View& view) -> PartSource {
+    return [&store, &view](v1::Updates& part) {
+      const absl::Status status = store.CheckCurrent();
+      return status.ok() ? view.Next(part) : status;
+    };
+  };
+  absl::StatusOr<Recovery> recovery = From(settings, read(*views.graph), read(*views.spanner));
   if (!absl::IsInvalidArgument(recovery.status())) return recovery;
   return errors::StoreDamaged(std::string(recovery.status().message()));
 }

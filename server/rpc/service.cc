@@ -241,7 +241,8 @@ class Service final : public Base {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<Gate::Ticket> Admit(const Context& context, Role role) {
+  absl::StatusOr<Gate::Ticket> Admit(Context& context, Role role) {
+    if (parts_.peers != nullptr) context.AddInitialMetadata(kClusterKey, "1");
     const auto& metadata = context.client_metadata();
     const auto found = metadata.find("authorization");
     const grpc::string_ref value = found == metadata.end() ? "" : found->second;
@@ -261,7 +262,7 @@ class Service final : public Base {
 
   // A stranger's request is not even parsed.
   template <typename Request>
-  absl::StatusOr<Catalog::Host> DecodeAndFind(const Context& context, Role role,
+  absl::StatusOr<Catalog::Host> DecodeAndFind(Context& context, Role role,
                                               const grpc::ByteBuffer& bytes, Request& request) {
     const absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
     absl::StatusOr<Request> decoded = ticket.ok() ? Decode<Request>(bytes) : ticket.status();

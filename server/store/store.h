@@ -55,6 +55,7 @@ using Diffs = std::vector<std::shared_ptr<const SpannerDiff>>;  // Consecutive o
 struct Record {
   v1::Batch batch;
   SpannerDiff diff;
+  bool more_follow = false;  // A hint: other batches are queued already.
 };
 
 enum class EdgeSet : uint8_t { kSpanner, kGraph };

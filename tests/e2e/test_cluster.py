@@ -205,6 +205,28 @@ class ClusterTest(ProgramTest):
         self.ok("delete", "g")
         self.assertEqual(list(self.owners()), ["sound"])
 
+    def test_a_server_that_loses_the_directory_gives_its_graphs_up_and_comes_back(self):
+        self.start(1)
+        mount = self.folder / "mount"
+        mount.symlink_to("shared")
+        self.cluster.flags[3] = str(mount)
+        self.cluster.add_server()
+        for name in "ab":
+            self.ok("load", name, "-", "--stretch", 1, stdin="1 2\n")
+        eventually(lambda: self.shares() == [1, 1])
+        mount.unlink()
+        eventually(lambda: list(self.owners().values()) == [self.servers[0].address] * 2)
+        self.assertEqual([self.ok("export", name) for name in "ab"], ["1 2\n"] * 2)
+        mount.symlink_to("shared")
+        eventually(lambda: self.shares() == [1, 1])
+
+    def test_a_client_with_one_address_learns_of_the_cluster(self):
+        self.start(1)
+        self.ok("load", "g", "-", "--stretch", 1, stdin="1 2\n")
+        self.assertEqual(self.ok("watch", "g", "--until", 1).count("+ 1 2"), 1)
+        with dynspan.Client(self.address) as client:
+            self.assertEqual(next(client.follow("g")).added, {(1, 2): None})
+
     def test_etcd_with_tls_and_a_password(self):
         cluster = self.cluster = self.enterContext(LocalCluster(PROGRAMS, self.folder, "https"))
         issue(self.folder, "ca")

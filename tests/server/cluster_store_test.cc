@@ -170,6 +170,29 @@ TEST_F(ClusterStoreTest, WhileTheDirectoryFailsBatchesAreRefusedAndNothingIsLost
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 500U);
 }
 
+TEST_F(ClusterStoreTest, ALargeBatchWaitsForTheDirectory) {
+  options = {.least_fold_bytes = SIZE_MAX / 16};
+  Must(Open());
+  fs::rename(temp / "shared", temp / "away");
+  const auto outcome = Start(BatchOf(Star(UINT64_MAX, UINT64_MAX - 20'000, 20'000)));
+  Await("the failure", [&] { return !graph->CheckRoom().ok(); });
+  EXPECT_FALSE(outcome->known);
+  fs::rename(temp / "away", temp / "shared");
+  Await("a later try", [&] {
+    cluster().Tend();
+    return outcome->known.load();
+  });
+  Must(outcome->status);
+  Must(graph->CheckRoom());
+}
+
+TEST_F(ClusterStoreTest, ABatchDoesNotWaitForEverForThoseThatWereToFollow) {
+  Must(Open());
+  const auto outcome = std::make_shared<Outcome>();
+  graph->Append({BatchOf(Star(0, 1, 1)), {1, {}, {}}, /*more_follow=*/true}, Into(outcome));
+  Must(Answer(outcome));
+}
+
 TEST_F(ClusterStoreTest, ADamagedShortOrMissingFileIsReported) {
   Must(Open());
   Must(Append(Star(0, 1, 500), Star(0, 1, 500)));
@@ -189,7 +212,7 @@ TEST_F(ClusterStoreTest, ADamagedShortOrMissingFileIsReported) {
   Must(Open());
 }
 
-TEST_F(ClusterStoreTest, OnlyFoldersThatNoGraphCanNeedAreRemoved) {
+TEST_F(ClusterStoreTest, OnlyFoldersThatNoGraphCanNeedAreSetAside) {
   Must(Open());
   Must(Open());  // So the maker of the graph's folder has gone.
   const fs::path dead = temp / "shared/graphs/0000000000000001-1",
@@ -197,8 +220,8 @@ TEST_F(ClusterStoreTest, OnlyFoldersThatNoGraphCanNeedAreRemoved) {
                  unfinished = temp / "shared/graphs" /
                               (server::cluster::Hex(Must(cluster().session())->lease()) + "-7");
   for (const fs::path& path : {dead, other, unfinished}) fs::create_directory(path);
-  Must(cluster().RemoveStrayFolders());
-  EXPECT_FALSE(fs::exists(dead));
+  Must(cluster().SetStraysAside());
+  EXPECT_TRUE(fs::exists(temp / "shared/strays" / dead.filename()));
   EXPECT_EQ(std::distance(fs::directory_iterator(temp / "shared/graphs"), {}), 3);
 }
 
@@ -207,6 +230,7 @@ TEST_F(ClusterStoreTest, EtcdAndTheDirectoryMustBelongTogether) {
   next_owner_.cluster_options = cluster_options;
   next_owner_.cluster_options.shared_directory = temp / "other";
   EXPECT_TRUE(Fails(next_owner_.Open(), Code::kFailedPrecondition, "must mount the same"));
+  Must(store->DeleteGraph(identity));
   cluster_options.prefix = "/empty/";
   EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "has lost its data"));
 }

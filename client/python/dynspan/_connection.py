@@ -118,7 +118,9 @@ class Connection:
         attempts = Attempts(self, fields, patience)
         while True:
             try:
-                return attempts.start("unary_unary", method, timeout)
+                answer, call = attempts.start("unary_unary", method, timeout)
+                attempts.shows_cluster(call)
+                return answer
             except grpc.RpcError as error:
                 time.sleep(attempts.pause_after(error, repeat))
 
@@ -141,7 +143,7 @@ class Connection:
             for channel in self._channels.values():
                 channel.close()
 
-    def channel_for(self, graph: str) -> tuple[str, Any]:
+    def channel_for(self, graph: str) -> tuple[str, Any, bool]:
         with self._lock:
             if self.closed:
                 raise DynspanError("CANCELLED", "the client is closed")
@@ -152,7 +154,7 @@ class Connection:
                 self._channels[key] = (
                     grpc.secure_channel(address, self._credentials, options) if self._credentials
                     else grpc.insecure_channel(address, options))
-            return address, self._channels[key]
+            return address, self._channels[key], not self._in_cluster
 
     def note_redirect(self, graph: str, address: str) -> None:
         with self._lock:
@@ -177,7 +179,7 @@ class Attempts:
         self._connection, self._fields = connection, fields
         self._graph, self._address = str(fields.get("graph", "")), ""
         self._backoff = Backoff(patience)
-        self._redirected = False
+        self._redirected = self._alone = False
         self.succeed()
 
     def succeed(self) -> None:
@@ -186,18 +188,27 @@ class Attempts:
         self._hops = self._misses = 0
 
     def start(self, kind: str, method: str, timeout: float | None = None, **more: object) -> Any:
-        """gRPC's response or iterator, which raises gRPC's errors."""
-        self._address, channel = self._connection.channel_for(self._graph)
+        """gRPC's response and call, or its iterator. It raises gRPC's errors."""
+        self._address, channel, self._alone = self._connection.channel_for(self._graph)
         request = getattr(pb, method + "Request")(**self._fields, **more)
         call = getattr(channel, kind)(
             f"/{_SERVICE.full_name}/{method}", type(request).SerializeToString,
             getattr(pb, method + "Response").FromString)
         marks = [("dynspan-redirected", "1")] * self._redirected
-        return call(request, timeout=timeout, metadata=self._connection.metadata + marks)
+        start = call.with_call if kind == "unary_unary" else call
+        return start(request, timeout=timeout, metadata=self._connection.metadata + marks)
+
+    def shows_cluster(self, call: Any) -> bool:
+        """Whether it is the first to. Its connection is then slow to notice a silent server."""
+        if not self._alone or "dynspan-cluster" not in dict(call.initial_metadata() or ()):
+            return False
+        self._connection.note_redirect(self._graph, "")
+        return True
 
     def pause_after(self, cause: Any, repeat: Repeat) -> float:
         """The pause before the next try. If there is to be none, it raises the error."""
         error = explain(cause)
+        self.shows_cluster(cause)
         lost = error.code == "UNAVAILABLE" or (repeat == "always" and error.is_lost_server)
         redirect = dict(cause.trailing_metadata() or ()).get("dynspan-redirect")
         pause = self._judge(error, redirect, repeat) if lost else None

@@ -86,6 +86,9 @@ class Follower:
         revision = Revision()
         for response in self._stream:
             attempts.succeed()
+            if attempts.shows_cluster(self._stream):
+                self._stream.cancel()
+                return
             for event in response.events:
                 if event.kind not in (pb.EVENT_KIND_SNAPSHOT, pb.EVENT_KIND_DIFF):
                     continue

@@ -34,6 +34,8 @@ inline constexpr const char* kRetryMillisecondsKey = "dynspan-retry-milliseconds
 // if that is not known yet. The second is metadata of the call that follows such an address.
 inline constexpr const char* kRedirectKey = "dynspan-redirect";
 inline constexpr const char* kRedirectedKey = "dynspan-redirected";
+// Initial metadata of every answer from a cluster's server.
+inline constexpr const char* kClusterKey = "dynspan-cluster";
 
 // All updates of one message must suit one kind of graph. Returns at least the bytes that this one
 // adds to the encoding.
