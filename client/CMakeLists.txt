@@ -11,15 +11,19 @@ endif()
 
 find_package(EXPAT REQUIRED)
 find_package(FastFloat REQUIRED)
+find_package(LibArchive REQUIRED)
 find_package(nlohmann_json REQUIRED)
 pkg_check_modules(DYNSPAN_UTF8PROC REQUIRED IMPORTED_TARGET libutf8proc)
 
 dynspan_library(graph_files
   SOURCES
-    formats/byte_source.cc formats/column_choice.cc formats/fields.cc formats/format.cc
+    formats/column_choice.cc formats/fields.cc formats/format.cc
     formats/graph_file.cc formats/graph_writer.cc formats/line_decoder.cc formats/line_reader.cc
     formats/spreadsheet.cc formats/text_source.cc formats/times.cc formats/titles.cc
     formats/window.cc
+    formats/bytes/byte_source.cc formats/bytes/file_stream.cc formats/bytes/gzip_stream.cc
+    formats/bytes/members.cc formats/bytes/packing.cc formats/bytes/stream.cc
+    formats/bytes/unpacker.cc
     formats/read/attributes.cc formats/read/cells.cc formats/read/collector.cc
     formats/read/columns.cc formats/read/detect.cc formats/read/dimacs.cc formats/read/dot.cc
     formats/read/doubts.cc formats/read/gml.cc formats/read/graphml.cc formats/read/input.cc
@@ -29,8 +33,8 @@ dynspan_library(graph_files
     formats/read/vertex_keys.cc
   PUBLIC dynspan::update absl::function_ref absl::statusor
   PRIVATE absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time EXPAT::EXPAT
-          FastFloat::fast_float fmt::fmt nlohmann_json::nlohmann_json PkgConfig::DYNSPAN_UTF8PROC
-          ZLIB::ZLIB)
+          FastFloat::fast_float fmt::fmt LibArchive::LibArchive nlohmann_json::nlohmann_json
+          PkgConfig::DYNSPAN_UTF8PROC ZLIB::ZLIB)
 
 dynspan_library(formats
   SOURCES formats/backup_file.cc formats/demands.cc formats/update_stream.cc

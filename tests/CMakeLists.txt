@@ -70,10 +70,12 @@ endif()
 dynspan_configure(graph_file_fuzzer)
 target_link_libraries(graph_file_fuzzer PRIVATE dynspan::test_properties)
 
+find_package(LibArchive REQUIRED)
 dynspan_test(client_test
-  SOURCES client/columns_test.cc client/formats_test.cc client/round_trip_test.cc
-          client/table_test.cc client/text_test.cc client/window_test.cc
-  PRIVATE dynspan::formats dynspan::messages dynspan::test_properties ZLIB::ZLIB)
+  SOURCES client/columns_test.cc client/formats_test.cc client/packing_test.cc
+          client/round_trip_test.cc client/table_test.cc client/text_test.cc client/window_test.cc
+  PRIVATE dynspan::formats dynspan::messages dynspan::test_properties LibArchive::LibArchive
+          ZLIB::ZLIB)
 
 dynspan_test(e2e_test
   SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/query_test.cc

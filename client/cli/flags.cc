@@ -185,12 +185,15 @@ void AddTextFlags(CLI::App& app, Arguments& arguments) {
 
 void AddGraphFile(CLI::App& app, Arguments& arguments) {
   formats::Reading& reading = arguments.reading;
-  app.add_option("FILE", arguments.file,
-                 "A graph in any of --format's formats, plain or gzipped; - is stdin")
+  app.add_option(
+         "FILE", arguments.file,
+         "A graph in any of --format's formats, plain, compressed or in an archive; - is stdin")
       ->required();
   const std::string usual_group = app.option_defaults()->get_group();
   app.option_defaults()->group(kReadingGroup);
   AddFormat(app, "--format", "The file's format", /*writing=*/false, reading.format);
+  app.add_option("--member", reading.member, "Which file of a zip or tar archive")
+      ->type_name("PATH");
   AddWeightFlags(app, reading);
   app.add_flag_callback(
       "--names", [&] { reading.named = true; }, "Vertices are names, even if all are digits");

@@ -179,7 +179,7 @@ class CommandLine {
         .add_option(
             "FILE", arguments_.file,
             R"("+ u v [weight]", "- u v", "- u", "pin u v [weight]" and "unpin u v" lines, )"
-            "plain or gzipped; - is stdin")
+            "plain or compressed; - is stdin")
         ->required();
     AddBatch(apply, WriterOptions().batch_updates);
     AddTextFlags(apply, arguments_);
@@ -214,7 +214,7 @@ class CommandLine {
         .add_option("FILE", arguments_.file, "Replaced only by a whole backup; - is stdout")
         ->required();
     AddWithGraph("restore", "Make a new graph from a backup", Restore)
-        .add_option("FILE", arguments_.file, "A backup, plain or gzipped; - is stdin")
+        .add_option("FILE", arguments_.file, "A backup, plain or compressed; - is stdin")
         ->required();
   }
 
@@ -226,7 +226,7 @@ class CommandLine {
         "route", "Print paths in the spanner for demands, and their congestion", Route);
     route
         .add_option("DEMANDS", arguments_.file,
-                    "\"u v [amount]\" lines, plain or gzipped; - is stdin")
+                    "\"u v [amount]\" lines, plain or compressed; - is stdin")
         ->required();
     route.add_flag("--paths", arguments_.paths, "Each line is a whole path in the graph instead");
     AddTextFlags(route, arguments_);

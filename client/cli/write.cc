@@ -39,16 +39,16 @@ absl::Status Conclude(Writer& writer, absl::Status status) {
 
 absl::Status SendLines(const std::string& path, const formats::TextOptions& text, Writer& writer) {
   absl::StatusOr<formats::LineReader> lines = formats::LineReader::Open(path, text);
-  if (lines.ok() && lines->source().repeatable()) {
+  if (lines.ok() && lines->source().file().repeatable()) {
     // Read through once, so that a bad line is found before anything is sent.
     absl::Status status =
         formats::ReadUpdates(*lines, writer.kind(), [](const Update&) { return absl::OkStatus(); });
     if (!status.ok()) return status;
-    lines->source().Rewind();
+    lines->source().file().Rewind();
     lines = formats::LineReader::Open(path, text);
   }
   if (!lines.ok()) return lines.status();
-  lines->source().OnPause([&] { return writer.Flush(); });
+  lines->source().file().OnPause([&] { return writer.Flush(); });
   absl::Status status = [&] {
     Progress progress;
     return formats::ReadUpdates(*lines, writer.kind(), [&](const Update& update) {

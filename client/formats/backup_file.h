@@ -10,7 +10,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "client/formats/byte_source.h"
+#include "client/formats/bytes/byte_source.h"
 #include "dynspan/v1/dynspan.pb.h"
 
 namespace dynspan::formats {

@@ -148,14 +148,13 @@ absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun) {
   return Invalid(absl::StrReplaceAll(status.message(), {{"weight", noun}}));
 }
 
-std::string Excerpt(std::string_view text) {
-  constexpr size_t kMostBytes = 60;
-  size_t size = std::min(text.size(), kMostBytes);
-  while (size + 3 > kMostBytes && size < text.size() && (text[size] & 0xC0) == 0x80) --size;
+std::string Excerpt(std::string_view text, size_t most_bytes) {
+  size_t size = std::min(text.size(), most_bytes);
+  while (size + 3 > most_bytes && size < text.size() && (text[size] & 0xC0) == 0x80) --size;
   const std::string shown(text.substr(0, size));
   const bool printable = CheckName(shown).ok();
   return fmt::format("\"{}{}\"", printable ? shown : absl::CHexEscape(shown),
-                     text.size() > kMostBytes ? "..." : "");
+                     text.size() > most_bytes ? "..." : "");
 }
 
 void PrintVertex(Vertex vertex, std::string& out) {

@@ -61,7 +61,7 @@ absl::StatusOr<std::array<std::string, 2>> SplitPair(std::string_view text);
 absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun = "weight");
 
 // A piece of the input for a message: cut short, escaped, and in quotes.
-std::string Excerpt(std::string_view text);
+std::string Excerpt(std::string_view text, size_t most_bytes = 60);
 
 // Each appends text that reads back as the same value.
 void PrintVertex(Vertex vertex, std::string& out);

@@ -1,7 +1,6 @@
 #include "client/formats/format.h"
 
-#include <string>
-
+#include "client/formats/bytes/packing.h"
 #include "client/formats/text.h"
 
 namespace dynspan::formats {
@@ -18,7 +17,7 @@ std::optional<Format> FormatNamed(std::string_view name) {
 }
 
 std::optional<Format> FormatOfPath(std::string_view path) {
-  if (Lowered(path).ends_with(".gz")) path.remove_suffix(3);
+  path = UnpackedName(path);
   const size_t point = path.rfind('.');
   return point == std::string_view::npos ? std::nullopt : FormatNamed(path.substr(point + 1));
 }

@@ -48,7 +48,7 @@ inline const FormatFacts& FactsOf(Format format) { return kFormats[static_cast<s
 
 // By a name or an alias, in any letter case.
 std::optional<Format> FormatNamed(std::string_view name);
-// By the ending of a file's name, before any ".gz".
+// By the ending of a file's name, before any such as ".gz".
 std::optional<Format> FormatOfPath(std::string_view path);
 
 }  // namespace dynspan::formats

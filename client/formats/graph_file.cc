@@ -70,19 +70,17 @@ std::string Counted(uint64_t count, std::string_view one, std::string_view many 
   return fmt::format("{} {}{}", count, one, count == 1 ? "" : "s");
 }
 
-}  // namespace
-
-absl::StatusOr<GraphFile> ReadGraphFile(const std::string& path, const Reading& reading) {
-  absl::StatusOr<LineReader> lines = LineReader::Open(path, reading.text);
-  if (!lines.ok()) return lines.status();
-  lines->source().OnProgress(reading.on_progress);
-  Input input(*lines, reading);
+absl::StatusOr<GraphFile> ReadLines(LineReader& lines, const std::string& path,
+                                    const Reading& reading) {
+  Input input(lines, reading);
   for (std::string_view line; input.line() < reading.skipped_lines && input.Next(line);) {
   }
   if (!input.ok()) return input.status();
-  const absl::StatusOr<Head> head = lines->Peek();
+  const absl::StatusOr<Head> head = lines.Peek();
   if (!head.ok()) return head.status();
-  Format format = DetectFormat(*head, path, input);
+  const std::string* const member = lines.source().member();
+  if (member != nullptr && reading.member.empty()) input.Note("read {}", lines.source().name());
+  Format format = DetectFormat(*head, member != nullptr ? *member : path, input);
   CheckFlags(format, input);
   Collector edges(input);
   if (input.ok()) format = Dispatch(format, *head, input, edges);
@@ -90,8 +88,24 @@ absl::StatusOr<GraphFile> ReadGraphFile(const std::string& path, const Reading& 
   GraphFile file = std::move(edges).Finish();
   if (!input.ok()) return input.status();
   file.format = format;
-
   file.notes = input.Notes();
+  return file;
+}
+
+}  // namespace
+
+absl::StatusOr<GraphFile> ReadGraphFile(const std::string& path, const Reading& reading) {
+  absl::StatusOr<LineReader> lines = LineReader::Open(path, reading.text);
+  if (!lines.ok()) return lines.status();
+  ByteSource& source = lines->source();
+  source.file().OnProgress(reading.on_progress);
+  source.AllowArchive(reading.member);
+  absl::StatusOr<GraphFile> file = ReadLines(*lines, path, reading);
+  // A bad line may show only that it is the wrong one of an archive's files.
+  const absl::Status rest = file.ok()                                ? source.Finish()
+                            : absl::IsInvalidArgument(file.status()) ? source.CheckMember()
+                                                                     : absl::OkStatus();
+  if (!rest.ok()) return rest;
   return file;
 }
 

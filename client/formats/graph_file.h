@@ -31,6 +31,7 @@ struct Reading {
   Weights weights = Weights::kDetect;
   std::optional<bool> named = std::nullopt;  // If unset: numbers, if every vertex is one.
   std::optional<Format> format = std::nullopt;
+  std::string member = {};  // Of an archive.
   TextOptions text = {};
   ColumnChoice columns = {};
   std::optional<char> separator = std::nullopt;  // ' ' is any run of spaces and tabs.

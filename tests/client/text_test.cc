@@ -61,14 +61,8 @@ TEST_F(TextTest, ComposesAccentsUnlessNamesAreExact) {
 
 TEST_F(TextTest, NamesFilesOfOtherKinds) {
   using namespace std::string_literals;
-  EXPECT_TRUE(
-      Refused("\xFD"
-              "7zXZ\0\0\4"s,
-              "xz -dc"));
-  EXPECT_TRUE(Refused("BZh91AY&SY\xC1", "bzip2 -dc"));
-  EXPECT_TRUE(Refused("(\xB5/\xFD\4X", "zstd -dc"));
-  EXPECT_TRUE(Refused("PK\3\4\x14\0"s, "workbook"));
-  EXPECT_TRUE(Refused("a.mtx" + std::string(252, '\0') + "ustar", "tar archive"));
+  EXPECT_TRUE(Refused("7z\xBC\xAF'\x1C\0\4"s, "7-Zip"));
+  EXPECT_TRUE(Refused("Rar!\x1A\7\1\0"s, "RAR"));
   EXPECT_TRUE(
       Refused("\x7F"
               "ELF\2\1\1\0"s,

@@ -1,10 +1,14 @@
 """Graph files, exchanged with the tools that people use."""
 
+import bz2
 import csv
 import gzip
 import json
+import lzma
 import random
 import subprocess
+import tarfile
+import zipfile
 
 import igraph
 import networkx
@@ -71,6 +75,25 @@ class FilesTest(ProgramTest):
             self.ok("sync", f"g{len(graph)}", path, "--stretch", 1)
             self.assertEqual(printed(self.ok("export", f"g{len(graph)}", "--graph")),
                              of_networkx(graph))
+
+    def test_reads_archives_as_they_are_downloaded(self):
+        days = self.folder / "days.zip"
+        with zipfile.ZipFile(days, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("März/Köln 1.txt", "1 2\n2 3\n")
+            archive.writestr("März/Köln 2.txt.xz", lzma.compress(b"2 3\n3 4\n"))
+        self.refused(1, '--member picks one of "März/Köln 1.txt", "März/Köln 2.txt.xz"',
+                     "load", "g", days, "--stretch", 3)
+        self.ok("load", "g", days, "--stretch", 3, "--member", "Köln 1.txt")
+        self.ok("sync", "g", days, "--member", "März/Köln 2.txt.xz")
+        self.assertEqual(self.ok("export", "g"), "2 3\n3 4\n")
+        with tarfile.open(self.folder / "jazz.tar.bz2", "w:bz2") as archive:
+            archive.add(self.file("a", "Jazz musicians\n"), "jazz/README.jazz")
+            archive.add(self.file("a", "% sym unweighted\n5 6\n"), "jazz/out.jazz")
+        self.assertEqual(self.sparsify(archive.name), "5 6\n")
+        self.refused(1, "tar archive, so unpack it", "apply", "g", archive.name)
+        (self.folder / "updates").write_bytes(bz2.compress(b"- 2 3\n"))
+        self.ok("apply", "g", self.folder / "updates")
+        self.assertEqual(self.ok("export", "g"), "3 4\n")
 
     def test_other_tools_read_what_it_writes(self):
         for name, graph in (("named", ring(NAMES)), ("wide", ring([0, 7, *WIDE]))):

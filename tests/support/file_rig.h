@@ -29,7 +29,10 @@ class FileTest : public testing::Test {
 
   // As an edge list, or the error.
   std::string Edges(const std::string& text, const Reading& reading = {}) const {
-    const absl::StatusOr<GraphFile> file = Read(text, reading);
+    return Printed(Read(text, reading));
+  }
+
+  static std::string Printed(const absl::StatusOr<GraphFile>& file) {
     if (!file.ok()) return file.status().ToString();
     std::string printed;
     for (const Edge& edge : file->edges) formats::PrintEdge(edge, printed);

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "client/formats/bytes/packing.h"
 #include "client/formats/read/metis.h"
 #include "client/formats/text.h"
 
@@ -19,17 +20,9 @@ struct Foreign {
   std::string_view start, advice;
 };
 
-constexpr std::array<Foreign, 8> kForeign = {{
-    {"BZh9", "packed with bzip2: pipe it through `bzip2 -dc`"},
-    {"\xC3\xBD"
-     "7zXZ",
-     "packed with xz: pipe it through `xz -dc`"},  // As Peek decodes it.
-    {"(\xC2\xB5/\xC3\xBD", "packed with zstd: pipe it through `zstd -dc`"},
-    {"\xFD"
-     "7zXZ",
-     "packed with xz: pipe it through `xz -dc`"},
-    {"(\xB5/\xFD", "packed with zstd: pipe it through `zstd -dc`"},
-    {"PK\3\4", "a zip archive or a workbook: unpack it, or save the sheet as CSV"},
+constexpr std::array<Foreign, 4> kForeign = {{
+    {"Rar!\x1A", "a RAR archive: unpack it"},
+    {"7z\xC2\xBC\xC2\xAF", "a 7-Zip archive: unpack it"},  // As Peek decodes it.
     {"dynspan backup", "a backup: use `dynspan restore`"},
     {"version https://git-lfs", "only a pointer of Git LFS: fetch it with `git lfs pull`"},
 }};
@@ -38,13 +31,7 @@ void RefuseForeign(const Head& head, Input& input) {
   if (head.lines.empty()) return;
   const std::string_view first = head.lines[0];
   for (const auto& [start, advice] : kForeign) {
-    const bool binary = std::ranges::any_of(first, [](char c) { return c >= 0 && c < '\t'; });
-    if (first.starts_with(start) && (binary || Contains(first, "1AY&SY") || Contains(start, " "))) {
-      input.FailAt(0, "the file is {}", advice);
-    }
-  }
-  if (Contains(first, "\0ustar"sv)) {
-    input.FailAt(0, "the file is a tar archive: unpack it, or pipe `tar -xOf ARCHIVE MEMBER`");
+    if (first.starts_with(start)) input.FailAt(0, "the file is {}", advice);
   }
   if (Contains(first, "\0"sv) && !first.starts_with('#')) {
     input.FailAt(0, "the file is binary, or text that needs --encoding");
@@ -153,6 +140,7 @@ Format DetectFormat(const Head& head, std::string_view path, Input& input) {
   if (named == Format::kCsv || named == Format::kTsv) return named;
   if (reading.separator || reading.header || reading.columns.listed || reading.window)
     return Format::kEdges;
+  path = UnpackedName(path);
   const std::string_view ending = path.substr(path.rfind('.') + 1);
   if (Contains(path, ".") && IsOneOf(ending, {"lgl", "tgf", "adjlist", "sif"})) {
     input.FailAt(

@@ -1,0 +1,95 @@
+#include "client/formats/bytes/members.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "client/formats/fields.h"
+#include "client/formats/format.h"
+#include "client/formats/text.h"
+
+namespace dynspan::formats {
+namespace {
+
+std::string_view BaseName(std::string_view path) { return path.substr(path.rfind('/') + 1); }
+
+std::string_view WithoutDot(std::string_view path) {
+  return path.starts_with("./") ? path.substr(2) : path;
+}
+
+bool IsOfWorkbook(std::string_view path) {
+  return path == "[Content_Types].xml" || path == "mimetype";
+}
+
+// Notes, pictures, what macOS adds, and KONECT's files about a graph.
+bool IsAside(std::string_view path) {
+  const std::string_view base = BaseName(path), stem = base.substr(0, base.find('.'));
+  const std::string_view ending = base.substr(std::min(base.rfind('.'), base.size()));
+  if (stem == "out") return false;
+  const bool konect = (stem == "meta" || stem == "ent") && !FormatOfPath(base);
+  return konect || stem.empty() || IsOfWorkbook(path) ||
+         IsOneOf(stem, {"readme", "license", "licence", "copying", "citation"}) ||
+         IsOneOf(ending, {".md", ".html", ".pdf", ".png", ".jpg", ".svg", ".bib"});
+}
+
+// karate.txt describes karate.gml; and SuiteSparse has A/A_b.mtx and the like beside A/A.mtx.
+bool Accompanies(std::string_view path, std::string_view main) {
+  const size_t point = main.rfind('.');
+  if (point == std::string_view::npos || !path.starts_with(main.substr(0, point))) return false;
+  const std::string_view rest = path.substr(point), ending = main.substr(point);
+  if (ending == ".gml") return rest == ".txt";
+  const std::string_view base = BaseName(main.substr(0, point));
+  return ending == ".mtx" && rest.starts_with('_') &&
+         WithoutDot(main) == fmt::format("{0}/{0}.mtx", base);
+}
+
+std::string Listed(std::span<const std::string> paths, const std::vector<size_t>& places) {
+  constexpr size_t kMostShown = 8;
+  std::string text;
+  for (size_t at = 0; at < std::min(places.size(), kMostShown); ++at)
+    (text += at == 0 ? "" : ", ") += QuotedPath(paths[places[at]]);
+  if (places.size() > kMostShown) text += fmt::format(" and {} more", places.size() - kMostShown);
+  return text;
+}
+
+}  // namespace
+
+bool MayBeChosen(std::string_view path, std::string_view wanted) {
+  if (wanted.empty()) return !IsAside(path);
+  return WithoutDot(path) == WithoutDot(wanted) || BaseName(path) == wanted;
+}
+
+absl::StatusOr<size_t> ChooseMember(std::span<const std::string> paths, std::string_view wanted) {
+  const auto refuse = [](const std::string& cause) { return absl::InvalidArgumentError(cause); };
+  if (paths.empty()) return refuse("the archive holds no file");
+  if (std::ranges::any_of(paths, IsOfWorkbook))
+    return refuse("the file is a workbook or a document: save the sheet as CSV");
+  std::vector<size_t> all(paths.size()), places;
+  std::iota(all.begin(), all.end(), 0);
+  std::ranges::copy_if(all, std::back_inserter(places),
+                       [&](size_t at) { return MayBeChosen(paths[at], wanted); });
+  if (places.empty() && wanted.empty()) {
+    return refuse("no file of the archive looks like a graph; --member picks one of " +
+                  Listed(paths, all));
+  }
+  if (places.empty())
+    return refuse("the archive has no " + QuotedPath(wanted) + ", but " + Listed(paths, all));
+  // A whole path settles it. So does a main file, which has the shortest path or one as short.
+  const auto is_whole = [&](size_t at) { return WithoutDot(paths[at]) == WithoutDot(wanted); };
+  if (std::ranges::count_if(places, is_whole) == 1) return *std::ranges::find_if(places, is_whole);
+  const size_t main = std::ranges::min(places, {}, [&](size_t at) {
+    return std::pair(paths[at].size(), paths[at].ends_with(".txt"));
+  });
+  if (std::ranges::all_of(
+          places, [&](size_t at) { return at == main || Accompanies(paths[at], paths[main]); })) {
+    return main;
+  }
+  return refuse(fmt::format("{} files of the archive could be the graph; --member picks one of {}",
+                            places.size(), Listed(paths, places)));
+}
+
+std::string QuotedPath(std::string_view path) { return Excerpt(path, 200); }
+
+}  // namespace dynspan::formats
