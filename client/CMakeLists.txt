@@ -21,9 +21,9 @@ dynspan_library(graph_files
     formats/graph_file.cc formats/graph_writer.cc formats/line_decoder.cc formats/line_reader.cc
     formats/spreadsheet.cc formats/text_source.cc formats/times.cc formats/titles.cc
     formats/window.cc
-    formats/bytes/byte_source.cc formats/bytes/file_stream.cc formats/bytes/gzip_stream.cc
-    formats/bytes/members.cc formats/bytes/packing.cc formats/bytes/stream.cc
-    formats/bytes/unpacker.cc
+    formats/bytes/byte_source.cc formats/bytes/ending.cc formats/bytes/file_stream.cc
+    formats/bytes/gzip_stream.cc formats/bytes/members.cc formats/bytes/packing.cc
+    formats/bytes/stream.cc formats/bytes/unpacker.cc
     formats/read/attributes.cc formats/read/cells.cc formats/read/collector.cc
     formats/read/columns.cc formats/read/detect.cc formats/read/dimacs.cc formats/read/dot.cc
     formats/read/doubts.cc formats/read/gml.cc formats/read/graphml.cc formats/read/input.cc

@@ -91,6 +91,8 @@ TEST_F(PackingTest, FindsTheGraphInAnArchiveAsCollectionsPublishIt) {
             {"a/ent.a.name", other}},
            {{"readme.html", notes}, {"a.edges", kTriangle}, {"__MACOSX/._a.edges", other}},
            {{"./a/a.mtx", kTriangle}, {"./a/a_b.mtx", other}, {"./a/a_nodename.txt", other}},
+           {{".git/HEAD", other}, {"README_2.txt", notes}, {"Thumbs.db", other}, {"a", kTriangle}},
+           {{"a.edges", kTriangle}, {"a.node_labels", other}},
            {{"a.gml", kTriangle}, {"a.txt", notes}},
        }) {
     for (const char* format : {"zip", "gnutar"}) {
@@ -116,8 +118,15 @@ TEST_F(PackingTest, AsksWhichFileIfInDoubt) {
   EXPECT_EQ(Edges(days, {.member = "1"}), kTriangle);
   EXPECT_EQ(Edges(days, {.member = "2"}), "8 9\n");
   EXPECT_EQ(Piped(days, {.member = "x/1"}), "7 8\n");
-  EXPECT_TRUE(Refused(days, R"(has no "4", but "x/2")", {.member = "4"}));
-  EXPECT_THAT(Piped(days, {.member = "4"}), HasSubstr("has no \"4\""));
+  EXPECT_THAT(Piped(days, {.member = "1"}), HasSubstr("pass --member \"./1\""));
+  EXPECT_EQ(Piped(days, {.member = "./1"}), kTriangle);
+  const std::string odd = Packed({{"o\u0308", "1 2\n"}, {"\x94", "3 4\n"}}, "ustar");
+  EXPECT_EQ(Edges(odd, {.member = "ö"}), "1 2\n");
+  EXPECT_EQ(Edges(odd, {.member = "\\x94"}), "3 4\n");
+  for (const char* graph : {"citation.txt", "license.csv", "meta.edges"})
+    EXPECT_TRUE(Refused(Packed({{graph, kTriangle}, {"labels", "1 0\n"}}, "zip"), "2 files"));
+  EXPECT_TRUE(Refused(days, R"(has no regular file "4", but "x/2")", {.member = "4"}));
+  EXPECT_THAT(Piped(days, {.member = "4"}), HasSubstr("no regular file \"4\""));
   EXPECT_TRUE(Refused(kTriangle, "--member needs a zip or tar", {.member = "1"}));
   EXPECT_TRUE(Refused(Packed({{"a", "1 2\n"}, {"a", "1 3\n"}}, "pax"), "2 files", {.member = "a"}));
   EXPECT_TRUE(Refused(Packed({{"a.mtx", "1 2\n"}, {"a_new.mtx", "1 3\n"}}, "pax"), "2 files"));
@@ -154,6 +163,31 @@ TEST_F(PackingTest, NoCutOrDamageGivesAnotherGraph) {
       }
     }
   }
+}
+
+TEST_F(PackingTest, NoPartIsLostWithoutAWord) {
+  const auto is_refused = [](const std::string& bytes) {
+    return Piped(bytes).starts_with("FAILED_PRECONDITION");
+  };
+  for (const char* filter : {"gzip", "bzip2", "xz", "zstd"}) {
+    const std::string first = Compressed("1 2\n", filter), second = Compressed("3 4\n", filter);
+    for (size_t cut = 1; cut < second.size(); ++cut)
+      EXPECT_TRUE(is_refused(first + second.substr(0, cut))) << filter << cut;
+    EXPECT_TRUE(is_refused(first + "3 4\n")) << filter;
+  }
+  for (const char* format : {"zip", "ustar"}) {
+    const std::string one = Packed({{"labels", "1 0\n"}}, format);
+    const std::string two = Packed({{"labels", "1 0\n"}, {"graph", kTriangle}}, format);
+    EXPECT_TRUE(is_refused(one + one)) << format;
+    EXPECT_EQ(Piped(one + std::string(5000, '\0')), "0 1\n") << format;
+    // A tar shows by its byte 257, and the second of its closing blocks is not needed.
+    const bool tar = format[0] == 'u';
+    for (size_t cut = tar ? 263 : 4; cut < two.size() - (tar ? 512 : 0); ++cut)
+      ASSERT_TRUE(is_refused(two.substr(0, cut))) << format << cut;
+  }
+  std::string zip = Packed({{"labels", "1 0\n"}, {"graph", kTriangle}}, "zip");
+  zip[zip.find("PK\3\4", 4)] = 'X';
+  EXPECT_TRUE(is_refused(zip));
 }
 
 TEST_F(PackingTest, LimitsNestingAndOpensArchivesOnlyForGraphs) {

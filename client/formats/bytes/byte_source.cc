@@ -93,7 +93,7 @@ absl::Status ByteSource::CheckMember() {
   if (!place.ok() || *place == place_) return place.status();
   return absl::InvalidArgumentError(
       fmt::format("{}: a pipe cannot be read twice, so save it, or pass --member {}", file_->name(),
-                  QuotedPath(archive_->paths()[*place])));
+                  QuotedPath((wanted_->empty() ? "" : "./") + archive_->paths()[*place])));
 }
 
 absl::Status ByteSource::Finish() {

@@ -8,6 +8,7 @@
 
 #include "client/formats/fields.h"
 #include "client/formats/format.h"
+#include "client/formats/line_decoder.h"
 #include "client/formats/text.h"
 
 namespace dynspan::formats {
@@ -23,30 +24,50 @@ bool IsOfWorkbook(std::string_view path) {
   return path == "[Content_Types].xml" || path == "mimetype";
 }
 
-// Notes, pictures, what macOS adds, and KONECT's files about a graph.
+bool IsHidden(std::string_view path) {
+  while (!path.empty()) {
+    const std::string_view part = TakeUntil(path, '/');
+    if (part.starts_with('.') && part != "." && part != "..") return true;
+  }
+  return false;
+}
+
+// Notes, pictures, what desktops add, and KONECT's files about a graph.
 bool IsAside(std::string_view path) {
   const std::string_view base = BaseName(path), stem = base.substr(0, base.find('.'));
   const std::string_view ending = base.substr(std::min(base.rfind('.'), base.size()));
+  if (IsHidden(path) || IsOfWorkbook(path)) return true;
   if (stem == "out") return false;
-  const bool konect = (stem == "meta" || stem == "ent") && !FormatOfPath(base);
-  return konect || stem.empty() || IsOfWorkbook(path) ||
-         IsOneOf(stem, {"readme", "license", "licence", "copying", "citation"}) ||
-         IsOneOf(ending, {".md", ".html", ".pdf", ".png", ".jpg", ".svg", ".bib"});
+  const bool graph = FormatOfPath(base).has_value();
+  const bool note = Lowered(stem).starts_with("readme") ||
+                    IsOneOf(stem, {"license", "licence", "copying"}) || stem == "CITATION";
+  return (note && (!graph || IsOneOf(ending, {".txt"}))) ||
+         (!graph && (stem == "meta" || stem == "ent")) ||
+         IsOneOf(base, {"thumbs.db", "desktop.ini", "icon\r"}) ||
+         IsOneOf(ending, {".md", ".html", ".pdf", ".png", ".jpg", ".svg", ".bib", ".cff"});
 }
 
-// karate.txt describes karate.gml; and SuiteSparse has A/A_b.mtx and the like beside A/A.mtx.
+// As a message shows it, and with accents as a keyboard gives them.
+std::string Spelling(std::string_view path) {
+  return LineDecoder(/*composes=*/true).Guess(Excerpt(WithoutDot(path), path.size() + 4));
+}
+
+// A.txt describes A.gml, A.node_labels goes with A.edges, and A/A_b.mtx with SuiteSparse's A/A.mtx.
 bool Accompanies(std::string_view path, std::string_view main) {
   const size_t point = main.rfind('.');
   if (point == std::string_view::npos || !path.starts_with(main.substr(0, point))) return false;
   const std::string_view rest = path.substr(point), ending = main.substr(point);
   if (ending == ".gml") return rest == ".txt";
+  if (ending == ".edges") return rest.starts_with(".node_") || rest == ".types";
   const std::string_view base = BaseName(main.substr(0, point));
   return ending == ".mtx" && rest.starts_with('_') &&
          WithoutDot(main) == fmt::format("{0}/{0}.mtx", base);
 }
 
-std::string Listed(std::span<const std::string> paths, const std::vector<size_t>& places) {
+std::string Listed(std::span<const std::string> paths, std::vector<size_t> places) {
   constexpr size_t kMostShown = 8;
+  std::ranges::stable_partition(places,
+                                [&](size_t at) { return FormatOfPath(paths[at]).has_value(); });
   std::string text;
   for (size_t at = 0; at < std::min(places.size(), kMostShown); ++at)
     (text += at == 0 ? "" : ", ") += QuotedPath(paths[places[at]]);
@@ -58,13 +79,14 @@ std::string Listed(std::span<const std::string> paths, const std::vector<size_t>
 
 bool MayBeChosen(std::string_view path, std::string_view wanted) {
   if (wanted.empty()) return !IsAside(path);
-  return WithoutDot(path) == WithoutDot(wanted) || BaseName(path) == wanted;
+  return Spelling(path) == Spelling(wanted) ||
+         (!Contains(wanted, "/") && Spelling(BaseName(path)) == Spelling(wanted));
 }
 
 absl::StatusOr<size_t> ChooseMember(std::span<const std::string> paths, std::string_view wanted) {
   const auto refuse = [](const std::string& cause) { return absl::InvalidArgumentError(cause); };
   if (paths.empty()) return refuse("the archive holds no file");
-  if (std::ranges::any_of(paths, IsOfWorkbook))
+  if (wanted.empty() && std::ranges::any_of(paths, IsOfWorkbook))
     return refuse("the file is a workbook or a document: save the sheet as CSV");
   std::vector<size_t> all(paths.size()), places;
   std::iota(all.begin(), all.end(), 0);
@@ -75,9 +97,10 @@ absl::StatusOr<size_t> ChooseMember(std::span<const std::string> paths, std::str
                   Listed(paths, all));
   }
   if (places.empty())
-    return refuse("the archive has no " + QuotedPath(wanted) + ", but " + Listed(paths, all));
+    return refuse("the archive has no regular file " + QuotedPath(wanted) + ", but " +
+                  Listed(paths, all));
   // A whole path settles it. So does a main file, which has the shortest path or one as short.
-  const auto is_whole = [&](size_t at) { return WithoutDot(paths[at]) == WithoutDot(wanted); };
+  const auto is_whole = [&](size_t at) { return Spelling(paths[at]) == Spelling(wanted); };
   if (std::ranges::count_if(places, is_whole) == 1) return *std::ranges::find_if(places, is_whole);
   const size_t main = std::ranges::min(places, {}, [&](size_t at) {
     return std::pair(paths[at].size(), paths[at].ends_with(".txt"));

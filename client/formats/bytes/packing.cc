@@ -20,7 +20,7 @@ std::optional<Packing> PackingOf(std::string_view start) {
   if (has(0, "\xFD") && has(1, "7zXZ\0"sv)) return Packing::kXz;
   // pzstd starts with a frame that others skip.
   if (has(0, "(\xB5/\xFD") || has(0, "P*M\x18")) return Packing::kZstd;
-  if (has(0, "PK\3\4")) return Packing::kZip;
+  if (has(0, "PK\3\4") || has(0, "PK\5\6")) return Packing::kZip;
   if (has(256, "\0ustar"sv)) return Packing::kTar;
   return std::nullopt;
 }

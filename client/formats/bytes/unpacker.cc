@@ -58,10 +58,9 @@ absl::StatusOr<std::unique_ptr<Unpacker>> Unpacker::Open(Stream& packed, Packing
     return CannotRead(packed.name(), fmt::format("this libarchive has no {}", NameOf(packing)));
   const auto supply = [](archive*, void* data, const void** bytes) -> la_ssize_t {
     Unpacker& self = *static_cast<Unpacker*>(data);
-    const absl::StatusOr<size_t> count = self.packed_.Read(self.buffer_);
-    self.packed_status_.Update(count.status());
     *bytes = self.buffer_.data();
-    return count.ok() ? static_cast<la_ssize_t>(*count) : ARCHIVE_FATAL;
+    const size_t count = self.Supply();
+    return self.packed_status_.ok() ? static_cast<la_ssize_t>(count) : ARCHIVE_FATAL;
   };
   if (archive_read_open(reader, unpacker.get(), nullptr, supply, nullptr) != ARCHIVE_OK)
     return unpacker->Failure();
@@ -71,14 +70,41 @@ absl::StatusOr<std::unique_ptr<Unpacker>> Unpacker::Open(Stream& packed, Packing
   return unpacker;
 }
 
+size_t Unpacker::Supply() {
+  const absl::StatusOr<size_t> count = packed_.Read(buffer_);
+  packed_status_.Update(count.status());
+  ending_.Add({buffer_.data(), count.value_or(0)});
+  return count.value_or(0);
+}
+
+absl::Status Unpacker::CheckEnding() {
+  while (packed_status_.ok() && Supply() > 0) {
+  }
+  if (!packed_status_.ok()) return packed_status_;
+  const auto header = static_cast<uint64_t>(archive_read_header_position(archive_));
+  const auto used = static_cast<uint64_t>(archive_filter_bytes(archive_, -1));
+  if (packing_ == Packing::kZip   ? ending_.ClosesZipOf(entries_)
+      : packing_ == Packing::kTar ? ending_.ClosesTarAt(header)
+                                  : ending_.OnlyZerosFrom(used)) {
+    return absl::OkStatus();
+  }
+  return CannotRead(packed_.name(),
+                    fmt::format("the {} data is truncated or damaged, or other data follows it",
+                                NameOf(packing_)));
+}
+
 absl::StatusOr<bool> Unpacker::NextFile() {
   if (listed_) return false;
   const Utf8Locale locale;
   archive_entry* entry = nullptr;
   do {
     const int result = archive_read_next_header(archive_, &entry);
-    listed_ = result == ARCHIVE_EOF && packed_status_.ok();
-    if (listed_) return false;
+    listed_ = result == ARCHIVE_EOF;
+    if (listed_) {
+      if (absl::Status status = CheckEnding(); !status.ok()) return status;
+      return false;
+    }
+    ++entries_;
     // A warning is about the path's encoding, or an attribute that we do not use.
     if (result != ARCHIVE_OK && result != ARCHIVE_WARN) return Failure();
   } while (archive_entry_filetype(entry) != AE_IFREG);
@@ -100,15 +126,19 @@ absl::StatusOr<size_t> Unpacker::Fetch(std::span<char> out) {
   if (encrypted_) return CannotRead(name(), "it needs a password, so unpack it first");
   const la_ssize_t count = archive_read_data(archive_, out.data(), out.size());
   if (count < 0) return Failure();
+  if (count == 0 && !IsArchive(packing_)) {
+    if (absl::Status status = CheckEnding(); !status.ok()) return status;
+  }
   return static_cast<size_t>(count);
 }
 
 absl::Status Unpacker::Failure() const {
   if (!packed_status_.ok()) return packed_status_;
   const char* const cause = archive_error_string(archive_);
-  return CannotRead(packed_.name(),
-                    fmt::format("the {} data is truncated, damaged or of an unknown kind{}",
-                                NameOf(packing_), cause == nullptr ? "" : ": " + Excerpt(cause)));
+  return CannotRead(
+      packed_.name(),
+      fmt::format("the {} data is truncated or damaged, or needs its own program to unpack it{}",
+                  NameOf(packing_), cause == nullptr ? "" : ": " + Excerpt(cause, 120)));
 }
 
 }  // namespace dynspan::formats

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "client/formats/bytes/ending.h"
 #include "client/formats/bytes/packing.h"
 #include "client/formats/bytes/stream.h"
 
@@ -29,6 +30,8 @@ class Unpacker final : public Stream {
   Unpacker(Stream& packed, Packing packing);
 
   absl::StatusOr<size_t> Fetch(std::span<char> out) override;
+  size_t Supply();  // Fills buffer_, or else packed_status_.
+  absl::Status CheckEnding();
   absl::Status Failure() const;
 
   Stream& packed_;
@@ -38,6 +41,8 @@ class Unpacker final : public Stream {
   absl::Status packed_status_;
   std::vector<std::string> paths_;
   size_t path_bytes_ = 0;
+  uint64_t entries_ = 0;  // Folders and links too.
+  Ending ending_;
   bool encrypted_ = false, listed_ = false;  // The current file is; there is no more.
 };
 

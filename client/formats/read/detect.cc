@@ -34,7 +34,7 @@ void RefuseForeign(const Head& head, Input& input) {
     if (first.starts_with(start)) input.FailAt(0, "the file is {}", advice);
   }
   if (Contains(first, "\0"sv) && !first.starts_with('#')) {
-    input.FailAt(0, "the file is binary, or text that needs --encoding");
+    input.FailAt(0, "the file is binary, packed in an unknown way, or text that needs --encoding");
   }
   if (std::ranges::any_of(head.lines, [](std::string_view line) {
         return Trimmed(line) == "NODE_COORD_SECTION";
