@@ -21,8 +21,9 @@ absl::Status ByteSource::AddLayer(Packing packing) {
     return CannotRead(name(), fmt::format("it is a {} archive, so unpack it", NameOf(packing)));
   if (packing == Packing::kGzip) {
     absl::StatusOr<std::unique_ptr<Stream>> stream = OpenGzip(top());
-    if (stream.ok()) layers_.push_back(*std::move(stream));
-    return stream.status();
+    if (!stream.ok()) return stream.status();
+    layers_.push_back(*std::move(stream));
+    return absl::OkStatus();
   }
   absl::StatusOr<std::unique_ptr<Unpacker>> opened = Unpacker::Open(top(), packing);
   if (!opened.ok()) return opened.status();

@@ -66,8 +66,8 @@ bool Accompanies(std::string_view path, std::string_view main) {
 
 std::string Listed(std::span<const std::string> paths, std::vector<size_t> places) {
   constexpr size_t kMostShown = 8;
-  std::ranges::stable_partition(places,
-                                [&](size_t at) { return FormatOfPath(paths[at]).has_value(); });
+  std::stable_partition(places.begin(), places.end(),
+                        [&](size_t at) { return FormatOfPath(paths[at]).has_value(); });
   std::string text;
   for (size_t at = 0; at < std::min(places.size(), kMostShown); ++at)
     (text += at == 0 ? "" : ", ") += QuotedPath(paths[places[at]]);
