@@ -79,8 +79,8 @@ dynspan_library(server_query
   PUBLIC dynspan::query dynspan::server_host)
 
 dynspan_library(server_rpc
-  SOURCES rpc/acceptor.cc rpc/credentials.cc rpc/keep_awake.cc rpc/restore_reactor.cc
-          rpc/service.cc rpc/update_reactor.cc
+  SOURCES rpc/acceptor.cc rpc/admission.cc rpc/credentials.cc rpc/keep_awake.cc
+          rpc/restore_reactor.cc rpc/service.cc rpc/update_reactor.cc
   PUBLIC dynspan::server_auth dynspan::server_host dynspan::server_query
   PRIVATE dynspan::server_watch dynspan::stubs absl::synchronization)
 

@@ -1,7 +1,5 @@
 #include "server/rpc/service.h"
 
-#include <map>
-#include <mutex>
 #include <utility>
 #include <vector>
 
@@ -9,6 +7,7 @@
 #include "dynspan/v1/dynspan.grpc.pb.h"
 #include "proto/grpc_status.h"
 #include "server/query/desk.h"
+#include "server/rpc/admission.h"
 #include "server/rpc/ending.h"
 #include "server/rpc/pull_reactor.h"
 #include "server/rpc/raw.h"
@@ -17,7 +16,6 @@
 #include "server/rpc/update_reactor.h"
 #include "server/run/errors.h"
 #include "server/run/fair_executor.h"
-#include "server/run/log.h"
 #include "server/watch/backup_source.h"
 #include "server/watch/export_source.h"
 #include "server/watch/settle_source.h"
@@ -56,7 +54,7 @@ class Service final : public Base {
  public:
   explicit Service(const ServiceParts& parts)
       : parts_(parts),
-        slots_("open streams", parts.limits.open_streams),
+        admission_(parts_),
         admin_(parts.admin),
         restores_(parts.restores),
         delivery_(parts.readers.delivery),
@@ -78,7 +76,7 @@ class Service final : public Base {
 
   Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
                   v1::GetGraphResponse* response) override {
-    const auto host = Find(Admit(*context, Role::kRead), request->graph());
+    const auto host = Find(admission_.Admit(*context, Role::kRead), request->graph());
     if (host.ok()) *response->mutable_graph() = parts_.Describe(**host);
     return Finish(context, host.status());
   }
@@ -89,7 +87,7 @@ class Service final : public Base {
       return List(tenant, *request, *response);
     };
     if (parts_.peers != nullptr) return Administer(context, Role::kRead, list);
-    const auto ticket = Admit(*context, Role::kRead);
+    const auto ticket = admission_.Admit(*context, Role::kRead);
     return Finish(context, ticket.ok() ? list(*(*ticket)->tenant) : ticket.status());
   }
 
@@ -122,13 +120,14 @@ class Service final : public Base {
 
   grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StreamUpdates(
       Context* context) override {
-    return StartUpdateStream(*context, parts_, Open(*context, Role::kWrite, Quota::kStreams));
+    return StartUpdateStream(*context, parts_,
+                             admission_.Open(*context, Role::kWrite, Quota::kStreams));
   }
 
   grpc::ServerWriteReactor<grpc::ByteBuffer>* Watch(Context* context,
                                                     const grpc::ByteBuffer* bytes) override {
     using Opened = OpenedSource<std::string>;
-    absl::StatusOr<StreamPass> pass = Open(*context, Role::kRead, Quota::kSubscribers);
+    absl::StatusOr<StreamPass> pass = admission_.Open(*context, Role::kRead, Quota::kSubscribers);
     const auto request = pass.ok() ? Decode<v1::WatchRequest>(*bytes) : pass.status();
     if (!request.ok())
       return PullReactor<std::string>::Refuse(*context, parts_.peers, request.status());
@@ -145,7 +144,7 @@ class Service final : public Base {
                                                        const v1::ExportRequest* request) override {
     using Opened = OpenedSource<v1::ExportResponse>;
     return Stream<Opened>(
-        context, Open(*context, Role::kRead, Quota::kStreams), request->graph(),
+        context, admission_.Open(*context, Role::kRead, Quota::kStreams), request->graph(),
         [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
           const v1::EdgeSet set = request->edge_set();
           if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
@@ -158,7 +157,7 @@ class Service final : public Base {
                                                        const v1::BackupRequest* request) override {
     using Opened = OpenedSource<v1::BackupResponse>;
     return Stream<Opened>(
-        context, Open(*context, Role::kRead, Quota::kStreams), request->graph(),
+        context, admission_.Open(*context, Role::kRead, Quota::kStreams), request->graph(),
         [&](const Catalog::Host& host) {
           return Opened{std::make_unique<BackupSource>(host->identity(), host->store().OpenViews()),
                         nullptr};
@@ -167,14 +166,14 @@ class Service final : public Base {
 
   grpc::ServerReadReactor<grpc::ByteBuffer>* Restore(Context* context,
                                                      grpc::ByteBuffer* response) override {
-    return StartRestore(*context, *response, parts_, restores_, OpenRestore(*context));
+    return StartRestore(*context, *response, parts_, restores_, admission_.OpenRestore(*context));
   }
 
   grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* context,
                                                        const v1::SettleRequest* request) override {
     using Opened = OpenedSource<v1::SettleResponse>;
     return Stream<Opened>(
-        context, Open(*context, Role::kWrite, Quota::kStreams), request->graph(),
+        context, admission_.Open(*context, Role::kWrite, Quota::kStreams), request->graph(),
         [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
           const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
           if (absl::Status status = host->Settle(settlement); !status.ok()) return status;
@@ -241,19 +240,6 @@ class Service final : public Base {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<Gate::Ticket> Admit(Context& context, Role role) {
-    if (parts_.peers != nullptr) context.AddInitialMetadata(kClusterKey, "1");
-    const auto& metadata = context.client_metadata();
-    const auto found = metadata.find("authorization");
-    const grpc::string_ref value = found == metadata.end() ? "" : found->second;
-    absl::StatusOr<Gate::Ticket> ticket = parts_.gate.Admit({value.data(), value.size()}, role);
-    if (!ticket.ok()) {
-      LogSeldom(Level::kWarning, "call_denied",
-                {{"peer", context.peer()}, {"cause", ticket.status().message()}});
-    }
-    return ticket;
-  }
-
   absl::StatusOr<Catalog::Host> Find(const absl::StatusOr<Gate::Ticket>& ticket,
                                      const std::string& graph) const {
     if (!ticket.ok()) return ticket.status();
@@ -264,42 +250,17 @@ class Service final : public Base {
   template <typename Request>
   absl::StatusOr<Catalog::Host> DecodeAndFind(Context& context, Role role,
                                               const grpc::ByteBuffer& bytes, Request& request) {
-    const absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
+    const absl::StatusOr<Gate::Ticket> ticket = admission_.Admit(context, role);
     absl::StatusOr<Request> decoded = ticket.ok() ? Decode<Request>(bytes) : ticket.status();
     if (!decoded.ok()) return decoded.status();
     request = *std::move(decoded);
     return Find(ticket, request.graph());
   }
 
-  absl::StatusOr<StreamPass> Open(Context& context, Role role, Quota quota) {
-    absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
-    absl::StatusOr<Tenant::Lease> lease =
-        ticket.ok() ? (*ticket)->tenant->Take(quota) : ticket.status();
-    absl::StatusOr<StreamSlots::Slot> slot = lease.ok() ? slots_.Take() : lease.status();
-    if (!slot.ok()) return slot.status();
-    auto cancel = std::make_unique<std::stop_callback<StreamPass::Cancel>>(
-        (*ticket)->revocation.get_token(), StreamPass::Cancel{&context});
-    return StreamPass{*std::move(ticket), *std::move(slot), *std::move(lease), std::move(cancel)};
-  }
-
-  // Its slot is one of its tenant's few for restores.
-  absl::StatusOr<StreamPass> OpenRestore(Context& context) {
-    absl::StatusOr<StreamPass> pass = Open(context, Role::kAdmin, Quota::kStreams);
-    if (!pass.ok()) return pass;
-    const std::lock_guard lock(mutex_);
-    absl::StatusOr<StreamSlots::Slot> slot =
-        restore_slots_
-            .try_emplace(pass->tenant().name(), "restores at once", parts_.limits.open_restores)
-            .first->second.Take();
-    if (!slot.ok()) return slot.status();
-    pass->slot = *std::move(slot);
-    return pass;
-  }
-
   // Answers a call whose `change` may block on the store.
   template <typename Change>
   Reply* Administer(Context* context, Role role, Change change) {
-    const absl::StatusOr<Gate::Ticket> ticket = Admit(*context, role);
+    const absl::StatusOr<Gate::Ticket> ticket = admission_.Admit(*context, role);
     if (!ticket.ok()) return Finish(context, ticket.status());
     Reply* const reply = context->DefaultReactor();
     const std::shared_ptr<Tenant> tenant = (*ticket)->tenant;
@@ -328,7 +289,7 @@ class Service final : public Base {
   // Answers a call that `ask` hands to one graph's worker.
   template <typename Response, typename Ask>
   Reply* Query(Context* context, const std::string& graph, Response* response, Ask ask) {
-    const auto host = Find(Admit(*context, Role::kRead), graph);
+    const auto host = Find(admission_.Admit(*context, Role::kRead), graph);
     if (!host.ok()) return Finish(context, host.status());
     Reply* const reply = context->DefaultReactor();
     const absl::Status status = ask(**host, [reply, response](absl::StatusOr<Response> result) {
@@ -357,10 +318,8 @@ class Service final : public Base {
   }
 
   const ServiceParts parts_;
-  StreamSlots slots_;
+  Admission admission_;
   FairExecutor admin_, restores_, delivery_, history_, scans_;
-  std::mutex mutex_;  // Guards restore_slots_.
-  std::map<std::string, StreamSlots> restore_slots_;
 };
 
 }  // namespace
