@@ -1,11 +1,29 @@
 #include "tests/support/local_cluster.h"
 
+#include <unistd.h>
+
+#include <cstdlib>
 #include <stdexcept>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
 
 namespace dynspan::test {
+namespace {
+
+// Installed, or as scripts/unpack leaves it.
+std::string EtcdProgram() {
+  const char* const path = std::getenv("PATH");  // NOLINT(concurrency-mt-unsafe): none sets it.
+  for (const absl::string_view folder : absl::StrSplit(path == nullptr ? "" : path, ':')) {
+    std::string program = absl::StrCat(folder, "/etcd");
+    if (access(program.c_str(), X_OK) == 0 && std::filesystem::is_regular_file(program))
+      return program;
+  }
+  return DYNSPAN_ETCD;
+}
+
+}  // namespace
 
 EtcdProcesses::EtcdProcesses(size_t count, const std::vector<std::string>& flags)
     : members_(count) {
@@ -14,7 +32,7 @@ EtcdProcesses::EtcdProcesses(size_t count, const std::vector<std::string>& flags
     endpoints_.push_back(FreeAddress());
     named.push_back(absl::StrCat(index, "=", peers.emplace_back("http://" + FreeAddress())));
   }
-  const std::string program = std::filesystem::exists(DYNSPAN_ETCD) ? DYNSPAN_ETCD : "etcd";
+  const std::string program = EtcdProgram();
   for (size_t index = 0; index < count; ++index) {
     const std::string name = std::to_string(index), client = "http://" + endpoints_[index];
     words_.push_back({program, "--name", name, "--data-dir", folder_ / name, "--listen-client-urls",
