@@ -18,7 +18,7 @@ namespace {
 
 constexpr int kFailure = 1, kWrongCall = 2;
 
-Grammar::Command Describe(const CLI::App& app) {
+Grammar::Command GrammarOfCommand(const CLI::App& app) {
   Grammar::Command command{app.get_name(), {}, {}};
   for (const CLI::Option* const option : app.get_options()) {
     const std::string value = option->get_items_expected_max() == 0 ? "" : option->get_type_name();
@@ -32,9 +32,9 @@ Grammar::Command Describe(const CLI::App& app) {
 }
 
 Grammar GrammarOf(const CLI::App& app) {
-  Grammar grammar{Describe(app).flags, {}};
+  Grammar grammar{GrammarOfCommand(app).flags, {}};
   for (const CLI::App* const command : app.get_subcommands({}))
-    grammar.commands.push_back(Describe(*command));
+    grammar.commands.push_back(GrammarOfCommand(*command));
   return grammar;
 }
 

@@ -18,7 +18,7 @@ constexpr seconds kSweepPause{60}, kBrokenPause{10}, kBatchPatience{2};
 constexpr size_t kMostTasks = 512;
 constexpr size_t kMostReports = 100;  // Of graphs' statistics, at one time.
 
-std::string PathOf(const Listed& listed) {
+std::string PathOfListed(const Listed& listed) {
   return cluster::PathOf(listed.entry.tenant(), listed.entry.name());
 }
 
@@ -169,14 +169,14 @@ bool Cluster::Follow(const Plan& plan, const Roster& roster, int64_t lease) {
 }
 
 void Cluster::StartLocked(const Listed& listed, void (Cluster::*task)(const Listed&)) {
-  if (busy_.size() >= kMostTasks || !busy_.insert(PathOf(listed)).second) return;
+  if (busy_.size() >= kMostTasks || !busy_.insert(PathOfListed(listed)).second) return;
   loaders_.Post([this, listed, task] {
     std::unique_lock lock(mutex_);
     const bool wanted = !stopping_;
     lock.unlock();
     if (wanted) (this->*task)(listed);
     lock.lock();
-    busy_.erase(PathOf(listed));
+    busy_.erase(PathOfListed(listed));
   });
 }
 
@@ -199,17 +199,18 @@ void Cluster::Take(const Listed& listed) {
   }
   {
     const std::lock_guard lock(mutex_);
-    broken_.erase(PathOf(listed));
+    broken_.erase(PathOfListed(listed));
     if (broken)
-      broken_[PathOf(listed)] = {damaged ? status : errors::NotServed(status), listed.entry.id(),
-                                 Clock::now() + (damaged ? kBrokenPause : seconds(1))};
+      broken_[PathOfListed(listed)] = {damaged ? status : errors::NotServed(status),
+                                       listed.entry.id(),
+                                       Clock::now() + (damaged ? kBrokenPause : seconds(1))};
   }
   status.ok() ? void(++takeovers_) : (*graph)->Abandon(status);
 }
 
 void Cluster::Release(const Listed& listed) {
   const GraphIdentity identity = IdentityOf(listed.entry);
-  std::shared_ptr<ClusterGraph> graph = store_.Held(PathOf(listed));
+  std::shared_ptr<ClusterGraph> graph = store_.Held(PathOfListed(listed));
   if (!graph) {
     graph = store_.Claim(listed).value_or(nullptr);
   } else if (!catalog_.Withdraw(identity, *graph, errors::Moving(identity.name),

@@ -11,7 +11,6 @@
 namespace dynspan::test {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr Code kInvalid = Code::kInvalidArgument;
 
 Engine EngineWith(const Settings& settings, const std::vector<Edge>& edges) {

@@ -19,9 +19,9 @@ constexpr Caps kFewRepairs{"FewRepairs", 2, 4096, 64};
 constexpr Caps kFewSteps{"FewSteps", 1024, 16, 64};
 constexpr Caps kAllSmall{"AllSmall", 3, 40, 3};
 
-using Case = std::tuple<double, bool, Caps>;
+using Combination = std::tuple<double, bool, Caps>;
 
-class RandomUpdatesTest : public testing::TestWithParam<Case> {};
+class RandomUpdatesTest : public testing::TestWithParam<Combination> {};
 
 TEST_P(RandomUpdatesTest, KeepEveryPromise) {
   const auto [stretch, weighted, caps] = GetParam();
@@ -76,7 +76,7 @@ INSTANTIATE_TEST_SUITE_P(
     All, RandomUpdatesTest,
     testing::Combine(testing::Values(1, 1.5, 2, 3, 4.5, 7, std::numeric_limits<double>::infinity()),
                      testing::Bool(), testing::Values(kDefault, kFewRepairs, kFewSteps, kAllSmall)),
-    [](const testing::TestParamInfo<Case>& info) {
+    [](const testing::TestParamInfo<Combination>& info) {
       std::string name = testing::PrintToString(std::get<0>(info.param));
       std::replace(name.begin(), name.end(), '.', '_');
       return "Stretch" + name + (std::get<1>(info.param) ? "Weighted" : "Unweighted") +

@@ -37,7 +37,7 @@ Restored Copy(const Engine& original) {
   return copy;
 }
 
-Engine Settled(const Settings& settings, std::vector<Edge> edges) {
+Engine SettledEngine(const Settings& settings, std::vector<Edge> edges) {
   Engine engine = Must(Engine::Create(settings));
   SortForInsertion(edges);
   for (const Edge& edge : edges) Must(engine.Apply(Update::Insert(edge)));
@@ -67,7 +67,7 @@ TEST(Restore, GoesOnKeepingEveryPromiseFromAnyMoment) {
 
 TEST(Restore, FindsStarsAndAddsLittle) {
   const std::vector<Edge> edges = CirclesGraph(4, 300, 1);
-  Engine engine = Settled({.stretch = 5}, edges);
+  Engine engine = SettledEngine({.stretch = 5}, edges);
   for (const Update& update : Churn(edges, 10'000, 1)) Must(engine.Apply(update));
   const Restored copy = Copy(engine);
   EXPECT_LT(copy.added.size(), engine.statistics().spanner_edges / 20);
@@ -76,13 +76,14 @@ TEST(Restore, FindsStarsAndAddsLittle) {
 
 TEST(Restore, FindsTheOldCentresUnderFaultsOfBoundedDegree) {
   const std::vector<Edge> edges = RandomGraph(500, 0.5, 1);
-  Engine engine = Settled({.stretch = 8, .fault_degree = 1}, edges);
+  Engine engine = SettledEngine({.stretch = 8, .fault_degree = 1}, edges);
   for (const Update& update : Churn(edges, 5000, 1)) Must(engine.Apply(update));
   EXPECT_LT(Copy(engine).added.size(), engine.statistics().spanner_edges / 3);
 }
 
 TEST(Restore, RecognisesAGridInH) {
-  const Engine engine = Settled({.stretch = 12, .max_repairs = 200}, RandomGraph(600, 0.6, 1));
+  const Engine engine =
+      SettledEngine({.stretch = 12, .max_repairs = 200}, RandomGraph(600, 0.6, 1));
   ASSERT_EQ(engine.Clusters().clusters.at(0).levels, 2U);
   const Restored copy = Copy(engine);
   EXPECT_LT(copy.added.size(), engine.statistics().spanner_edges / 10);

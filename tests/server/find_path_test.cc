@@ -6,18 +6,18 @@
 namespace dynspan::test {
 namespace {
 
-using Response = v1::FindPathResponse;
+using PathResponse = v1::FindPathResponse;
 
-QueryRig::Answer<Response> Start(QueryRig& rig, const std::vector<Vertex>& ends,
-                                 const v1::Failures& without = {}) {
+QueryRig::Answer<PathResponse> Start(QueryRig& rig, const std::vector<Vertex>& ends,
+                                     const v1::Failures& without = {}) {
   v1::FindPathRequest request;
   *request.mutable_ends() = VerticesMessage(ends);
   *request.mutable_without() = without;
-  return rig.Start<Response>(request);
+  return rig.Start<PathResponse>(request);
 }
 
-absl::StatusOr<Response> Find(QueryRig& rig, const std::vector<Vertex>& ends,
-                              const v1::Failures& without = {}) {
+absl::StatusOr<PathResponse> Find(QueryRig& rig, const std::vector<Vertex>& ends,
+                                  const v1::Failures& without = {}) {
   return rig.Finish(Start(rig, ends, without));
 }
 
@@ -42,7 +42,7 @@ TEST(FindPath, AgreesWithDijkstraAtEveryRevisionAndAroundFailures) {
       const Update ends = source.Next(), edge = source.Next();
       const v1::Failures without =
           round % 2 == 0 ? Without({edge.u, edge.v}, {source.Next().u}) : v1::Failures();
-      const Response answer = Must(Find(rig, {ends.u, ends.v}, without));
+      const PathResponse answer = Must(Find(rig, {ends.u, ends.v}, without));
       ASSERT_EQ(answer.revision(), rig.host->store().revision());
       if (ends.u == ends.v) continue;
       const Model left = Surviving(rig.spanner(), without);
@@ -60,10 +60,10 @@ TEST(FindPath, AgreesWithDijkstraAtEveryRevisionAndAroundFailures) {
 TEST(FindPath, AnswersForEndsThatAreTheSameUnknownOrFailed) {
   QueryRig rig(SettingsMessage(3));
   rig.Write(Line(3));
-  const Response same = Must(Find(rig, {1, 1}));
+  const PathResponse same = Must(Find(rig, {1, 1}));
   EXPECT_THAT(same.path().vertices().ids(), testing::ElementsAre(1));
   EXPECT_TRUE(same.path().connected() && same.tolerated());
-  const Response unknown = Must(Find(rig, {1, 9}));
+  const PathResponse unknown = Must(Find(rig, {1, 9}));
   EXPECT_FALSE(unknown.path().connected());
   EXPECT_THAT(unknown.unknown_ends().ids(), testing::ElementsAre(9));
   EXPECT_FALSE(Must(Find(rig, {0, 1}, Without({}, {1}))).path().connected());

@@ -16,7 +16,7 @@ namespace {
 
 using server::EdgeSet;
 
-Model ModelOf(const core::Network& network, EdgeSet set) {
+Model EdgesIn(const core::Network& network, EdgeSet set) {
   Model model;
   const core::Graph& graph = network.graph();
   for (uint32_t id = 0; id < graph.edge_id_limit(); ++id) {
@@ -54,7 +54,7 @@ class Follower {
     copied_ = true;
     (logged && pieces <= 2 ? followed : copies)++;
     for (const EdgeSet set : {EdgeSet::kGraph, EdgeSet::kSpanner}) {
-      ASSERT_EQ(ModelOf(replica_.network(), set), ReadAll(store, set));
+      ASSERT_EQ(EdgesIn(replica_.network(), set), ReadAll(store, set));
     }
   }
 

@@ -2,6 +2,7 @@
 #ifndef DYNSPAN_TESTS_SUPPORT_MODEL_H_
 #define DYNSPAN_TESTS_SUPPORT_MODEL_H_
 
+#include <limits>
 #include <map>
 #include <optional>
 #include <set>
@@ -12,6 +13,8 @@
 #include "dynspan/update.h"
 
 namespace dynspan::test {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 using Ends = std::pair<std::string, std::string>;  // Numbers are in decimal. The lesser text first.
 using Model = std::map<Ends, std::optional<double>>;

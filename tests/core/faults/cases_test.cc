@@ -1,5 +1,4 @@
 // Graphs on which a weaker certificate would fail, sizes, and refusals.
-#include <limits>
 
 #include "tests/support/checked_engine.h"
 #include "tests/support/fault_judge.h"
@@ -7,8 +6,6 @@
 
 namespace dynspan::test {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Whether 0-1 is kept when it comes after `others`, both at once and after settling.
 bool KeepsTheLastEdge(const Settings& settings, const std::vector<Edge>& others) {

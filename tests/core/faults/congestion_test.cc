@@ -8,17 +8,15 @@
 namespace dynspan::test {
 namespace {
 
-struct Case {
-  friend void PrintTo(const Case& given, std::ostream* out) { *out << given.name; }
+struct Routing {
+  friend void PrintTo(const Routing& given, std::ostream* out) { *out << given.name; }
 
   const char* name;
   Settings settings;
   uint32_t levels;  // The most that a router has.
 };
 
-constexpr Routers kAlways = Routers::kAlways;
-
-class CongestionTest : public testing::TestWithParam<Case> {
+class CongestionTest : public testing::TestWithParam<Routing> {
  protected:
   void SetUp() override {
     edges_ = RandomGraph(100, 0.7, 1);
@@ -104,17 +102,18 @@ TEST_P(CongestionTest, TheMeasureCoversTheEmbeddingAndTheBoundCoversBoth) {
 
 INSTANTIATE_TEST_SUITE_P(
     All, CongestionTest,
-    testing::Values(Case{"Detours", {.stretch = 3, .max_repairs = 20}, 0},
-                    Case{"NoUpkeep", {.stretch = 2.5, .weighted = true, .upkeep = Upkeep::kOff}, 0},
-                    Case{"Star", {.stretch = 5, .weighted = true, .routers = kAlways}, 1},
-                    Case{"Grid", {.stretch = 12, .max_repairs = 100, .routers = kAlways}, 2},
-                    Case{"EdgeFaults", {.stretch = 3, .faults = 3}, 0},
-                    Case{"VertexFaults", {.stretch = 5, .vertex_faults = 2}, 0},
-                    Case{"StarUnderFaults", {.stretch = 4, .fault_degree = 2}, 1},
-                    Case{"GridUnderFaults",
-                         {.stretch = 12, .max_repairs = 80, .routers = kAlways, .faults = 1},
-                         2}),
-    [](const testing::TestParamInfo<Case>& info) { return info.param.name; });
+    testing::Values(
+        Routing{"Detours", {.stretch = 3, .max_repairs = 20}, 0},
+        Routing{"NoUpkeep", {.stretch = 2.5, .weighted = true, .upkeep = Upkeep::kOff}, 0},
+        Routing{"Star", {.stretch = 5, .weighted = true, .routers = Routers::kAlways}, 1},
+        Routing{"Grid", {.stretch = 12, .max_repairs = 100, .routers = Routers::kAlways}, 2},
+        Routing{"EdgeFaults", {.stretch = 3, .faults = 3}, 0},
+        Routing{"VertexFaults", {.stretch = 5, .vertex_faults = 2}, 0},
+        Routing{"StarUnderFaults", {.stretch = 4, .fault_degree = 2}, 1},
+        Routing{"GridUnderFaults",
+                {.stretch = 12, .max_repairs = 80, .routers = Routers::kAlways, .faults = 1},
+                2}),
+    [](const testing::TestParamInfo<Routing>& info) { return info.param.name; });
 
 TEST(Substitute, GivesNothingForWhatGLacksOrFailuresHaveCut) {
   CheckedEngine checked({});

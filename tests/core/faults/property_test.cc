@@ -1,6 +1,5 @@
 // Fault tolerance under random updates: by brute force on small graphs, and by a hunt on larger.
 #include <cmath>
-#include <limits>
 #include <random>
 #include <string>
 
@@ -10,8 +9,6 @@
 
 namespace dynspan::test {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 struct Case {
   Settings settings() const {

@@ -14,7 +14,7 @@ void Load(Engine& engine, const std::vector<Edge>& edges) {
   for (const Edge& edge : edges) Must(engine.Apply(Update::Insert(edge)));
 }
 
-Engine Settled(const Settings& settings, std::vector<Edge> edges) {
+Engine SettledOn(const Settings& settings, std::vector<Edge> edges) {
   Engine engine = Must(Engine::Create(settings));
   SortForInsertion(edges);
   Load(engine, edges);
@@ -25,7 +25,7 @@ Engine Settled(const Settings& settings, std::vector<Edge> edges) {
 
 Statistics SizesWith(Routers routers, Settings settings, const std::vector<Edge>& edges) {
   settings.routers = routers;
-  return Settled(settings, edges).statistics();
+  return SettledOn(settings, edges).statistics();
 }
 
 TEST(Routers, FormOnlyWhereTheSettingsAllow) {
@@ -36,16 +36,16 @@ TEST(Routers, FormOnlyWhereTheSettingsAllow) {
            Settings{.stretch = 4, .upkeep = Upkeep::kOff, .routers = Routers::kAlways},
            Settings{.stretch = 4, .routers = Routers::kOff},
        }) {
-    EXPECT_EQ(Settled(settings, clique).statistics().clusters_formed, 0U);
+    EXPECT_EQ(SettledOn(settings, clique).statistics().clusters_formed, 0U);
   }
-  EXPECT_EQ(Settled({.stretch = 4}, clique).statistics().routed_edges, clique.size() - 29);
+  EXPECT_EQ(SettledOn({.stretch = 4}, clique).statistics().routed_edges, clique.size() - 29);
 }
 
 TEST(Routers, HoldMostOfASocialGraphAtNoCostAndKeepItUnderChurn) {
   const std::vector<Edge> edges = CirclesGraph(5, 150, 1);
   const Settings settings{.stretch = 5};
-  Engine engine = Settled(settings, edges);
-  Engine plain = Settled({.stretch = 5, .routers = Routers::kOff}, edges);
+  Engine engine = SettledOn(settings, edges);
+  Engine plain = SettledOn({.stretch = 5, .routers = Routers::kOff}, edges);
   EXPECT_EQ(engine.statistics().clusters, 5U);
   EXPECT_GT(engine.statistics().routed_edges, edges.size() * 9 / 10);
   EXPECT_LE(engine.statistics().spanner_edges, plain.statistics().spanner_edges * 101 / 100);
@@ -91,7 +91,7 @@ TEST(Routers, FormWithinUpdatesOfAStreamThatNeverPauses) {
 TEST(Routers, ALargerGridReplacesOneThatTheGraphHasOutgrown) {
   const std::vector<Edge> edges = RandomGraph(300, 0.8, 1);  // By their greater end.
   const auto later = std::ranges::find(edges, 150U, [](const Edge& e) { return e.v.number(); });
-  Engine engine = Settled({.stretch = 12, .max_repairs = 110}, {edges.begin(), later});
+  Engine engine = SettledOn({.stretch = 12, .max_repairs = 110}, {edges.begin(), later});
   const Cluster first = engine.Clusters().clusters.at(0);
   EXPECT_EQ(first.levels, 2U);
   Load(engine, {later, edges.end()});
@@ -160,7 +160,7 @@ TEST(Routers, ExtremeWeightsAndStretchesStaySound) {
 }
 
 TEST(Routers, AreListedInPages) {
-  const Engine engine = Settled({.stretch = 5}, CirclesGraph(7, 60, 1));
+  const Engine engine = SettledOn({.stretch = 5}, CirclesGraph(7, 60, 1));
   std::set<uint64_t> centres;
   Statistics sums;
   for (ClusterPage page{.clusters = {}, .next = 0}; page.next;) {

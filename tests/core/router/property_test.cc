@@ -1,7 +1,6 @@
 // Small dense graphs in which routers form, under random updates and ticks. After each, H is
 // checked with an independent Dijkstra, and the engine checks every witness and cap.
 #include <algorithm>
-#include <limits>
 #include <random>
 #include <string>
 
@@ -11,8 +10,8 @@
 namespace dynspan::test {
 namespace {
 
-struct Case {
-  friend void PrintTo(const Case& given, std::ostream* out) { *out << given.name; }
+struct RouterCase {
+  friend void PrintTo(const RouterCase& given, std::ostream* out) { *out << given.name; }
 
   const char* name;
   Settings settings;
@@ -20,8 +19,6 @@ struct Case {
 };
 
 constexpr uint64_t kVertices = 26;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr Routers kAlways = Routers::kAlways;
 
 // The graph's density rises and falls, so that routers form, wear out and form again.
 class Tides {
@@ -52,7 +49,7 @@ class Tides {
   std::vector<std::string> names_;
 };
 
-class RouterPropertyTest : public testing::TestWithParam<Case> {};
+class RouterPropertyTest : public testing::TestWithParam<RouterCase> {};
 
 TEST_P(RouterPropertyTest, KeepsEveryPromise) {
   CheckedEngine checked(GetParam().settings);
@@ -89,19 +86,26 @@ TEST_P(RouterPropertyTest, KeepsEveryPromise) {
 INSTANTIATE_TEST_SUITE_P(
     All, RouterPropertyTest,
     testing::Values(
-        Case{"Defaults", {.stretch = 5}, 1},
-        Case{"Named", {.stretch = 4, .named = true, .max_repairs = 64}, 1},
-        Case{"Crowded", {.stretch = 4, .max_repairs = 16, .routers = kAlways}, 1},
-        Case{"SmallPieces", {.stretch = 6, .max_search_steps = 100, .routers = kAlways}, 1},
-        Case{"Weighted", {.stretch = 5, .weighted = true, .routers = kAlways}, 1},
-        Case{"Grid", {.stretch = 12, .max_repairs = 20}, 2},
-        Case{"GridsInSmallPieces", {12, false, true, 32, 200, 4, Upkeep::kAuto, kAlways}, 2},
-        Case{"WeightedGrid", {14, true, false, 32, 4096, 64, Upkeep::kAuto, kAlways}, 2},
-        Case{"Connectivity", {kInfinity, true, false, 32, 4096, 64, Upkeep::kAuto, kAlways}, 2}),
-    [](const testing::TestParamInfo<Case>& info) { return info.param.name; });
+        RouterCase{"Defaults", {.stretch = 5}, 1},
+        RouterCase{"Named", {.stretch = 4, .named = true, .max_repairs = 64}, 1},
+        RouterCase{"Crowded", {.stretch = 4, .max_repairs = 16, .routers = Routers::kAlways}, 1},
+        RouterCase{
+            "SmallPieces", {.stretch = 6, .max_search_steps = 100, .routers = Routers::kAlways}, 1},
+        RouterCase{"Weighted", {.stretch = 5, .weighted = true, .routers = Routers::kAlways}, 1},
+        RouterCase{"Grid", {.stretch = 12, .max_repairs = 20}, 2},
+        RouterCase{"GridsInSmallPieces",
+                   {12, false, true, 32, 200, 4, Upkeep::kAuto, Routers::kAlways},
+                   2},
+        RouterCase{
+            "WeightedGrid", {14, true, false, 32, 4096, 64, Upkeep::kAuto, Routers::kAlways}, 2},
+        RouterCase{"Connectivity",
+                   {kInfinity, true, false, 32, 4096, 64, Upkeep::kAuto, Routers::kAlways},
+                   2}),
+    [](const testing::TestParamInfo<RouterCase>& info) { return info.param.name; });
 
 TEST(RouterDeterminism, TwoEnginesGiveTheSameDiffsAndCosts) {
-  const Settings settings{.stretch = 12, .named = true, .max_repairs = 24, .routers = kAlways};
+  const Settings settings{
+      .stretch = 12, .named = true, .max_repairs = 24, .routers = Routers::kAlways};
   Engine first = Must(Engine::Create(settings));
   Engine second = Must(Engine::Create(settings));
   Tides tides(settings, 1);
