@@ -48,7 +48,7 @@ def describe(entry: dict[str, str], version: bytes) -> Source:
     compiler, *flags = words[:words.index("-o")]
     rule = subprocess.check_output([compiler, *flags, "-M", entry["file"]], text=True)
     total = hashlib.sha256(version + " ".join(flags).replace(str(ROOT), "").encode())
-    for path in [SETTINGS, __file__, *shlex.split(rule.replace("\\\n", " "))[1:]]:
+    for path in [str(SETTINGS), __file__, *shlex.split(rule.replace("\\\n", " "))[1:]]:
         total.update(digest(Path(path)))
     return Source(Path(entry["file"]), tuple(flags), PASSED / total.hexdigest())
 
