@@ -5,16 +5,20 @@ target_include_directories(dynspan_update
 
 dynspan_library(engine
   SOURCES
-    audit.cc certifier.cc engine.cc insertion_order.cc restoration.cc settings.cc
+    engine.cc insertion_order.cc restoration.cc settings.cc
+    base/rank_queue.cc
     graph/graph.cc
-    detour/detour_layer.cc detour/detour_table.cc detour/disjoint_search.cc detour/flow_search.cc
-    detour/hop_search.cc detour/length_search.cc detour/search_graph.cc detour/splicer.cc
-    detour/verifier.cc
-    query/neighbourhood.cc query/substitute.cc
-    router/ball.cc router/builder.cc router/embedder.cc router/grid_seating.cc router/listing.cc
-    router/policy.cc router/router_layer.cc router/router_table.cc router/routing.cc
-    router/tender.cc router/verifier.cc router/witness.cc
-    upkeep/gauge.cc upkeep/inspection.cc upkeep/rank_queue.cc upkeep/renewal.cc upkeep/sweep.cc
+    certificate/certificate_table.cc certificate/search_graph.cc
+    detour/detour_layer.cc detour/disjoint_search.cc detour/flow_search.cc detour/hop_search.cc
+    detour/length_search.cc detour/splicer.cc
+    router/router_layer.cc router/router_table.cc router/routing.cc router/witness.cc
+    certify/certifier.cc
+    upkeep/gauge.cc upkeep/sweep.cc
+    upkeep/routers/ball.cc upkeep/routers/builder.cc upkeep/routers/embedder.cc
+    upkeep/routers/grid_seating.cc upkeep/routers/inspection.cc upkeep/routers/policy.cc
+    upkeep/routers/renewal.cc upkeep/routers/tender.cc
+    inspect/audit.cc inspect/detour_verifier.cc inspect/listing.cc inspect/neighbourhood.cc
+    inspect/router_verifier.cc inspect/substitute.cc
   PUBLIC dynspan::update absl::function_ref absl::statusor
   PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::int128 absl::strings)
 # As one translation unit, so that an update's many small steps are inlined across the layers.

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "dynspan/engine.h"
+#include "dynspan/reports.h"
 
 namespace dynspan::core {
 

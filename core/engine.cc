@@ -6,17 +6,17 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "core/audit.h"
-#include "core/certifier.h"
+#include "core/base/ids.h"
+#include "core/certify/certifier.h"
 #include "core/change_list.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
+#include "core/inspect/audit.h"
+#include "core/inspect/listing.h"
+#include "core/inspect/neighbourhood.h"
+#include "core/inspect/substitute.h"
 #include "core/lookahead.h"
-#include "core/query/neighbourhood.h"
-#include "core/query/substitute.h"
 #include "core/restoration.h"
-#include "core/router/listing.h"
 #include "core/upkeep/jobs.h"
 
 namespace dynspan {
@@ -191,7 +191,7 @@ class Engine::Impl {
   }
 
  private:
-  const core::DetourTable& table() const { return certifier_.detours().table(); }
+  const core::CertificateTable& table() const { return certifier_.detours().table(); }
 
   EdgeId FindEdge(Vertex u, Vertex v) const {
     const VertexId first = vertices_.Find(u), second = vertices_.Find(v);

@@ -8,16 +8,16 @@
 #include <cstdint>
 #include <utility>
 
-#include "core/detour/detour_table.h"
+#include "core/base/ids.h"
+#include "core/certificate/certificate_table.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
 #include "dynspan/engine.h"
 
 namespace dynspan::core {
 
 class Lookahead {
  public:
-  Lookahead(Graph& graph, const DetourTable& table) : graph_(graph), table_(table) {}
+  Lookahead(Graph& graph, const CertificateTable& table) : graph_(graph), table_(table) {}
 
   // A vertex may be none. Ids may go stale meanwhile, which only wastes a load.
   void Push(VertexId u, VertexId v, bool inserts) {
@@ -54,7 +54,7 @@ class Lookahead {
   }
 
   Graph& graph_;
-  const DetourTable& table_;
+  const CertificateTable& table_;
   std::array<Coming, Engine::kPrefetchDistance - 1> coming_;
   uint32_t next_ = 0;
 };

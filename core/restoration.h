@@ -8,9 +8,9 @@
 
 #include <vector>
 
-#include "core/certifier.h"
+#include "core/base/ids.h"
+#include "core/certify/certifier.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
 #include "core/upkeep/jobs.h"
 
 namespace dynspan::core {

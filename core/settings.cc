@@ -3,8 +3,8 @@
 #include <cstdint>
 
 #include "absl/strings/str_cat.h"
-#include "core/certifier.h"
-#include "core/tolerance.h"
+#include "core/base/settings.h"
+#include "core/certify/certifier.h"
 #include "core/upkeep/jobs.h"
 #include "core/upkeep/scheduler.h"
 #include "dynspan/engine.h"

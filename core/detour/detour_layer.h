@@ -12,14 +12,15 @@
 #include <optional>
 #include <vector>
 
-#include "core/detour/detour_table.h"
+#include "core/base/ids.h"
+#include "core/certificate/certificate_table.h"
 #include "core/detour/disjoint_search.h"
 #include "core/detour/path_search.h"
 #include "core/detour/search.h"
 #include "core/detour/splicer.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
-#include "dynspan/engine.h"
+#include "dynspan/reports.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 
@@ -98,8 +99,8 @@ class DetourLayer {
   void Mark(EdgeId edge) { table_.ExchangeMark(edge, true); }
   bool Unmark(EdgeId edge) { return table_.ExchangeMark(edge, false); }
 
-  DetourTable& table() { return table_; }
-  const DetourTable& table() const { return table_; }
+  CertificateTable& table() { return table_; }
+  const CertificateTable& table() const { return table_; }
   size_t bytes() const;
 
  private:
@@ -118,7 +119,7 @@ class DetourLayer {
 
   const double stretch_;
   Graph& graph_;
-  DetourTable table_;
+  CertificateTable table_;
   const bool lengths_matter_;
   PathSearch path_search_;
   std::optional<DisjointSearch> disjoint_search_;  // Only under faults.

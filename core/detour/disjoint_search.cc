@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/detour/detours.h"
-#include "core/detour/reach.h"
+#include "core/base/settings.h"
+#include "core/certificate/path.h"
 
 namespace dynspan::core {
 namespace {
@@ -29,8 +29,8 @@ uint64_t DisjointSearch::MaxSteps(const Settings& settings) {
          (UsesFlows(settings) ? FlowSearch::MaxSteps(settings) + hops : 0);
 }
 
-DisjointSearch::DisjointSearch(const Settings& settings, const Graph& graph, DetourTable& table,
-                               PathSearch& search, uint64_t& steps)
+DisjointSearch::DisjointSearch(const Settings& settings, const Graph& graph,
+                               CertificateTable& table, PathSearch& search, uint64_t& steps)
     : settings_(settings),
       needed_(NeededPaths(settings)),
       graph_(graph),

@@ -12,12 +12,12 @@
 #include <span>
 
 #include "absl/functional/function_ref.h"
-#include "core/detour/detour_table.h"
+#include "core/certificate/certificate_table.h"
 #include "core/detour/flow_search.h"
 #include "core/detour/path_search.h"
 #include "core/detour/search.h"
 #include "core/graph/graph.h"
-#include "dynspan/engine.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 
@@ -26,7 +26,7 @@ class DisjointSearch {
   // Of Find.
   static uint64_t MaxSteps(const Settings& settings);
 
-  DisjointSearch(const Settings& settings, const Graph& graph, DetourTable& table,
+  DisjointSearch(const Settings& settings, const Graph& graph, CertificateTable& table,
                  PathSearch& search, uint64_t& steps);
 
   void CoverVertex(VertexId vertex) {
@@ -54,7 +54,7 @@ class DisjointSearch {
   const Settings settings_;
   const uint32_t needed_;
   const Graph& graph_;
-  DetourTable& table_;
+  CertificateTable& table_;
   PathSearch& search_;
   uint64_t& steps_;
   std::optional<FlowSearch> flow_;

@@ -3,8 +3,8 @@
 #include <span>
 #include <utility>
 
-#include "core/detour/detours.h"
-#include "core/detour/reach.h"
+#include "core/base/settings.h"
+#include "core/certificate/path.h"
 
 namespace dynspan::core {
 namespace {

@@ -8,11 +8,11 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/base/ids.h"
+#include "core/base/segmented_array.h"
+#include "core/certificate/search_graph.h"
 #include "core/detour/search.h"
-#include "core/detour/search_graph.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
-#include "core/graph/segmented_array.h"
 
 namespace dynspan::core {
 

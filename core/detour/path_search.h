@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <optional>
 
+#include "core/base/settings.h"
 #include "core/detour/hop_search.h"
 #include "core/detour/length_search.h"
-#include "core/detour/reach.h"
 #include "core/detour/search.h"
 #include "core/graph/graph.h"
-#include "dynspan/engine.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

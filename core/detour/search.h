@@ -5,10 +5,9 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <span>
-#include <vector>
 
-#include "core/graph/ids.h"
+#include "core/base/ids.h"
+#include "core/certificate/path.h"
 
 namespace dynspan::core {
 
@@ -16,16 +15,6 @@ enum class Verdict : uint8_t {
   kFound,
   kNoPath,   // H has no path that is short enough.
   kLimited,  // None was found, but a limit on steps, hops or liability may have hidden one.
-};
-
-// A simple path in H, in order from one end to the other; or several, one after another.
-using Path = std::vector<EdgeId>;
-
-// For going through some hops from the last.
-struct Backward {
-  auto begin() const { return edges.rbegin(); }
-  auto end() const { return edges.rend(); }
-  std::span<const EdgeId> edges;
 };
 
 // The steps that one search may still take. A step is paid for before it is taken.

@@ -4,7 +4,7 @@
 
 namespace dynspan::core {
 
-Splicer::Splicer(const Graph& graph, const DetourTable& table, uint32_t max_orphans,
+Splicer::Splicer(const Graph& graph, const CertificateTable& table, uint32_t max_orphans,
                  uint32_t max_hops, uint64_t& steps)
     : graph_(graph), table_(table), max_hops_(max_hops), steps_(steps) {
   old_paths_.reserve(max_orphans);

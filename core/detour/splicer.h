@@ -12,11 +12,11 @@
 #include <span>
 #include <vector>
 
-#include "core/detour/detour_table.h"
+#include "core/base/ids.h"
+#include "core/base/segmented_array.h"
+#include "core/certificate/certificate_table.h"
 #include "core/detour/search.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
-#include "core/graph/segmented_array.h"
 
 namespace dynspan::core {
 
@@ -26,8 +26,8 @@ class Splicer {
   // have.
   static constexpr uint64_t kStepsPerHop = 6;
 
-  Splicer(const Graph& graph, const DetourTable& table, uint32_t max_orphans, uint32_t max_hops,
-          uint64_t& steps);
+  Splicer(const Graph& graph, const CertificateTable& table, uint32_t max_orphans,
+          uint32_t max_hops, uint64_t& steps);
 
   void CoverVertex(VertexId vertex) { places_.Cover(vertex); }
 
@@ -65,7 +65,7 @@ class Splicer {
   }
 
   const Graph& graph_;
-  const DetourTable& table_;
+  const CertificateTable& table_;
   const uint32_t max_hops_;
   uint64_t& steps_;
   EdgeId lost_ = kNone<EdgeId>;

@@ -11,8 +11,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "core/base/ids.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
 
 namespace dynspan::core {
 

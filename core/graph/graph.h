@@ -11,12 +11,12 @@
 #include <cstdint>
 #include <utility>
 
-#include "core/graph/bags.h"
-#include "core/graph/hash_index.h"
-#include "core/graph/ids.h"
-#include "core/graph/pool.h"
-#include "core/graph/prefetch.h"
-#include "core/graph/segmented_array.h"
+#include "core/base/bags.h"
+#include "core/base/hash_index.h"
+#include "core/base/ids.h"
+#include "core/base/pool.h"
+#include "core/base/prefetch.h"
+#include "core/base/segmented_array.h"
 
 namespace dynspan::core {
 

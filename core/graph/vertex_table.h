@@ -9,9 +9,9 @@
 #include <string_view>
 #include <utility>
 
-#include "core/graph/hash_index.h"
-#include "core/graph/ids.h"
-#include "core/graph/pool.h"
+#include "core/base/hash_index.h"
+#include "core/base/ids.h"
+#include "core/base/pool.h"
 #include "dynspan/update.h"
 
 namespace dynspan::core {

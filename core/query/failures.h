@@ -5,9 +5,9 @@
 #include <span>
 
 #include "absl/container/flat_hash_set.h"
-#include "core/graph/ids.h"
+#include "core/base/ids.h"
 #include "core/query/network.h"
-#include "dynspan/engine.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

@@ -2,8 +2,8 @@
 #ifndef DYNSPAN_CORE_QUERY_NETWORK_H_
 #define DYNSPAN_CORE_QUERY_NETWORK_H_
 
+#include "core/base/ids.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
 #include "core/graph/vertex_table.h"
 #include "dynspan/update.h"
 

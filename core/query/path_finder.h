@@ -10,7 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "core/graph/ids.h"
+#include "core/base/ids.h"
 #include "core/query/failures.h"
 #include "core/query/network.h"
 

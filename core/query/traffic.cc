@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/detour/reach.h"
+#include "core/base/settings.h"
 
 namespace dynspan::core {
 namespace {

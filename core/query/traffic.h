@@ -13,7 +13,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
-#include "core/graph/ids.h"
+#include "core/base/ids.h"
 #include "core/query/failures.h"
 #include "core/query/network.h"
 #include "core/query/path_finder.h"

@@ -4,7 +4,7 @@
 #include <cassert>
 #include <utility>
 
-#include "core/detour/reach.h"
+#include "core/base/settings.h"
 
 namespace dynspan::core {
 namespace {

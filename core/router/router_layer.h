@@ -10,13 +10,13 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "core/base/ids.h"
+#include "core/base/lists.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
-#include "core/graph/ids.h"
-#include "core/graph/lists.h"
 #include "core/router/router_table.h"
 #include "core/router/witness.h"
-#include "dynspan/engine.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

@@ -23,10 +23,10 @@
 #include <span>
 #include <vector>
 
-#include "core/graph/bags.h"
-#include "core/graph/ids.h"
-#include "core/graph/pool.h"
-#include "core/graph/segmented_array.h"
+#include "core/base/bags.h"
+#include "core/base/ids.h"
+#include "core/base/pool.h"
+#include "core/base/segmented_array.h"
 
 namespace dynspan::core {
 

@@ -18,13 +18,13 @@
 #include <span>
 #include <utility>
 
-#include "core/detour/detour_table.h"
-#include "core/graph/bags.h"
-#include "core/graph/ids.h"
-#include "core/graph/pool.h"
-#include "core/graph/segmented_array.h"
+#include "core/base/bags.h"
+#include "core/base/ids.h"
+#include "core/base/pool.h"
+#include "core/base/segmented_array.h"
+#include "core/base/settings.h"
+#include "core/certificate/certificate_table.h"
 #include "core/router/router_table.h"
-#include "core/tolerance.h"
 
 namespace dynspan::core {
 
@@ -70,7 +70,7 @@ class Witness {
   // The part of an edge's liability that paths may take. The rest is left for detours.
   static uint32_t CostLimit(uint32_t max_repairs) { return max_repairs - max_repairs / 8; }
 
-  Witness(const Settings& settings, RouterTable& routers, DetourTable& certificates,
+  Witness(const Settings& settings, RouterTable& routers, CertificateTable& certificates,
           uint64_t& steps)
       : max_repairs_(settings.max_repairs),
         spares_(SparePaths(settings)),
@@ -151,7 +151,7 @@ class Witness {
 
   const uint32_t max_repairs_, spares_;
   RouterTable& routers_;
-  DetourTable& certificates_;
+  CertificateTable& certificates_;
   uint64_t& steps_;
   SegmentedArray<EdgeId, ClaimId> claim_ids_;
   Pool<ClaimId, Claim> claims_;

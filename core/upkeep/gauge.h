@@ -8,11 +8,11 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/certifier.h"
+#include "core/base/segmented_array.h"
+#include "core/certify/certifier.h"
 #include "core/graph/graph.h"
-#include "core/graph/segmented_array.h"
 #include "core/upkeep/job.h"
-#include "dynspan/engine.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

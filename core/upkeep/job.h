@@ -5,8 +5,8 @@
 #include <cstdint>
 
 #include "absl/functional/function_ref.h"
-#include "core/graph/ids.h"
-#include "dynspan/engine.h"
+#include "core/base/ids.h"
+#include "dynspan/reports.h"
 
 namespace dynspan::core {
 

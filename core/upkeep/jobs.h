@@ -7,15 +7,16 @@
 #include <cstdint>
 #include <memory>
 
-#include "core/certifier.h"
+#include "core/certify/certifier.h"
 #include "core/graph/graph.h"
-#include "core/router/policy.h"
 #include "core/upkeep/gauge.h"
-#include "core/upkeep/healing.h"
-#include "core/upkeep/renewal.h"
+#include "core/upkeep/routers/healing.h"
+#include "core/upkeep/routers/policy.h"
+#include "core/upkeep/routers/renewal.h"
 #include "core/upkeep/scheduler.h"
 #include "core/upkeep/sweep.h"
-#include "dynspan/engine.h"
+#include "dynspan/reports.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

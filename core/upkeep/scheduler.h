@@ -10,7 +10,8 @@
 
 #include "core/upkeep/gauge.h"
 #include "core/upkeep/job.h"
-#include "dynspan/engine.h"
+#include "dynspan/reports.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "core/detour/reach.h"
+#include "core/base/settings.h"
 
 namespace dynspan::core {
 namespace {
@@ -127,7 +127,7 @@ inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
 
 // No stale edge gains a dependent now, so one scan leaves none.
 void Sweep::FindStale(OnChange on_change) {
-  const DetourTable& table = detours_.table();
+  const CertificateTable& table = detours_.table();
   assert(next_id_ < graph_.edge_id_limit());
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
   uint32_t id = begin;
@@ -151,7 +151,7 @@ void Sweep::PrefetchLastLinks(EdgeId edge) const {
 
 // Each place in the line loads one more link of what a review will read.
 void Sweep::ReviewNext(OnChange on_change) {
-  const DetourTable& table = detours_.table();
+  const CertificateTable& table = detours_.table();
   const EdgeId edge = line_.front();
   std::shift_left(line_.begin(), line_.end(), 1);
   line_.back() = kNone<EdgeId>;

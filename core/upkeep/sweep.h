@@ -18,14 +18,14 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/certifier.h"
+#include "core/base/rank_queue.h"
+#include "core/base/segmented_array.h"
+#include "core/certify/certifier.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
-#include "core/graph/segmented_array.h"
 #include "core/upkeep/drift.h"
 #include "core/upkeep/job.h"
-#include "core/upkeep/rank_queue.h"
-#include "dynspan/engine.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 

@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "core/detour/verifier.h"
+#include "core/inspect/detour_verifier.h"
 #include "tests/support/model.h"
 #include "tests/support/status.h"
 

@@ -8,11 +8,11 @@
 #include <set>
 #include <vector>
 
-#include "core/graph/bags.h"
-#include "core/graph/hash_index.h"
-#include "core/graph/pool.h"
-#include "core/graph/segmented_array.h"
-#include "core/upkeep/rank_queue.h"
+#include "core/base/bags.h"
+#include "core/base/hash_index.h"
+#include "core/base/pool.h"
+#include "core/base/rank_queue.h"
+#include "core/base/segmented_array.h"
 
 namespace dynspan::core {
 namespace {

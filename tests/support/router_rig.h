@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/audit.h"
-#include "core/certifier.h"
+#include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/graph/vertex_table.h"
-#include "core/router/builder.h"
-#include "core/router/policy.h"
+#include "core/inspect/audit.h"
+#include "core/upkeep/routers/builder.h"
+#include "core/upkeep/routers/policy.h"
 #include "dynspan/engine.h"
 
 namespace dynspan::core {

@@ -1,4 +1,4 @@
-#include "core/router/ball.h"
+#include "core/upkeep/routers/ball.h"
 
 #include <map>
 #include <random>

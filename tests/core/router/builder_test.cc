@@ -1,5 +1,5 @@
 // Embed or scatter.
-#include "core/router/builder.h"
+#include "core/upkeep/routers/builder.h"
 
 #include <random>
 

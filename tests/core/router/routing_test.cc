@@ -5,7 +5,7 @@
 #include <map>
 #include <random>
 
-#include "core/router/verifier.h"
+#include "core/inspect/router_verifier.h"
 #include "tests/support/router_rig.h"
 #include "tests/support/workloads.h"
 

@@ -1,5 +1,5 @@
 // Verify must find each kind of damage to a router.
-#include "core/router/verifier.h"
+#include "core/inspect/router_verifier.h"
 
 #include "tests/support/router_rig.h"
 #include "tests/support/status.h"

@@ -1,7 +1,7 @@
 // Active and reserve paths, their costs, and healing.
 #include "core/router/witness.h"
 
-#include "core/upkeep/healing.h"
+#include "core/upkeep/routers/healing.h"
 #include "tests/support/router_rig.h"
 #include "tests/support/workloads.h"
 

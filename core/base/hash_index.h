@@ -1,0 +1,95 @@
+// Finds records by key, and grows by splitting one bucket at a time (Litwin's linear hashing), so
+// it never rehashes a whole table. Chains run through the records, which need a field `Id chain`.
+//
+// Costs 4 bytes a bucket. Operations take expected constant time. Hashes are salted for each
+// index, so nobody can choose colliding keys; the index has no order, so no result shows the salt.
+#ifndef DYNSPAN_CORE_BASE_HASH_INDEX_H_
+#define DYNSPAN_CORE_BASE_HASH_INDEX_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <random>
+#include <string_view>
+#include <utility>
+
+#include "absl/hash/hash.h"
+#include "absl/numeric/int128.h"
+#include "core/base/ids.h"
+#include "core/base/pool.h"
+
+namespace dynspan::core {
+
+// `Record::key()` gives a uint64_t or a string_view, which must not change while the record is in
+// the index.
+template <typename Id, typename Record, uint32_t kBucketsPerRecord>
+class HashIndex {
+ public:
+  using Key = decltype(std::declval<const Record&>().key());
+
+  explicit HashIndex(Pool<Id, Record>& records) : records_(records) {
+    std::random_device device;
+    salt_ = uint64_t{device()} << 32 | device();
+    buckets_.Append(kNone<Id>);
+  }
+
+  Id Find(Key key) const {
+    Id id = buckets_[BucketOf(key)];
+    while (id != kNone<Id> && records_[id].key() != key) id = records_[id].chain;
+    return id;
+  }
+
+  // For loading what Find(key) will read, one link at a time. A bucket stays valid for ever.
+  const Id& Bucket(Key key) const { return buckets_[BucketOf(key)]; }
+
+  void Insert(Id id) {
+    for (uint32_t split = 0; split < kBucketsPerRecord; ++split) {
+      if (buckets_.size() < records_.live() * kBucketsPerRecord) Split();
+    }
+    Link(id);
+  }
+
+  void Erase(Id id) {
+    Id* link = &buckets_[BucketOf(records_[id].key())];
+    while (*link != id) link = &records_[*link].chain;
+    *link = records_[id].chain;
+  }
+
+  size_t bytes() const { return buckets_.bytes(); }
+
+ private:
+  uint64_t Hash(std::string_view key) const { return absl::HashOf(salt_, key); }
+  uint64_t Hash(uint64_t key) const {
+    const auto fold = [](absl::uint128 product) {
+      return absl::Uint128High64(product) ^ absl::Uint128Low64(product);
+    };
+    constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
+    return fold(absl::uint128(fold(absl::uint128(key ^ salt_) * kGoldenRatio) ^ salt_) *
+                kGoldenRatio);
+  }
+
+  uint32_t BucketOf(Key key) const {
+    const auto bucket = static_cast<uint32_t>(Hash(key)) & mask_;
+    return bucket < buckets_.size() ? bucket : bucket & (mask_ >> 1);
+  }
+
+  void Link(Id id) {
+    Record& record = records_[id];
+    record.chain = std::exchange(buckets_[BucketOf(record.key())], id);
+  }
+
+  void Split() {
+    const uint32_t fresh = buckets_.Append(kNone<Id>);
+    if (fresh > mask_) mask_ = mask_ << 1 | 1;
+    Id id = std::exchange(buckets_[fresh & (mask_ >> 1)], kNone<Id>);
+    while (id != kNone<Id>) Link(std::exchange(id, records_[id].chain));
+  }
+
+  Pool<Id, Record>& records_;
+  SegmentedArray<uint32_t, Id> buckets_;
+  uint32_t mask_ = 0;  // The least 2^k - 1 that covers every bucket.
+  uint64_t salt_;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_BASE_HASH_INDEX_H_

@@ -1,0 +1,57 @@
+// Sorts ids by a rank: edges for a sweep, or seeds for routers.
+//
+// Push all of them, then Pop all of them. Pushes fill short runs, each sorted when full, and Pop
+// merges the runs. So each call takes a bounded number of steps, and a run's memory goes back as
+// soon as it is used up. Costs 12 bytes for each id that waits.
+#ifndef DYNSPAN_CORE_BASE_RANK_QUEUE_H_
+#define DYNSPAN_CORE_BASE_RANK_QUEUE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/base/segmented_array.h"
+
+namespace dynspan::core {
+
+class RankQueue {
+ public:
+  struct [[gnu::packed, gnu::aligned(4)]] Entry {
+    friend bool operator<(const Entry& a, const Entry& b) {
+      return a.major != b.major ? a.major < b.major : a.minor < b.minor;
+    }
+    uint32_t id() const { return static_cast<uint32_t>(minor) & kIdMask; }
+    uint32_t major;
+    uint64_t minor;  // Its low kIdBits are the id, so no two are equal.
+  };
+
+  static constexpr int kIdBits = 28;
+  static constexpr uint32_t kIdMask = (1U << kIdBits) - 1;
+  static constexpr uint64_t kRunSize = 128;
+  // Of so many pushes, or of one Pop. A full run costs under 8 steps for each of its entries.
+  static constexpr uint64_t MaxSteps(uint64_t pushes) { return 9 * pushes + 8 * kRunSize; }
+
+  // Each adds its steps to `steps`. Pop needs an entry.
+  void Push(Entry entry, uint64_t& steps);
+  uint32_t Pop(uint64_t& steps);
+
+  uint64_t size() const { return size_; }
+  size_t bytes() const { return heap_.bytes() + size_ * sizeof(Entry); }
+
+ private:
+  struct Run {
+    Entry least;
+    std::vector<Entry> entries;  // Falling, so that the least is at the back.
+  };
+
+  void CloseRun(uint64_t& steps);
+
+  std::vector<Entry> open_;
+  SegmentedArray<uint32_t, Run> heap_;
+  uint32_t runs_ = 0;
+  uint64_t size_ = 0;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_BASE_RANK_QUEUE_H_

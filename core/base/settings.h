@@ -1,0 +1,58 @@
+// What follows from a graph's settings: which certificates it may have, and how long they may be.
+#ifndef DYNSPAN_CORE_BASE_SETTINGS_H_
+#define DYNSPAN_CORE_BASE_SETTINGS_H_
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+#include "dynspan/settings.h"
+
+namespace dynspan::core {
+
+// The most disjoint paths between two vertices that faults can cut. Faults of bounded degree can
+// cut any number of longer paths, but a path of two hops only at one of its ends.
+inline uint32_t SparePaths(const Settings& settings) {
+  return settings.faults + settings.vertex_faults + 2 * settings.fault_degree;
+}
+
+// The detours of a detoured edge, and the active paths of a bundle.
+inline uint32_t NeededPaths(const Settings& settings) { return SparePaths(settings) + 1; }
+
+// Whether these settings let any router form.
+inline bool AllowsRouters(const Settings& settings) {
+  return settings.routers != Routers::kOff && settings.upkeep != Upkeep::kOff &&
+         settings.stretch >= kMinRouterStretch && settings.max_repairs >= kMinRouterRepairs &&
+         settings.vertex_faults == 0;
+}
+
+// At infinite stretch any path will do, so weights do not matter.
+inline bool LengthsMatter(const Settings& settings) {
+  return settings.weighted && std::isfinite(settings.stretch);
+}
+
+// Of one detour.
+inline uint32_t MaxHops(const Settings& settings) {
+  const uint32_t most = settings.fault_degree > 0 ? 2 : settings.max_detour_hops;
+  if (settings.weighted || settings.stretch >= most) return most;
+  return static_cast<uint32_t>(settings.stretch);
+}
+
+// Of all detours of one edge.
+inline uint32_t MaxCertificateHops(const Settings& settings) {
+  return NeededPaths(settings) * MaxHops(settings);
+}
+
+// The greatest length of a detour for an edge of this weight.
+inline double MaxLength(double stretch, double weight) {
+  if (std::isinf(stretch)) return stretch;  // Also for weight 0, where the product is NaN.
+  const double product = stretch * weight;
+  if (product >= std::numeric_limits<double>::min()) return product;
+  // A subnormal product may have been rounded up by a large part of itself.
+  return std::max(weight, std::nextafter(product, 0.0));
+}
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_BASE_SETTINGS_H_

@@ -1,0 +1,71 @@
+// Why an edge of G is within the stretch in H. Costs 16 bytes an edge.
+#ifndef DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_H_
+#define DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_H_
+
+#include <array>
+#include <cstdint>
+
+#include "core/base/bags.h"
+#include "core/base/ids.h"
+#include "core/base/segmented_array.h"
+
+namespace dynspan::core {
+
+enum class ArcSlot : uint32_t {};     // A place in the SearchGraph.
+enum class HopBlockId : uint32_t {};  // Part of a long detour.
+
+enum class State : uint8_t {
+  kUncertified,  // Only in the middle of an update, or for a free id.
+  kKept,
+  kDetoured,
+  kRouted,
+};
+
+// Upkeep builds a new H in place of the old, so there are two generations of kept edges at a time.
+enum Generation : uint8_t { kEven, kOdd, kNoGeneration };
+constexpr Generation Other(Generation generation) { return generation == kEven ? kOdd : kEven; }
+
+// Three consecutive hops of a detour. Each is the detoured edge's place among the dependents of
+// the kept edge that the hop crosses.
+using Hops = std::array<Slot, 3>;
+
+struct Certificate {
+  struct Kept {
+    Bag dependents;
+    std::array<ArcSlot, 2> arcs;  // By SearchGraph::Direction; none while the edge is hidden.
+  };
+  struct LongDetour {
+    std::array<Slot, 2> first_hops;
+    HopBlockId rest;
+  };
+  struct Routed {
+    RouterId router;
+    std::array<Slot, 2> places;  // Among the routed edges of each end.
+  };
+
+  // Whether it stays in H whatever detours it has.
+  bool fixed() const { return active || pinned; }
+
+  State state : 2 = State::kUncertified;
+  bool marked : 1 = false;                    // It waits in upkeep's queue.
+  Generation generation : 2 = kNoGeneration;  // Of a kept edge.
+  bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
+  bool active : 1 = false;                    // Kept, and on an active path of a router.
+  bool pinned : 1 = false;                    // Kept, since an update said so.
+  // A kept edge's liability: the most repairs that its deletion can cause. A detoured edge's hops,
+  // which under faults are those of several detours, one after another.
+  uint32_t count : 24 = 0;
+  union {
+    Kept kept;
+    Hops short_detour;  // If count <= 3.
+    LongDetour long_detour;
+    Routed routed;
+  };
+};
+static_assert(sizeof(Certificate) == 16);
+
+using Certificates = SegmentedArray<EdgeId, Certificate>;
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_H_

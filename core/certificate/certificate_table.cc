@@ -1,0 +1,125 @@
+#include "core/certificate/certificate_table.h"
+
+#include <cassert>
+
+namespace dynspan::core {
+
+void CertificateTable::Classify(Certificate& certificate, Generation generation, bool forced) {
+  if (certificate.generation != kNoGeneration) --kept_counts_[certificate.generation];
+  if (generation != kNoGeneration) ++kept_counts_[generation];
+  if (certificate.forced) --forced_count_;
+  if (forced) ++forced_count_;
+  certificate.generation = generation;
+  certificate.forced = forced;
+}
+
+void CertificateTable::Adopt(EdgeId edge, bool forced) {
+  assert(stale(edge));
+  Classify(certificates_[edge], current_, forced);
+  if (search_graph_.hidden(edge)) return;
+  search_graph_.Remove(edge);
+  search_graph_.Add(edge);  // Its direction follows today's prominence.
+}
+
+void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kUncertified);
+  certificate.state = State::kKept;
+  Classify(certificate, generation, forced);
+  certificate.count = 0;
+  certificate.kept = {kNone<Bag>, {}};
+  search_graph_.Add(edge);
+}
+
+void CertificateTable::Drop(EdgeId edge) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.fixed());
+  search_graph_.Remove(edge);
+  Classify(certificate, kNoGeneration, /*forced=*/false);
+  certificate.state = State::kUncertified;
+}
+
+void CertificateTable::AddLiability(EdgeId edge, int32_t repairs) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kKept);
+  const bool was_full = certificate.count == max_liability_;
+  certificate.count += repairs;
+  assert(certificate.count <= max_liability_);
+  const bool full = certificate.count == max_liability_;
+  if (full && !was_full) search_graph_.Hide(edge);
+  if (was_full && !full) search_graph_.Reveal(edge);
+}
+
+void CertificateTable::NoteFixing(EdgeId edge) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kKept);
+  if (certificate.fixed() && stale(edge)) Adopt(edge, /*forced=*/false);
+  Classify(certificate, certificate.generation, /*forced=*/!certificate.fixed());
+}
+
+void CertificateTable::SetActive(EdgeId edge, bool active) {
+  certificates_[edge].active = active;
+  NoteFixing(edge);
+}
+
+void CertificateTable::SetPinned(EdgeId edge, bool pinned) {
+  assert(certificates_[edge].pinned != pinned);
+  certificates_[edge].pinned = pinned;
+  pinned_count_ += pinned ? 1 : -1;
+  NoteFixing(edge);
+}
+
+inline Slot CertificateTable::Load(EdgeId kept, EdgeId dependent) {
+  Certificate& certificate = certificates_[kept];
+  assert(certificate.state == State::kKept && certificate.count < max_liability_);
+  if (++certificate.count == max_liability_) search_graph_.Hide(kept);
+  return dependents_.Add(kept, certificate.kept.dependents, dependent);
+}
+
+inline void CertificateTable::Unload(Slot slot) {
+  const EdgeId kept = dependents_.owner(slot);
+  Certificate& certificate = certificates_[kept];
+  if (certificate.count-- == max_liability_) search_graph_.Reveal(kept);
+  dependents_.Remove(certificate.kept.dependents, slot);
+  dependents_.PrefetchRoom(certificate.kept.dependents);  // A repair often crosses it again.
+}
+
+void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kUncertified);
+  const auto hops = static_cast<uint32_t>(path.size());
+  certificate.state = State::kDetoured;
+  certificate.count = hops;
+  // All of the misses start at once, and not each after the last hop's branches.
+  for (const EdgeId hop : path) Prefetch(hop);
+  for (const EdgeId hop : path) dependents_.PrefetchRoom(certificates_[hop].kept.dependents);
+  if (hops <= kHopsPerBlock) {
+    for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = Load(path[hop], edge);
+    return;
+  }
+  certificate.long_detour = {{Load(path[0], edge), Load(path[1], edge)}, {}};
+  HopBlockId* link = &certificate.long_detour.rest;
+  for (uint32_t hop = 2; hop < hops;) {
+    *link = hop_blocks_.Allocate();
+    HopBlock& block = hop_blocks_[*link];
+    for (uint32_t place = 0; place < kHopsPerBlock && hop < hops; ++place, ++hop) {
+      block.hops[place] = Load(path[hop], edge);
+    }
+    link = &block.next;
+  }
+  *link = kNone<HopBlockId>;
+}
+
+void CertificateTable::ReleaseDetour(EdgeId edge) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kDetoured);
+  ForEachHop(edge, [this](Slot slot) { Unload(slot); });
+  if (certificate.count > kHopsPerBlock) {
+    for (HopBlockId id = certificate.long_detour.rest; id != kNone<HopBlockId>;) {
+      hop_blocks_.Free(std::exchange(id, hop_blocks_[id].next));
+    }
+  }
+  certificate.state = State::kUncertified;
+}
+
+}  // namespace dynspan::core

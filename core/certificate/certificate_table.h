@@ -1,0 +1,178 @@
+// Every edge's certificate, with the links between them: each detour's path, each kept edge's
+// dependents and liability, and the graph of edges that can take more. It decides nothing.
+//
+// A detour of up to 3 hops lies in its certificate; a longer one costs 16 bytes for each further 3.
+// Storing or releasing a detour takes constant time for each hop.
+#ifndef DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_TABLE_H_
+#define DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_TABLE_H_
+
+#include <array>
+#include <cassert>
+#include <cstddef>
+#include <cstdint>
+
+#include "core/base/bags.h"
+#include "core/base/ids.h"
+#include "core/base/pool.h"
+#include "core/base/prefetch.h"
+#include "core/certificate/certificate.h"
+#include "core/certificate/path.h"
+#include "core/certificate/search_graph.h"
+#include "core/graph/graph.h"
+
+namespace dynspan::core {
+
+class CertificateTable {
+ public:
+  // For each kept edge, the detoured edges whose paths cross it.
+  using Dependents = Bags<EdgeId, 16>;
+
+  // An edge leaves the search graph for as long as its liability is `max_liability`.
+  CertificateTable(const Graph& graph, uint32_t max_liability)
+      : max_liability_(max_liability), search_graph_(graph, certificates_) {}
+
+  void CoverVertex(VertexId vertex) { search_graph_.CoverVertex(vertex); }
+  void CoverEdge(EdgeId edge) { certificates_.Cover(edge); }
+
+  // Each needs an uncertified edge. A path must lie in the search graph, and repeat no edge.
+  void Keep(EdgeId edge, bool forced, Generation generation);
+  void StoreDetour(EdgeId edge, const Path& path);
+  bool HasRoomFor(const Path& path) const {
+    const auto hops = static_cast<uint32_t>(path.size());
+    return dependents_.HasRoomFor(hops) && hop_blocks_.live() < UINT32_MAX / 2;
+  }
+
+  // Each leaves the edge uncertified. Drop needs a kept edge with no dependents.
+  void Drop(EdgeId edge);
+  void ReleaseDetour(EdgeId edge);
+
+  // The same for a routed edge, of which this table holds only the certificate.
+  void StoreRouted(EdgeId edge, Certificate::Routed routed) {
+    assert(certificates_[edge].state == State::kUncertified);
+    certificates_[edge].state = State::kRouted;
+    certificates_[edge].routed = routed;
+  }
+  void ReleaseRouted(EdgeId edge) { certificates_[edge].state = State::kUncertified; }
+
+  // Changes the part of a kept edge's liability that is not its dependents. Drop forgets it.
+  void AddLiability(EdgeId edge, int32_t repairs);
+  // A fixed edge is never stale once upkeep has seen it. One that is let go counts as forced, since
+  // no search may ever have been made for it.
+  void SetActive(EdgeId edge, bool active);
+  void SetPinned(EdgeId edge, bool pinned);
+
+  // Takes a visible edge out of the search graph for a moment, in which only searches may run.
+  void Block(EdgeId edge) { search_graph_.Remove(edge); }
+  void Unblock(EdgeId edge) { search_graph_.Add(edge); }
+
+  // Makes every kept edge stale. None may be stale already.
+  void BeginGeneration() {
+    assert(stale_count() == 0);
+    current_ = Other(current_);
+  }
+  // Moves a stale edge, with its dependents, into the current generation.
+  void Adopt(EdgeId edge, bool forced);
+  // Sets an edge's mark, and returns what it was.
+  bool ExchangeMark(EdgeId edge, bool marked) {
+    const bool was = certificates_[edge].marked;
+    certificates_[edge].marked = marked;
+    return was;
+  }
+
+  // Calls visit(slot) for each hop of a detoured edge, in order.
+  template <typename Visit>
+  void ForEachHop(EdgeId edge, Visit visit) const;
+  // Replaces `hops` with the edges that those cross.
+  void ReadHops(EdgeId edge, Path& hops) const {
+    hops.clear();
+    ForEachHop(edge, [&](Slot slot) { hops.push_back(dependents_.owner(slot)); });
+  }
+  // Calls visit(dependent) for each detoured edge that crosses a kept one.
+  template <typename Visit>
+  void ForEachDependent(EdgeId edge, Visit visit) const {
+    dependents_.ForEach(certificates_[edge].kept.dependents, visit);
+  }
+
+  void Prefetch(EdgeId edge) const { PrefetchLine(&certificates_[edge]); }
+  void PrefetchHops(EdgeId edge) const {
+    const Certificate& certificate = certificates_[edge];
+    if (certificate.state != State::kDetoured) return;
+    if (certificate.count > kHopsPerBlock) {
+      return PrefetchLine(&hop_blocks_[certificate.long_detour.rest]);
+    }
+    for (const uint32_t hop : {0U, certificate.count / 2U, certificate.count - 1U}) {
+      dependents_.Prefetch(certificate.short_detour[hop]);
+    }
+  }
+  // The next link of a detoured edge: the kept edges of a short detour, or the hops of a long one.
+  void PrefetchFurther(EdgeId edge) const {
+    if (certificates_[edge].count > kHopsPerBlock) {
+      ForEachHop(edge, [this](Slot slot) { dependents_.Prefetch(slot); });
+    } else {
+      ForEachHop(edge, [this](Slot slot) { Prefetch(dependents_.owner(slot)); });
+    }
+  }
+  const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }
+  bool has_dependents(EdgeId kept) const {
+    return certificates_[kept].kept.dependents != kNone<Bag>;
+  }
+  // Whether a new detour may cross a kept edge.
+  bool IsUsable(EdgeId kept, Generation banned) const {
+    return !search_graph_.hidden(kept) && certificates_[kept].generation != banned;
+  }
+  const Dependents& dependents() const { return dependents_; }
+  const SearchGraph& search_graph() const { return search_graph_; }
+  Generation current() const { return current_; }
+  bool stale(EdgeId edge) const { return certificates_[edge].generation == Other(current_); }
+  uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
+  uint32_t stale_count() const { return kept_counts_[Other(current_)]; }
+  uint32_t forced_count() const { return forced_count_; }
+  uint32_t pinned_count() const { return pinned_count_; }
+  size_t bytes() const {
+    return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
+           search_graph_.bytes();
+  }
+
+ private:
+  static constexpr uint32_t kHopsPerBlock = std::tuple_size_v<Hops>;
+
+  struct HopBlock {
+    Hops hops;
+    HopBlockId next;
+  };
+
+  Slot Load(EdgeId kept, EdgeId dependent);
+  void Unload(Slot slot);
+  void NoteFixing(EdgeId edge);
+  // Sets a kept edge's generation, or none, and keeps the counts.
+  void Classify(Certificate& certificate, Generation generation, bool forced);
+
+  const uint32_t max_liability_;
+  Certificates certificates_;
+  Dependents dependents_;
+  Pool<HopBlockId, HopBlock> hop_blocks_;
+  SearchGraph search_graph_;
+  Generation current_ = kEven;
+  std::array<uint32_t, 2> kept_counts_{};  // By generation.
+  uint32_t forced_count_ = 0, pinned_count_ = 0;
+};
+
+template <typename Visit>
+void CertificateTable::ForEachHop(EdgeId edge, Visit visit) const {
+  const Certificate& certificate = certificates_[edge];
+  uint32_t left = certificate.count;
+  if (left <= kHopsPerBlock) {
+    for (uint32_t hop = 0; hop < left; ++hop) visit(certificate.short_detour[hop]);
+    return;
+  }
+  for (const Slot slot : certificate.long_detour.first_hops) visit(slot);
+  left -= 2;
+  for (HopBlockId id = certificate.long_detour.rest; left > 0; id = hop_blocks_[id].next) {
+    const Hops& hops = hop_blocks_[id].hops;
+    for (uint32_t hop = 0; hop < kHopsPerBlock && left > 0; ++hop, --left) visit(hops[hop]);
+  }
+}
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_TABLE_H_
