@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/ids.h"
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/change_list.h"
 #include "core/graph/graph.h"
@@ -26,6 +27,7 @@ using core::kNone;
 using core::Occasion;
 using core::State;
 using core::VertexId;
+using core::WorkMeter;
 using Effect = Diff::Effect;
 
 // Turns users' vertices into dense ids, and the layers' decisions into diffs and statistics.
@@ -33,11 +35,13 @@ class Engine::Impl {
  public:
   explicit Impl(const Settings& settings)
       : settings_(settings),
+        bounds_(BoundsFor(settings)),
+        max_update_steps_(1 + core::Certifier::MaxSteps(settings)),
         vertices_(settings.named),
         graph_(settings.weighted),
-        certifier_(settings, graph_, steps_),
-        jobs_(settings, graph_, certifier_, steps_),
-        changes_(BoundsFor(settings).recourse) {}
+        certifier_(settings, graph_, meter_),
+        jobs_(settings, graph_, certifier_, meter_),
+        changes_(bounds_.recourse) {}
 
   absl::StatusOr<Diff> Apply(const Update& update) {
     absl::StatusOr<Diff> result(absl::in_place);  // Built in place: copying it out is slow.
@@ -45,20 +49,16 @@ class Engine::Impl {
       result = std::move(status);
       return result;
     }
-    Begin();
+    const WorkMeter::Budget budget(meter_, bounds_.work, "An update");
     Diff& diff = *result;
-    if (update.kind == Update::Kind::kEraseVertex) {
-      EraseOneEdgeOf(update.u, diff);
-    } else if (update.u == update.v) {
-      diff.effect = Effect::kSelfLoop;
-    } else if (!UpdateEdge(update, diff)) {
+    if (!UpdateGraph(update, diff)) {
       result = absl::ResourceExhaustedError(absl::StrCat("the limit is ", kMaxEdges, " edges"));
       return result;
     }
     if (diff.effect == Effect::kApplied) {
       ++counters_.updates;
       jobs_.NoteUpdate(changes_.size());
-      Finish(Occasion::kUpdate, diff);
+      Finish(Occasion::kUpdate, budget, diff);
     }
     return result;
   }
@@ -91,8 +91,9 @@ class Engine::Impl {
 
   Diff Tick() {
     Diff diff;
+    const WorkMeter::Budget budget(meter_, bounds_.work, "A tick");
     Begin();
-    if (scheduler().Due(Occasion::kTick)) Finish(Occasion::kTick, diff);
+    if (scheduler().Due(Occasion::kTick)) Finish(Occasion::kTick, budget, diff);
     return diff;
   }
 
@@ -215,6 +216,19 @@ class Engine::Impl {
   }
 
   // Returns false if the graph is full.
+  bool UpdateGraph(const Update& update, Diff& diff) {
+    const WorkMeter::Budget budget(meter_, max_update_steps_, "An update, before its upkeep");
+    Begin();
+    if (update.kind == Update::Kind::kEraseVertex) {
+      EraseOneEdgeOf(update.u, diff);
+    } else if (update.u == update.v) {
+      diff.effect = Effect::kSelfLoop;
+    } else {
+      return UpdateEdge(update, diff);
+    }
+    return true;
+  }
+
   bool UpdateEdge(const Update& update, Diff& diff) {
     const VertexId u = vertices_.Find(update.u);
     const VertexId v = vertices_.Find(update.v);
@@ -324,23 +338,23 @@ class Engine::Impl {
 
   void Begin() {
     changes_.Clear();
-    steps_ = 1;  // For the tables of G.
+    meter_.Add(1);  // For the tables of G.
   }
 
   // Spends the allowance for upkeep, and completes the diff.
-  void Finish(Occasion occasion, Diff& diff) {
+  void Finish(Occasion occasion, const WorkMeter::Budget& budget, Diff& diff) {
     if (scheduler().Due(occasion)) {
-      const uint64_t steps_before = steps_;
+      const uint64_t steps_before = meter_.steps();
       scheduler().Run(occasion, [this](Change::Kind kind, EdgeId edge) {
-        steps_ += changes_.size();
+        meter_.Add(changes_.size());
         changes_.Merge({kind, Describe(edge)});
         ++counters_.upkeep.recourse;
       });
-      counters_.upkeep.work += steps_ - steps_before;
+      counters_.upkeep.work += meter_.steps() - steps_before;
     }
     diff.changes = changes_.changes();
     diff.cost.recourse = changes_.size();
-    diff.cost.work = steps_;
+    diff.cost.work = budget.spent();
     Count(diff.cost);
   }
 
@@ -355,7 +369,9 @@ class Engine::Impl {
   }
 
   const Settings settings_;
-  uint64_t steps_ = 0;  // Of the present update or tick.
+  const Cost bounds_;
+  const uint64_t max_update_steps_;  // The part of the bound that is not upkeep.
+  WorkMeter meter_;
   core::VertexTable vertices_;
   core::Graph graph_;
   core::Certifier certifier_;

@@ -19,18 +19,18 @@ dynspan_test(core_test
   SOURCES core/adversary_test.cc core/detour_layer_test.cc core/engine_test.cc
           core/neighbourhood_test.cc core/property_test.cc core/restore_test.cc
           core/structures_test.cc core/upkeep_test.cc
-  PRIVATE dynspan::engine absl::hash)
+  PRIVATE dynspan::checked_engine absl::hash)
 
 dynspan_test(router_test
   SOURCES core/router/adversary_test.cc core/router/ball_test.cc core/router/builder_test.cc
           core/router/engine_test.cc core/router/property_test.cc core/router/routing_test.cc
           core/router/table_test.cc core/router/verifier_test.cc core/router/witness_test.cc
-  PRIVATE dynspan::engine absl::hash)
+  PRIVATE dynspan::checked_engine absl::hash)
 
 dynspan_test(faults_test
   SOURCES core/faults/cases_test.cc core/faults/congestion_test.cc core/faults/pins_test.cc
           core/faults/property_test.cc
-  PRIVATE dynspan::engine)
+  PRIVATE dynspan::checked_engine)
 
 if(NOT DYNSPAN_BUILD_PROGRAMS)
   return()

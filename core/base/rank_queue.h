@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 
 namespace dynspan::core {
 
@@ -31,9 +32,9 @@ class RankQueue {
   // Of so many pushes, or of one Pop. A full run costs under 8 steps for each of its entries.
   static constexpr uint64_t MaxSteps(uint64_t pushes) { return 9 * pushes + 8 * kRunSize; }
 
-  // Each adds its steps to `steps`. Pop needs an entry.
-  void Push(Entry entry, uint64_t& steps);
-  uint32_t Pop(uint64_t& steps);
+  // Each adds its steps to `meter`. Pop needs an entry.
+  void Push(Entry entry, WorkMeter& meter);
+  uint32_t Pop(WorkMeter& meter);
 
   uint64_t size() const { return size_; }
   size_t bytes() const { return heap_.bytes() + size_ * sizeof(Entry); }
@@ -44,7 +45,7 @@ class RankQueue {
     std::vector<Entry> entries;  // Falling, so that the least is at the back.
   };
 
-  void CloseRun(uint64_t& steps);
+  void CloseRun(WorkMeter& meter);
 
   std::vector<Entry> open_;
   SegmentedArray<uint32_t, Run> heap_;

@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "core/base/ids.h"
+#include "core/base/work_meter.h"
 
 namespace dynspan::core {
 
@@ -36,10 +37,12 @@ class SegmentedArray {
 
   T& operator[](Id id) {
     assert(Index(id) < size_);
+    WorkMeter::NoteAccess();
     return *Address(Index(id));
   }
   const T& operator[](Id id) const {
     assert(Index(id) < size_);
+    WorkMeter::NoteAccess();
     return *Address(Index(id));
   }
 

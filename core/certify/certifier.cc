@@ -14,9 +14,9 @@ uint64_t Certifier::MaxReviewSteps(const Settings& settings) {
          (AllowsRouters(settings) ? RouterLayer::MaxRouteSteps(settings) : 0);
 }
 
-Certifier::Certifier(const Settings& settings, Graph& graph, uint64_t& steps)
-    : detours_(settings, graph, steps) {
-  if (AllowsRouters(settings)) routers_.emplace(settings, graph, detours_, steps);
+Certifier::Certifier(const Settings& settings, Graph& graph, WorkMeter& meter)
+    : detours_(settings, graph, meter) {
+  if (AllowsRouters(settings)) routers_.emplace(settings, graph, detours_, meter);
 }
 
 void Certifier::CoverVertex(VertexId vertex) {

@@ -9,6 +9,7 @@
 
 #include "core/base/ids.h"
 #include "core/base/settings.h"
+#include "core/base/work_meter.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
@@ -24,7 +25,7 @@ class Certifier {
   // The most steps of Review, Reroute or Evict.
   static uint64_t MaxReviewSteps(const Settings& settings);
 
-  Certifier(const Settings& settings, Graph& graph, uint64_t& steps);
+  Certifier(const Settings& settings, Graph& graph, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex);
   void CoverEdge(EdgeId edge) {

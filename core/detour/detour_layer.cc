@@ -42,18 +42,18 @@ uint64_t DetourLayer::MaxReviewSteps(const Settings& settings) {
   return 2 + MaxSearchSteps(settings) + 4 * uint64_t{MaxCertificateHops(settings)};
 }
 
-DetourLayer::DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps)
+DetourLayer::DetourLayer(const Settings& settings, Graph& graph, WorkMeter& meter)
     : stretch_(settings.stretch),
       graph_(graph),
       table_(graph, settings.max_repairs),
       lengths_matter_(LengthsMatter(settings)),
-      path_search_(settings, graph, table_.search_graph(), steps),
-      steps_(steps) {
+      path_search_(settings, graph, table_.search_graph(), meter),
+      meter_(meter) {
   if (SparePaths(settings) > 0) {
-    disjoint_search_.emplace(settings, graph, table_, path_search_, steps);
+    disjoint_search_.emplace(settings, graph, table_, path_search_, meter);
   }
   if (Splices(settings)) {
-    splicer_.emplace(graph, table_, settings.max_repairs, MaxHops(settings), steps);
+    splicer_.emplace(graph, table_, settings.max_repairs, MaxHops(settings), meter);
   }
   path_.reserve(MaxCertificateHops(settings));
   orphans_.reserve(settings.max_repairs);
@@ -71,14 +71,14 @@ inline Verdict DetourLayer::Search(EdgeId edge, Generation banned, bool recalled
   const Verdict verdict = disjoint_search_ ? disjoint_search_->Find(edge, banned, path_)
                                            : path_search_.Find(edge, banned, path_);
   if (verdict != Verdict::kFound) return verdict;
-  steps_ += path_.size();  // To trace it.
+  meter_.Add(path_.size());  // To trace it.
   return table_.HasRoomFor(path_) ? Verdict::kFound : Verdict::kLimited;
 }
 
 bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
-  ++steps_;
+  meter_.Add(1);
   if (verdict == Verdict::kFound) {
-    steps_ += path_.size();
+    meter_.Add(path_.size());
     table_.StoreDetour(edge, path_);
     return false;
   }
@@ -113,13 +113,13 @@ Verdict DetourLayer::Readmit(EdgeId edge) {
 }
 
 void DetourLayer::Drop(EdgeId edge) {
-  ++steps_;
+  meter_.Add(1);
   table_.Drop(edge);
   graph_.MoveTo(Graph::kLeftOut, edge);
 }
 
 void DetourLayer::Release(EdgeId edge) {
-  steps_ += 1 + table_.certificate(edge).count;
+  meter_.Add(1 + table_.certificate(edge).count);
   table_.ReleaseDetour(edge);
 }
 
@@ -133,7 +133,7 @@ void DetourLayer::Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost) {
   search.Sift(
       orphan, [lost](EdgeId hop) { return hop != lost; }, path_);
   if (!table_.HasRoomFor(path_)) path_.clear();
-  steps_ += path_.size();
+  meter_.Add(path_.size());
   table_.StoreDetour(orphan, path_);
 }
 
@@ -155,10 +155,10 @@ void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
     dependent.rank |= uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32;
   }
   if (lengths_matter_) {
-    steps_ += SortSteps(list.size());
+    meter_.Add(SortSteps(list.size()));
     std::sort(list.begin(), list.end());
   } else if (!list.empty()) {
-    steps_ += list.size();
+    meter_.Add(list.size());
     std::iter_swap(list.begin(), std::min_element(list.begin(), list.end()));
   }
 }
@@ -202,7 +202,7 @@ std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
     bool stale = false;
     table_.ForEachHop(edge,
                       [&](Slot slot) { stale |= table_.stale(table_.dependents().owner(slot)); });
-    steps_ += certificate.count;
+    meter_.Add(certificate.count);
     if (!stale) return std::nullopt;
     disjoint_search_ ? Recall(edge) : Release(edge);
     if (!Conclude(edge, Search(edge, old, /*recalled=*/true), table_.current()))

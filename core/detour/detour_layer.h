@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "core/base/ids.h"
+#include "core/base/work_meter.h"
 #include "core/certificate/certificate_table.h"
 #include "core/detour/disjoint_search.h"
 #include "core/detour/path_search.h"
@@ -40,8 +41,8 @@ class DetourLayer {
   static uint64_t MaxReviewSteps(const Settings& settings);
   static uint64_t MaxListSteps(const Settings& settings);
 
-  // Moves edges between the parts of `graph` as they enter and leave H. Counts in `steps`.
-  DetourLayer(const Settings& settings, Graph& graph, uint64_t& steps);
+  // Moves edges between the parts of `graph` as they enter and leave H. Counts in `meter`.
+  DetourLayer(const Settings& settings, Graph& graph, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex);
   void CoverEdge(EdgeId edge) {
@@ -128,7 +129,7 @@ class DetourLayer {
   uint32_t repairing_ = kNotRepairing;  // The orphan's place in orphans_.
   Path path_;                           // Reserved for the most hops.
   std::vector<Dependent> orphans_;      // Reserved for max_repairs.
-  uint64_t& steps_;
+  WorkMeter& meter_;
   bool old_is_open_ = false;
 };
 

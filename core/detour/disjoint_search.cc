@@ -30,21 +30,21 @@ uint64_t DisjointSearch::MaxSteps(const Settings& settings) {
 }
 
 DisjointSearch::DisjointSearch(const Settings& settings, const Graph& graph,
-                               CertificateTable& table, PathSearch& search, uint64_t& steps)
+                               CertificateTable& table, PathSearch& search, WorkMeter& meter)
     : settings_(settings),
       needed_(NeededPaths(settings)),
       graph_(graph),
       table_(table),
       search_(search),
-      steps_(steps) {
-  if (UsesFlows(settings)) flow_.emplace(settings, graph, table.search_graph(), steps);
+      meter_(meter) {
+  if (UsesFlows(settings)) flow_.emplace(settings, graph, table.search_graph(), meter);
   detour_.reserve(MaxHops(settings));
 }
 
 uint32_t DisjointSearch::Sift(EdgeId edge, absl::FunctionRef<bool(EdgeId)> sound, Path& hops) {
   uint32_t detours = 0;
   size_t size = 0;
-  steps_ += hops.size();
+  meter_.Add(hops.size());
   ForEachDetour(graph_, edge, hops, [&](VertexId, std::span<const EdgeId> detour) {
     if (!std::ranges::all_of(detour, sound)) return;
     ++detours;
@@ -63,7 +63,7 @@ Verdict DisjointSearch::Find(EdgeId edge, Generation banned, Path& hops) {
   }
   const uint32_t found = Sift(
       edge, [&](EdgeId hop) { return table_.IsUsable(hop, banned); }, hops);
-  const uint64_t last_step = steps_ + Allowance(settings_);
+  const uint64_t last_step = meter_.steps() + Allowance(settings_);
   const Verdict verdict = Extend(edge, banned, found, last_step, hops);
   if (verdict == Verdict::kFound || found == 0 || (flow_ && verdict == Verdict::kNoPath)) {
     return verdict;
@@ -80,14 +80,14 @@ Verdict DisjointSearch::Extend(EdgeId edge, Generation banned, uint32_t found, u
   };
   Verdict verdict = Verdict::kFound;
   for (; found < needed_ && verdict == Verdict::kFound; ++found) {
-    if (steps_ > last_step) {
+    if (meter_.steps() > last_step) {
       verdict = Verdict::kLimited;
       break;
     }
     SetBlocked(edge, std::span(hops).subspan(std::exchange(blocked, hops.size())), true);
     verdict = search_.Find(edge, banned, detour_);
     if (verdict == Verdict::kFound) {
-      steps_ += detour_.size();
+      meter_.Add(detour_.size());
       hops.insert(hops.end(), detour_.begin(), detour_.end());
     } else if (verdict == Verdict::kNoPath && flow_ && found > 0) {
       unblock();
@@ -100,7 +100,7 @@ Verdict DisjointSearch::Extend(EdgeId edge, Generation banned, uint32_t found, u
 
 // Detours that share no inner vertex share no edge either, since none is a single hop.
 void DisjointSearch::SetBlocked(EdgeId edge, std::span<const EdgeId> hops, bool blocked) {
-  steps_ += hops.size();
+  meter_.Add(hops.size());
   if (settings_.vertex_faults == 0) {
     for (const EdgeId hop : hops) blocked ? table_.Block(hop) : table_.Unblock(hop);
     return;
@@ -141,7 +141,7 @@ Verdict DisjointSearch::FindCommonNeighbours(EdgeId edge, Generation banned, Pat
   };
   const bool over = search_graph.AnyBlock(node.lists[SearchGraph::kUp], read) ||
                     search_graph.AnyBlock(node.lists[SearchGraph::kDown], read);
-  steps_ += budget.spent();
+  meter_.Add(budget.spent());
   if (over) return budget.exhausted() ? Verdict::kLimited : Verdict::kFound;
   return missed ? Verdict::kLimited : Verdict::kNoPath;
 }

@@ -12,6 +12,7 @@
 #include <span>
 
 #include "absl/functional/function_ref.h"
+#include "core/base/work_meter.h"
 #include "core/certificate/certificate_table.h"
 #include "core/detour/flow_search.h"
 #include "core/detour/path_search.h"
@@ -27,7 +28,7 @@ class DisjointSearch {
   static uint64_t MaxSteps(const Settings& settings);
 
   DisjointSearch(const Settings& settings, const Graph& graph, CertificateTable& table,
-                 PathSearch& search, uint64_t& steps);
+                 PathSearch& search, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) {
     if (flow_) flow_->CoverVertex(vertex);
@@ -56,7 +57,7 @@ class DisjointSearch {
   const Graph& graph_;
   CertificateTable& table_;
   PathSearch& search_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   std::optional<FlowSearch> flow_;
   Path detour_;  // Reserved for the most hops.
 };

@@ -22,14 +22,14 @@ uint64_t FlowSearch::MaxSteps(const Settings& settings) {
 }
 
 FlowSearch::FlowSearch(const Settings& settings, const Graph& graph,
-                       const SearchGraph& search_graph, uint64_t& steps)
+                       const SearchGraph& search_graph, WorkMeter& meter)
     : by_vertices_(settings.vertex_faults > 0),
       max_steps_(settings.max_search_steps / 2),
       max_hops_(MaxHops(settings)),
       max_certificate_hops_(MaxCertificateHops(settings)),
       graph_(graph),
       search_graph_(search_graph),
-      steps_(steps) {
+      meter_(meter) {
   visits_.reserve(max_steps_ + 1);
   const size_t most_edges = size_t{kTouchedPerHop} * max_certificate_hops_;
   exits_.reserve(most_edges);
@@ -57,7 +57,7 @@ Verdict FlowSearch::Augment(EdgeId edge, Generation banned, Path& hops) {
 }
 
 void FlowSearch::Push(VertexId from, EdgeId edge) {
-  ++steps_;
+  meter_.Add(1);
   if (flows_[edge] == 0) touched_.push_back(edge);
   flows_[edge] = static_cast<int8_t>(flows_[edge] + (graph_.ends(edge)[0] == from ? 1 : -1));
 }
@@ -97,7 +97,7 @@ Verdict FlowSearch::Search(Generation banned) {
            search_graph_.AnyBlock(node.lists[SearchGraph::kDown], follow);
   }
   for (const Visit& visit : visits_) nodes_[visit.vertex].seen = false;
-  steps_ += budget_.spent();
+  meter_.Add(budget_.spent());
   if (over) return budget_.exhausted() ? Verdict::kLimited : Verdict::kFound;
   return missed ? Verdict::kLimited : Verdict::kNoPath;
 }
@@ -131,7 +131,7 @@ bool FlowSearch::Trace(uint32_t paths) {
   exits_.clear();
   traced_.clear();
   for (const EdgeId edge : touched_) {
-    ++steps_;
+    meter_.Add(1);
     if (flows_[edge] == 0) continue;
     Node& tail = nodes_[graph_.ends(edge)[flows_[edge] > 0 ? 0 : 1]];
     exits_.push_back({edge, std::exchange(tail.exit, static_cast<uint32_t>(exits_.size()))});
@@ -139,7 +139,7 @@ bool FlowSearch::Trace(uint32_t paths) {
   }
   for (; paths > 0; --paths) {
     const size_t begin = traced_.size();
-    for (VertexId at = source_; at != sink_; ++steps_) {  // As much leaves a vertex as enters.
+    for (VertexId at = source_; at != sink_; meter_.Add(1)) {  // As much leaves a vertex as enters.
       const Exit exit = exits_[nodes_[at].exit];
       nodes_[at].exit = exit.next;
       nodes_[at].place = static_cast<uint32_t>(traced_.size()) + 1;
@@ -158,7 +158,7 @@ bool FlowSearch::Trace(uint32_t paths) {
 }
 
 void FlowSearch::Clear() {
-  steps_ += touched_.size();
+  meter_.Add(touched_.size());
   for (const EdgeId edge : touched_) {
     flows_[edge] = 0;
     for (const VertexId end : graph_.ends(edge)) nodes_[end] = {};

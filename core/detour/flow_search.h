@@ -10,6 +10,7 @@
 
 #include "core/base/ids.h"
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 #include "core/certificate/search_graph.h"
 #include "core/detour/search.h"
 #include "core/graph/graph.h"
@@ -22,7 +23,7 @@ class FlowSearch {
   static uint64_t MaxSteps(const Settings& settings);
 
   FlowSearch(const Settings& settings, const Graph& graph, const SearchGraph& search_graph,
-             uint64_t& steps);
+             WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { nodes_.Cover(vertex); }
   void CoverEdge(EdgeId edge) { flows_.Cover(edge); }
@@ -74,7 +75,7 @@ class FlowSearch {
   const uint32_t max_steps_, max_hops_, max_certificate_hops_;
   const Graph& graph_;
   const SearchGraph& search_graph_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   SegmentedArray<VertexId, Node> nodes_;
   SegmentedArray<EdgeId, int8_t> flows_;  // From the edge's first end.
   VertexId source_ = kNone<VertexId>, sink_ = kNone<VertexId>;

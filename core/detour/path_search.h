@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "core/base/settings.h"
+#include "core/base/work_meter.h"
 #include "core/detour/hop_search.h"
 #include "core/detour/length_search.h"
 #include "core/detour/search.h"
@@ -18,8 +19,8 @@ namespace dynspan::core {
 class PathSearch {
  public:
   PathSearch(const Settings& settings, const Graph& graph, const SearchGraph& search_graph,
-             uint64_t& steps)
-      : stretch_(settings.stretch), graph_(graph), steps_(steps) {
+             WorkMeter& meter)
+      : stretch_(settings.stretch), graph_(graph), meter_(meter) {
     const uint32_t hops = MaxHops(settings);
     if (LengthsMatter(settings)) {
       by_length_.emplace(graph, search_graph, settings.max_search_steps, hops);
@@ -40,10 +41,10 @@ class PathSearch {
     Verdict verdict{};
     if (by_hops_) {
       verdict = by_hops_->Find(u, v, banned, path);
-      steps_ += by_hops_->steps();
+      meter_.Add(by_hops_->steps());
     } else if (by_length_) {
       verdict = by_length_->Find(u, v, MaxLength(stretch_, graph_.weight(edge)), banned, path);
-      steps_ += by_length_->steps();
+      meter_.Add(by_length_->steps());
     }
     return verdict;
   }
@@ -60,7 +61,7 @@ class PathSearch {
  private:
   const double stretch_;
   const Graph& graph_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   std::optional<HopSearch> by_hops_;  // Exactly one of the two exists.
   std::optional<LengthSearch> by_length_;
 };

@@ -5,8 +5,8 @@
 namespace dynspan::core {
 
 Splicer::Splicer(const Graph& graph, const CertificateTable& table, uint32_t max_orphans,
-                 uint32_t max_hops, uint64_t& steps)
-    : graph_(graph), table_(table), max_hops_(max_hops), steps_(steps) {
+                 uint32_t max_hops, WorkMeter& meter)
+    : graph_(graph), table_(table), max_hops_(max_hops), meter_(meter) {
   old_paths_.reserve(max_orphans);
   hops_.reserve(size_t{max_orphans} * max_hops);
   for (Path* path : {&bypass_, &walked_}) path->reserve(2 * size_t{max_hops});
@@ -36,7 +36,7 @@ void Splicer::Remember(EdgeId orphan) {
   old.end = static_cast<uint32_t>(hops_.size());
   const auto [u, v] = graph_.ends(orphan);
   old.start = graph_.Touches(first, u) ? u : v;
-  steps_ += old.end - old.begin;
+  meter_.Add(old.end - old.begin);
   old_paths_.push_back(old);
 }
 
@@ -49,7 +49,7 @@ void Splicer::StartWalk(VertexId from) {
 template <typename Edges>
 void Splicer::Walk(const Edges& edges) {
   for (const EdgeId edge : edges) {
-    ++steps_;
+    meter_.Add(1);
     const VertexId to = graph_.Across(edge, visited_.back());
     if (places_[to] == 0) {
       walked_.push_back(edge);
@@ -83,7 +83,7 @@ bool Splicer::Offer(uint32_t orphan, double max_length, Generation banned, Path&
   }
   Walk(After(old));
   if (EndWalk() > max_length || walked_.size() > max_hops_) return false;
-  steps_ += walked_.size();
+  meter_.Add(walked_.size());
   const auto usable = [&](EdgeId edge) { return table_.IsUsable(edge, banned); };
   if (!std::ranges::all_of(walked_, usable)) return false;
   path.assign(walked_.begin(), walked_.end());

@@ -14,6 +14,7 @@
 
 #include "core/base/ids.h"
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 #include "core/certificate/certificate_table.h"
 #include "core/detour/search.h"
 #include "core/graph/graph.h"
@@ -27,7 +28,7 @@ class Splicer {
   static constexpr uint64_t kStepsPerHop = 6;
 
   Splicer(const Graph& graph, const CertificateTable& table, uint32_t max_orphans,
-          uint32_t max_hops, uint64_t& steps);
+          uint32_t max_hops, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { places_.Cover(vertex); }
 
@@ -67,7 +68,7 @@ class Splicer {
   const Graph& graph_;
   const CertificateTable& table_;
   const uint32_t max_hops_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   EdgeId lost_ = kNone<EdgeId>;
   std::array<VertexId, 2> lost_ends_{};
   // All of these are reserved for the most that they can hold.

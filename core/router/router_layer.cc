@@ -42,19 +42,20 @@ uint64_t RouterLayer::MaxSteps(const Settings& settings) {
 }
 
 RouterLayer::RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours,
-                         uint64_t& steps)
+                         WorkMeter& meter)
     : stretch_(settings.stretch),
       lengths_matter_(LengthsMatter(settings)),
       graph_(graph),
       detours_(detours),
-      steps_(steps),
-      witness_(settings, table_, detours.table(), steps) {
+      meter_(meter),
+      witness_(settings, table_, detours.table(), meter) {
   losses_.reserve(MaxPathsOverAnEdge(settings));
   evicted_.reserve(settings.max_repairs);
 }
 
 void RouterLayer::ForgetVertex(VertexId vertex) {
-  for (; !table_.seats(vertex).empty(); ++steps_) table_.Unseat(table_.seats(vertex)[0].member);
+  for (; !table_.seats(vertex).empty(); meter_.Add(1))
+    table_.Unseat(table_.seats(vertex)[0].member);
 }
 
 bool RouterLayer::Covers(double route_length, EdgeId edge) const {
@@ -65,7 +66,7 @@ std::optional<RouterLayer::Ends> RouterLayer::FindRoom(EdgeId edge, Caller calle
   const auto [u, v] = graph_.ends(edge);
   bool may_raise = true;  // In one router only, to bound the steps.
   for (const auto [router_id, near] : table_.seats(u)) {
-    ++steps_;
+    meter_.Add(1);
     const MemberId far = table_.Find(router_id, v);
     if (far == kNone<MemberId>) continue;
     const Router& router = table_[router_id];
@@ -109,12 +110,12 @@ void RouterLayer::Raise(MemberId leaf) {
 }
 
 void RouterLayer::Route(EdgeId edge, Ends ends) {
-  ++steps_;
+  meter_.Add(1);
   detours_.table().StoreRouted(edge, {table_[ends[0]].router, table_.Load(ends, edge)});
 }
 
 void RouterLayer::Release(EdgeId edge) {
-  ++steps_;
+  meter_.Add(1);
   table_.Unload(detours_.table().certificate(edge).routed.places);
   detours_.table().ReleaseRouted(edge);
 }
@@ -145,7 +146,7 @@ void RouterLayer::Recover(MemberId leaf, uint32_t level) {
   const Witness::Bundle& bundle = witness_.bundle(leaf, level);
   if (bundle.quota < member.load) Raise(leaf);
   Refresh(leaf);
-  for (EdgeId edge; (edge = table_.Excess(leaf, steps_)) != kNone<EdgeId>;) {
+  for (EdgeId edge; (edge = table_.Excess(leaf, meter_)) != kNone<EdgeId>;) {
     Release(edge);
     evicted_.push_back(edge);
     ++evictions_;
@@ -162,14 +163,14 @@ void RouterLayer::QueueForHealing(MemberId leaf) {
 }
 
 MemberId RouterLayer::AddCentre(RouterId router, VertexId vertex) {
-  steps_ += table_[router].side;
+  meter_.Add(table_[router].side);
   const MemberId member = table_.AddCentre(router, vertex);
   witness_.CoverMember(member);
   return member;
 }
 
 MemberId RouterLayer::AddLeaf(RouterId router, VertexId vertex, Cell cell) {
-  ++steps_;
+  meter_.Add(1);
   const MemberId member = table_.AddLeaf(router, vertex, cell);
   witness_.CoverMember(member);
   return member;
@@ -207,7 +208,7 @@ uint64_t RouterLayer::MostRoutesOverAnEdge() const {
 }
 
 void RouterLayer::Dismiss(MemberId member) {
-  ++steps_;
+  meter_.Add(1);
   for (uint32_t level = 0; level < 2; ++level) {
     const Witness::Bundle& bundle = witness_.bundle(member, level);
     while (bundle.first != kNone<PathId>) witness_.Remove(bundle.first);

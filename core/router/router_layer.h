@@ -12,6 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "core/base/ids.h"
 #include "core/base/lists.h"
+#include "core/base/work_meter.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
 #include "core/router/router_table.h"
@@ -37,7 +38,7 @@ class RouterLayer {
   // The most that routers add to an update: in Withdraw, in each repair, and in ForgetVertex.
   static uint64_t MaxSteps(const Settings& settings);
 
-  RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours, uint64_t& steps);
+  RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { table_.CoverVertex(vertex); }
   void CoverEdge(EdgeId edge) { witness_.CoverEdge(edge); }
@@ -113,7 +114,7 @@ class RouterLayer {
   const bool lengths_matter_;
   const Graph& graph_;
   DetourLayer& detours_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   RouterTable table_;
   Witness witness_;
   Backlog<MemberId> wounded_;

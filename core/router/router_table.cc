@@ -101,9 +101,9 @@ uint64_t RouterTable::Margin(const Router& router, uint64_t clipped_strength, ui
   return clipped_strength - std::min(clipped_strength, half);
 }
 
-EdgeId RouterTable::Excess(MemberId id, uint64_t& steps) {
+EdgeId RouterTable::Excess(MemberId id, WorkMeter& meter) {
   const Member& member = members_[id];
-  ++steps;
+  meter.Add(1);
   if (member.load > member.strength) return routed_edges_.Any(member.routed);
   Router& router = routers_[member.router];
   Row& row = router.rows[member.cell.row];
@@ -111,7 +111,7 @@ EdgeId RouterTable::Excess(MemberId id, uint64_t& steps) {
     return kNone<EdgeId>;
   }
   // Members give up edges in turn, so that the detours spread out. One of them has some.
-  for (;; ++steps) {
+  for (;; meter.Add(1)) {
     row.cursor = (row.cursor + 1) % router.side;
     const MemberId other = row.cells[row.cursor];
     if (other != kNone<MemberId> && members_[other].load > 0) {

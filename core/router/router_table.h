@@ -27,6 +27,7 @@
 #include "core/base/ids.h"
 #include "core/base/pool.h"
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 
 namespace dynspan::core {
 
@@ -123,7 +124,7 @@ class RouterTable {
   // After lowering a strength, evict until Excess gives none.
   void SetStrength(MemberId leaf, uint32_t strength);
   // A routed edge that must go for the caps on this member and its row to hold, or none.
-  EdgeId Excess(MemberId id, uint64_t& steps);
+  EdgeId Excess(MemberId id, WorkMeter& meter);
   // Takes `clip`, unless that narrows the row's margin. Takes `side` steps.
   void Reclip(RouterId id, uint32_t row_index, uint32_t clip);
 

@@ -26,7 +26,7 @@ uint32_t Witness::Room(std::span<const EdgeId> edges) const {
 
 // Paths of two hops between the same ends are disjoint if their first hops differ.
 bool Witness::Crosses(const Bundle& bundle, EdgeId first_hop) const {
-  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, meter_.Add(1)) {
     if (paths_[id].hops[0] == first_hop) return true;
   }
   return false;
@@ -51,7 +51,7 @@ PathId Witness::Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges
   const RouterId router = routers_[leaf].router;
   Bundle& bundle = bundles_[leaf][level];
   assert(bundle.paths < kMaxPaths && quota > 0 && quota + kMaxHops <= Room(edges));
-  ++steps_;
+  meter_.Add(1);
   const PathId id = paths_.Allocate();
   Path& path = paths_[id] = {};
   path.leaf = leaf;
@@ -78,7 +78,7 @@ PathId Witness::Add(MemberId leaf, uint32_t level, std::span<const EdgeId> edges
 void Witness::Remove(PathId id) {
   Path& path = paths_[id];
   Bundle& bundle = bundles_[path.leaf][path.level];
-  ++steps_;
+  meter_.Add(1);
   if (path.active) SetActive(path, false);
   AddCost(path, -static_cast<int32_t>(path.cost()));
   for (uint32_t hop = 0; hop < path.hop_count; ++hop) {
@@ -87,7 +87,7 @@ void Witness::Remove(PathId id) {
     if (claims_[claim].paths == kNone<Bag>) claims_.Free(std::exchange(claim, kNone<ClaimId>));
   }
   PathId* link = &bundle.first;
-  for (; *link != id; ++steps_) link = &paths_[*link].next;
+  for (; *link != id; meter_.Add(1)) link = &paths_[*link].next;
   *link = path.next;
   --bundle.paths;
   bundle.quota -= path.quota;
@@ -116,9 +116,9 @@ void Witness::SetActive(Path& path, bool active) {
 void Witness::Activate(PathId id) {
   Path& path = paths_[id];
   const Bundle& bundle = bundles_[path.leaf][path.level];
-  ++steps_;
+  meter_.Add(1);
   PathId replaced = IsComplete(bundle) ? bundle.first : kNone<PathId>;
-  for (; replaced != kNone<PathId> && !paths_[replaced].active; ++steps_) {
+  for (; replaced != kNone<PathId> && !paths_[replaced].active; meter_.Add(1)) {
     replaced = paths_[replaced].next;
   }
   SetActive(path, true);
@@ -128,7 +128,7 @@ void Witness::Activate(PathId id) {
 PathId Witness::NextToActivate(const Bundle& bundle, bool thrifty) const {
   PathId best = kNone<PathId>;
   uint32_t least = IsComplete(bundle) ? 1 : UINT32_MAX;
-  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, meter_.Add(1)) {
     const Path& path = paths_[id];
     if (path.active) continue;
     if (path.hop_count == 1 && (!thrifty || CountMissing(path) == 0)) return id;
@@ -165,7 +165,7 @@ std::pair<uint32_t, uint32_t> Witness::CountQuota(const Bundle& bundle, uint32_t
   if (bundle.paths <= spares_) return {0, 0};
   std::array<uint32_t, kMaxPaths> quotas{};
   uint32_t size = 0;
-  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, meter_.Add(1)) {
     quotas[size++] = std::min(paths_[id].quota, cap);
   }
   uint32_t* const last = &quotas[size - spares_ - 1];
@@ -185,7 +185,7 @@ void Witness::SpreadOverSpares(Bundle& bundle, uint32_t quota) {
   };
   const auto raise = [&](auto wanted) {
     uint32_t with_room = 0;
-    for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+    for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, meter_.Add(1)) {
       Path& path = paths_[id];
       const uint32_t room = Room(path.edges()), more = std::min(wanted(path), room);
       AddQuota(path, static_cast<int32_t>(more));
@@ -205,7 +205,7 @@ void Witness::TrimOverSpares(Bundle& bundle, uint32_t quota) {
   if (bundle.paths <= spares_) return;
   uint32_t cap = std::max(1U, (quota + bundle.paths - spares_ - 1) / (bundle.paths - spares_));
   if (CountQuota(bundle, cap).first < quota) cap = CountQuota(bundle, UINT32_MAX).second;
-  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, ++steps_) {
+  for (PathId id = bundle.first; id != kNone<PathId>; id = paths_[id].next, meter_.Add(1)) {
     Path& path = paths_[id];
     if (path.quota > cap) AddQuota(path, -static_cast<int32_t>(path.quota - cap));
   }
@@ -218,7 +218,7 @@ void Witness::Spread(MemberId leaf, uint32_t level, uint32_t quota) {
   if (bundle.paths == 0) return;
   for (const uint32_t most : {(quota + bundle.paths - 1) / bundle.paths, quota}) {
     for (PathId id = bundle.first; id != kNone<PathId> && bundle.quota < quota;
-         id = paths_[id].next, ++steps_) {
+         id = paths_[id].next, meter_.Add(1)) {
       Path& path = paths_[id];
       if (path.quota >= most) continue;
       const uint32_t more = std::min({most - path.quota, quota - bundle.quota, Room(path.edges())});
@@ -231,7 +231,7 @@ void Witness::Trim(MemberId leaf, uint32_t level, uint32_t quota) {
   Bundle& bundle = bundles_[leaf][level];
   if (spares_ > 0) return TrimOverSpares(bundle, quota);
   for (PathId id = bundle.first; id != kNone<PathId> && bundle.quota > quota;
-       id = paths_[id].next, ++steps_) {
+       id = paths_[id].next, meter_.Add(1)) {
     Path& path = paths_[id];
     const uint32_t share = std::max(1U, quota / bundle.paths);
     if (path.quota <= share) continue;

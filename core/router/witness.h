@@ -23,6 +23,7 @@
 #include "core/base/pool.h"
 #include "core/base/segmented_array.h"
 #include "core/base/settings.h"
+#include "core/base/work_meter.h"
 #include "core/certificate/certificate_table.h"
 #include "core/router/router_table.h"
 
@@ -71,12 +72,12 @@ class Witness {
   static uint32_t CostLimit(uint32_t max_repairs) { return max_repairs - max_repairs / 8; }
 
   Witness(const Settings& settings, RouterTable& routers, CertificateTable& certificates,
-          uint64_t& steps)
+          WorkMeter& meter)
       : max_repairs_(settings.max_repairs),
         spares_(SparePaths(settings)),
         routers_(routers),
         certificates_(certificates),
-        steps_(steps) {}
+        meter_(meter) {}
 
   void CoverEdge(EdgeId edge) {
     if (Index(edge) == claim_ids_.size()) claim_ids_.Append(kNone<ClaimId>);
@@ -152,7 +153,7 @@ class Witness {
   const uint32_t max_repairs_, spares_;
   RouterTable& routers_;
   CertificateTable& certificates_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   SegmentedArray<EdgeId, ClaimId> claim_ids_;
   Pool<ClaimId, Claim> claims_;
   Bags<EdgeId, 4, PathId> crossings_;

@@ -41,7 +41,8 @@ void Gauge::Enter(Phase phase) {
 }
 
 void Gauge::Advance(Occasion, OnChange) {
-  const uint64_t start = steps_++;
+  const uint64_t start = meter_.steps();
+  meter_.Add(1);
   if (phase_ == Phase::kIdle) {
     awaited_ = std::exchange(wanted_, false);
     updates_ = upkeep_steps_ = pass_steps_ = greatest_ = 0;
@@ -52,7 +53,8 @@ void Gauge::Advance(Occasion, OnChange) {
   } else if (next_ < graph_.edge_id_limit()) {
     const auto [begin, end] = graph_.IdsToScan(next_, kIdsPerPiece);
     const State sought = phase_ == Phase::kGrids ? State::kRouted : State::kKept;
-    for (next_ = begin; next_ < end && steps_ - start <= kIdsPerPiece; ++next_, ++steps_) {
+    for (next_ = begin; next_ < end && meter_.steps() - start <= kIdsPerPiece;
+         ++next_, meter_.Add(1)) {
       const EdgeId edge{next_};
       if (certifier_.certificate(edge).state != sought) continue;
       if (sought == State::kRouted) CountRoute(edge);
@@ -65,13 +67,13 @@ void Gauge::Advance(Occasion, OnChange) {
     awaited_ = false;
     Enter(Phase::kIdle);
   }
-  pass_steps_ += steps_ - start;
+  pass_steps_ += meter_.steps() - start;
 }
 
 void Gauge::ClearMembers() {
   const RouterTable& table = certifier_.routers()->table();
   const uint32_t end = std::min(next_ + kIdsPerPiece, table.member_id_limit());
-  for (; next_ < end; ++next_, ++steps_) {
+  for (; next_ < end; ++next_, meter_.Add(1)) {
     const MemberId member{next_};
     routes_.Cover(member);
     routes_[member] = {};
@@ -84,7 +86,7 @@ void Gauge::CountRoute(EdgeId edge) {
   const RouterTable& table = certifier_.routers()->table();
   const Certificate::Routed& routed = certifier_.certificate(edge).routed;
   if (table[routed.router].levels == 1) return;
-  steps_ += table[routed.router].side;
+  meter_.Add(table[routed.router].side);
   const auto route = FindRoute(
       table, table.routed_edges().owner(routed.places[0]),
       table.routed_edges().owner(routed.places[1]),
@@ -110,7 +112,7 @@ uint64_t Gauge::LoadOn(EdgeId kept) const {
   if (claim.active_paths == 0) return load;
   const bool in_star = routers->table()[claim.router].levels == 1;
   witness.crossings().ForEach(claim.paths, [&](PathId id) {  // Fewer than max_repairs.
-    ++steps_;
+    meter_.Add(1);
     const Witness::Path& path = witness.path(id);
     if (path.active && in_star) load += routers->table()[path.leaf].load;
     if (path.active && !in_star && knows(path.leaf))

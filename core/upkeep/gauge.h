@@ -9,6 +9,7 @@
 #include <cstdint>
 
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/upkeep/job.h"
@@ -21,11 +22,11 @@ class Gauge final : public Job {
   // Of one piece.
   static uint64_t MaxSteps(const Settings& settings);
 
-  Gauge(const Settings& settings, const Graph& graph, const Certifier& certifier, uint64_t& steps)
+  Gauge(const Settings& settings, const Graph& graph, const Certifier& certifier, WorkMeter& meter)
       : runs_in_updates_(settings.upkeep != Upkeep::kOff),
         graph_(graph),
         certifier_(certifier),
-        steps_(steps) {}
+        meter_(meter) {}
 
   // Call one of them whenever certificates may have changed.
   void NoteUpdate() { ++updates_; }
@@ -58,7 +59,7 @@ class Gauge final : public Job {
   const bool runs_in_updates_;
   const Graph& graph_;
   const Certifier& certifier_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   SegmentedArray<MemberId, Routes> routes_;
   Phase phase_ = Phase::kIdle;
   uint32_t next_ = 0;

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/upkeep/gauge.h"
@@ -32,16 +33,18 @@ class Jobs {
     return AllowsRouters(settings) ? Witness::kMaxHops : 1;
   }
 
-  Jobs(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps)
-      : sweep_(settings, graph, certifier, steps),
-        gauge_(settings, graph, certifier, steps),
-        scheduler_(settings, gauge_, steps) {
+  Jobs(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
+      : sweep_(settings, graph, certifier, meter),
+        gauge_(settings, graph, certifier, meter),
+        scheduler_(settings, gauge_, meter) {
+    const uint64_t merging = MaxChanges(settings) * BoundsFor(settings).recourse;
     if (AllowsRouters(settings)) {
-      routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, sweep_, steps);
-      scheduler_.Add(routers_->healing);
-      scheduler_.Add(routers_->renewal);
+      routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, sweep_, meter);
+      scheduler_.Add(routers_->healing, Healing::MaxSteps(settings) + merging);
+      scheduler_.Add(routers_->renewal,
+                     std::max(Renewal::MaxSteps(settings), Sweep::MaxSteps(settings)) + merging);
     } else if (settings.upkeep == Upkeep::kAuto) {
-      scheduler_.Add(sweep_);
+      scheduler_.Add(sweep_, Sweep::MaxSteps(settings) + merging);
     }
   }
 
@@ -83,10 +86,10 @@ class Jobs {
  private:
   struct RouterJobs {
     RouterJobs(const Settings& settings, const Graph& graph, Certifier& certifier, Sweep& sweep,
-               uint64_t& steps)
+               WorkMeter& meter)
         : policy(settings, graph, certifier),
-          healing(settings, graph, certifier, policy, steps),
-          renewal(settings, graph, certifier, policy, sweep, steps) {}
+          healing(settings, graph, certifier, policy, meter),
+          renewal(settings, graph, certifier, policy, sweep, meter) {}
 
     Policy policy;
     Healing healing;

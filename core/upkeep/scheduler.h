@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/base/work_meter.h"
 #include "core/upkeep/gauge.h"
 #include "core/upkeep/job.h"
 #include "dynspan/reports.h"
@@ -25,27 +26,33 @@ class Scheduler {
     return std::min<uint64_t>(settings.max_repairs, 16);
   }
 
-  // `steps` is the counter that the jobs add to.
-  Scheduler(const Settings& settings, Gauge& gauge, const uint64_t& steps)
+  Scheduler(const Settings& settings, Gauge& gauge, const WorkMeter& meter)
       : step_allowance_(StepAllowance(settings)),
         change_allowance_(ChangeAllowance(settings)),
+        gauge_steps_(Gauge::MaxSteps(settings)),
         gauge_(gauge),
-        steps_(steps) {}
+        meter_(meter) {}
 
-  // The job must outlive the scheduler.
-  void Add(Job& job) { jobs_.push_back(&job); }
+  // The job must outlive the scheduler, and take at most `max_steps` in each piece.
+  void Add(Job& job, uint64_t max_steps) {
+    jobs_.push_back(&job);
+    job_steps_.push_back(max_steps);
+  }
 
   bool Due(Occasion occasion) const { return JobIsDue(occasion) || gauge_.Due(occasion); }
 
   void Run(Occasion occasion, OnChange on_change) {
-    const uint64_t end = steps_ + step_allowance_;
+    const uint64_t end = meter_.steps() + step_allowance_;
     const auto measure = [&] {
-      while (steps_ < end && gauge_.Due(occasion)) gauge_.Advance(occasion, on_change);
+      while (meter_.steps() < end && gauge_.Due(occasion)) {
+        const WorkMeter::Budget budget(meter_, gauge_steps_, "A piece of the gauge");
+        gauge_.Advance(occasion, on_change);
+      }
     };
     if (gauge_.settling() && occasion == Occasion::kTick) measure();  // Or updates could starve it.
-    const uint64_t start = steps_;
+    const uint64_t start = meter_.steps();
     RunJobs(occasion, end, on_change);
-    gauge_.NoteUpkeep(steps_ - start);
+    gauge_.NoteUpkeep(meter_.steps() - start);
     if (awaits_jobs_ && std::ranges::none_of(jobs_, &Job::settling)) {
       awaits_jobs_ = false;
       gauge_.StartSettling();
@@ -71,19 +78,21 @@ class Scheduler {
       ++changes;
       on_change(kind, edge);
     };
-    for (size_t passed = 0; passed < jobs_.size() && steps_ < end;) {
+    for (size_t passed = 0; passed < jobs_.size() && meter_.steps() < end;) {
       Job& job = *jobs_[next_];
       if (changes + job.max_changes() > change_allowance_) return;
+      const WorkMeter::Budget budget(meter_, job_steps_[next_], "A piece of upkeep");
       if (++next_ == jobs_.size()) next_ = 0;
       passed = job.Due(occasion) ? 0 : passed + 1;
       if (passed == 0) job.Advance(occasion, count);
     }
   }
 
-  const uint64_t step_allowance_, change_allowance_;
+  const uint64_t step_allowance_, change_allowance_, gauge_steps_;
   Gauge& gauge_;
-  const uint64_t& steps_;
+  const WorkMeter& meter_;
   std::vector<Job*> jobs_;
+  std::vector<uint64_t> job_steps_;  // The budget for one piece of each.
   size_t next_ = 0;
   bool awaits_jobs_ = false;  // Settling does.
 };

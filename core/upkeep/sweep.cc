@@ -36,12 +36,12 @@ uint64_t Sweep::MaxSteps(const Settings& settings) {
          std::max(listing, RankQueue::MaxSteps(kScansPerPiece));
 }
 
-Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps)
+Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
     : lengths_matter_(LengthsMatter(settings)),
       graph_(graph),
       certifier_(certifier),
       detours_(certifier.detours()),
-      steps_(steps) {
+      meter_(meter) {
   dependents_.reserve(settings.max_repairs);
 }
 
@@ -56,7 +56,7 @@ void Sweep::StartSettling() {
 }
 
 void Sweep::Advance(Occasion occasion, OnChange on_change) {
-  ++steps_;
+  meter_.Add(1);
   switch (phase_) {
     case Phase::kIdle:
       return Start(occasion);
@@ -88,7 +88,7 @@ void Sweep::Start(Occasion occasion) {
 
 void Sweep::Collect() {
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
-  steps_ += end - begin;
+  meter_.Add(end - begin);
   next_id_ = end;
   if (end == graph_.edge_id_limit()) phase_ = Phase::kBuild;
   for (uint32_t id = begin; id < end; ++id) {
@@ -133,7 +133,7 @@ void Sweep::FindStale(OnChange on_change) {
   uint32_t id = begin;
   while (id < end && !table.stale(EdgeId{id})) ++id;
   next_id_ = std::min(id + 1, end);
-  steps_ += next_id_ - begin;
+  meter_.Add(next_id_ - begin);
   if (id == end) return;
   const EdgeId edge{id};
   Review(edge, on_change);  // An update may have kept it after it was collected.
@@ -156,7 +156,7 @@ void Sweep::ReviewNext(OnChange on_change) {
   std::shift_left(line_.begin(), line_.end(), 1);
   line_.back() = kNone<EdgeId>;
   if (queue_.size() > 0) {
-    line_.back() = EdgeId{queue_.Pop(steps_)};
+    line_.back() = EdgeId{queue_.Pop(meter_)};
     ++line_size_;
     graph_.Prefetch(line_.back());
     table.Prefetch(line_.back());
@@ -214,7 +214,7 @@ void Sweep::Enqueue(EdgeId edge) {
     group = Falling<7>(prominence, 12) << 17 | (group & 0x1FFFF);
   }
   const uint64_t rest = group << 7 | (kept ? 0 : 64) | Falling<2>(graph_.prominence(other), 6);
-  queue_.Push({major, rest << RankQueue::kIdBits | Index(edge)}, steps_);
+  queue_.Push({major, rest << RankQueue::kIdBits | Index(edge)}, meter_);
 }
 
 }  // namespace dynspan::core

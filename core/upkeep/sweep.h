@@ -20,6 +20,7 @@
 
 #include "core/base/rank_queue.h"
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
@@ -34,7 +35,7 @@ class Sweep final : public Job {
   // The most steps in one piece.
   static uint64_t MaxSteps(const Settings& settings);
 
-  Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps);
+  Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { offers_.Cover(vertex); }
 
@@ -92,7 +93,7 @@ class Sweep final : public Job {
   const Graph& graph_;
   Certifier& certifier_;
   DetourLayer& detours_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   Drift drift_;
   RankQueue queue_;
   // The edges that have left the queue and are reviewed next, with gaps only at the ends.

@@ -15,7 +15,7 @@ using test::Fails;
 
 struct Layer {
   Layer(const Settings& settings, uint32_t vertices)
-      : graph(settings.weighted), detours(settings, graph, steps) {
+      : graph(settings.weighted), detours(settings, graph, meter) {
     for (uint32_t index = 0; index < vertices; ++index) {
       graph.CoverVertex(VertexId{index});
       detours.CoverVertex(VertexId{index});
@@ -46,7 +46,7 @@ struct Layer {
     return model;
   }
 
-  uint64_t steps = 0;
+  WorkMeter meter;
   Graph graph;
   DetourLayer detours;
 };
@@ -66,9 +66,9 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
       if (u == v) continue;
       if (const EdgeId old = layer.graph.Find(VertexId{u}, VertexId{v}); old != kNone<EdgeId>) {
         const Certificate before = layer.detours.table().certificate(old);
-        const uint64_t steps = layer.steps;
+        const uint64_t steps = layer.meter.steps();
         ASSERT_EQ(layer.Erase(old), before.state == State::kKept ? before.count : 0U);
-        ASSERT_LE(layer.steps - steps, DetourLayer::MaxSteps(settings));
+        ASSERT_LE(layer.meter.steps() - steps, DetourLayer::MaxSteps(settings));
         continue;
       }
       const double weight = settings.weighted ? below(6) : 1;
@@ -97,16 +97,16 @@ TEST(DetourLayer, MendsLongDetoursWithOneBypassAndNoMoreSearches) {
     if (at > 0) spine.push_back(layer.Insert(at - 1, at, 1));
     for (uint32_t tooth = 1; tooth <= kTeeth; ++tooth) layer.Insert(at, at + tooth * kSpine, 0.1);
   }
-  const uint64_t before_chords = layer.steps;
+  const uint64_t before_chords = layer.meter.steps();
   for (uint32_t left = 0; left < 9; ++left) {
     for (uint32_t right = 10; right < kSpine; ++right) {
       chords.push_back(layer.Insert(left, right, right - left));
     }
   }
-  const uint64_t searching = layer.steps - before_chords;
-  const uint64_t before_repair = layer.steps;
+  const uint64_t searching = layer.meter.steps() - before_chords;
+  const uint64_t before_repair = layer.meter.steps();
   ASSERT_EQ(layer.Erase(spine[9]), chords.size());
-  EXPECT_LT(layer.steps - before_repair, searching / 4);
+  EXPECT_LT(layer.meter.steps() - before_repair, searching / 4);
   EXPECT_EQ(layer.detours.table().kept_count(), kSpine * (1 + kTeeth) - 1);
   for (const EdgeId chord : chords) {
     uint64_t steps = 0;

@@ -113,22 +113,38 @@ TEST(Bags, AgreeWithSetsAndFillHolesFirst) {
   }
 }
 
+// Reads a table, and claims that this took so many of its 100 steps.
+void ScanClaiming(uint64_t steps) {
+  SegmentedArray<uint32_t, int> table;
+  for (int item = 0; item < 2000; ++item) table.Append(item);
+  WorkMeter meter;
+  const WorkMeter::Budget budget(meter, 100, "The scan");
+  for (uint32_t at = 0; at < table.size(); ++at) ++table[at];
+  meter.Add(steps);
+}
+
+TEST(WorkMeterDeathTest, StopsAPieceThatPassesItsBudgetOrLeavesAScanUncounted) {
+  ScanClaiming(100);
+  EXPECT_DEATH(ScanClaiming(101), "The scan took 101 of its 100 steps");
+  EXPECT_DEATH(ScanClaiming(1), "made 2000 accesses");
+}
+
 TEST(RankQueue, SortsInBoundedSteps) {
   RankQueue queue;
   std::mt19937 random(1);
   for (const uint32_t size : {1, 128, 129, 20'000}) {
     std::vector<RankQueue::Entry> entries;
     for (uint32_t edge = 0; edge < size; ++edge) {
-      uint64_t steps = 0;
+      WorkMeter meter;
       entries.push_back({static_cast<uint32_t>(random() % 500), edge});
-      queue.Push(entries.back(), steps);
-      ASSERT_LE(steps, RankQueue::MaxSteps(1));
+      queue.Push(entries.back(), meter);
+      ASSERT_LE(meter.steps(), RankQueue::MaxSteps(1));
     }
     std::sort(entries.begin(), entries.end());
     for (const RankQueue::Entry& entry : entries) {
-      uint64_t steps = 0;
-      ASSERT_EQ(queue.Pop(steps), entry.id());
-      ASSERT_LE(steps, RankQueue::MaxSteps(1));
+      WorkMeter meter;
+      ASSERT_EQ(queue.Pop(meter), entry.id());
+      ASSERT_LE(meter.steps(), RankQueue::MaxSteps(1));
     }
     EXPECT_EQ(queue.size(), 0U);
   }

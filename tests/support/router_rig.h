@@ -41,21 +41,21 @@ struct RouterRig {
     const Certificate& certificate = certifier.certificate(edge);
     const uint32_t liability =
         certificate.state == State::kKept ? certificate.count : witness().claim(edge).cost;
-    const uint64_t before = steps;
+    const uint64_t before = meter.steps();
     certifier.Withdraw(edge, [](EdgeId) {});
     graph.Remove(edge);
     const uint32_t repairs = certifier.Repair([](EdgeId) {});
     EXPECT_LE(repairs, liability);
-    EXPECT_LE(steps - before, Certifier::MaxSteps(settings));
+    EXPECT_LE(meter.steps() - before, Certifier::MaxSteps(settings));
     return repairs;
   }
 
   // Runs one piece of the builder, which must be within its bounds.
   void AdvanceBuilder() {
-    const uint64_t before = steps;
+    const uint64_t before = meter.steps();
     uint32_t kept = 0;
     builder.Advance([&](EdgeId) { ++kept; });
-    EXPECT_LE(steps - before, Builder::MaxSteps(settings));
+    EXPECT_LE(meter.steps() - before, Builder::MaxSteps(settings));
     EXPECT_LE(kept, Witness::kMaxHops);
   }
 
@@ -84,12 +84,12 @@ struct RouterRig {
   MemberId MemberAt(uint32_t vertex) { return table().Find(RouterId{0}, VertexId{vertex}); }
 
   Settings settings;
-  uint64_t steps = 0;
+  WorkMeter meter;
   VertexTable vertices{/*named=*/false};
   Graph graph;
-  Certifier certifier{settings, graph, steps};
+  Certifier certifier{settings, graph, meter};
   Policy policy{settings, graph, certifier};
-  Builder builder{settings, graph, certifier, policy, steps};
+  Builder builder{settings, graph, certifier, policy, meter};
 };
 
 }  // namespace dynspan::core

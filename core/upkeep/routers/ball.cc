@@ -68,7 +68,7 @@ void Ball::Peel() {
 }
 
 void Ball::Advance(Keep keep) {
-  for (uint32_t step = 0; step < kStepsPerPiece && !done(); ++step, ++steps_) {
+  for (uint32_t step = 0; step < kStepsPerPiece && !done(); ++step, meter_.Add(1)) {
     switch (phase_) {
       case Phase::kRim:
         Rim();

@@ -17,6 +17,7 @@
 #include "core/base/ids.h"
 #include "core/base/lists.h"
 #include "core/base/segmented_array.h"
+#include "core/base/work_meter.h"
 #include "core/graph/edge_walk.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
@@ -46,8 +47,8 @@ class Ball {
   };
   using Keep = absl::FunctionRef<bool(const Entry&)>;
 
-  Ball(const Graph& graph, const RouterLayer& routers, uint64_t& steps)
-      : graph_(graph), routers_(routers), steps_(steps), walk_(graph) {}
+  Ball(const Graph& graph, const RouterLayer& routers, WorkMeter& meter)
+      : graph_(graph), routers_(routers), meter_(meter), walk_(graph) {}
 
   void CoverVertex(VertexId vertex) { marks_.Cover(vertex); }
   void BeginPass() { ++pass_; }
@@ -96,7 +97,7 @@ class Ball {
 
   const Graph& graph_;
   const RouterLayer& routers_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   SegmentedArray<VertexId, Mark> marks_;
   List<Entry> entries_;
   EdgeWalk walk_;

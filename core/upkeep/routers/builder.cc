@@ -23,16 +23,16 @@ uint64_t Builder::MaxSteps(const Settings& settings) {
 }
 
 Builder::Builder(const Settings& settings, const Graph& graph, Certifier& certifier,
-                 const Policy& policy, uint64_t& steps)
+                 const Policy& policy, WorkMeter& meter)
     : lengths_matter_(LengthsMatter(settings)),
       graph_(graph),
       routers_(*certifier.routers()),
       table_(routers_.table()),
       policy_(policy),
-      steps_(steps),
-      ball_(graph, routers_, steps),
-      seating_(graph, table_, steps),
-      tender_(settings, graph, certifier, steps) {}
+      meter_(meter),
+      ball_(graph, routers_, meter),
+      seating_(graph, table_, meter),
+      tender_(settings, graph, certifier, meter) {}
 
 void Builder::BeginPass() {
   ball_.BeginPass();
@@ -45,7 +45,7 @@ std::optional<double> Builder::ChooseReach(VertexId seed, uint32_t legs) {
   size_t size = 0;
   EdgeWalk walk(graph_);
   walk.Start(seed);
-  steps_ += kSampleSteps;
+  meter_.Add(kSampleSteps);
   for (uint32_t read = 0; read < 2 * kSampleSize && size < kSampleSize && !walk.done(); ++read) {
     const auto step = walk.Next();
     if (step && routers_.witness().IsOpenTo(kNone<RouterId>, step->edge)) {
@@ -71,7 +71,7 @@ void Builder::Form(VertexId seed) {
 
 void Builder::Grow(RouterId id) {
   const Router& router = table_[id];
-  steps_ += router.side;
+  meter_.Add(router.side);
   const VertexId centre = router.AnyCentre();
   if (centre == kNone<VertexId>) return;
   if (router.levels == 2 && router.members == router.side * router.side) return;
@@ -91,7 +91,7 @@ void Builder::Enter(Phase phase) {
 }
 
 void Builder::Advance(OnKept on_kept) {
-  ++steps_;
+  meter_.Add(1);
   if (!tender_.done()) return tender_.Advance(on_kept);
   switch (phase_) {
     case Phase::kBall:
@@ -189,7 +189,7 @@ void Builder::VisitRow() {
   }
   const uint32_t row = next_++;
   if (phase_ == Phase::kFreeCells) return seating_.ReadRow(router_, row);
-  steps_ += 2 * uint64_t{router.side};
+  meter_.Add(2 * uint64_t{router.side});
   router.rows[row].aim = policy_.AimFor(router, row);
   needed_quota_ += uint64_t{router.rows[row].aim} * (router.side - 2) / 2;
   if (router.stage == Router::Stage::kEmbedding) table_.Reclip(router_, row, router.rows[row].aim);

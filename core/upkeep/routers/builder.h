@@ -15,6 +15,7 @@
 #include <optional>
 
 #include "core/base/lists.h"
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
@@ -39,7 +40,7 @@ class Builder {
   static uint64_t MaxSteps(const Settings& settings);
 
   Builder(const Settings& settings, const Graph& graph, Certifier& certifier, const Policy& policy,
-          uint64_t& steps);
+          WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { ball_.CoverVertex(vertex); }
   void BeginPass();
@@ -99,7 +100,7 @@ class Builder {
   RouterLayer& routers_;
   RouterTable& table_;
   const Policy& policy_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   Ball ball_;
   GridSeating seating_;
   Tender tender_;

@@ -20,12 +20,12 @@ uint64_t Embedder::MaxSteps(const Settings& settings) {
 }
 
 Embedder::Embedder(const Settings& settings, const Graph& graph, Certifier& certifier,
-                   uint64_t& steps)
+                   WorkMeter& meter)
     : max_repairs_(settings.max_repairs),
       graph_(graph),
       certifier_(certifier),
       routers_(*certifier.routers()),
-      steps_(steps),
+      meter_(meter),
       walk_(graph) {}
 
 bool Embedder::Wants(uint32_t level) const {
@@ -92,14 +92,15 @@ void Embedder::Advance(OnKept on_kept) {
     AddDirectPaths(on_kept);
     NextPass();
   }
-  for (const uint64_t end = steps_ + kStepsPerPiece; steps_ < end && !done() && !piece_is_over;) {
-    ++steps_;
+  for (const uint64_t end = meter_.steps() + kStepsPerPiece;
+       meter_.steps() < end && !done() && !piece_is_over;) {
+    meter_.Add(1);
     if (walk_.done() || !WantsAny()) {
       NextPass();
     } else if (const auto step = walk_.Next()) {
       for (uint32_t level = 0; level < table[leaf.router].levels && !piece_is_over; ++level) {
         if (!Wants(level) || step->to == table.CentreOf(leaf, level)) continue;
-        ++steps_;
+        meter_.Add(1);
         const EdgeId onward = graph_.Find(step->to, table.CentreOf(leaf, level));
         if (onward == kNone<EdgeId>) continue;
         piece_is_over = Offer(level, std::array{step->edge, onward}, on_kept);

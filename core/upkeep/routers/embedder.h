@@ -10,6 +10,7 @@
 #include <span>
 
 #include "core/base/ids.h"
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/edge_walk.h"
 #include "core/graph/graph.h"
@@ -36,7 +37,7 @@ class Embedder {
   static constexpr uint64_t kStepsPerPiece = 32;
   static uint64_t MaxSteps(const Settings& settings);
 
-  Embedder(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps);
+  Embedder(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter);
 
   void Start(MemberId leaf, Goal goal);
   // The first piece adds the direct paths, and raises the quotas of bundles that have enough paths.
@@ -59,7 +60,7 @@ class Embedder {
   const Graph& graph_;
   Certifier& certifier_;
   RouterLayer& routers_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   EdgeWalk walk_;
   MemberId leaf_ = kNone<MemberId>;
   VertexId vertex_ = kNone<VertexId>;

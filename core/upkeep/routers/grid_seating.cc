@@ -18,7 +18,7 @@ void GridSeating::ReadRow(RouterId router, uint32_t row) {
   const std::vector<MemberId>& cells = table_[router].rows[row].cells;
   router_ = router;
   free_.resize(cells.size());
-  steps_ += cells.size();
+  meter_.Add(cells.size());
   free_[row].reset();
   for (uint32_t column = 0; column < cells.size(); ++column) {
     free_[row][column] = cells[column] == kNone<MemberId>;
@@ -65,7 +65,7 @@ std::optional<Cell> GridSeating::Choose(VertexId vertex) {
   const Router& router = table_[router_];
   const uint32_t side = router.side;
   const auto column_of = [side](uint32_t centre_row) { return (side - centre_row) % side; };
-  steps_ += 3 * uint64_t{side};
+  meter_.Add(3 * uint64_t{side});
   Columns present, adjacent;  // By the column of each centre.
   for (uint32_t row = 0; row < side; ++row) {
     const VertexId centre = router.rows[row].centre;

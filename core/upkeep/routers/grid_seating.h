@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/base/ids.h"
+#include "core/base/work_meter.h"
 #include "core/graph/graph.h"
 #include "core/router/router_table.h"
 
@@ -18,8 +19,8 @@ class GridSeating {
  public:
   static constexpr uint64_t kMaxSteps = 3 * uint64_t{RouterTable::kMaxSide};  // Of each call.
 
-  GridSeating(const Graph& graph, const RouterTable& table, uint64_t& steps)
-      : graph_(graph), table_(table), steps_(steps) {}
+  GridSeating(const Graph& graph, const RouterTable& table, WorkMeter& meter)
+      : graph_(graph), table_(table), meter_(meter) {}
 
   // Call it for each row in order, before Choose.
   void ReadRow(RouterId router, uint32_t row);
@@ -36,7 +37,7 @@ class GridSeating {
 
   const Graph& graph_;
   const RouterTable& table_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   RouterId router_ = kNone<RouterId>;
   std::vector<Columns> free_;  // By row.
 };

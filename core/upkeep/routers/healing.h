@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <utility>
 
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
@@ -22,17 +23,17 @@ class Healing final : public Job {
   static uint64_t MaxSteps(const Settings& settings) { return 1 + Tender::MaxSteps(settings); }
 
   Healing(const Settings& settings, const Graph& graph, Certifier& certifier, const Policy& policy,
-          uint64_t& steps)
+          WorkMeter& meter)
       : routers_(*certifier.routers()),
         policy_(policy),
-        steps_(steps),
-        tender_(settings, graph, certifier, steps) {}
+        meter_(meter),
+        tender_(settings, graph, certifier, meter) {}
 
   bool Due(Occasion) const override { return !tender_.done() || routers_.wounded().size() > 0; }
   uint32_t max_changes() const override { return Witness::kMaxHops; }
 
   void Advance(Occasion, OnChange on_change) override {
-    ++steps_;
+    meter_.Add(1);
     if (tender_.done()) {
       StartNext();
     } else {
@@ -56,7 +57,7 @@ class Healing final : public Job {
 
   RouterLayer& routers_;
   const Policy& policy_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   Tender tender_;
   uint32_t awaited_ = 0;  // Members that settling still waits for.
 };

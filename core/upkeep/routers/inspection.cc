@@ -17,14 +17,14 @@ uint64_t Inspection::MaxSteps(const Settings& settings) {
 }
 
 Inspection::Inspection(const Settings& settings, const Graph& graph, Certifier& certifier,
-                       const Policy& policy, uint64_t& steps)
+                       const Policy& policy, WorkMeter& meter)
     : graph_(graph),
       certifier_(certifier),
       routers_(*certifier.routers()),
       table_(routers_.table()),
       policy_(policy),
-      steps_(steps),
-      tender_(settings, graph, certifier, steps) {}
+      meter_(meter),
+      tender_(settings, graph, certifier, meter) {}
 
 void Inspection::Start() {
   phase_ = table_.router_count() > 0 ? Phase::kAim : Phase::kDone;
@@ -39,7 +39,7 @@ uint32_t Inspection::id_limit() const {
 }
 
 void Inspection::Advance(OnKept on_kept) {
-  ++steps_;
+  meter_.Add(1);
   if (!tender_.done()) return tender_.Advance(on_kept);
   if (next_ == id_limit()) {
     phase_ = static_cast<Phase>(static_cast<uint8_t>(phase_) + 1);
@@ -72,7 +72,7 @@ void Inspection::VisitRow(RouterId id) {
   }
   const uint32_t index = next_row_++;
   Row& row = router.rows[index];
-  steps_ += kRowPasses * router.side;
+  meter_.Add(kRowPasses * router.side);
   if (phase_ == Phase::kAim) {
     row.aim = policy_.AimFor(router, index);
     return;
@@ -102,9 +102,9 @@ void Inspection::Tend(MemberId id) {
 }
 
 void Inspection::Gather() {
-  const uint64_t last_step = steps_ + kGatherSteps;
+  const uint64_t last_step = meter_.steps() + kGatherSteps;
   const auto [begin, end] = graph_.IdsToScan(next_, kGatherSteps);
-  for (next_ = begin; next_ < end && steps_ < last_step; ++steps_) {
+  for (next_ = begin; next_ < end && meter_.steps() < last_step; meter_.Add(1)) {
     certifier_.Reroute(EdgeId{next_++});
   }
 }

@@ -8,6 +8,7 @@
 
 #include <cstdint>
 
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
@@ -22,7 +23,7 @@ class Inspection {
   static uint64_t MaxSteps(const Settings& settings);
 
   Inspection(const Settings& settings, const Graph& graph, Certifier& certifier,
-             const Policy& policy, uint64_t& steps);
+             const Policy& policy, WorkMeter& meter);
 
   // Nothing else may add or remove a member until done().
   void Start();
@@ -60,7 +61,7 @@ class Inspection {
   RouterLayer& routers_;
   RouterTable& table_;
   const Policy& policy_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   Tender tender_;
   Phase phase_ = Phase::kDone;
   uint32_t next_ = 0, next_row_ = 0;

@@ -18,15 +18,15 @@ uint64_t Renewal::MaxSteps(const Settings& settings) {
 }
 
 Renewal::Renewal(const Settings& settings, const Graph& graph, Certifier& certifier,
-                 const Policy& policy, Sweep& sweep, uint64_t& steps)
+                 const Policy& policy, Sweep& sweep, WorkMeter& meter)
     : graph_(graph),
       certifier_(certifier),
       table_(certifier.routers()->table()),
       policy_(policy),
       sweep_(sweep),
-      steps_(steps),
-      builder_(settings, graph, certifier, policy, steps),
-      inspection_(settings, graph, certifier, policy, steps) {}
+      meter_(meter),
+      builder_(settings, graph, certifier, policy, meter),
+      inspection_(settings, graph, certifier, policy, meter) {}
 
 // Only an update can make this true again after a round, so upkeep ends on a quiet graph.
 bool Renewal::RoundIsDue(Occasion occasion) const {
@@ -61,7 +61,7 @@ void Renewal::Advance(Occasion occasion, OnChange on_change) {
     if (!sweep_.running() && !yields && RoundIsDue(occasion)) return Start();
     return AdvanceSweep(occasion, on_change);
   }
-  ++steps_;
+  meter_.Add(1);
   const auto on_kept = [&](EdgeId edge) { on_change(Change::Kind::kAdded, edge); };
   if (!inspection_.done()) return inspection_.Advance(on_kept);
   if (!builder_.done()) return builder_.Advance(on_kept);
@@ -87,7 +87,7 @@ void Renewal::AdvanceSweep(Occasion occasion, OnChange on_change) {
 }
 
 void Renewal::Start() {
-  ++steps_;
+  meter_.Add(1);
   reshaped_ = false;
   awaited_ = std::exchange(wanted_, false);
   updates_ = 0;
@@ -124,10 +124,10 @@ void Renewal::GrowNext() {
 
 void Renewal::Survey() {
   const uint32_t end = std::min(next_ + kVerticesPerPiece, graph_.vertex_id_limit());
-  for (; next_ < end; ++next_, ++steps_) {
+  for (; next_ < end; ++next_, meter_.Add(1)) {
     const VertexId vertex{next_};
     if (next_ <= RankQueue::kIdMask && policy_.IsSeed(vertex)) {
-      seeds_.Push({~policy_.RankAsSeed(vertex), next_}, steps_);
+      seeds_.Push({~policy_.RankAsSeed(vertex), next_}, meter_);
     }
   }
   if (end == graph_.vertex_id_limit()) Enter(Phase::kForm);
@@ -135,7 +135,7 @@ void Renewal::Survey() {
 
 void Renewal::FormNext() {
   if (seeds_.size() > 0) {
-    const VertexId seed{seeds_.Pop(steps_)};
+    const VertexId seed{seeds_.Pop(meter_)};
     if (policy_.IsSeed(seed)) builder_.Form(seed);
   } else if (builder_.totals().admitted > before_build_.admitted ||
              builder_.totals().overfull > before_build_.overfull) {

@@ -10,6 +10,7 @@
 #include <cstdint>
 
 #include "core/base/rank_queue.h"
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/upkeep/job.h"
@@ -28,7 +29,7 @@ class Renewal final : public Job {
   static uint64_t MaxSteps(const Settings& settings);
 
   Renewal(const Settings& settings, const Graph& graph, Certifier& certifier, const Policy& policy,
-          Sweep& sweep, uint64_t& steps);
+          Sweep& sweep, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { builder_.CoverVertex(vertex); }
   void NoteUpdate() {
@@ -71,7 +72,7 @@ class Renewal final : public Job {
   const RouterTable& table_;
   const Policy& policy_;
   Sweep& sweep_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   Builder builder_;
   Inspection inspection_;
   RankQueue seeds_;

@@ -10,11 +10,11 @@ uint64_t Tender::MaxSteps(const Settings& settings) {
                        Embedder::kStepsPerPiece + Certifier::MaxReviewSteps(settings)});
 }
 
-Tender::Tender(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps)
+Tender::Tender(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
     : certifier_(certifier),
       routers_(*certifier.routers()),
-      steps_(steps),
-      embedder_(settings, graph, certifier, steps),
+      meter_(meter),
+      embedder_(settings, graph, certifier, meter),
       walk_(graph) {}
 
 void Tender::Start(MemberId leaf, const Tasks& tasks) {
@@ -27,7 +27,7 @@ void Tender::Start(MemberId leaf, const Tasks& tasks) {
 }
 
 void Tender::Advance(OnKept on_kept) {
-  ++steps_;
+  meter_.Add(1);
   if (!IsStayingLeaf(routers_.table(), leaf_, vertex_)) return Stop();
   if (phase_ == Phase::kActivate) return Activate(on_kept);
   if (phase_ == Phase::kGather) return Gather();
@@ -54,8 +54,8 @@ void Tender::Activate(OnKept on_kept) {
 }
 
 void Tender::Gather() {
-  for (const uint64_t end = steps_ + Embedder::kStepsPerPiece; steps_ < end;) {
-    ++steps_;
+  for (const uint64_t end = meter_.steps() + Embedder::kStepsPerPiece; meter_.steps() < end;) {
+    meter_.Add(1);
     const Member& leaf = routers_.table()[leaf_];
     if (walk_.done() || (leaf.starved && leaf.load == leaf.strength)) return Stop();
     if (const auto step = walk_.Next()) certifier_.Reroute(step->edge);

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/edge_walk.h"
 #include "core/graph/graph.h"
@@ -26,7 +27,7 @@ class Tender {
   // Of one piece.
   static uint64_t MaxSteps(const Settings& settings);
 
-  Tender(const Settings& settings, const Graph& graph, Certifier& certifier, uint64_t& steps);
+  Tender(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter);
 
   void Start(MemberId leaf, const Tasks& tasks);
   // It stops early if the leaf has gone, or is to go.
@@ -42,7 +43,7 @@ class Tender {
 
   Certifier& certifier_;
   RouterLayer& routers_;
-  uint64_t& steps_;
+  WorkMeter& meter_;
   Embedder embedder_;
   EdgeWalk walk_;
   MemberId leaf_ = kNone<MemberId>;

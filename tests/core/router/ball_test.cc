@@ -28,9 +28,9 @@ class BallRig : public RouterRig {
 
   Gains Finish(uint32_t least_gain) {
     while (!ball.done()) {
-      const uint64_t before = steps;
+      const uint64_t before = meter.steps();
       ball.Advance([&](const Ball::Entry& entry) { return entry.gain >= least_gain; });
-      EXPECT_LE(steps - before, Ball::kStepsPerPiece);
+      EXPECT_LE(meter.steps() - before, Ball::kStepsPerPiece);
     }
     Gains gains;
     uint64_t total = 0;
@@ -45,7 +45,7 @@ class BallRig : public RouterRig {
     return gains;
   }
 
-  Ball ball{graph, routers(), steps};
+  Ball ball{graph, routers(), meter};
 };
 
 // Vertex 4 has two ways to the seed, 5 has one, and 6 is three hops away.
@@ -83,11 +83,11 @@ TEST(Ball, LeavesOutTheEdgesOfOtherClusters) {
 TEST(Ball, APassReadsEachVertexAFewTimes) {
   constexpr uint32_t kVertices = 200;
   BallRig rig({.stretch = 4}, kVertices, test::RandomGraph(kVertices, 0.3, 1));
-  const uint64_t before = rig.steps;
+  const uint64_t before = rig.meter.steps();
   for (uint32_t seed = 0; seed < kVertices; ++seed) rig.Grow(seed);
   // A try reads a vertex to grow and to weigh. A seed is read in the same way once more.
   const uint64_t ends = 2 * uint64_t{rig.graph.edge_count()};
-  EXPECT_LT(rig.steps - before, 2 * ends * (Ball::kMaxTries + 1));
+  EXPECT_LT(rig.meter.steps() - before, 2 * ends * (Ball::kMaxTries + 1));
   rig.ball.BeginPass();
   EXPECT_EQ(rig.Grow(0).size(), kVertices);
 }

@@ -49,8 +49,8 @@ class GridTest : public testing::Test {
   uint32_t Weaken(MemberId leaf, uint32_t by) {
     table_.SetStrength(leaf, table_[leaf].strength - by);
     uint32_t evicted = 0;
-    uint64_t steps = 0;
-    for (EdgeId edge; (edge = table_.Excess(leaf, steps)) != kNone<EdgeId>; ++evicted) {
+    WorkMeter meter;
+    for (EdgeId edge; (edge = table_.Excess(leaf, meter)) != kNone<EdgeId>; ++evicted) {
       table_.Unload(held_.extract(edge).mapped());
     }
     return evicted;

@@ -25,13 +25,13 @@ class WitnessTest : public testing::Test, public RouterRig {
   void CutActivePath() { Erase(ActivePath(bundle()).hops[0]); }
   void Heal() {
     while (healing_.Due(Occasion::kTick)) {
-      const uint64_t before = steps;
+      const uint64_t before = meter.steps();
       healing_.Advance(Occasion::kTick, [](Change::Kind, EdgeId) {});
-      EXPECT_LE(steps - before, Healing::MaxSteps(settings));
+      EXPECT_LE(meter.steps() - before, Healing::MaxSteps(settings));
     }
   }
 
-  Healing healing_{settings, graph, certifier, policy, steps};
+  Healing healing_{settings, graph, certifier, policy, meter};
 };
 
 TEST_F(WitnessTest, OnlyActivePathsAreInTheSpanner) {
@@ -42,9 +42,9 @@ TEST_F(WitnessTest, OnlyActivePathsAreInTheSpanner) {
 }
 
 TEST_F(WitnessTest, AReserveTakesOverWithOneRepairAndNoSearch) {
-  const uint64_t before = steps;
+  const uint64_t before = meter.steps();
   EXPECT_EQ(Erase(Find(0, kLeaf)), 1U);  // With detours, each of its 38 other edges would be one.
-  EXPECT_LT(steps - before, kVertices);
+  EXPECT_LT(meter.steps() - before, kVertices);
   EXPECT_EQ(ActivePath(bundle()).hop_count, 2);
   EXPECT_EQ(kept(), kVertices - 1);
   EXPECT_EQ(routers().evictions(), 0U);
