@@ -16,9 +16,9 @@
 #include "core/inspect/listing.h"
 #include "core/inspect/neighbourhood.h"
 #include "core/inspect/substitute.h"
+#include "core/jobs.h"
 #include "core/lookahead.h"
 #include "core/restoration.h"
-#include "core/upkeep/jobs.h"
 
 namespace dynspan {
 
@@ -41,7 +41,9 @@ class Engine::Impl {
         graph_(settings.weighted),
         certifier_(settings, graph_, meter_),
         jobs_(settings, graph_, certifier_, meter_),
-        changes_(bounds_.recourse) {}
+        changes_(bounds_.recourse) {
+    Listen();
+  }
 
   absl::StatusOr<Diff> Apply(const Update& update) {
     absl::StatusOr<Diff> result(absl::in_place);  // Built in place: copying it out is slow.
@@ -66,11 +68,12 @@ class Engine::Impl {
   absl::Status Restore(EdgeSource graph, EdgeSource spanner, EdgeSource pinned,
                        absl::FunctionRef<void(const Edge&)> on_added) {
     core::Restoration restoration(graph_, certifier_, jobs_);
+    certifier_.set_listener([](Change::Kind, EdgeId) {});
     absl::Status status = ForEachSaved("G", graph, [&](const Edge& edge, EdgeId known) {
       if (known != kNone<EdgeId>) return "it comes twice";
       if (graph_.edge_count() == kMaxEdges) return "it is past the limit on edges";
-      restoration.NoteEdge(AddWithEnds(Update::Insert(edge), vertices_.Find(edge.u),
-                                       vertices_.Find(edge.v), edge.weight.value_or(1) + 0.0));
+      certifier_.Admit(AddWithEnds(Update::Insert(edge), vertices_.Find(edge.u),
+                                   vertices_.Find(edge.v), edge.weight.value_or(1) + 0.0));
       return "";
     });
     if (!status.ok()) return status;
@@ -84,7 +87,9 @@ class Engine::Impl {
       return known != kNone<EdgeId> && restoration.NotePinned(known) ? "" : "H does not have it";
     });
     if (!status.ok()) return status;
-    restoration.Finish([&](EdgeId edge) { on_added(Describe(edge)); });
+    certifier_.set_listener([&](Change::Kind, EdgeId edge) { on_added(Describe(edge)); });
+    restoration.Finish();
+    Listen();
     ResetCounters();
     return absl::OkStatus();
   }
@@ -192,7 +197,7 @@ class Engine::Impl {
   }
 
  private:
-  const core::CertificateTable& table() const { return certifier_.detours().table(); }
+  const core::CertificateTable& table() const { return certifier_.certificates(); }
 
   EdgeId FindEdge(Vertex u, Vertex v) const {
     const VertexId first = vertices_.Find(u), second = vertices_.Find(v);
@@ -243,7 +248,8 @@ class Engine::Impl {
       }
       if (graph_.edge_count() == kMaxEdges) return false;
       const EdgeId fresh = known ? graph_.Add(u, v, weight) : AddWithEnds(update, u, v, weight);
-      if (Certify(fresh, pins)) Record(Change::Kind::kAdded, fresh);
+      certifier_.Admit(fresh);
+      Certify(fresh, pins);
     } else if (update.kind == Update::Kind::kErase) {
       EraseEdge(edge, diff);
     } else if (update.kind == Update::Kind::kUnpin) {
@@ -253,17 +259,15 @@ class Engine::Impl {
       Reweight(edge, weight, pins || pinned(edge), diff);
     } else if (!pins || pinned(edge)) {
       diff.effect = Effect::kPresent;
-    } else if (certifier_.Pin(edge)) {
-      Record(Change::Kind::kAdded, edge);
+    } else {
+      certifier_.Pin(edge);
     }
     return true;
   }
 
   bool pinned(EdgeId edge) const { return table().certificate(edge).pinned; }
-  // For a new or withdrawn edge. Returns whether it is kept.
-  bool Certify(EdgeId edge, bool pins) {
-    return pins ? certifier_.Pin(edge) : certifier_.Certify(edge);
-  }
+  // For a waiting edge.
+  void Certify(EdgeId edge, bool pins) { pins ? certifier_.Pin(edge) : certifier_.Certify(edge); }
 
   EdgeId AddWithEnds(const Update& update, VertexId u, VertexId v, double weight) {
     // The caller may be passing back a name from the last diff, whose place u is about to take.
@@ -283,9 +287,10 @@ class Engine::Impl {
 
   void EraseEdge(EdgeId edge, Diff& diff) {
     const std::array<VertexId, 2> ends = graph_.ends(edge);
-    if (Withdraw(edge)) Record(Change::Kind::kRemoved, edge);
+    certifier_.Withdraw(edge);
+    certifier_.Forget(edge);
     graph_.Remove(edge);
-    Repair(diff);
+    diff.cost.repairs = certifier_.Repair();
     for (const VertexId end : ends) {
       if (graph_.degree(end) > 0) continue;
       certifier_.ForgetVertex(end);
@@ -306,28 +311,21 @@ class Engine::Impl {
 
   // The edge is certified before its orphans, so that they may use it again.
   void Reweight(EdgeId edge, double weight, bool pins, Diff& diff) {
-    const Edge before = Describe(edge);
-    const bool was_kept = Withdraw(edge);
+    certifier_.Withdraw(edge);
     graph_.set_weight(edge, weight);
-    if (Certify(edge, pins)) {
-      changes_.Add(was_kept ? Change{Change::Kind::kReweighted, Describe(edge), *before.weight}
-                            : Change{Change::Kind::kAdded, Describe(edge)});
-    } else if (was_kept) {
-      changes_.Add({Change::Kind::kRemoved, before});
-    }
-    Repair(diff);
+    merges_ = true;  // It may have left H just now.
+    Certify(edge, pins);
+    merges_ = false;
+    diff.cost.repairs = certifier_.Repair();
   }
 
-  bool Withdraw(EdgeId edge) {
-    return certifier_.Withdraw(edge, [this](EdgeId kept) { Record(Change::Kind::kAdded, kept); });
+  void Listen() {
+    certifier_.set_listener([this](Change::Kind kind, EdgeId edge) {
+      const Change change{kind, Describe(edge)};
+      if (in_upkeep_) meter_.Add(changes_.size());
+      in_upkeep_ || merges_ ? changes_.Merge(change) : changes_.Add(change);
+    });
   }
-
-  void Repair(Diff& diff) {
-    diff.cost.repairs =
-        certifier_.Repair([this](EdgeId kept) { Record(Change::Kind::kAdded, kept); });
-  }
-
-  void Record(Change::Kind kind, EdgeId edge) { changes_.Add({kind, Describe(edge)}); }
 
   Edge Describe(EdgeId id) const {
     Edge edge{vertices_[graph_.ends(id)[0]], vertices_[graph_.ends(id)[1]]};
@@ -345,11 +343,11 @@ class Engine::Impl {
   void Finish(Occasion occasion, const WorkMeter::Budget& budget, Diff& diff) {
     if (scheduler().Due(occasion)) {
       const uint64_t steps_before = meter_.steps();
-      scheduler().Run(occasion, [this](Change::Kind kind, EdgeId edge) {
-        meter_.Add(changes_.size());
-        changes_.Merge({kind, Describe(edge)});
-        ++counters_.upkeep.recourse;
-      });
+      const uint64_t changes_before = table().changes();
+      in_upkeep_ = true;
+      scheduler().Run(occasion);
+      in_upkeep_ = false;
+      counters_.upkeep.recourse += table().changes() - changes_before;
       counters_.upkeep.work += meter_.steps() - steps_before;
     }
     diff.changes = changes_.changes();
@@ -378,6 +376,7 @@ class Engine::Impl {
   core::Jobs jobs_;
   core::Lookahead lookahead_{graph_, table()};
   core::ChangeList changes_;
+  bool in_upkeep_ = false, merges_ = false;
   Statistics counters_;
   uint64_t version_ = 0;  // Rises with every change to G or to a certificate.
 };

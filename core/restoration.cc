@@ -6,20 +6,15 @@
 
 namespace dynspan::core {
 
-void Restoration::NoteEdge(EdgeId edge) {
-  certifier_.CoverEdge(edge);
-  certifier_.detours().table().StoreDetour(edge, {});
-}
-
 bool Restoration::IsWaiting(EdgeId edge) const {
-  const Certificate& certificate = certifier_.certificate(edge);
-  return certificate.state == State::kDetoured && certificate.count == 0;
+  return certifier_.certificate(edge).state == State::kWaiting;
 }
 
+// All of H is kept first, so that hubs are known before any edge is placed in the search graph.
 bool Restoration::NoteKept(EdgeId edge) {
   if (!IsWaiting(edge)) return false;
-  certifier_.detours().Release(edge);
-  graph_.MoveTo(Graph::kSpanner, edge);  // Now, so that hubs are known before any edge is placed.
+  certifier_.Keep(edge);
+  certifier_.Block(edge);
   kept_.push_back(edge);
   return true;
 }
@@ -43,7 +38,7 @@ void Restoration::Sort(std::vector<EdgeId>& edges) const {
   std::ranges::transform(order, edges.begin(), [](const auto& row) { return std::get<2>(row); });
 }
 
-void Restoration::Finish(OnKept on_kept) {
+void Restoration::Finish() {
   DetourLayer& detours = certifier_.detours();
   Sort(kept_);
   uint64_t needless = 0;
@@ -55,17 +50,14 @@ void Restoration::Finish(OnKept on_kept) {
     if (pinned_[Index(edge)]) certifier_.Pin(edge);
     needless += has_detour && !pinned_[Index(edge)] ? 1 : 0;
   }
-  jobs_.RestoreRouters(on_kept);
+  jobs_.RestoreRouters();
 
   std::vector<EdgeId> waiting;
   for (uint32_t id = 0; id < graph_.edge_id_limit(); ++id) {
     if (IsWaiting(EdgeId{id})) waiting.push_back(EdgeId{id});
   }
   Sort(waiting);
-  for (const EdgeId edge : waiting) {
-    detours.Release(edge);
-    if (certifier_.CertifyFor(RouterLayer::Caller::kUpkeep, edge)) on_kept(edge);
-  }
+  for (const EdgeId edge : waiting) certifier_.Certify(edge, RouterLayer::Caller::kUpkeep);
   jobs_.NoteRestored(needless);
 }
 

@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/settings.h"
 #include "core/certify/certifier.h"
-#include "core/upkeep/jobs.h"
+#include "core/jobs.h"
 #include "core/upkeep/scheduler.h"
 #include "dynspan/engine.h"
 

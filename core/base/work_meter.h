@@ -23,7 +23,7 @@ class WorkMeter {
  public:
   // A step may touch the tables this often, averaged over a piece. A piece may also touch them
   // kAccessesPerPiece times for nothing, which covers the hash lookups of one update.
-  static constexpr uint64_t kAccessesPerStep = 32, kAccessesPerPiece = 256;
+  static constexpr uint64_t kAccessesPerStep = 96, kAccessesPerPiece = 256;
 
   // Declares that the work done while it lives takes at most `most` steps. Budgets may nest.
   class Budget {

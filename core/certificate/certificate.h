@@ -15,7 +15,8 @@ enum class ArcSlot : uint32_t {};     // A place in the SearchGraph.
 enum class HopBlockId : uint32_t {};  // Part of a long detour.
 
 enum class State : uint8_t {
-  kUncertified,  // Only in the middle of an update, or for a free id.
+  kAbsent,   // The id is free.
+  kWaiting,  // The edge is in G and awaits a certificate: inside an update, or while restoring.
   kKept,
   kDetoured,
   kRouted,
@@ -46,7 +47,7 @@ struct Certificate {
   // Whether it stays in H whatever detours it has.
   bool fixed() const { return active || pinned; }
 
-  State state : 2 = State::kUncertified;
+  State state : 3 = State::kAbsent;
   bool marked : 1 = false;                    // It waits in upkeep's queue.
   Generation generation : 2 = kNoGeneration;  // Of a kept edge.
   bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
@@ -54,7 +55,7 @@ struct Certificate {
   bool pinned : 1 = false;                    // Kept, since an update said so.
   // A kept edge's liability: the most repairs that its deletion can cause. A detoured edge's hops,
   // which under faults are those of several detours, one after another.
-  uint32_t count : 24 = 0;
+  uint32_t count : 22 = 0;
   union {
     Kept kept;
     Hops short_detour;  // If count <= 3.

@@ -23,12 +23,15 @@ void CertificateTable::Adopt(EdgeId edge, bool forced) {
 
 void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kUncertified);
+  assert(certificate.state == State::kWaiting);
   certificate.state = State::kKept;
   Classify(certificate, generation, forced);
-  certificate.count = 0;
+  certificate.count = path_costs_(edge);
+  assert(certificate.count < max_liability_);
   certificate.kept = {kNone<Bag>, {}};
   search_graph_.Add(edge);
+  graph_.MoveTo(Graph::kSpanner, edge);
+  Announce(Change::Kind::kAdded, edge);
 }
 
 void CertificateTable::Drop(EdgeId edge) {
@@ -36,7 +39,15 @@ void CertificateTable::Drop(EdgeId edge) {
   assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.fixed());
   search_graph_.Remove(edge);
   Classify(certificate, kNoGeneration, /*forced=*/false);
-  certificate.state = State::kUncertified;
+  certificate.state = State::kWaiting;
+  graph_.MoveTo(Graph::kLeftOut, edge);
+  Announce(Change::Kind::kRemoved, edge);
+}
+
+void CertificateTable::Announce(Change::Kind kind, EdgeId edge) {
+  meter_.Add(1);
+  ++changes_;
+  listener_(kind, edge);
 }
 
 void CertificateTable::AddLiability(EdgeId edge, int32_t repairs) {
@@ -86,10 +97,11 @@ inline void CertificateTable::Unload(Slot slot) {
 
 void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
   Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kUncertified);
+  assert(certificate.state == State::kWaiting);
   const auto hops = static_cast<uint32_t>(path.size());
   certificate.state = State::kDetoured;
   certificate.count = hops;
+  meter_.Add(hops);
   // All of the misses start at once, and not each after the last hop's branches.
   for (const EdgeId hop : path) Prefetch(hop);
   for (const EdgeId hop : path) dependents_.PrefetchRoom(certificates_[hop].kept.dependents);
@@ -113,13 +125,14 @@ void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
 void CertificateTable::ReleaseDetour(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kDetoured);
+  meter_.Add(1 + certificate.count);
   ForEachHop(edge, [this](Slot slot) { Unload(slot); });
   if (certificate.count > kHopsPerBlock) {
     for (HopBlockId id = certificate.long_detour.rest; id != kNone<HopBlockId>;) {
       hop_blocks_.Free(std::exchange(id, hop_blocks_[id].next));
     }
   }
-  certificate.state = State::kUncertified;
+  certificate.state = State::kWaiting;
 }
 
 }  // namespace dynspan::core

@@ -1,5 +1,12 @@
-// Every edge's certificate, with the links between them: each detour's path, each kept edge's
-// dependents and liability, and the graph of edges that can take more. It decides nothing.
+// The owner of every edge's certificate, and of the links between them: each detour's path, each
+// kept edge's dependents and liability, and the graph of edges that can take more. It decides
+// nothing. The layers above choose, and every change of state goes through kWaiting:
+//
+//   kAbsent --Admit--> kWaiting --Keep--------> kKept     --Drop----------> kWaiting
+//           <-Forget--          --StoreDetour-> kDetoured --ReleaseDetour->
+//                               --StoreRouted-> kRouted   --ReleaseRouted->
+//
+// Keep is the only way into H, and Drop the only way out. Both tell the listener.
 //
 // A detour of up to 3 hops lies in its certificate; a longer one costs 16 bytes for each further 3.
 // Storing or releasing a detour takes constant time for each hop.
@@ -10,15 +17,20 @@
 #include <cassert>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <utility>
 
 #include "core/base/bags.h"
 #include "core/base/ids.h"
 #include "core/base/pool.h"
 #include "core/base/prefetch.h"
+#include "core/base/work_meter.h"
 #include "core/certificate/certificate.h"
 #include "core/certificate/path.h"
 #include "core/certificate/search_graph.h"
 #include "core/graph/graph.h"
+#include "dynspan/reports.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 
@@ -27,14 +39,34 @@ class CertificateTable {
   // For each kept edge, the detoured edges whose paths cross it.
   using Dependents = Bags<EdgeId, 16>;
 
-  // An edge leaves the search graph for as long as its liability is `max_liability`.
-  CertificateTable(const Graph& graph, uint32_t max_liability)
-      : max_liability_(max_liability), search_graph_(graph, certificates_) {}
+  // Hears of each edge just after it has entered or left H.
+  using Listener = std::function<void(Change::Kind, EdgeId)>;
+  // Gives the liability that routers' paths put on an edge, whether or not it is in H.
+  using PathCosts = std::function<uint32_t(EdgeId)>;
+
+  // Moves edges between the parts of `graph` as they enter and leave H. An edge leaves the search
+  // graph for as long as its liability is max_repairs.
+  CertificateTable(const Settings& settings, Graph& graph, WorkMeter& meter)
+      : max_liability_(settings.max_repairs),
+        graph_(graph),
+        meter_(meter),
+        search_graph_(graph, certificates_) {}
+
+  void set_listener(Listener listener) { listener_ = std::move(listener); }
+  void set_path_costs(PathCosts path_costs) { path_costs_ = std::move(path_costs); }
 
   void CoverVertex(VertexId vertex) { search_graph_.CoverVertex(vertex); }
-  void CoverEdge(EdgeId edge) { certificates_.Cover(edge); }
+  // Call Admit when G has gained an edge, and Forget when G is to lose one that is waiting.
+  void Admit(EdgeId edge) {
+    certificates_.Cover(edge);
+    certificates_[edge].state = State::kWaiting;
+  }
+  void Forget(EdgeId edge) {
+    assert(certificates_[edge].state == State::kWaiting);
+    certificates_[edge].state = State::kAbsent;
+  }
 
-  // Each needs an uncertified edge. A path must lie in the search graph, and repeat no edge.
+  // Each needs a waiting edge. A path must lie in the search graph, and repeat no edge.
   void Keep(EdgeId edge, bool forced, Generation generation);
   void StoreDetour(EdgeId edge, const Path& path);
   bool HasRoomFor(const Path& path) const {
@@ -42,17 +74,23 @@ class CertificateTable {
     return dependents_.HasRoomFor(hops) && hop_blocks_.live() < UINT32_MAX / 2;
   }
 
-  // Each leaves the edge uncertified. Drop needs a kept edge with no dependents.
+  // Keeps an edge that is not routed, whatever detours it has, unless it is kept already.
+  void Force(EdgeId edge) {
+    if (certificates_[edge].state == State::kDetoured) ReleaseDetour(edge);
+    if (certificates_[edge].state != State::kKept) Keep(edge, /*forced=*/true, current_);
+  }
+
+  // Each leaves the edge waiting. Drop needs a kept edge with no dependents.
   void Drop(EdgeId edge);
   void ReleaseDetour(EdgeId edge);
 
   // The same for a routed edge, of which this table holds only the certificate.
   void StoreRouted(EdgeId edge, Certificate::Routed routed) {
-    assert(certificates_[edge].state == State::kUncertified);
+    assert(certificates_[edge].state == State::kWaiting);
     certificates_[edge].state = State::kRouted;
     certificates_[edge].routed = routed;
   }
-  void ReleaseRouted(EdgeId edge) { certificates_[edge].state = State::kUncertified; }
+  void ReleaseRouted(EdgeId edge) { certificates_[edge].state = State::kWaiting; }
 
   // Changes the part of a kept edge's liability that is not its dependents. Drop forgets it.
   void AddLiability(EdgeId edge, int32_t repairs);
@@ -61,9 +99,12 @@ class CertificateTable {
   void SetActive(EdgeId edge, bool active);
   void SetPinned(EdgeId edge, bool pinned);
 
-  // Takes a visible edge out of the search graph for a moment, in which only searches may run.
-  void Block(EdgeId edge) { search_graph_.Remove(edge); }
+  // Takes a visible edge out of the search graph for a moment, in which no detour may be stored.
+  void Block(EdgeId edge) { search_graph_.Lift(edge); }
   void Unblock(EdgeId edge) { search_graph_.Add(edge); }
+  void SetForced(EdgeId edge, bool forced) {
+    Classify(certificates_[edge], certificates_[edge].generation, forced);
+  }
 
   // Makes every kept edge stale. None may be stale already.
   void BeginGeneration() {
@@ -126,6 +167,8 @@ class CertificateTable {
   bool stale(EdgeId edge) const { return certificates_[edge].generation == Other(current_); }
   uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
   uint32_t stale_count() const { return kept_counts_[Other(current_)]; }
+  // How many times an edge has entered or left H.
+  uint64_t changes() const { return changes_; }
   uint32_t forced_count() const { return forced_count_; }
   uint32_t pinned_count() const { return pinned_count_; }
   size_t bytes() const {
@@ -143,11 +186,16 @@ class CertificateTable {
 
   Slot Load(EdgeId kept, EdgeId dependent);
   void Unload(Slot slot);
+  void Announce(Change::Kind kind, EdgeId edge);
   void NoteFixing(EdgeId edge);
   // Sets a kept edge's generation, or none, and keeps the counts.
   void Classify(Certificate& certificate, Generation generation, bool forced);
 
   const uint32_t max_liability_;
+  Graph& graph_;
+  WorkMeter& meter_;
+  Listener listener_ = [](Change::Kind, EdgeId) {};
+  PathCosts path_costs_ = [](EdgeId) { return 0U; };
   Certificates certificates_;
   Dependents dependents_;
   Pool<HopBlockId, HopBlock> hop_blocks_;
@@ -155,6 +203,7 @@ class CertificateTable {
   Generation current_ = kEven;
   std::array<uint32_t, 2> kept_counts_{};  // By generation.
   uint32_t forced_count_ = 0, pinned_count_ = 0;
+  uint64_t changes_ = 0;
 };
 
 template <typename Visit>

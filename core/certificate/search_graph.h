@@ -61,6 +61,15 @@ class SearchGraph {
   void Remove(EdgeId edge);
   void Hide(EdgeId edge);
   void Reveal(EdgeId edge);
+  // Takes a visible edge out as if H did not have it, until Add.
+  void Lift(EdgeId edge) {
+    Remove(edge);
+    certificates_[edge].kept.arcs[kDown] = kNone<ArcSlot>;
+  }
+
+  bool lifted(EdgeId edge) const {
+    return !hidden(edge) && certificates_[edge].kept.arcs[kDown] == kNone<ArcSlot>;
+  }
 
   bool hidden(EdgeId edge) const { return certificates_[edge].kept.arcs[kUp] == kNone<ArcSlot>; }
   // Whether the two arcs noted for a visible edge are its own, and lead to its two ends.

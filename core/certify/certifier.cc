@@ -15,85 +15,67 @@ uint64_t Certifier::MaxReviewSteps(const Settings& settings) {
 }
 
 Certifier::Certifier(const Settings& settings, Graph& graph, WorkMeter& meter)
-    : detours_(settings, graph, meter) {
-  if (AllowsRouters(settings)) routers_.emplace(settings, graph, detours_, meter);
+    : certificates_(settings, graph, meter), detours_(settings, graph, certificates_, meter) {
+  if (AllowsRouters(settings)) routers_.emplace(settings, graph, certificates_, meter);
 }
 
 void Certifier::CoverVertex(VertexId vertex) {
+  certificates_.CoverVertex(vertex);
   detours_.CoverVertex(vertex);
   if (routers_) routers_->CoverVertex(vertex);
 }
 
-bool Certifier::CertifyFor(Caller caller, EdgeId edge) {
+void Certifier::Certify(EdgeId edge, Caller caller) {
   if (has_routers()) {
-    if (const auto ends = routers()->FindRoom(edge, caller)) {
-      routers()->Route(edge, *ends);
-      return false;
-    }
+    if (const auto ends = routers()->FindRoom(edge, caller)) return routers()->Route(edge, *ends);
   }
-  if (!detours_.Certify(edge)) return false;
-  if (has_routers()) routers()->AddPathCosts(edge);
-  return true;
+  detours_.Certify(edge);
 }
 
-bool Certifier::Certify(EdgeId edge) {
-  CoverEdge(edge);
-  return CertifyFor(Caller::kUpdate, edge);
+void Certifier::Keep(EdgeId edge) {
+  if (certificate(edge).state == State::kRouted) routers()->Release(edge);
+  certificates_.Force(edge);
 }
 
-bool Certifier::Pin(EdgeId edge) {
-  CoverEdge(edge);
-  const bool enters = certificate(edge).state != State::kKept;
-  if (enters && has_routers()) {
-    routers()->Keep(edge);
-  } else if (enters) {
-    detours_.Keep(edge);
-  }
-  detours_.table().SetPinned(edge, true);
-  return enters;
+void Certifier::Withdraw(EdgeId edge) {
+  if (has_routers()) routers()->Withdraw(edge);
+  Unmark(edge);
+  if (certificate(edge).pinned) Unpin(edge);
+  detours_.Withdraw(edge);
 }
 
-bool Certifier::Withdraw(EdgeId edge, OnKept on_kept) {
-  if (has_routers()) routers()->Withdraw(edge, on_kept);
-  return detours_.Withdraw(edge);
-}
-
-uint32_t Certifier::Repair(OnKept on_kept) {
-  const auto certify = [&](EdgeId edge) {
-    if (CertifyFor(Caller::kUpdate, edge)) on_kept(edge);
-  };
+uint32_t Certifier::Repair() {
+  const auto certify = [this](EdgeId edge) { Certify(edge); };
   const uint32_t repairs = detours_.Repair(certify);
   return has_routers() ? repairs + routers()->Repair(certify) : repairs;
 }
 
-std::optional<Change::Kind> Certifier::Review(EdgeId edge) {
+void Certifier::Review(EdgeId edge) {
   if (!has_routers()) return detours_.Review(edge);
   Reroute(edge);
-  if (certificate(edge).state == State::kRouted) return std::nullopt;
-  if (detours_.table().stale(edge) && !certificate(edge).fixed()) {
+  if (certificate(edge).state == State::kRouted) return;
+  if (certificates_.stale(edge) && !certificate(edge).fixed()) {
     if (const auto ends = routers()->FindRoom(edge, Caller::kUpkeep)) {
-      if (detours_.table().has_dependents(edge)) return std::nullopt;
-      detours_.Drop(edge);
-      routers()->Route(edge, *ends);
-      return Change::Kind::kRemoved;
+      if (certificates_.has_dependents(edge)) return;
+      certificates_.Drop(edge);
+      return routers()->Route(edge, *ends);
     }
   }
-  const std::optional<Change::Kind> change = detours_.Review(edge);
-  if (change == Change::Kind::kAdded) routers()->AddPathCosts(edge);
-  return change;
+  detours_.Review(edge);
 }
 
 void Certifier::Reroute(EdgeId edge) {
-  if (certificate(edge).state != State::kDetoured) return;
+  const State state = certificate(edge).state;
+  if (state != State::kDetoured && state != State::kWaiting) return;
   if (const auto ends = routers()->FindRoom(edge, Caller::kUpkeep)) {
-    detours_.Release(edge);
+    if (state == State::kDetoured) certificates_.ReleaseDetour(edge);
     routers()->Route(edge, *ends);
   }
 }
 
-bool Certifier::Evict(EdgeId edge) {
+void Certifier::Evict(EdgeId edge) {
   routers()->Release(edge);
-  return CertifyFor(Caller::kUpkeep, edge);
+  Certify(edge, Caller::kUpkeep);
 }
 
 }  // namespace dynspan::core

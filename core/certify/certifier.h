@@ -6,14 +6,15 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "core/base/ids.h"
 #include "core/base/settings.h"
 #include "core/base/work_meter.h"
+#include "core/certificate/certificate_table.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
-#include "dynspan/reports.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
@@ -28,45 +29,63 @@ class Certifier {
   Certifier(const Settings& settings, Graph& graph, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex);
-  void CoverEdge(EdgeId edge) {
-    detours_.CoverEdge(edge);
-    if (routers_) routers_->CoverEdge(edge);
-  }
   void ForgetVertex(VertexId vertex) {
     if (routers_) routers_->ForgetVertex(vertex);
   }
+  // Call Admit when G has gained an edge, which then waits. Forget needs one that is waiting.
+  void Admit(EdgeId edge) {
+    certificates_.Admit(edge);
+    detours_.CoverEdge(edge);
+    if (routers_) routers_->CoverEdge(edge);
+  }
+  void Forget(EdgeId edge) { certificates_.Forget(edge); }
+  void set_listener(CertificateTable::Listener listener) {
+    certificates_.set_listener(std::move(listener));
+  }
 
-  // Certifies a new or withdrawn edge. Returns whether it is kept.
-  bool Certify(EdgeId edge);
-  // The same for an edge that is covered.
-  bool CertifyFor(RouterLayer::Caller caller, EdgeId edge);
-  // Pins an edge that is not pinned, and may be new or withdrawn. Returns whether it enters H.
-  bool Pin(EdgeId edge);
-  void Unpin(EdgeId edge) { detours_.table().SetPinned(edge, false); }
-  // Takes an edge's certificate and pin away, and returns whether it was kept. Edges that rested on
-  // it are uncertified until Repair.
-  bool Withdraw(EdgeId edge, OnKept on_kept);
+  // Certifies a waiting edge.
+  void Certify(EdgeId edge, RouterLayer::Caller caller = RouterLayer::Caller::kUpdate);
+  // Puts an edge into H with no search, unless it is there.
+  void Keep(EdgeId edge);
+  // The same, and holds it there. It must not be pinned already.
+  void Pin(EdgeId edge) {
+    Keep(edge);
+    certificates_.SetPinned(edge, true);
+  }
+  void Unpin(EdgeId edge) { certificates_.SetPinned(edge, false); }
+  // Takes an edge's certificate and pin away. Edges that rested on it wait until Repair.
+  void Withdraw(EdgeId edge);
   // Returns how many edges needed a new certificate.
-  uint32_t Repair(OnKept on_kept);
+  uint32_t Repair();
+
+  // For restoring: hides a kept edge from searches until DetourLayer::Readmit.
+  void Block(EdgeId edge) { certificates_.Block(edge); }
 
   // For upkeep. Review is DetourLayer's, but lets a router take the edge first.
-  std::optional<Change::Kind> Review(EdgeId edge);
-  // Moves an edge into a router, if it is detoured and one has room.
+  void Review(EdgeId edge);
+  // Moves an edge into a router, if it is detoured or waiting and one has room.
   void Reroute(EdgeId edge);
-  // Gives a routed edge another certificate. Returns whether it is kept.
-  bool Evict(EdgeId edge);
+  // Gives a routed edge another certificate.
+  void Evict(EdgeId edge);
+  // An edge has one mark, which Withdraw clears. Unmark returns whether it was set.
+  void Mark(EdgeId edge) { certificates_.ExchangeMark(edge, true); }
+  bool Unmark(EdgeId edge) { return certificates_.ExchangeMark(edge, false); }
 
-  const Certificate& certificate(EdgeId edge) const { return detours_.table().certificate(edge); }
+  // The layers above this one only read certificates.
+  const CertificateTable& certificates() const { return certificates_; }
+  const Certificate& certificate(EdgeId edge) const { return certificates_.certificate(edge); }
   DetourLayer& detours() { return detours_; }
-  const DetourLayer& detours() const { return detours_; }
   // Null unless the settings allow routers.
   RouterLayer* routers() { return routers_ ? &*routers_ : nullptr; }
   const RouterLayer* routers() const { return routers_ ? &*routers_ : nullptr; }
-  size_t bytes() const { return detours_.bytes() + (routers_ ? routers_->bytes() : 0); }
+  size_t bytes() const {
+    return certificates_.bytes() + detours_.bytes() + (routers_ ? routers_->bytes() : 0);
+  }
 
  private:
   bool has_routers() const { return routers_ && routers_->table().router_count() > 0; }
 
+  CertificateTable certificates_;
   DetourLayer detours_;
   std::optional<RouterLayer> routers_;
 };

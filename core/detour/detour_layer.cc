@@ -42,10 +42,11 @@ uint64_t DetourLayer::MaxReviewSteps(const Settings& settings) {
   return 2 + MaxSearchSteps(settings) + 4 * uint64_t{MaxCertificateHops(settings)};
 }
 
-DetourLayer::DetourLayer(const Settings& settings, Graph& graph, WorkMeter& meter)
+DetourLayer::DetourLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
+                         WorkMeter& meter)
     : stretch_(settings.stretch),
       graph_(graph),
-      table_(graph, settings.max_repairs),
+      table_(table),
       lengths_matter_(LengthsMatter(settings)),
       path_search_(settings, graph, table_.search_graph(), meter),
       meter_(meter) {
@@ -60,7 +61,6 @@ DetourLayer::DetourLayer(const Settings& settings, Graph& graph, WorkMeter& mete
 }
 
 void DetourLayer::CoverVertex(VertexId vertex) {
-  table_.CoverVertex(vertex);
   path_search_.CoverVertex(vertex);
   if (splicer_) splicer_->CoverVertex(vertex);
   if (disjoint_search_) disjoint_search_->CoverVertex(vertex);
@@ -75,57 +75,43 @@ inline Verdict DetourLayer::Search(EdgeId edge, Generation banned, bool recalled
   return table_.HasRoomFor(path_) ? Verdict::kFound : Verdict::kLimited;
 }
 
-bool DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
-  meter_.Add(1);
-  if (verdict == Verdict::kFound) {
-    meter_.Add(path_.size());
-    table_.StoreDetour(edge, path_);
-    return false;
+void DetourLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
+  if (verdict != Verdict::kFound) {
+    return table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation);
   }
-  table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation);
-  graph_.MoveTo(Graph::kSpanner, edge);
-  return true;
+  meter_.Add(1);
+  table_.StoreDetour(edge, path_);
 }
 
-bool DetourLayer::Certify(EdgeId edge) {
+void DetourLayer::Certify(EdgeId edge) {
   const Generation old = Other(table_.current());
   const Generation banned = old_is_open_ ? kNoGeneration : old;
   const Generation generation = old_is_open_ ? old : table_.current();
   const bool orphan = repairing_ != kNotRepairing;
   if (splicer_ && orphan) return Mend(*splicer_, edge, banned, generation);
-  return Conclude(edge, Search(edge, banned, /*recalled=*/orphan), generation);
+  Conclude(edge, Search(edge, banned, /*recalled=*/orphan), generation);
 }
 
-bool DetourLayer::Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation) {
+void DetourLayer::Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation) {
   const double max_length = MaxLength(stretch_, graph_.weight(orphan));
   if (splicer.Offer(repairing_, max_length, banned, path_) && table_.HasRoomFor(path_)) {
     return Conclude(orphan, Verdict::kFound, generation);
   }
-  const bool kept = Conclude(orphan, Search(orphan, banned), generation);
-  splicer.Learn(repairing_, kept ? std::span(&orphan, 1) : std::span(path_));
-  return kept;
+  const Verdict verdict = Search(orphan, banned);
+  Conclude(orphan, verdict, generation);
+  splicer.Learn(repairing_, verdict != Verdict::kFound ? std::span(&orphan, 1) : std::span(path_));
 }
 
 Verdict DetourLayer::Readmit(EdgeId edge) {
   const Verdict verdict = Search(edge, kNoGeneration);
-  table_.Keep(edge, /*forced=*/verdict != Verdict::kNoPath, table_.current());
+  table_.Unblock(edge);
+  table_.SetForced(edge, verdict != Verdict::kNoPath);
   return verdict;
-}
-
-void DetourLayer::Drop(EdgeId edge) {
-  meter_.Add(1);
-  table_.Drop(edge);
-  graph_.MoveTo(Graph::kLeftOut, edge);
-}
-
-void DetourLayer::Release(EdgeId edge) {
-  meter_.Add(1 + table_.certificate(edge).count);
-  table_.ReleaseDetour(edge);
 }
 
 void DetourLayer::Recall(EdgeId edge) {
   table_.ReadHops(edge, path_);
-  Release(edge);
+  table_.ReleaseDetour(edge);
 }
 
 void DetourLayer::Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost) {
@@ -133,7 +119,6 @@ void DetourLayer::Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost) {
   search.Sift(
       orphan, [lost](EdgeId hop) { return hop != lost; }, path_);
   if (!table_.HasRoomFor(path_)) path_.clear();
-  meter_.Add(path_.size());
   table_.StoreDetour(orphan, path_);
 }
 
@@ -163,13 +148,11 @@ void DetourLayer::ListDependents(EdgeId edge, std::vector<Dependent>& list) {
   }
 }
 
-bool DetourLayer::Withdraw(EdgeId edge) {
-  Unmark(edge);
+void DetourLayer::Withdraw(EdgeId edge) {
   if (const State state = table_.certificate(edge).state; state != State::kKept) {
-    if (state == State::kDetoured) Release(edge);
-    return false;
+    if (state == State::kDetoured) table_.ReleaseDetour(edge);
+    return;
   }
-  if (table_.certificate(edge).pinned) table_.SetPinned(edge, false);
   ListDependents(edge, orphans_);
   if (splicer_) splicer_->Begin(edge);
   for (size_t at = 0; at < orphans_.size(); ++at) {
@@ -179,11 +162,10 @@ bool DetourLayer::Withdraw(EdgeId edge) {
     if (disjoint_search_) {
       Cut(*disjoint_search_, orphans_[at].edge(), edge);
     } else {
-      Release(orphans_[at].edge());
+      table_.ReleaseDetour(orphans_[at].edge());
     }
   }
-  Drop(edge);
-  return true;
+  table_.Drop(edge);
 }
 
 void DetourLayer::PrefetchSearch(EdgeId edge) const {
@@ -195,7 +177,7 @@ void DetourLayer::BeginGeneration() {
   old_is_open_ = true;
 }
 
-std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
+void DetourLayer::Review(EdgeId edge) {
   const Certificate& certificate = table_.certificate(edge);
   const Generation old = Other(table_.current());
   if (certificate.state == State::kDetoured) {
@@ -203,30 +185,22 @@ std::optional<Change::Kind> DetourLayer::Review(EdgeId edge) {
     table_.ForEachHop(edge,
                       [&](Slot slot) { stale |= table_.stale(table_.dependents().owner(slot)); });
     meter_.Add(certificate.count);
-    if (!stale) return std::nullopt;
-    disjoint_search_ ? Recall(edge) : Release(edge);
-    if (!Conclude(edge, Search(edge, old, /*recalled=*/true), table_.current()))
-      return std::nullopt;
-    return Change::Kind::kAdded;
+    if (!stale) return;
+    disjoint_search_ ? Recall(edge) : table_.ReleaseDetour(edge);
+    return Conclude(edge, Search(edge, old, /*recalled=*/true), table_.current());
   }
-  if (!table_.stale(edge)) return std::nullopt;
-  if (certificate.fixed()) {
-    table_.Adopt(edge, /*forced=*/false);
-    return std::nullopt;
-  }
+  if (!table_.stale(edge)) return;
+  if (certificate.fixed()) return table_.Adopt(edge, /*forced=*/false);
   const Verdict verdict = Search(edge, old);
-  if (verdict != Verdict::kFound) {
-    table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
-    return std::nullopt;
-  }
-  if (table_.has_dependents(edge)) return std::nullopt;
-  Drop(edge);
+  if (verdict != Verdict::kFound)
+    return table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
+  if (table_.has_dependents(edge)) return;
+  table_.Drop(edge);
   Conclude(edge, verdict, table_.current());
-  return Change::Kind::kRemoved;
 }
 
 size_t DetourLayer::bytes() const {
-  return table_.bytes() + path_search_.bytes() + (splicer_ ? splicer_->bytes() : 0) +
+  return path_search_.bytes() + (splicer_ ? splicer_->bytes() : 0) +
          (disjoint_search_ ? disjoint_search_->bytes() : 0);
 }
 

@@ -20,7 +20,6 @@
 #include "core/detour/search.h"
 #include "core/detour/splicer.h"
 #include "core/graph/graph.h"
-#include "dynspan/reports.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
@@ -41,20 +40,19 @@ class DetourLayer {
   static uint64_t MaxReviewSteps(const Settings& settings);
   static uint64_t MaxListSteps(const Settings& settings);
 
-  // Moves edges between the parts of `graph` as they enter and leave H. Counts in `meter`.
-  DetourLayer(const Settings& settings, Graph& graph, WorkMeter& meter);
+  DetourLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
+              WorkMeter& meter);
 
   void CoverVertex(VertexId vertex);
   void CoverEdge(EdgeId edge) {
-    table_.CoverEdge(edge);
     if (disjoint_search_) disjoint_search_->CoverEdge(edge);
   }
 
-  // Certifies a new or withdrawn edge. Returns whether it is kept.
-  bool Certify(EdgeId edge);
-  // Takes an edge's detour or place in H away, and returns whether it was kept. If it was, its
+  // Certifies a waiting edge.
+  void Certify(EdgeId edge);
+  // Takes an edge's detour or place in H away. If it was kept, its
   // dependents are orphans until Repair. Under faults they hold their other detours meanwhile.
-  bool Withdraw(EdgeId edge);
+  void Withdraw(EdgeId edge);
   // Hands each orphan to `certify`, and returns how many there were.
   template <typename Certifier>
   uint32_t Repair(Certifier certify) {
@@ -71,17 +69,7 @@ class DetourLayer {
 
   void PrefetchSearch(EdgeId edge) const;
 
-  // For routers and pins. Each leaves the edge uncertified, and Drop needs it to have no
-  // dependents.
-  void Drop(EdgeId edge);
-  void Release(EdgeId edge);
-  // Puts an uncertified or detoured edge into H with no search.
-  void Keep(EdgeId edge) {
-    if (table_.certificate(edge).state == State::kDetoured) Release(edge);
-    Conclude(edge, Verdict::kLimited, table_.current());
-  }
-
-  // For restoring. Keeps an edge that the graph has in H already, and returns whether those before
+  // For restoring. Returns a blocked edge of H to the search graph, and says whether those before
   // it hold a detour for it. It is forced unless they are known to hold none.
   Verdict Readmit(EdgeId edge);
 
@@ -90,37 +78,32 @@ class DetourLayer {
   // not.
   void BeginGeneration();
   void CloseOldGeneration() { old_is_open_ = false; }
-  // Makes an edge's certificate rest on the current generation alone, and returns what that did to
-  // H. A stale edge that has both a detour and dependents stays as it is.
-  std::optional<Change::Kind> Review(EdgeId edge);
+  // Makes an edge's certificate rest on the current generation alone. A stale edge that has both a
+  // detour and dependents stays as it is.
+  void Review(EdgeId edge);
   // Fills `list`, which is reserved for max_repairs, with a kept edge's dependents in a good order
   // for certifying them without it.
   void ListDependents(EdgeId edge, std::vector<Dependent>& list);
-  // An edge has one mark, which Withdraw clears. Unmark returns whether it was set.
-  void Mark(EdgeId edge) { table_.ExchangeMark(edge, true); }
-  bool Unmark(EdgeId edge) { return table_.ExchangeMark(edge, false); }
 
-  CertificateTable& table() { return table_; }
-  const CertificateTable& table() const { return table_; }
   size_t bytes() const;
 
  private:
   static constexpr uint32_t kNotRepairing = UINT32_MAX;
 
   // Certify for an orphan, which tries the splicer first.
-  bool Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation);
+  void Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation);
   // Releases an edge's detours, and leaves them in path_.
   void Recall(EdgeId edge);
   // Takes from an orphan the one of its detours that crosses `lost`.
   void Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost);
   // Fills path_ if the verdict is kFound. Under faults it builds on what is there, if `recalled`.
   Verdict Search(EdgeId edge, Generation banned, bool recalled = false);
-  // Gives an uncertified edge path_, or a place in H. Returns whether it is kept.
-  bool Conclude(EdgeId edge, Verdict verdict, Generation generation);
+  // Gives a waiting edge path_, or a place in H.
+  void Conclude(EdgeId edge, Verdict verdict, Generation generation);
 
   const double stretch_;
-  Graph& graph_;
-  CertificateTable table_;
+  const Graph& graph_;
+  CertificateTable& table_;
   const bool lengths_matter_;
   PathSearch path_search_;
   std::optional<DisjointSearch> disjoint_search_;  // Only under faults.

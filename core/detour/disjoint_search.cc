@@ -132,6 +132,7 @@ Verdict DisjointSearch::FindCommonNeighbours(EdgeId edge, Generation banned, Pat
       if (onward == kNone<EdgeId>) continue;
       const Certificate& certificate = table_.certificate(onward);
       if (certificate.state != State::kKept || certificate.generation == banned) continue;
+      if (search_graph.lifted(onward)) continue;
       if (graph_.weight(arc.edge()) + graph_.weight(onward) > max_length) continue;
       missed |= search_graph.hidden(onward);
       if (!search_graph.hidden(onward)) hops.insert(hops.end(), {arc.edge(), onward});

@@ -17,7 +17,7 @@ std::string Text(Vertex vertex) {
 absl::Status AuditEdge(const Audit& audit, EdgeId edge, Verification& progress, uint64_t& steps) {
   const RouterLayer* const routers = audit.certifier.routers();
   const uint32_t path_costs = routers != nullptr ? routers->witness().claim(edge).cost : 0;
-  absl::Status status = VerifyEdge(audit.settings, audit.graph, audit.certifier.detours().table(),
+  absl::Status status = VerifyEdge(audit.settings, audit.graph, audit.certifier.certificates(),
                                    edge, path_costs, steps);
   if (status.ok() && routers != nullptr) {
     status = VerifyClusterEdge(audit.settings, audit.graph, audit.certifier, edge, steps);
@@ -53,7 +53,7 @@ absl::Status AuditMember(const Audit& audit, MemberId id, Verification& progress
 }
 
 bool TotalsAgree(const Audit& audit, const Verification& progress) {
-  const CertificateTable& table = audit.certifier.detours().table();
+  const CertificateTable& table = audit.certifier.certificates();
   const RouterLayer* const routers = audit.certifier.routers();
   return progress.edges_checked == audit.graph.edge_count() &&
          progress.kept == table.kept_count() && progress.forced == table.forced_count() &&

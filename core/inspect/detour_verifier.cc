@@ -140,7 +140,8 @@ absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const Cert
       return VerifyDetoured(settings, graph, table, edge, steps);
     case State::kRouted:
       return absl::OkStatus();
-    case State::kUncertified:
+    case State::kAbsent:
+    case State::kWaiting:
       break;
   }
   return absl::InternalError("it has no certificate");

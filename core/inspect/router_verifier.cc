@@ -63,7 +63,7 @@ absl::Status VerifyRouted(const Settings& settings, const Graph& graph, const Ce
   const auto path = route ? TraceRoute(routers.witness(), route->legs) : std::nullopt;
   if (!path) return absl::InternalError("its router has no route for it");
   steps += path->size();
-  return VerifyPath(settings, graph, certifier.detours().table(), edge, *path);
+  return VerifyPath(settings, graph, certifier.certificates(), edge, *path);
 }
 
 absl::Status VerifyWitnessPath(const Graph& graph, const Certifier& certifier, PathId id) {

@@ -88,7 +88,7 @@ std::vector<VertexId> Substitute(const Graph& graph, const Certifier& certifier,
     return maker.Take();
   }
   Path hops = {edge};
-  if (certificate.state == State::kDetoured) certifier.detours().table().ReadHops(edge, hops);
+  if (certificate.state == State::kDetoured) certifier.certificates().ReadHops(edge, hops);
   ForEachDetour(graph, edge, hops,
                 [&](VertexId, std::span<const EdgeId> detour) { maker.Offer(detour); });
   maker.EndLeg();

@@ -41,14 +41,15 @@ uint64_t RouterLayer::MaxSteps(const Settings& settings) {
          2 * uint64_t{RouterTable::kMaxSeats};
 }
 
-RouterLayer::RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours,
-                         WorkMeter& meter)
+RouterLayer::RouterLayer(const Settings& settings, const Graph& graph,
+                         CertificateTable& certificates, WorkMeter& meter)
     : stretch_(settings.stretch),
       lengths_matter_(LengthsMatter(settings)),
       graph_(graph),
-      detours_(detours),
+      certificates_(certificates),
       meter_(meter),
-      witness_(settings, table_, detours.table(), meter) {
+      witness_(settings, table_, certificates, meter) {
+  certificates.set_path_costs([this](EdgeId edge) { return witness_.claim(edge).cost; });
   losses_.reserve(MaxPathsOverAnEdge(settings));
   evicted_.reserve(settings.max_repairs);
 }
@@ -111,17 +112,17 @@ void RouterLayer::Raise(MemberId leaf) {
 
 void RouterLayer::Route(EdgeId edge, Ends ends) {
   meter_.Add(1);
-  detours_.table().StoreRouted(edge, {table_[ends[0]].router, table_.Load(ends, edge)});
+  certificates_.StoreRouted(edge, {table_[ends[0]].router, table_.Load(ends, edge)});
 }
 
 void RouterLayer::Release(EdgeId edge) {
   meter_.Add(1);
-  table_.Unload(detours_.table().certificate(edge).routed.places);
-  detours_.table().ReleaseRouted(edge);
+  table_.Unload(certificates_.certificate(edge).routed.places);
+  certificates_.ReleaseRouted(edge);
 }
 
-void RouterLayer::Withdraw(EdgeId edge, OnKept on_kept) {
-  if (detours_.table().certificate(edge).state == State::kRouted) Release(edge);
+void RouterLayer::Withdraw(EdgeId edge) {
+  if (certificates_.certificate(edge).state == State::kRouted) Release(edge);
   // All of its paths go first, so that none of them is chosen as a reserve.
   losses_.clear();
   while (witness_.claim(edge).paths != kNone<Bag>) {
@@ -130,14 +131,12 @@ void RouterLayer::Withdraw(EdgeId edge, OnKept on_kept) {
     losses_.push_back({path.leaf, path.level, path.active});
     witness_.Remove(id);
   }
-  const auto count = [&](EdgeId kept) {
-    ++promoted_;
-    on_kept(kept);
-  };
+  const uint32_t kept_before = certificates_.kept_count();
   // Every reserve is in H before any edge is evicted, so that no edge is both.
   for (const Loss loss : losses_) {
-    if (loss.was_active) Activate(loss.leaf, loss.level, count);
+    if (loss.was_active) Activate(loss.leaf, loss.level);
   }
+  promoted_ += certificates_.kept_count() - kept_before;
   for (const Loss loss : losses_) Recover(loss.leaf, loss.level);
 }
 
@@ -176,26 +175,15 @@ MemberId RouterLayer::AddLeaf(RouterId router, VertexId vertex, Cell cell) {
   return member;
 }
 
-void RouterLayer::AddPathCosts(EdgeId edge) {
-  detours_.table().AddLiability(edge, static_cast<int32_t>(witness_.claim(edge).cost));
-}
-
-void RouterLayer::Keep(EdgeId edge) {
-  if (detours_.table().certificate(edge).state == State::kRouted) Release(edge);
-  detours_.Keep(edge);
-  AddPathCosts(edge);
-}
-
-bool RouterLayer::Activate(MemberId leaf, uint32_t level, OnKept on_kept) {
+bool RouterLayer::Activate(MemberId leaf, uint32_t level) {
   const Witness::Bundle& bundle = witness_.bundle(leaf, level);
   const PathId next = witness_.NextToActivate(bundle, /*thrifty=*/restoring_);
   if (next == kNone<PathId>) return false;
   for (const EdgeId edge : witness_.path(next).edges()) {
-    const State state = detours_.table().certificate(edge).state;
-    assert(state != State::kUncertified);
-    if (state == State::kKept) continue;
-    Keep(edge);
-    on_kept(edge);
+    const State state = certificates_.certificate(edge).state;
+    assert(state != State::kWaiting || restoring_);
+    if (state == State::kRouted) Release(edge);
+    certificates_.Force(edge);
   }
   witness_.Activate(next);
   return !witness_.IsComplete(bundle);

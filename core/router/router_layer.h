@@ -9,20 +9,16 @@
 #include <optional>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "core/base/ids.h"
 #include "core/base/lists.h"
 #include "core/base/work_meter.h"
-#include "core/detour/detour_layer.h"
+#include "core/certificate/certificate_table.h"
 #include "core/graph/graph.h"
 #include "core/router/router_table.h"
 #include "core/router/witness.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
-
-// Called just after an edge has entered H.
-using OnKept = absl::FunctionRef<void(EdgeId)>;
 
 class RouterLayer {
  public:
@@ -38,7 +34,8 @@ class RouterLayer {
   // The most that routers add to an update: in Withdraw, in each repair, and in ForgetVertex.
   static uint64_t MaxSteps(const Settings& settings);
 
-  RouterLayer(const Settings& settings, const Graph& graph, DetourLayer& detours, WorkMeter& meter);
+  RouterLayer(const Settings& settings, const Graph& graph, CertificateTable& certificates,
+              WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { table_.CoverVertex(vertex); }
   void CoverEdge(EdgeId edge) { witness_.CoverEdge(edge); }
@@ -47,18 +44,14 @@ class RouterLayer {
 
   // The ends of an edge in the oldest router that can hold it, if one can. It may raise quotas.
   std::optional<Ends> FindRoom(EdgeId edge, Caller caller);
-  // Gives an uncertified edge the room just found.
+  // Gives a waiting edge the room just found.
   void Route(EdgeId edge, Ends ends);
-  // Leaves a routed edge uncertified.
+  // Leaves a routed edge waiting.
   void Release(EdgeId edge);
-  // Charges an edge that has just entered H with the paths that cross it.
-  void AddPathCosts(EdgeId edge);
-  // Puts an edge that is not in H there, with no search.
-  void Keep(EdgeId edge);
 
   // Takes an edge out of its cluster. Each path over it dies; a reserve replaces each active one;
-  // and edges past a cap are evicted, which leaves them uncertified until Repair.
-  void Withdraw(EdgeId edge, OnKept on_kept);
+  // and edges past a cap are evicted, which leaves them waiting until Repair.
+  void Withdraw(EdgeId edge);
   // Hands each evicted edge to `certify`. Returns their number, plus the edges that Withdraw kept.
   template <typename Certifier>
   uint32_t Repair(Certifier certify) {
@@ -74,7 +67,7 @@ class RouterLayer {
   MemberId AddLeaf(RouterId router, VertexId vertex, Cell cell);
   // Makes a bundle's next path active, which brings at most two edges into H. Returns whether the
   // bundle could do with another.
-  bool Activate(MemberId leaf, uint32_t level, OnKept on_kept);
+  bool Activate(MemberId leaf, uint32_t level);
   // Brings a leaf's strength up to date after its bundles have changed.
   void Refresh(MemberId leaf) { table_.SetStrength(leaf, witness_.Strength(leaf)); }
   // Removes a member with its paths. Its edges stay in H until a sweep.
@@ -113,7 +106,7 @@ class RouterLayer {
   const double stretch_;
   const bool lengths_matter_;
   const Graph& graph_;
-  DetourLayer& detours_;
+  CertificateTable& certificates_;
   WorkMeter& meter_;
   RouterTable table_;
   Witness witness_;

@@ -40,7 +40,7 @@ void Gauge::Enter(Phase phase) {
   next_ = 0;
 }
 
-void Gauge::Advance(Occasion, OnChange) {
+void Gauge::Advance(Occasion) {
   const uint64_t start = meter_.steps();
   meter_.Add(1);
   if (phase_ == Phase::kIdle) {

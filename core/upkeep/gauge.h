@@ -33,7 +33,7 @@ class Gauge final : public Job {
   void NoteUpkeep(uint64_t steps) { upkeep_steps_ += steps; }
 
   bool Due(Occasion occasion) const override;
-  void Advance(Occasion occasion, OnChange on_change) override;
+  void Advance(Occasion occasion) override;
   uint32_t max_changes() const override { return 0; }
   void StartSettling() override;
   bool settling() const override { return wanted_ || awaited_; }

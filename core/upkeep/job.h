@@ -4,17 +4,10 @@
 
 #include <cstdint>
 
-#include "absl/functional/function_ref.h"
-#include "core/base/ids.h"
-#include "dynspan/reports.h"
-
 namespace dynspan::core {
 
 // Who pays for upkeep. Time is cheap on a tick, so a job should then put up with less drift.
 enum class Occasion : uint8_t { kUpdate, kTick };
-
-// Called just after an edge has entered or left H.
-using OnChange = absl::FunctionRef<void(Change::Kind, EdgeId)>;
 
 class Job {
  public:
@@ -24,7 +17,7 @@ class Job {
   virtual bool Due(Occasion occasion) const = 0;
   // Does one piece: at least one step, a bounded number of them, and at most max_changes() to H.
   // Every promise holds after it.
-  virtual void Advance(Occasion occasion, OnChange on_change) = 0;
+  virtual void Advance(Occasion occasion) = 0;
   virtual uint32_t max_changes() const { return 1; }
 
   // Asks the job to put up with no drift from the updates so far. Later ones add no passes to that.

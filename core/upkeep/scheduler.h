@@ -11,7 +11,6 @@
 #include "core/base/work_meter.h"
 #include "core/upkeep/gauge.h"
 #include "core/upkeep/job.h"
-#include "dynspan/reports.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
@@ -26,10 +25,12 @@ class Scheduler {
     return std::min<uint64_t>(settings.max_repairs, 16);
   }
 
-  Scheduler(const Settings& settings, Gauge& gauge, const WorkMeter& meter)
+  Scheduler(const Settings& settings, const CertificateTable& certificates, Gauge& gauge,
+            const WorkMeter& meter)
       : step_allowance_(StepAllowance(settings)),
         change_allowance_(ChangeAllowance(settings)),
         gauge_steps_(Gauge::MaxSteps(settings)),
+        certificates_(certificates),
         gauge_(gauge),
         meter_(meter) {}
 
@@ -41,17 +42,17 @@ class Scheduler {
 
   bool Due(Occasion occasion) const { return JobIsDue(occasion) || gauge_.Due(occasion); }
 
-  void Run(Occasion occasion, OnChange on_change) {
+  void Run(Occasion occasion) {
     const uint64_t end = meter_.steps() + step_allowance_;
     const auto measure = [&] {
       while (meter_.steps() < end && gauge_.Due(occasion)) {
         const WorkMeter::Budget budget(meter_, gauge_steps_, "A piece of the gauge");
-        gauge_.Advance(occasion, on_change);
+        gauge_.Advance(occasion);
       }
     };
     if (gauge_.settling() && occasion == Occasion::kTick) measure();  // Or updates could starve it.
     const uint64_t start = meter_.steps();
-    RunJobs(occasion, end, on_change);
+    RunJobs(occasion, end);
     gauge_.NoteUpkeep(meter_.steps() - start);
     if (awaits_jobs_ && std::ranges::none_of(jobs_, &Job::settling)) {
       awaits_jobs_ = false;
@@ -72,23 +73,20 @@ class Scheduler {
     return std::ranges::any_of(jobs_, [&](const Job* job) { return job->Due(occasion); });
   }
 
-  void RunJobs(Occasion occasion, uint64_t end, OnChange on_change) {
-    uint64_t changes = 0;
-    const auto count = [&](Change::Kind kind, EdgeId edge) {
-      ++changes;
-      on_change(kind, edge);
-    };
+  void RunJobs(Occasion occasion, uint64_t end) {
+    const uint64_t last_change = certificates_.changes() + change_allowance_;
     for (size_t passed = 0; passed < jobs_.size() && meter_.steps() < end;) {
       Job& job = *jobs_[next_];
-      if (changes + job.max_changes() > change_allowance_) return;
+      if (certificates_.changes() + job.max_changes() > last_change) return;
       const WorkMeter::Budget budget(meter_, job_steps_[next_], "A piece of upkeep");
       if (++next_ == jobs_.size()) next_ = 0;
       passed = job.Due(occasion) ? 0 : passed + 1;
-      if (passed == 0) job.Advance(occasion, count);
+      if (passed == 0) job.Advance(occasion);
     }
   }
 
   const uint64_t step_allowance_, change_allowance_, gauge_steps_;
+  const CertificateTable& certificates_;
   Gauge& gauge_;
   const WorkMeter& meter_;
   std::vector<Job*> jobs_;

@@ -40,6 +40,7 @@ Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier,
     : lengths_matter_(LengthsMatter(settings)),
       graph_(graph),
       certifier_(certifier),
+      table_(certifier.certificates()),
       detours_(certifier.detours()),
       meter_(meter) {
   dependents_.reserve(settings.max_repairs);
@@ -55,7 +56,7 @@ void Sweep::StartSettling() {
   awaited_ = phase_ != Phase::kIdle;
 }
 
-void Sweep::Advance(Occasion occasion, OnChange on_change) {
+void Sweep::Advance(Occasion occasion) {
   meter_.Add(1);
   switch (phase_) {
     case Phase::kIdle:
@@ -63,14 +64,14 @@ void Sweep::Advance(Occasion occasion, OnChange on_change) {
     case Phase::kCollect:
       return Collect();
     case Phase::kBuild:
-      if (queue_.size() + line_size_ > 0) return ReviewNext(on_change);
+      if (queue_.size() + line_size_ > 0) return ReviewNext();
       detours_.CloseOldGeneration();
       next_id_ = 0;
       phase_ = Phase::kDrain;
       return;
     case Phase::kDrain:
-      if (draining_ != kNone<EdgeId>) return DrainNext(on_change);
-      return detours_.table().stale_count() > 0 ? FindStale(on_change) : End();
+      if (draining_ != kNone<EdgeId>) return DrainNext();
+      return table_.stale_count() > 0 ? FindStale() : End();
   }
 }
 
@@ -92,7 +93,7 @@ void Sweep::Collect() {
   next_id_ = end;
   if (end == graph_.edge_id_limit()) phase_ = Phase::kBuild;
   for (uint32_t id = begin; id < end; ++id) {
-    if (detours_.table().certificate(EdgeId{id}).state == State::kUncertified) continue;
+    if (table_.certificate(EdgeId{id}).state == State::kAbsent) continue;
     for (const VertexId vertex : graph_.ends(EdgeId{id})) {
       graph_.Prefetch(vertex);
       PrefetchLine(&offers_[vertex]);
@@ -100,9 +101,9 @@ void Sweep::Collect() {
   }
   for (uint32_t id = begin; id < end; ++id) {
     const EdgeId edge{id};
-    const Certificate& certificate = detours_.table().certificate(edge);
+    const Certificate& certificate = table_.certificate(edge);
     const State state = certificate.state;
-    if (state == State::kUncertified || state == State::kRouted) continue;
+    if (state == State::kAbsent || state == State::kRouted) continue;
     if (certificate.fixed()) {
       certifier_.Review(edge);  // It joins the new generation first, in one step.
     } else if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
@@ -117,7 +118,7 @@ inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
   const auto [hub, other] = graph_.EndsByProminence(edge);
   Offer& offer = offers_[other];
   if (const auto sweep = static_cast<uint32_t>(finished_); offer.sweep != sweep) {
-    const VertexId anchor = detours_.table().search_graph().node(other).anchor.to;
+    const VertexId anchor = table_.search_graph().node(other).anchor.to;
     offer = {sweep, WithMargin(graph_.prominence(anchor))};
   }
   if (graph_.prominence(hub) <= offer.to_beat) return false;
@@ -126,32 +127,30 @@ inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
 }
 
 // No stale edge gains a dependent now, so one scan leaves none.
-void Sweep::FindStale(OnChange on_change) {
-  const CertificateTable& table = detours_.table();
+void Sweep::FindStale() {
   assert(next_id_ < graph_.edge_id_limit());
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
   uint32_t id = begin;
-  while (id < end && !table.stale(EdgeId{id})) ++id;
+  while (id < end && !table_.stale(EdgeId{id})) ++id;
   next_id_ = std::min(id + 1, end);
   meter_.Add(next_id_ - begin);
   if (id == end) return;
   const EdgeId edge{id};
-  Review(edge, on_change);  // An update may have kept it after it was collected.
-  if (!table.stale(edge)) return;
+  Review(edge);  // An update may have kept it after it was collected.
+  if (!table_.stale(edge)) return;
   detours_.ListDependents(edge, dependents_);
   next_dependent_ = 0;
   draining_ = edge;
 }
 
 void Sweep::PrefetchLastLinks(EdgeId edge) const {
-  const State state = detours_.table().certificate(edge).state;
-  if (state == State::kDetoured) detours_.table().PrefetchFurther(edge);
-  if (state != State::kUncertified) detours_.PrefetchSearch(edge);
+  const State state = table_.certificate(edge).state;
+  if (state == State::kDetoured) table_.PrefetchFurther(edge);
+  if (state != State::kAbsent) detours_.PrefetchSearch(edge);
 }
 
 // Each place in the line loads one more link of what a review will read.
-void Sweep::ReviewNext(OnChange on_change) {
-  const CertificateTable& table = detours_.table();
+void Sweep::ReviewNext() {
   const EdgeId edge = line_.front();
   std::shift_left(line_.begin(), line_.end(), 1);
   line_.back() = kNone<EdgeId>;
@@ -159,35 +158,34 @@ void Sweep::ReviewNext(OnChange on_change) {
     line_.back() = EdgeId{queue_.Pop(meter_)};
     ++line_size_;
     graph_.Prefetch(line_.back());
-    table.Prefetch(line_.back());
+    table_.Prefetch(line_.back());
   }
-  if (line_[1] != kNone<EdgeId> && table.certificate(line_[1]).state != State::kUncertified) {
-    table.PrefetchHops(line_[1]);
-    for (const VertexId end : graph_.ends(line_[1])) table.search_graph().PrefetchNode(end);
+  if (line_[1] != kNone<EdgeId> && table_.certificate(line_[1]).state != State::kAbsent) {
+    table_.PrefetchHops(line_[1]);
+    for (const VertexId end : graph_.ends(line_[1])) table_.search_graph().PrefetchNode(end);
   }
   if (line_[0] != kNone<EdgeId>) PrefetchLastLinks(line_[0]);
   if (edge == kNone<EdgeId>) return;
   --line_size_;
   // Without its mark the edge has been deleted, and the id may be another's.
-  if (detours_.Unmark(edge)) Review(edge, on_change);
+  if (certifier_.Unmark(edge)) Review(edge);
 }
 
 // An update may have deleted any of these edges since, or given its id to another. Whatever an
 // update certifies now rests on the new generation, and a review leaves that alone.
-void Sweep::DrainNext(OnChange on_change) {
+void Sweep::DrainNext() {
   const EdgeId edge = next_dependent_ < dependents_.size()
                           ? dependents_[next_dependent_++].edge()
                           : std::exchange(draining_, kNone<EdgeId>);
   if (next_dependent_ < dependents_.size()) PrefetchLastLinks(dependents_[next_dependent_].edge());
-  if (detours_.table().certificate(edge).state != State::kUncertified) Review(edge, on_change);
+  if (table_.certificate(edge).state != State::kAbsent) Review(edge);
 }
 
-void Sweep::Review(EdgeId edge, OnChange on_change) {
-  const std::optional<Change::Kind> change = certifier_.Review(edge);
-  if (!change) return;
-  gain_ += *change == Change::Kind::kRemoved ? 1 : -1;
-  ++changes_;
-  on_change(*change, edge);
+void Sweep::Review(EdgeId edge) {
+  const int64_t before = table_.kept_count();
+  certifier_.Review(edge);
+  gain_ += before - table_.kept_count();
+  changes_ += before != table_.kept_count() ? 1 : 0;
 }
 
 void Sweep::End() {
@@ -200,9 +198,9 @@ void Sweep::End() {
 // The order is: weight; the greater end's prominence, and its id, which keeps a hub's edges
 // together; kept edges first; the other end's prominence.
 void Sweep::Enqueue(EdgeId edge) {
-  detours_.Mark(edge);
+  certifier_.Mark(edge);
   const auto [hub, other] = graph_.EndsByProminence(edge);
-  const bool kept = detours_.table().certificate(edge).state == State::kKept;
+  const bool kept = table_.certificate(edge).state == State::kKept;
   uint32_t prominence = graph_.prominence(hub);
   if (kept && depth_ == Depth::kLight) prominence = WithMargin(prominence);
   uint32_t major = ~prominence;

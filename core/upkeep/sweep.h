@@ -52,7 +52,7 @@ class Sweep final : public Job {
   bool Due(Occasion occasion) const override {
     return running() || wanted_ || requested_ || drift_.Due(occasion, sizes());
   }
-  void Advance(Occasion occasion, OnChange on_change) override;
+  void Advance(Occasion occasion) override;
   void StartSettling() override;
   bool settling() const override { return wanted_ || awaited_; }
 
@@ -60,8 +60,7 @@ class Sweep final : public Job {
   // Whether the last one changed more than an eighth of H.
   bool has_reshaped() const { return 8 * changes_ > sizes().spanner; }
   uint64_t waiting() const {
-    return queue_.size() + line_size_ +
-           (phase_ == Phase::kDrain ? detours_.table().stale_count() : 0);
+    return queue_.size() + line_size_ + (phase_ == Phase::kDrain ? table_.stale_count() : 0);
   }
   size_t bytes() const { return queue_.bytes() + offers_.bytes(); }
 
@@ -74,16 +73,16 @@ class Sweep final : public Job {
   };
 
   Drift::Sizes sizes() const {
-    return {graph_.edge_count(), detours_.table().kept_count(), graph_.vertex_count()};
+    return {graph_.edge_count(), table_.kept_count(), graph_.vertex_count()};
   }
 
   void Start(Occasion occasion);
   void Collect();
-  void FindStale(OnChange on_change);
+  void FindStale();
   void PrefetchLastLinks(EdgeId edge) const;
-  void ReviewNext(OnChange on_change);
-  void DrainNext(OnChange on_change);
-  void Review(EdgeId edge, OnChange on_change);
+  void ReviewNext();
+  void DrainNext();
+  void Review(EdgeId edge);
   void End();
 
   bool LeadsToGreaterHub(EdgeId edge);
@@ -92,6 +91,7 @@ class Sweep final : public Job {
   const bool lengths_matter_;
   const Graph& graph_;
   Certifier& certifier_;
+  const CertificateTable& table_;
   DetourLayer& detours_;
   WorkMeter& meter_;
   Drift drift_;

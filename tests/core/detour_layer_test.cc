@@ -15,15 +15,19 @@ using test::Fails;
 
 struct Layer {
   Layer(const Settings& settings, uint32_t vertices)
-      : graph(settings.weighted), detours(settings, graph, meter) {
+      : graph(settings.weighted),
+        table(settings, graph, meter),
+        detours(settings, graph, table, meter) {
     for (uint32_t index = 0; index < vertices; ++index) {
       graph.CoverVertex(VertexId{index});
+      table.CoverVertex(VertexId{index});
       detours.CoverVertex(VertexId{index});
     }
   }
 
   EdgeId Insert(uint32_t u, uint32_t v, double weight) {
     const EdgeId edge = graph.Add(VertexId{u}, VertexId{v}, weight);
+    table.Admit(edge);
     detours.CoverEdge(edge);
     detours.Certify(edge);
     return edge;
@@ -31,6 +35,7 @@ struct Layer {
 
   uint32_t Erase(EdgeId edge) {
     detours.Withdraw(edge);
+    table.Forget(edge);
     graph.Remove(edge);
     return detours.Repair([this](EdgeId orphan) { detours.Certify(orphan); });
   }
@@ -39,7 +44,7 @@ struct Layer {
     test::Model model;
     for (uint32_t index = 0; index < graph.edge_id_limit(); ++index) {
       const EdgeId edge{index};
-      if (detours.table().certificate(edge).state != State::kKept) continue;
+      if (table.certificate(edge).state != State::kKept) continue;
       const auto [u, v] = graph.ends(edge);
       model[test::EndsOf(Index(u), Index(v))] = graph.weight(edge);
     }
@@ -48,6 +53,7 @@ struct Layer {
 
   WorkMeter meter;
   Graph graph;
+  CertificateTable table;
   DetourLayer detours;
 };
 
@@ -65,7 +71,7 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
       const uint32_t u = below(1 + below(kVertices)), v = below(kVertices);  // Some become hubs.
       if (u == v) continue;
       if (const EdgeId old = layer.graph.Find(VertexId{u}, VertexId{v}); old != kNone<EdgeId>) {
-        const Certificate before = layer.detours.table().certificate(old);
+        const Certificate before = layer.table.certificate(old);
         const uint64_t steps = layer.meter.steps();
         ASSERT_EQ(layer.Erase(old), before.state == State::kKept ? before.count : 0U);
         ASSERT_LE(layer.meter.steps() - steps, DetourLayer::MaxSteps(settings));
@@ -76,8 +82,7 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
       const auto there = reached.find(std::to_string(v));
       const bool exists =
           there != reached.end() && there->second.distance <= settings.stretch * weight;
-      const Certificate& certificate =
-          layer.detours.table().certificate(layer.Insert(u, v, weight));
+      const Certificate& certificate = layer.table.certificate(layer.Insert(u, v, weight));
       if (certificate.state != State::kKept) continue;
       ++(certificate.forced ? forced : unforced);
       ASSERT_TRUE(certificate.forced || !exists) << "seed " << seed << ", step " << step;
@@ -107,11 +112,10 @@ TEST(DetourLayer, MendsLongDetoursWithOneBypassAndNoMoreSearches) {
   const uint64_t before_repair = layer.meter.steps();
   ASSERT_EQ(layer.Erase(spine[9]), chords.size());
   EXPECT_LT(layer.meter.steps() - before_repair, searching / 4);
-  EXPECT_EQ(layer.detours.table().kept_count(), kSpine * (1 + kTeeth) - 1);
+  EXPECT_EQ(layer.table.kept_count(), kSpine * (1 + kTeeth) - 1);
   for (const EdgeId chord : chords) {
     uint64_t steps = 0;
-    EXPECT_EQ(VerifyEdge(settings, layer.graph, layer.detours.table(), chord, 0, steps),
-              absl::OkStatus());
+    EXPECT_EQ(VerifyEdge(settings, layer.graph, layer.table, chord, 0, steps), absl::OkStatus());
   }
 }
 
@@ -119,8 +123,7 @@ class VerifierTest : public testing::Test {
  protected:
   absl::Status Verify(EdgeId edge) {
     uint64_t steps = 0;
-    return VerifyEdge(settings_, layer_.graph, layer_.detours.table(), edge, /*path_costs=*/0,
-                      steps);
+    return VerifyEdge(settings_, layer_.graph, layer_.table, edge, /*path_costs=*/0, steps);
   }
 
   Settings settings_{.stretch = 3, .weighted = true};

@@ -33,7 +33,9 @@ struct RouterRig {
   EdgeId Find(uint32_t u, uint32_t v) const { return graph.Find(VertexId{u}, VertexId{v}); }
 
   void Insert(Vertex u, Vertex v, double weight = 1) {
-    certifier.Certify(graph.Add(Id(u), Id(v), weight));
+    const EdgeId edge = graph.Add(Id(u), Id(v), weight);
+    certifier.Admit(edge);
+    certifier.Certify(edge);
   }
 
   // Returns the repairs, which must be within the edge's liability.
@@ -42,9 +44,10 @@ struct RouterRig {
     const uint32_t liability =
         certificate.state == State::kKept ? certificate.count : witness().claim(edge).cost;
     const uint64_t before = meter.steps();
-    certifier.Withdraw(edge, [](EdgeId) {});
+    certifier.Withdraw(edge);
+    certifier.Forget(edge);
     graph.Remove(edge);
-    const uint32_t repairs = certifier.Repair([](EdgeId) {});
+    const uint32_t repairs = certifier.Repair();
     EXPECT_LE(repairs, liability);
     EXPECT_LE(meter.steps() - before, Certifier::MaxSteps(settings));
     return repairs;
@@ -53,10 +56,10 @@ struct RouterRig {
   // Runs one piece of the builder, which must be within its bounds.
   void AdvanceBuilder() {
     const uint64_t before = meter.steps();
-    uint32_t kept = 0;
-    builder.Advance([&](EdgeId) { ++kept; });
+    const uint64_t changes = certifier.certificates().changes();
+    builder.Advance();
     EXPECT_LE(meter.steps() - before, Builder::MaxSteps(settings));
-    EXPECT_LE(kept, Witness::kMaxHops);
+    EXPECT_LE(certifier.certificates().changes() - changes, Witness::kMaxHops);
   }
 
   void Form(uint32_t seed) {
@@ -77,6 +80,8 @@ struct RouterRig {
     return Audit{settings, vertices, graph, certifier}.Slice(UINT64_MAX, progress);
   }
 
+  // For changing certificates behind the layers' backs.
+  CertificateTable& damage() { return const_cast<CertificateTable&>(certifier.certificates()); }
   RouterLayer& routers() { return *certifier.routers(); }
   RouterTable& table() { return routers().table(); }
   Witness& witness() { return routers().witness(); }

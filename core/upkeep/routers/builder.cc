@@ -90,9 +90,9 @@ void Builder::Enter(Phase phase) {
   embedded_gain_ = embedded_quota_ = needed_quota_ = 0;
 }
 
-void Builder::Advance(OnKept on_kept) {
+void Builder::Advance() {
   meter_.Add(1);
-  if (!tender_.done()) return tender_.Advance(on_kept);
+  if (!tender_.done()) return tender_.Advance();
   switch (phase_) {
     case Phase::kBall:
       return AdvanceBall();
@@ -109,8 +109,7 @@ void Builder::Advance(OnKept on_kept) {
       if (next_ == newcomers_.size()) return EndPass();
       ++next_;
       // The centres come first, and are the last to go.
-      VisitNewcomer(newcomers_[phase_ == Phase::kAbandon ? newcomers_.size() - next_ : next_ - 1],
-                    on_kept);
+      VisitNewcomer(newcomers_[phase_ == Phase::kAbandon ? newcomers_.size() - next_ : next_ - 1]);
   }
 }
 
@@ -208,7 +207,7 @@ void Builder::Seat() {
   newcomers_.Push({routers_.AddLeaf(router_, entry.vertex, *cell), entry.gain});
 }
 
-void Builder::VisitNewcomer(Newcomer& newcomer, OnKept on_kept) {
+void Builder::VisitNewcomer(Newcomer& newcomer) {
   if (newcomer.member == kNone<MemberId>) return;
   if (phase_ == Phase::kAbandon) return routers_.Dismiss(newcomer.member);
   const Member& member = table_[newcomer.member];
@@ -220,7 +219,7 @@ void Builder::VisitNewcomer(Newcomer& newcomer, OnKept on_kept) {
       goal.takes_over = plan_.supersedes;
       tender_.Start(newcomer.member, {.embed = goal});
       if (phase_ == Phase::kEmbed) return;
-      tender_.Advance(on_kept);
+      tender_.Advance();
       return tender_.Stop();
     }
     case Phase::kScatter:

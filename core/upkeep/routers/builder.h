@@ -48,7 +48,7 @@ class Builder {
   // Form needs a vertex with a free seat. Nothing else may remove a member until done().
   void Form(VertexId seed);
   void Grow(RouterId id);
-  void Advance(OnKept on_kept);
+  void Advance();
   bool done() const { return phase_ == Phase::kDone; }
 
   const Totals& totals() const { return totals_; }
@@ -89,7 +89,7 @@ class Builder {
   uint32_t ExpectedLoad(const Newcomer& newcomer) const {
     return static_cast<uint32_t>(newcomer.gain * plan_.fill);
   }
-  void VisitNewcomer(Newcomer& newcomer, OnKept on_kept);
+  void VisitNewcomer(Newcomer& newcomer);
   bool IsTooDearToRestore(const Newcomer& newcomer) const;
   void Scatter(Newcomer& newcomer);
   void Supersede(VertexId vertex);

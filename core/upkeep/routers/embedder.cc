@@ -47,14 +47,14 @@ void Embedder::Start(MemberId leaf, Goal goal) {
   pass_ = Pass::kDirect;
 }
 
-void Embedder::AddDirectPaths(OnKept on_kept) {
+void Embedder::AddDirectPaths() {
   const RouterTable& table = routers_.table();
   for (uint32_t level = 0; level < table[table[leaf_].router].levels; ++level) {
     const VertexId centre = table.CentreOf(table[leaf_], level);
     if (centre == kNone<VertexId>) continue;
     const EdgeId direct = graph_.Find(vertex_, centre);
-    if (direct != kNone<EdgeId>) Offer(level, std::array{direct}, on_kept);
-    if (routers_.restoring()) AddPathInH(level, on_kept);
+    if (direct != kNone<EdgeId>) Offer(level, std::array{direct});
+    if (routers_.restoring()) AddPathInH(level);
     if (routers_.witness().bundle(leaf_, level).paths >= goal_.paths) {
       routers_.witness().Spread(leaf_, level, goal_.quota);
     }
@@ -62,7 +62,7 @@ void Embedder::AddDirectPaths(OnKept on_kept) {
 }
 
 // It takes its room with the direct paths, before any reserve can. No bound on steps applies.
-void Embedder::AddPathInH(uint32_t level, OnKept on_kept) {
+void Embedder::AddPathInH(uint32_t level) {
   const Witness& witness = routers_.witness();
   const VertexId centre = routers_.table().CentreOf(routers_.table()[leaf_], level);
   walk_.Start(vertex_);
@@ -74,13 +74,13 @@ void Embedder::AddPathInH(uint32_t level, OnKept on_kept) {
         step && step->to != centre ? graph_.Find(step->to, centre) : kNone<EdgeId>;
     if (onward == kNone<EdgeId> || certifier_.certificate(onward).state != State::kKept) continue;
     const Goal goal = std::exchange(goal_, {.takes_over = goal_.takes_over});  // The least quota.
-    const bool taken = Offer(level, std::array{step->edge, onward}, on_kept);
+    const bool taken = Offer(level, std::array{step->edge, onward});
     goal_ = goal;
     if (taken) return;
   }
 }
 
-void Embedder::Advance(OnKept on_kept) {
+void Embedder::Advance() {
   const RouterTable& table = routers_.table();
   if (!IsStayingLeaf(table, leaf_, vertex_)) {
     pass_ = Pass::kDone;
@@ -89,7 +89,7 @@ void Embedder::Advance(OnKept on_kept) {
   const Member& leaf = table[leaf_];
   bool piece_is_over = pass_ == Pass::kDirect;
   if (piece_is_over) {
-    AddDirectPaths(on_kept);
+    AddDirectPaths();
     NextPass();
   }
   for (const uint64_t end = meter_.steps() + kStepsPerPiece;
@@ -103,7 +103,7 @@ void Embedder::Advance(OnKept on_kept) {
         meter_.Add(1);
         const EdgeId onward = graph_.Find(step->to, table.CentreOf(leaf, level));
         if (onward == kNone<EdgeId>) continue;
-        piece_is_over = Offer(level, std::array{step->edge, onward}, on_kept);
+        piece_is_over = Offer(level, std::array{step->edge, onward});
       }
     }
   }
@@ -124,7 +124,7 @@ void Embedder::NextPass() {
   pass_ = Pass::kDone;
 }
 
-bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges, OnKept on_kept) {
+bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges) {
   Witness& witness = routers_.witness();
   const RouterId router_id = routers_.table()[leaf_].router;
   const Router& router = routers_.table()[router_id];
@@ -155,7 +155,7 @@ bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges, OnKept on_ke
   for (const EdgeId edge : edges) {
     if (witness.IsOpenTo(router_id, edge)) continue;
     taken = true;
-    if (certifier_.Evict(edge)) on_kept(edge);  // The claim keeps it from going back.
+    certifier_.Evict(edge);  // The claim keeps it from going back.
   }
   return taken;
 }

@@ -42,7 +42,7 @@ class Embedder {
   void Start(MemberId leaf, Goal goal);
   // The first piece adds the direct paths, and raises the quotas of bundles that have enough paths.
   // It stops early if the leaf has gone, or is to go.
-  void Advance(OnKept on_kept);
+  void Advance();
   bool done() const { return pass_ == Pass::kDone; }
 
  private:
@@ -50,11 +50,11 @@ class Embedder {
 
   bool Wants(uint32_t level) const;
   bool WantsAny() const;
-  void AddDirectPaths(OnKept on_kept);
-  void AddPathInH(uint32_t level, OnKept on_kept);
+  void AddDirectPaths();
+  void AddPathInH(uint32_t level);
   void NextPass();
   // Returns whether it has taken an edge from another router.
-  bool Offer(uint32_t level, std::span<const EdgeId> edges, OnKept on_kept);
+  bool Offer(uint32_t level, std::span<const EdgeId> edges);
 
   const uint32_t max_repairs_;
   const Graph& graph_;

@@ -13,7 +13,6 @@
 #include "core/upkeep/job.h"
 #include "core/upkeep/routers/policy.h"
 #include "core/upkeep/routers/tender.h"
-#include "dynspan/reports.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
@@ -32,12 +31,12 @@ class Healing final : public Job {
   bool Due(Occasion) const override { return !tender_.done() || routers_.wounded().size() > 0; }
   uint32_t max_changes() const override { return Witness::kMaxHops; }
 
-  void Advance(Occasion, OnChange on_change) override {
+  void Advance(Occasion) override {
     meter_.Add(1);
     if (tender_.done()) {
       StartNext();
     } else {
-      tender_.Advance([&](EdgeId edge) { on_change(Change::Kind::kAdded, edge); });
+      tender_.Advance();
     }
     if (tender_.done() && awaited_ > 0) --awaited_;
   }

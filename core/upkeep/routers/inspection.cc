@@ -38,9 +38,9 @@ uint32_t Inspection::id_limit() const {
   return of_routers ? table_.router_id_limit() : table_.member_id_limit();
 }
 
-void Inspection::Advance(OnKept on_kept) {
+void Inspection::Advance() {
   meter_.Add(1);
-  if (!tender_.done()) return tender_.Advance(on_kept);
+  if (!tender_.done()) return tender_.Advance();
   if (next_ == id_limit()) {
     phase_ = static_cast<Phase>(static_cast<uint8_t>(phase_) + 1);
     next_ = 0;
@@ -57,7 +57,7 @@ void Inspection::Advance(OnKept on_kept) {
     case Phase::kJudge:
       return Judge(RouterId{next_++});
     case Phase::kDrain:
-      return Drain(MemberId{next_}, on_kept);
+      return Drain(MemberId{next_});
     default:
       return Dismiss(MemberId{next_++});
   }
@@ -114,7 +114,7 @@ void Inspection::Judge(RouterId id) {
   if (router.serial != 0 && policy_.IsWorn(router)) router.stage = Router::Stage::kClosing;
 }
 
-void Inspection::Drain(MemberId id, OnKept on_kept) {
+void Inspection::Drain(MemberId id) {
   Member& member = table_[id];
   if (member.router != kNone<RouterId> && !member.leaving) {
     member.leaving = table_[member.router].stage == Router::Stage::kClosing ||
@@ -124,8 +124,7 @@ void Inspection::Drain(MemberId id, OnKept on_kept) {
     ++next_;
     return;
   }
-  const EdgeId edge = table_.routed_edges().Any(member.routed);
-  if (certifier_.Evict(edge)) on_kept(edge);
+  certifier_.Evict(table_.routed_edges().Any(member.routed));
 }
 
 // Leaves go before centres, so that every path leads to one.

@@ -27,7 +27,7 @@ class Inspection {
 
   // Nothing else may add or remove a member until done().
   void Start();
-  void Advance(OnKept on_kept);
+  void Advance();
   bool done() const { return phase_ == Phase::kDone; }
 
   // In all.
@@ -53,7 +53,7 @@ class Inspection {
   void Tend(MemberId id);
   void Gather();
   void Judge(RouterId id);
-  void Drain(MemberId id, OnKept on_kept);
+  void Drain(MemberId id);
   void Dismiss(MemberId id);
 
   const Graph& graph_;

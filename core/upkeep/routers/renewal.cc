@@ -38,11 +38,11 @@ bool Renewal::RoundIsDue(Occasion occasion) const {
   return collapsed || 8 * (updates_ - kUpdateSlack) > eighths * std::min(edges, edges_before_);
 }
 
-void Renewal::Restore(OnKept on_kept) {
+void Renewal::Restore() {
   certifier_.routers()->set_restoring(true);
   Start();
   while (phase_ != Phase::kIdle) {
-    Advance(Occasion::kTick, [&](Change::Kind, EdgeId edge) { on_kept(edge); });
+    Advance(Occasion::kTick);
   }
   certifier_.routers()->set_restoring(false);
   updates_ = 1;  // So that settling makes a round with no such restraint.
@@ -55,16 +55,15 @@ void Renewal::StartSettling() {
   sweep_.StartSettling();
 }
 
-void Renewal::Advance(Occasion occasion, OnChange on_change) {
+void Renewal::Advance(Occasion occasion) {
   if (phase_ == Phase::kIdle) {
     const bool yields = sweep_has_turn_ && !wanted_ && sweep_.Due(occasion);
     if (!sweep_.running() && !yields && RoundIsDue(occasion)) return Start();
-    return AdvanceSweep(occasion, on_change);
+    return AdvanceSweep(occasion);
   }
   meter_.Add(1);
-  const auto on_kept = [&](EdgeId edge) { on_change(Change::Kind::kAdded, edge); };
-  if (!inspection_.done()) return inspection_.Advance(on_kept);
-  if (!builder_.done()) return builder_.Advance(on_kept);
+  if (!inspection_.done()) return inspection_.Advance();
+  if (!builder_.done()) return builder_.Advance();
   switch (phase_) {
     case Phase::kInspect:
       return AfterInspection();
@@ -77,10 +76,10 @@ void Renewal::Advance(Occasion occasion, OnChange on_change) {
   }
 }
 
-void Renewal::AdvanceSweep(Occasion occasion, OnChange on_change) {
+void Renewal::AdvanceSweep(Occasion occasion) {
   const bool for_settling = sweep_.settling();
   sweep_has_turn_ = false;
-  sweep_.Advance(occasion, on_change);
+  sweep_.Advance(occasion);
   if (sweep_.running() || !sweep_.has_reshaped()) return;
   reshaped_ |= std::exchange(may_look_again_, false);
   if (for_settling && !sweep_.settling()) wanted_ |= std::exchange(settling_may_look_again_, false);
@@ -115,8 +114,7 @@ void Renewal::AfterInspection() {
 
 void Renewal::GrowNext() {
   const uint32_t routed = table_.routed_count();
-  const uint32_t detoured =
-      graph_.edge_count() - routed - certifier_.detours().table().kept_count();
+  const uint32_t detoured = graph_.edge_count() - routed - certifier_.certificates().kept_count();
   if (next_ == table_.router_id_limit() || detoured < routed / 128) return Enter(Phase::kSurvey);
   const RouterId router{next_++};
   if (table_[router].stage == Router::Stage::kOpen) builder_.Grow(router);

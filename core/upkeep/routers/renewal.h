@@ -38,13 +38,13 @@ class Renewal final : public Job {
   }
 
   // Runs a whole round now, with no sweep, for an H that may have had routers before.
-  void Restore(OnKept on_kept);
+  void Restore();
 
   bool Due(Occasion occasion) const override {
     return phase_ != Phase::kIdle || RoundIsDue(occasion) || sweep_.Due(occasion);
   }
   uint32_t max_changes() const override { return Witness::kMaxHops; }
-  void Advance(Occasion occasion, OnChange on_change) override;
+  void Advance(Occasion occasion) override;
   void StartSettling() override;
   bool settling() const override { return wanted_ || awaited_ || sweep_.settling(); }
 
@@ -58,7 +58,7 @@ class Renewal final : public Job {
 
   bool RoundIsDue(Occasion occasion) const;
   uint64_t moves() const { return builder_.totals().admitted + inspection_.dismissed(); }
-  void AdvanceSweep(Occasion occasion, OnChange on_change);
+  void AdvanceSweep(Occasion occasion);
   void Start();
   void Enter(Phase phase);
   void AfterInspection();

@@ -26,16 +26,16 @@ void Tender::Start(MemberId leaf, const Tasks& tasks) {
   if (tasks.embed) embedder_.Start(leaf, *tasks.embed);
 }
 
-void Tender::Advance(OnKept on_kept) {
+void Tender::Advance() {
   meter_.Add(1);
   if (!IsStayingLeaf(routers_.table(), leaf_, vertex_)) return Stop();
-  if (phase_ == Phase::kActivate) return Activate(on_kept);
+  if (phase_ == Phase::kActivate) return Activate();
   if (phase_ == Phase::kGather) return Gather();
-  embedder_.Advance(on_kept);
+  embedder_.Advance();
   if (embedder_.done()) phase_ = Phase::kActivate;
 }
 
-void Tender::Activate(OnKept on_kept) {
+void Tender::Activate() {
   Member& leaf = routers_.table()[leaf_];
   const Router& router = routers_.table()[leaf.router];
   leaf.refusals = 0;
@@ -43,7 +43,7 @@ void Tender::Activate(OnKept on_kept) {
     return Stop();
   }
   if (tasks_.activate && level_ < router.levels) {
-    if (!routers_.Activate(leaf_, level_, on_kept)) ++level_;
+    if (!routers_.Activate(leaf_, level_)) ++level_;
     routers_.Refresh(leaf_);
     return;
   }

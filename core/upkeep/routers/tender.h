@@ -31,14 +31,14 @@ class Tender {
 
   void Start(MemberId leaf, const Tasks& tasks);
   // It stops early if the leaf has gone, or is to go.
-  void Advance(OnKept on_kept);
+  void Advance();
   void Stop() { phase_ = Phase::kDone; }
   bool done() const { return phase_ == Phase::kDone; }
 
  private:
   enum class Phase : uint8_t { kEmbed, kActivate, kGather, kDone };
 
-  void Activate(OnKept on_kept);
+  void Activate();
   void Gather();
 
   Certifier& certifier_;

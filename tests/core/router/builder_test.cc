@@ -20,7 +20,7 @@ TEST(Builder, EmbedsAStarWithSparePaths) {
   EXPECT_EQ(star.levels, 1U);
   EXPECT_EQ(star.live, 60U);
   EXPECT_EQ(star.active_edges, 59U);
-  EXPECT_EQ(star.routed, rig.graph.edge_count() - rig.certifier.detours().table().kept_count());
+  EXPECT_EQ(star.routed, rig.graph.edge_count() - rig.certifier.certificates().kept_count());
   for (uint32_t vertex = 1; vertex < 60; ++vertex) {
     const Witness::Bundle& bundle = rig.witness().bundle(rig.MemberAt(vertex), 0);
     EXPECT_GE(bundle.paths, 4U);
@@ -66,12 +66,12 @@ TEST(Builder, LeavesNoTraceOfARouterThatItGivesUp) {
   rig.builder.Form(VertexId{0});
   while (rig.witness().path_count() == 0) rig.AdvanceBuilder();
   for (uint32_t leaf = 1; leaf < 30; ++leaf) rig.Erase(rig.Find(0, leaf));
-  const uint32_t kept = rig.certifier.detours().table().kept_count();
+  const uint32_t kept = rig.certifier.certificates().kept_count();
   while (!rig.builder.done()) rig.AdvanceBuilder();
   EXPECT_EQ(rig.Verify(), absl::OkStatus());
   EXPECT_EQ(rig.table().router_count(), 0U);
   EXPECT_EQ(rig.witness().path_count(), 0U);
-  EXPECT_EQ(rig.certifier.detours().table().kept_count(), kept);
+  EXPECT_EQ(rig.certifier.certificates().kept_count(), kept);
 }
 
 TEST(Builder, FormsNothingWhereNothingIsDense) {

@@ -101,7 +101,7 @@ TEST_F(RouterVerifierTest, AnEdgeInTwoClusters) {
 
 TEST_F(RouterVerifierTest, ALiabilityThatLeavesOutAPath) {
   const Witness::Path& active = ActivePath(witness().bundle(leaf_, 0));
-  certifier.detours().table().AddLiability(active.hops[0], -1);
+  damage().AddLiability(active.hops[0], -1);
   EXPECT_TRUE(Finds("paths that cost"));
 }
 
@@ -117,9 +117,8 @@ TEST_F(RouterVerifierTest, ARoutedEdgeWhoseEndsAreNotMembers) {
   const EdgeId edge = table().routed_edges().Any(table()[leaf_].routed);
   const Certificate::Routed routed = certifier.certificate(edge).routed;
   const EdgeId stray = graph.Add(VertexId{64}, VertexId{65}, 1);
-  certifier.detours().CoverEdge(stray);
-  routers().CoverEdge(stray);
-  certifier.detours().table().StoreRouted(stray, routed);
+  certifier.Admit(stray);
+  damage().StoreRouted(stray, routed);
   EXPECT_TRUE(Finds("edge 64 65: an end of it"));
 }
 

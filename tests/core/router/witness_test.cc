@@ -21,12 +21,12 @@ class WitnessTest : public testing::Test, public RouterRig {
 
   const Witness::Bundle& bundle() { return witness().bundle(MemberAt(kLeaf), 0); }
   Member& leaf() { return table()[MemberAt(kLeaf)]; }
-  uint32_t kept() { return certifier.detours().table().kept_count(); }
+  uint32_t kept() { return certifier.certificates().kept_count(); }
   void CutActivePath() { Erase(ActivePath(bundle()).hops[0]); }
   void Heal() {
     while (healing_.Due(Occasion::kTick)) {
       const uint64_t before = meter.steps();
-      healing_.Advance(Occasion::kTick, [](Change::Kind, EdgeId) {});
+      healing_.Advance(Occasion::kTick);
       EXPECT_LE(meter.steps() - before, Healing::MaxSteps(settings));
     }
   }
@@ -68,11 +68,11 @@ TEST_F(WitnessTest, LosingAReserveThatIsNotInTheSpannerCanEvict) {
   const Witness::Path reserve = witness().path(bundle().first);
   ASSERT_EQ(certifier.certificate(reserve.hops[0]).state, State::kRouted);
   const uint32_t room = settings.max_repairs - certifier.certificate(Find(0, kLeaf)).count;
-  certifier.detours().table().AddLiability(Find(0, kLeaf), static_cast<int32_t>(room));
+  damage().AddLiability(Find(0, kLeaf), static_cast<int32_t>(room));
   const uint32_t excess = (leaf().load - 1) - (leaf().strength - reserve.quota);
   EXPECT_EQ(Erase(reserve.hops[0]), excess);
   EXPECT_GT(excess, 0U);
-  certifier.detours().table().AddLiability(Find(0, kLeaf), -static_cast<int32_t>(room));
+  damage().AddLiability(Find(0, kLeaf), -static_cast<int32_t>(room));
   EXPECT_EQ(Verify(), absl::OkStatus());
 }
 

@@ -1,6 +1,6 @@
 // The jobs of upkeep that the settings call for, with their scheduler.
-#ifndef DYNSPAN_CORE_UPKEEP_JOBS_H_
-#define DYNSPAN_CORE_UPKEEP_JOBS_H_
+#ifndef DYNSPAN_CORE_JOBS_H_
+#define DYNSPAN_CORE_JOBS_H_
 
 #include <algorithm>
 #include <cstddef>
@@ -36,7 +36,7 @@ class Jobs {
   Jobs(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
       : sweep_(settings, graph, certifier, meter),
         gauge_(settings, graph, certifier, meter),
-        scheduler_(settings, gauge_, meter) {
+        scheduler_(settings, certifier.certificates(), gauge_, meter) {
     const uint64_t merging = MaxChanges(settings) * BoundsFor(settings).recourse;
     if (AllowsRouters(settings)) {
       routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, sweep_, meter);
@@ -60,8 +60,8 @@ class Jobs {
   }
 
   // For Restoration. `needless` is the edges of H that a sweep might drop.
-  void RestoreRouters(OnKept on_kept) {
-    if (routers_) routers_->renewal.Restore(on_kept);
+  void RestoreRouters() {
+    if (routers_) routers_->renewal.Restore();
   }
   void NoteRestored(uint64_t needless) {
     sweep_.NoteRestored(needless);
@@ -104,4 +104,4 @@ class Jobs {
 
 }  // namespace dynspan::core
 
-#endif  // DYNSPAN_CORE_UPKEEP_JOBS_H_
+#endif  // DYNSPAN_CORE_JOBS_H_
