@@ -353,6 +353,11 @@ class Engine::Impl {
     diff.changes = changes_.changes();
     diff.cost.recourse = changes_.size();
     diff.cost.work = budget.spent();
+    for (const Change& change : diff.changes) {
+      counters_.links_opened += change.kind == Change::Kind::kAdded ? 1 : 0;
+      counters_.links_closed += change.kind == Change::Kind::kRemoved ? 1 : 0;
+      counters_.links_reweighted += change.kind == Change::Kind::kReweighted ? 1 : 0;
+    }
     Count(diff.cost);
   }
 

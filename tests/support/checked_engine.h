@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include <array>
 #include <set>
 #include <vector>
 
@@ -40,15 +41,15 @@ class CheckedEngine {
   void Replace(Engine engine) {
     engine_ = std::move(engine);
     spanner_ = ModelOf(engine_.SpannerEdges());
-    recourse_ = 0;
+    changes_ = {};
   }
 
   void Tick() { Absorb(engine_.Tick()); }
   // Returns how many changes it made.
   uint64_t Settle() {
-    const uint64_t before = recourse_;
+    const uint64_t before = recourse();
     engine_.Settle([this](const Diff& diff) { Absorb(diff); });
-    return recourse_ - before;
+    return recourse() - before;
   }
 
   // Checks the stretch with Dijkstra, and that the engine's own account agrees with the models.
@@ -66,7 +67,10 @@ class CheckedEngine {
     ASSERT_EQ(statistics.edges, graph_.size());
     ASSERT_EQ(statistics.spanner_edges, spanner_.size());
     ASSERT_EQ(statistics.pinned_edges, pins_.size());
-    ASSERT_EQ(statistics.total.recourse, recourse_);
+    ASSERT_EQ(statistics.total.recourse, recourse());
+    ASSERT_EQ(
+        (Changes{statistics.links_opened, statistics.links_closed, statistics.links_reweighted}),
+        changes_);
     const std::vector<Cluster> clusters = engine_.Clusters().clusters;
     uint64_t routed = 0;
     for (const Cluster& cluster : clusters) routed += cluster.routed_edges;
@@ -83,16 +87,20 @@ class CheckedEngine {
   const Model& spanner() const { return spanner_; }
 
  private:
+  using Changes = std::array<uint64_t, 3>;  // By Change::Kind.
+
+  uint64_t recourse() const { return changes_[0] + changes_[1] + changes_[2]; }
+
   void Absorb(const Diff& diff) {
     const Cost bounds = engine_.bounds();
     EXPECT_LE(diff.cost.repairs, bounds.repairs);
     EXPECT_LE(diff.cost.work, bounds.work);
     EXPECT_LE(diff.changes.size(), bounds.recourse);
     EXPECT_EQ(diff.changes.size(), diff.cost.recourse);
-    recourse_ += diff.changes.size();
     std::set<Ends> seen;
     for (const auto& [kind, edge, old_weight] : diff.changes) {
       const Ends ends = EndsOf(edge.u, edge.v);
+      ++changes_.at(static_cast<size_t>(kind));
       EXPECT_LT(edge.u, edge.v);
       EXPECT_TRUE(seen.insert(ends).second) << "the diff is not net";
       ASSERT_EQ(spanner_.contains(ends), kind != Change::Kind::kAdded);
@@ -110,7 +118,7 @@ class CheckedEngine {
   Engine engine_;
   Model graph_, spanner_;
   Pins pins_;
-  uint64_t recourse_ = 0;
+  Changes changes_{};
 };
 
 inline auto SourceOf(const std::vector<Edge>& edges) {

@@ -71,6 +71,15 @@ struct Statistics {
   // now. The other is a measure, exact after Settle, which ticks and updates renew from time to
   // time.
   uint64_t congestion_factor = 0, congestion_factor_bound = 0;
+
+  // Those detoured edges that other detours cross, which spares the edges of H beneath them.
+  uint64_t shortcuts = 0;
+  // In all: the times that a repair raised a shortcut's bound and so broke further detours, and the
+  // times that a shortcut had to enter H because the update had no repairs or steps left for that.
+  uint64_t cascades = 0, fallbacks = 0;
+
+  // Since creation or ResetCounters(), the three kinds of change that add up to total.recourse.
+  uint64_t links_opened = 0, links_closed = 0, links_reweighted = 0;
 };
 
 // A dense part of G, and the router that holds its edges.
