@@ -82,6 +82,9 @@ v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const Engin
   message.set_clusters_formed_total(statistics.clusters_formed);
   message.set_evictions_total(statistics.evictions);
   message.set_detoured_edges(statistics.detoured_edges);
+  message.set_shortcuts(statistics.shortcuts);
+  message.set_cascades_total(statistics.cascades);
+  message.set_fallbacks_total(statistics.fallbacks);
   message.set_forced_edges(statistics.forced_edges);
   message.set_pinned_edges(statistics.pinned_edges);
   message.set_congestion_factor(statistics.congestion_factor);
@@ -90,6 +93,9 @@ v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const Engin
   message.set_updates(statistics.updates);
   message.set_repairs_total(statistics.total.repairs);
   message.set_recourse_total(statistics.total.recourse);
+  message.set_links_opened_total(statistics.links_opened);
+  message.set_links_closed_total(statistics.links_closed);
+  message.set_links_reweighted_total(statistics.links_reweighted);
   message.set_work_total(statistics.total.work);
   message.set_sweeps(statistics.sweeps);
   message.set_upkeep_queued_edges(statistics.upkeep_queued_edges);

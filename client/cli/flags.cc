@@ -156,13 +156,14 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
       "Keep the stretch when so many edges fail at each vertex");
   AddChoice(
       app, "--upkeep", {"auto", "off"},
-      "auto keeps the spanner small (default); off changes it only when updates require",
+      "auto keeps the spanner small (default); with off, an edge leaves it only when it is deleted",
       [&settings](size_t choice) { settings.upkeep = choice == 0 ? Upkeep::kAuto : Upkeep::kOff; })
       ->needs(stretch);
   AddChoice(
       app, "--routers", {"auto", "always", "off"},
       "Routers hold dense clusters, from stretch 4. auto forms those that cost little in size "
-      "(default), always all that it finds, and off none",
+      "(default), always all that it finds, and off none. off also turns shortcuts off, which "
+      "keeps the congestion factor at most 1 + max-repairs",
       [&settings](size_t choice) {
         settings.routers = std::array{Routers::kAuto, Routers::kAlways, Routers::kOff}[choice];
       })

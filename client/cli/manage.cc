@@ -32,12 +32,16 @@ std::string StatisticsText(const v1::Graph& graph) {
        fmt::format("{}, holding {} edges ({:.1f}% of G) on {} edges of H", s.clusters(),
                    s.routed_edges(), 100 * per(static_cast<double>(s.routed_edges()), s.edges()),
                    s.active_edges()));
+  line("shortcuts", fmt::format("{}, with {} cascades and {} fallbacks so far", s.shortcuts(),
+                                s.cascades_total(), s.fallbacks_total()));
   line("congestion", fmt::format("a factor of {} as last measured, and at most {}",
                                  s.congestion_factor(), s.congestion_factor_bound()));
   line("updates",
        fmt::format("{}, with {:.3f} changes to H and {:.2f} us each on average", s.updates(),
                    per(static_cast<double>(s.recourse_total()), s.updates()),
                    1e6 * per(s.engine_seconds(), s.updates())));
+  line("links of H", fmt::format("{} opened, {} closed, {} reweighted", s.links_opened_total(),
+                                 s.links_closed_total(), s.links_reweighted_total()));
   line("upkeep",
        fmt::format("{} sweeps, with {} changes to H", s.sweeps(), s.upkeep_recourse_total()));
   line("worst update",

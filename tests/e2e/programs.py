@@ -17,6 +17,10 @@ PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", ROOT / "build/bin")).resolve(
 FREE_PORTS = ["--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
 TIMEOUT = 120
 OF_G = 'tenant="default",graph="g"'
+# At stretch 2, loading this triangle with a tail opens three links. The updates then reweight the
+# tail twice, which is a bridge and so stays in H. They close 1-2, and open 1-3, 4-5 and 5-6.
+TAILED_TRIANGLE = "1 2 1\n2 3 1\n1 3 1.5\n3 4 5\n"
+LINK_UPDATES = "+ 3 4 6\n+ 3 4 4\n- 1 2\n+ 4 5 1\n+ 5 6 1\n"
 for variable in [name for name in os.environ if name.startswith("DYNSPAN_")]:
     del os.environ[variable]  # A developer's own token or keys must not reach the programs.
 

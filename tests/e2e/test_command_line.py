@@ -3,7 +3,7 @@ import json
 import random
 import subprocess
 
-from programs import FREE_PORTS, TIMEOUT, ProgramTest
+from programs import FREE_PORTS, LINK_UPDATES, TAILED_TRIANGLE, TIMEOUT, ProgramTest
 
 
 def read_revision(watch):
@@ -112,6 +112,23 @@ class CommandLineTest(ProgramTest):
                          "1 3\n2 3\n")
         stats = json.loads(out.read_text())
         self.assertEqual((stats["updates"], stats["recourse_total"]), (1, 2))
+
+    def test_links_opened_closed_and_reweighted_are_counted_apart(self):
+        graph, stream = self.file("g", TAILED_TRIANGLE), self.file("s", LINK_UPDATES)
+        keys = ("links_opened_total", "links_closed_total", "links_reweighted_total",
+                "recourse_total", "shortcuts", "cascades_total", "fallbacks_total")
+        self.ok("load", "g", graph, "--stretch", 2)
+        self.ok("apply", "g", stream)
+        stats = self.stats()
+        self.assertEqual([stats[key] for key in keys], [6, 1, 2, 9, 0, 0, 0])
+        lines = self.ok("stats", "g").splitlines()
+        self.assertIn("links of H    6 opened, 1 closed, 2 reweighted", lines)
+        self.assertIn("shortcuts     0, with 0 cascades and 0 fallbacks so far", lines)
+
+        out = self.folder / "stats.json"
+        self.ok("replay", graph, stream, "--stretch", 2, "--stats", out)
+        stats = json.loads(out.read_text())
+        self.assertEqual([stats[key] for key in keys], [3, 1, 2, 6, 0, 0, 0])
 
     def test_a_bad_line_in_a_file_changes_nothing(self):
         self.refused(1, "line 2: the weight -4 is negative",
