@@ -69,6 +69,18 @@ groups:
         annotations:
           summary: "Limits may be keeping most of the spanner of {{ $labels.tenant }}/{{ $labels.graph }}. Higher caps could make it smaller."
 
+      # In a minute, over 30% of the spanner opens and as much closes, and over 20 links each way.
+      # docs/monitoring.md gives the reasons for these numbers.
+      - alert: DynspanLinksFlapping
+        expr: >-
+          60 * rate(dynspan_links_opened_total[5m]) > clamp_min(0.3 * dynspan_spanner_edges, 20)
+          and
+          60 * rate(dynspan_links_closed_total[5m]) > clamp_min(0.3 * dynspan_spanner_edges, 20)
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over 30% of the links of {{ $labels.tenant }}/{{ $labels.graph }} are replaced every minute. Smoother weights or a higher stretch could calm them."
+
       - alert: DynspanQuotaNearlyUsed
         expr: dynspan_quota_usage > 0.9 * dynspan_quota_limit
         for: 15m

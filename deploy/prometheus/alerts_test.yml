@@ -131,6 +131,48 @@ tests:
 
   - interval: 1m
     input_series:
+      # A mesh that replaces 1,900 links in each round, with only one round a minute.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="g"}', values: '620x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="g"}', values: '0+1900x40'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="g"}', values: '0+1900x40'}
+      # A mesh that replaces 10 links in each round, with a round every 10 seconds.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="healthy"}', values: '620x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="healthy"}', values: '0+60x40'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="healthy"}', values: '0+60x40'}
+      # Links open as fast as in g, but few close. The size is held still in this case and the
+      # next, so that only the lesser rate keeps the alert quiet.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="loading"}', values: '620x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="loading"}', values: '0+1900x40'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="loading"}', values: '0+30x40'}
+      # Links close as fast as in g, but few open.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="shrinking"}', values: '620x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="shrinking"}', values: '0+30x40'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="shrinking"}', values: '0+1900x40'}
+      # All of H is replaced every minute, but that is only five links.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="tiny"}', values: '5x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="tiny"}', values: '0+5x40'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="tiny"}', values: '0+5x40'}
+      # Every link gets a new weight every 10 seconds, and stays.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="reweighted"}', values: '620x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="reweighted"}', values: '620x40'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="reweighted"}', values: '0x40'}
+      - {series: 'dynspan_links_reweighted_total{instance="a",tenant="t",graph="reweighted"}', values: '0+3720x40'}
+      # H is replaced many times over for three minutes, and is then calm.
+      - {series: 'dynspan_spanner_edges{instance="a",tenant="t",graph="burst"}', values: '620x40'}
+      - {series: 'dynspan_links_opened_total{instance="a",tenant="t",graph="burst"}', values: '0+9000x3 27000x36'}
+      - {series: 'dynspan_links_closed_total{instance="a",tenant="t",graph="burst"}', values: '0+9000x3 27000x36'}
+    alert_rule_test:
+      - {alertname: DynspanLinksFlapping, eval_time: 6m, exp_alerts: []}
+      - {alertname: DynspanLinksFlapping, eval_time: 15m, exp_alerts: []}
+      - alertname: DynspanLinksFlapping
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, tenant: t, graph: g}
+            exp_annotations:
+              summary: "Over 30% of the links of t/g are replaced every minute. Smoother weights or a higher stretch could calm them."
+
+  - interval: 1m
+    input_series:
       - {series: 'dynspan_quota_usage{instance="a",tenant="t",quota="edges"}', values: '90x4 91x30'}
       - {series: 'dynspan_quota_limit{instance="a",tenant="t",quota="edges"}', values: '100x40'}
     alert_rule_test:

@@ -154,6 +154,23 @@ void AddGraphs(Scrape& s) {
   s.Counter("dynspan_refused_batches_total", "Batches refused.", &GraphSample::refused_batches);
 }
 
+void AddLinks(Scrape& s) {
+  s.Counter("dynspan_links_opened_total", "Times that an edge entered the spanner.",
+            &Stats::links_opened_total);
+  s.Counter("dynspan_links_closed_total", "Times that an edge left the spanner.",
+            &Stats::links_closed_total);
+  s.Counter("dynspan_links_reweighted_total", "New weights on edges that stayed in the spanner.",
+            &Stats::links_reweighted_total);
+}
+
+void AddShortcuts(Scrape& s) {
+  s.Gauge("dynspan_shortcuts", "Detoured edges that other detours may cross.", &Stats::shortcuts);
+  s.Counter("dynspan_cascades_total", "Repairs of a shortcut that broke further detours.",
+            &Stats::cascades_total);
+  s.Counter("dynspan_fallbacks_total", "Shortcuts that a limit made enter the spanner.",
+            &Stats::fallbacks_total);
+}
+
 void AddRouters(Scrape& s) {
   s.Gauge("dynspan_clusters", "Clusters, each with a router.", &Stats::clusters);
   s.Gauge("dynspan_cluster_members", "Live members of routers.", &Stats::cluster_members);
@@ -232,6 +249,8 @@ void AddAccess(const AccessSample& access, Scrape& s) {
 std::string Expose(Samples samples) {
   Scrape scrape(std::move(samples.graphs));
   AddGraphs(scrape);
+  AddLinks(scrape);
+  AddShortcuts(scrape);
   AddRouters(scrape);
   if (samples.store) AddStore(*samples.store, scrape);
   if (samples.store && samples.cluster) AddCluster(*samples.cluster, *samples.store, scrape);

@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import urllib.parse
 
-from programs import ROOT, ProgramTest, eventually, fetch
+from programs import LINK_UPDATES, ROOT, TAILED_TRIANGLE, ProgramTest, eventually, fetch
 
 SEARCHED = f"{os.environ['PATH']}:{ROOT}/build/prometheus/usr/bin"
 CLIQUE = "".join(f"{u} {v}\n" for u, v in itertools.combinations(range(40), 2))
@@ -74,6 +74,16 @@ class MonitoringTest(ProgramTest):
         manual = (ROOT / "docs/monitoring.md").read_text()
         names = re.findall(r"# TYPE (\w+)", text)
         self.assertEqual([name for name in names if f"`{name}`" not in manual], [])
+
+    def test_links_opened_closed_and_reweighted_are_counted_apart(self):
+        self.ok("load", "g", "-", "--stretch", 2, stdin=TAILED_TRIANGLE)
+        self.ok("apply", "g", "-", stdin=LINK_UPDATES)
+        metrics = self.scrape(self.token)
+        for name, value in {
+            "links_opened_total": 6, "links_closed_total": 1, "links_reweighted_total": 2,
+            "recourse_total": 9, "shortcuts": 0, "cascades_total": 0, "fallbacks_total": 0,
+        }.items():
+            self.assertEqual(metrics[f'dynspan_{name}{{tenant="acme",graph="g"}}'], value, name)
 
     def test_every_panel_has_data_and_a_deleted_graph_leaves_none(self):
         self.start_prometheus()
