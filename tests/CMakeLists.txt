@@ -99,9 +99,10 @@ find_path(IGRAPH_INCLUDE_DIR igraph.h PATH_SUFFIXES igraph)
 find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
-    SOURCES bench/cluster.cc bench/cores.cc bench/engine.cc bench/faults.cc bench/main.cc
-            bench/peer.cc bench/queries.cc bench/reading.cc bench/served_graph.cc bench/service.cc
-            bench/storage.cc bench/tenants.cc bench/workload.cc
+    SOURCES bench/cluster.cc bench/cores.cc bench/engine.cc bench/faults.cc bench/greedy.cc
+            bench/main.cc bench/mesh.cc bench/mesh_generator.cc bench/peer.cc bench/queries.cc
+            bench/reading.cc bench/served_graph.cc bench/service.cc bench/storage.cc
+            bench/tenants.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::server_auth
             dynspan::stubs dynspan::test_faults dynspan::test_support absl::flat_hash_map
             absl::flat_hash_set CLI11::CLI11 fmt::fmt

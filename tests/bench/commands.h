@@ -18,6 +18,11 @@ void AddCosts(const Statistics& statistics, uint64_t sweeps_before, Report& repo
 
 // faults.cc
 Report MeasureFaults(const Options& options);
+// The edges that H gains when an engine is made again from its G and H, as after a restart.
+uint64_t AddedByRestoring(const Engine& engine);
+
+// mesh.cc
+Report MeasureMesh(const Options& options);
 
 // queries.cc
 Report MeasureQueries(const Options& options);

@@ -2,9 +2,7 @@
 #include "tests/bench/commands.h"
 
 namespace dynspan::bench {
-namespace {
 
-// The edges that H gains when an engine is made again from its G and H, as after a restart.
 uint64_t AddedByRestoring(const Engine& engine) {
   const auto source = [](std::vector<Edge> edges) {
     return [edges = std::move(edges)](absl::FunctionRef<absl::Status(const Edge&)> take) {
@@ -18,8 +16,6 @@ uint64_t AddedByRestoring(const Engine& engine) {
                           [&](const Edge&) { ++added; }));
   return added;
 }
-
-}  // namespace
 
 Report MeasureFaults(const Options& options) {
   const Workload workload = MakeWorkload(options);

@@ -9,6 +9,19 @@
 namespace dynspan::bench {
 namespace {
 
+void AddMeshOptions(CLI::App& app, MeshOptions& mesh) {
+  app.add_option("--mesh", mesh.kind, "The kind of mesh: plane, cities, noisy or random")
+      ->capture_default_str();
+  app.add_option("--hosts", mesh.hosts, "Of the mesh")
+      ->check(CLI::Range(2, 20'000))
+      ->capture_default_str();
+  app.add_option("--mesh-rounds", mesh.rounds,
+                 "Rounds of measurements, of which the first is loaded")
+      ->check(CLI::Range(2, 10'000))
+      ->capture_default_str();
+  app.add_option("--mesh-seed", mesh.seed)->capture_default_str();
+}
+
 int Run(int argc, char** argv) {
   const std::map<std::string, Report (*)(const Options&)> measurements = {
       {"rates", MeasureRates},         {"tail", MeasureTail},
@@ -19,7 +32,7 @@ int Run(int argc, char** argv) {
       {"faults", MeasureFaults},       {"queries", MeasureQueries},
       {"tenants", MeasureTenants},     {"reading", MeasureReading},
       {"cluster", MeasureClusterRate}, {"failover", MeasureFailover},
-      {"graphs", MeasureManyGraphs},
+      {"graphs", MeasureManyGraphs},   {"mesh", MeasureMesh},
   };
   std::string name;
   Options options;
@@ -46,9 +59,13 @@ int Run(int argc, char** argv) {
   app.add_option("--seconds", options.seconds, "Of each load on the service")
       ->check(CLI::Range(0.1, 600.0))
       ->capture_default_str();
+  AddMeshOptions(app, options.mesh);
   CLI11_PARSE(app, argc, argv);
   if (options.history && name != "rates" && name != "tail") {
     throw std::runtime_error("--history is only for rates and tail");
+  }
+  if (name == "mesh" && !options.file.empty()) {
+    throw std::runtime_error("mesh generates its graph, and takes no FILE");
   }
   std::puts(measurements.at(name)(options).json().c_str());
   return 0;

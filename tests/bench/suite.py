@@ -60,12 +60,15 @@ class Suite:
         self.args = args
 
     @staticmethod
-    def add_arguments(parser: argparse.ArgumentParser) -> None:
-        parser.add_argument("files", nargs="*", type=Path, metavar="FILE",
-                            help='"u v [weight]" lines of numbers, plain or gzipped; '
-                                 "with none, generated graphs")
-        parser.add_argument("--rounds", type=int, default=3,
-                            help="of each measurement (default: 3)")
+    def add_arguments(parser: argparse.ArgumentParser, on_graphs: bool = True) -> None:
+        if on_graphs:
+            parser.add_argument("files", nargs="*", type=Path, metavar="FILE",
+                                help='"u v [weight]" lines of numbers, plain or gzipped; '
+                                     "with none, generated graphs")
+            parser.add_argument("--rounds", type=int, default=3,
+                                help="of each measurement (default: 3)")
+        else:
+            parser.set_defaults(rounds=1)
         parser.add_argument("--scale", type=float, default=1,
                             help="of the generated graphs, from 0.01 to 10 (default: 1)")
         parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
@@ -126,14 +129,19 @@ def title(path: Path) -> str:
 
 
 def print_tables(name: str, description: str | None,
-                 tables: Callable[[Suite, list[Path], Path], Iterable[str]]) -> int:
-    """All of a benchmark that only prints. `tables` gets the graphs, and a scratch folder."""
+                 tables: Callable[[Suite, list[Path], Path], Iterable[str]],
+                 on_graphs: bool = True) -> int:
+    """All of a benchmark that only prints. `tables` gets the graphs, and a scratch folder.
+
+    A benchmark that is not `on_graphs` makes its own inputs. It takes no files, gets no graphs, and
+    makes each measurement once.
+    """
     parser = argparse.ArgumentParser(prog=f"scripts/{name}", description=description)
-    Suite.add_arguments(parser)
+    Suite.add_arguments(parser, on_graphs)
     args = Suite.parse(parser)
     try:
         with tempfile.TemporaryDirectory() as folder:
-            graphs = args.files or inputs.generate(Path(folder), args.scale)
+            graphs = (args.files or inputs.generate(Path(folder), args.scale)) if on_graphs else []
             for table in tables(Suite(args), graphs, Path(folder)):
                 print(table, flush=True)
     except (OSError, subprocess.CalledProcessError) as error:

@@ -25,6 +25,14 @@ T Checked(absl::StatusOr<T> result) {
   return *std::move(result);
 }
 
+// A generated mesh, in which every pair of hosts is measured once in each round.
+struct MeshOptions {
+  std::string kind = "cities";  // See mesh_generator.h.
+  uint32_t hosts = 150;
+  int rounds = 20;  // The first is loaded, and the others are applied as updates.
+  uint64_t seed = 1;
+};
+
 struct Options {
   std::string file;  // An edge list; or with `history`, updates from an empty graph.
   bool history = false;
@@ -33,6 +41,7 @@ struct Options {
   int rounds = 3;
   int graphs = 1000;
   double seconds = 4;  // Of each load on the service.
+  MeshOptions mesh;
   Settings settings;
 };
 
