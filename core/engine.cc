@@ -52,6 +52,7 @@ class Engine::Impl {
       return result;
     }
     const WorkMeter::Budget budget(meter_, bounds_.work, "An update");
+    const uint64_t flips_before = table().changes();
     Diff& diff = *result;
     if (!UpdateGraph(update, diff)) {
       result = absl::ResourceExhaustedError(absl::StrCat("the limit is ", kMaxEdges, " edges"));
@@ -59,7 +60,7 @@ class Engine::Impl {
     }
     if (diff.effect == Effect::kApplied) {
       ++counters_.updates;
-      jobs_.NoteUpdate(changes_.size());
+      jobs_.NoteUpdate(table().changes() - flips_before);
       Finish(Occasion::kUpdate, budget, diff);
     }
     return result;
@@ -124,7 +125,10 @@ class Engine::Impl {
     return edges;
   }
 
-  std::vector<Vertex> Substitute(Vertex u, Vertex v, EdgeLoad load, Substitution& notes) const {
+  // `find` is core::Substitute or core::SubstituteOnce.
+  template <typename Find>
+  std::vector<Vertex> Substitute(Find find, Vertex u, Vertex v, EdgeLoad load,
+                                 Substitution& notes) const {
     ++notes.steps;
     const bool suits = u.named() == settings_.named && v.named() == settings_.named;
     const EdgeId edge = suits ? FindEdge(u, v) : kNone<EdgeId>;
@@ -134,7 +138,7 @@ class Engine::Impl {
     };
     std::vector<Vertex> walk;
     for (const VertexId vertex :
-         core::Substitute(graph_, certifier_, edge, vertices_.Find(u), load_on, notes)) {
+         find(graph_, certifier_, edge, vertices_.Find(u), load_on, notes)) {
       walk.push_back(vertices_[vertex]);
     }
     return walk;
@@ -171,7 +175,14 @@ class Engine::Impl {
     statistics.spanner_edges = table().kept_count();
     statistics.forced_edges = table().forced_count();
     statistics.pinned_edges = table().pinned_count();
-    statistics.congestion_factor_bound = 1 + uint64_t{settings_.max_repairs};
+    statistics.shortcuts = table().shortcut_count();
+    // Load multiplies through shortcuts, but no edge's walk crosses an edge of H twice.
+    statistics.congestion_factor_bound = std::max<uint64_t>(
+        1 + uint64_t{settings_.max_repairs}, statistics.shortcuts > 0 ? statistics.edges : 0);
+    if (const core::LengthLayer* const lengths = certifier_.lengths()) {
+      statistics.cascades = lengths->cascades();
+      statistics.fallbacks = lengths->fallbacks();
+    }
     if (const core::RouterLayer* const routers = certifier_.routers()) {
       statistics.congestion_factor_bound += routers->MostRoutesOverAnEdge();
       statistics.routed_edges = routers->table().routed_count();
@@ -249,14 +260,14 @@ class Engine::Impl {
       if (graph_.edge_count() == kMaxEdges) return false;
       const EdgeId fresh = known ? graph_.Add(u, v, weight) : AddWithEnds(update, u, v, weight);
       certifier_.Admit(fresh);
-      Certify(fresh, pins);
+      pins ? certifier_.Pin(fresh) : certifier_.Certify(fresh);
     } else if (update.kind == Update::Kind::kErase) {
       EraseEdge(edge, diff);
     } else if (update.kind == Update::Kind::kUnpin) {
       if (!pinned(edge)) diff.effect = Effect::kAbsent;
       if (pinned(edge)) certifier_.Unpin(edge);
     } else if (graph_.weight(edge) != weight) {
-      Reweight(edge, weight, pins || pinned(edge), diff);
+      Reweight(edge, weight, pins, diff);
     } else if (!pins || pinned(edge)) {
       diff.effect = Effect::kPresent;
     } else {
@@ -266,8 +277,6 @@ class Engine::Impl {
   }
 
   bool pinned(EdgeId edge) const { return table().certificate(edge).pinned; }
-  // For a waiting edge.
-  void Certify(EdgeId edge, bool pins) { pins ? certifier_.Pin(edge) : certifier_.Certify(edge); }
 
   EdgeId AddWithEnds(const Update& update, VertexId u, VertexId v, double weight) {
     // The caller may be passing back a name from the last diff, whose place u is about to take.
@@ -309,21 +318,23 @@ class Engine::Impl {
     EraseEdge(graph_.AnyEdge(id), diff);
   }
 
-  // The edge is certified before its orphans, so that they may use it again.
   void Reweight(EdgeId edge, double weight, bool pins, Diff& diff) {
-    certifier_.Withdraw(edge);
+    const double before = graph_.weight(edge);
     graph_.set_weight(edge, weight);
-    merges_ = true;  // It may have left H just now.
-    Certify(edge, pins);
-    merges_ = false;
+    if (table().certificate(edge).state == State::kKept) {
+      changes_.Add({Change::Kind::kReweighted, Describe(edge), before});
+    }
+    if (pins && !pinned(edge)) certifier_.Pin(edge);
+    certifier_.Reweight(edge);
     diff.cost.repairs = certifier_.Repair();
   }
 
   void Listen() {
     certifier_.set_listener([this](Change::Kind kind, EdgeId edge) {
       const Change change{kind, Describe(edge)};
-      if (in_upkeep_) meter_.Add(changes_.size());
-      in_upkeep_ || merges_ ? changes_.Merge(change) : changes_.Add(change);
+      if (!in_upkeep_) return changes_.Add(change);
+      meter_.Add(changes_.size());
+      changes_.Merge(change);
     });
   }
 
@@ -350,6 +361,7 @@ class Engine::Impl {
       counters_.upkeep.recourse += table().changes() - changes_before;
       counters_.upkeep.work += meter_.steps() - steps_before;
     }
+    certifier_.DemoteIdleShortcuts();
     diff.changes = changes_.changes();
     diff.cost.recourse = changes_.size();
     diff.cost.work = budget.spent();
@@ -381,7 +393,8 @@ class Engine::Impl {
   core::Jobs jobs_;
   core::Lookahead lookahead_{graph_, table()};
   core::ChangeList changes_;
-  bool in_upkeep_ = false, merges_ = false;
+  bool in_upkeep_ = false;
+
   Statistics counters_;
   uint64_t version_ = 0;  // Rises with every change to G or to a certificate.
 };
@@ -448,7 +461,12 @@ std::vector<Edge> Engine::PinnedEdges() const {
 
 std::vector<Vertex> Engine::Substitute(Vertex u, Vertex v, EdgeLoad load,
                                        Substitution& notes) const {
-  return impl_->Substitute(u, v, load, notes);
+  return impl_->Substitute(core::Substitute, u, v, load, notes);
+}
+
+std::vector<Vertex> Engine::SubstituteOnce(Vertex u, Vertex v, EdgeLoad load,
+                                           Substitution& notes) const {
+  return impl_->Substitute(core::SubstituteOnce, u, v, load, notes);
 }
 
 Neighbourhood Engine::Around(std::optional<Vertex> centre, uint32_t most) const {

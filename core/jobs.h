@@ -15,7 +15,7 @@
 #include "core/upkeep/routers/policy.h"
 #include "core/upkeep/routers/renewal.h"
 #include "core/upkeep/scheduler.h"
-#include "core/upkeep/sweep.h"
+#include "core/upkeep/thinning.h"
 #include "dynspan/reports.h"
 #include "dynspan/settings.h"
 
@@ -25,7 +25,7 @@ class Jobs {
  public:
   // The most steps, and the most changes to H, in one piece of any job.
   static uint64_t MaxSteps(const Settings& settings) {
-    const uint64_t always = std::max(Sweep::MaxSteps(settings), Gauge::MaxSteps(settings));
+    const uint64_t always = std::max(Thinning::MaxSteps(settings), Gauge::MaxSteps(settings));
     if (!AllowsRouters(settings)) return always;
     return std::max({always, Healing::MaxSteps(settings), Renewal::MaxSteps(settings)});
   }
@@ -34,27 +34,27 @@ class Jobs {
   }
 
   Jobs(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
-      : sweep_(settings, graph, certifier, meter),
+      : thinning_(settings, graph, certifier, meter),
         gauge_(settings, graph, certifier, meter),
         scheduler_(settings, certifier.certificates(), gauge_, meter) {
     const uint64_t merging = MaxChanges(settings) * BoundsFor(settings).recourse;
     if (AllowsRouters(settings)) {
-      routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, sweep_, meter);
+      routers_ = std::make_unique<RouterJobs>(settings, graph, certifier, thinning_, meter);
       scheduler_.Add(routers_->healing, Healing::MaxSteps(settings) + merging);
       scheduler_.Add(routers_->renewal,
-                     std::max(Renewal::MaxSteps(settings), Sweep::MaxSteps(settings)) + merging);
+                     std::max(Renewal::MaxSteps(settings), Thinning::MaxSteps(settings)) + merging);
     } else if (settings.upkeep == Upkeep::kAuto) {
-      scheduler_.Add(sweep_, Sweep::MaxSteps(settings) + merging);
+      scheduler_.Add(thinning_, Thinning::MaxSteps(settings) + merging);
     }
   }
 
   void CoverVertex(VertexId vertex) {
-    sweep_.CoverVertex(vertex);
+    thinning_.CoverVertex(vertex);
     if (routers_) routers_->renewal.CoverVertex(vertex);
   }
-  // Call it after each update, with that update's own changes to H.
-  void NoteUpdate(uint64_t changes) {
-    sweep_.NoteUpdate(changes);
+  // Call it after each update, with the links that the update itself opened and closed.
+  void NoteUpdate(uint64_t flips) {
+    thinning_.NoteUpdate(flips);
     gauge_.NoteUpdate();
     if (routers_) routers_->renewal.NoteUpdate();
   }
@@ -64,39 +64,39 @@ class Jobs {
     if (routers_) routers_->renewal.Restore();
   }
   void NoteRestored(uint64_t needless) {
-    sweep_.NoteRestored(needless);
+    thinning_.NoteRestored(needless);
     gauge_.NoteUpdate();
   }
 
   Scheduler& scheduler() { return scheduler_; }
 
   void Report(Statistics& statistics) const {
-    statistics.sweeps = sweep_.finished();
-    statistics.upkeep_queued_edges = sweep_.waiting();
+    statistics.sweeps = thinning_.finished();
+    statistics.upkeep_queued_edges = thinning_.waiting();
     statistics.congestion_factor = gauge_.factor();
     if (!routers_) return;
     statistics.clusters_formed = routers_->renewal.formed();
     statistics.clusters = routers_->renewal.formed() - routers_->renewal.retired();
   }
   size_t bytes() const {
-    return sweep_.bytes() + gauge_.bytes() +
+    return thinning_.bytes() + gauge_.bytes() +
            (routers_ ? sizeof(RouterJobs) + routers_->renewal.bytes() : 0);
   }
 
  private:
   struct RouterJobs {
-    RouterJobs(const Settings& settings, const Graph& graph, Certifier& certifier, Sweep& sweep,
-               WorkMeter& meter)
+    RouterJobs(const Settings& settings, const Graph& graph, Certifier& certifier,
+               Thinning& thinning, WorkMeter& meter)
         : policy(settings, graph, certifier),
           healing(settings, graph, certifier, policy, meter),
-          renewal(settings, graph, certifier, policy, sweep, meter) {}
+          renewal(settings, graph, certifier, policy, thinning, meter) {}
 
     Policy policy;
     Healing healing;
     Renewal renewal;
   };
 
-  Sweep sweep_;
+  Thinning thinning_;
   Gauge gauge_;
   std::unique_ptr<RouterJobs> routers_;
   Scheduler scheduler_;

@@ -58,6 +58,7 @@ void Restoration::Finish() {
   }
   Sort(waiting);
   for (const EdgeId edge : waiting) certifier_.Certify(edge, RouterLayer::Caller::kUpkeep);
+  certifier_.DemoteIdleShortcuts();
   jobs_.NoteRestored(needless);
 }
 

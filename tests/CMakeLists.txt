@@ -12,7 +12,7 @@ function(dynspan_test name)
 endfunction()
 
 dynspan_library(test_support
-  SOURCES support/fault_judge.cc support/model.cc support/workloads.cc
+  SOURCES support/fault_judge.cc support/mesh_generator.cc support/model.cc support/workloads.cc
   PUBLIC dynspan::update absl::statusor)
 
 dynspan_test(core_test
@@ -25,6 +25,11 @@ dynspan_test(router_test
   SOURCES core/router/adversary_test.cc core/router/ball_test.cc core/router/builder_test.cc
           core/router/engine_test.cc core/router/property_test.cc core/router/routing_test.cc
           core/router/table_test.cc core/router/verifier_test.cc core/router/witness_test.cc
+  PRIVATE dynspan::checked_engine absl::hash)
+
+dynspan_test(mesh_test
+  SOURCES core/mesh/adversary_test.cc core/mesh/drift_test.cc core/mesh/new_weight_test.cc
+          core/mesh/property_test.cc core/mesh/shortcut_test.cc
   PRIVATE dynspan::checked_engine absl::hash)
 
 dynspan_test(faults_test
@@ -100,7 +105,7 @@ find_library(IGRAPH_LIBRARY igraph)
 if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
     SOURCES bench/cluster.cc bench/cores.cc bench/engine.cc bench/faults.cc bench/greedy.cc
-            bench/main.cc bench/mesh.cc bench/mesh_generator.cc bench/peer.cc bench/queries.cc
+            bench/main.cc bench/mesh.cc bench/peer.cc bench/queries.cc
             bench/reading.cc bench/served_graph.cc bench/service.cc bench/storage.cc
             bench/tenants.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::server_auth

@@ -18,6 +18,9 @@ class List {
     items_.Cover(size_);
     items_[size_++] = item;
   }
+  // Each needs an item.
+  T& back() { return items_[size_ - 1]; }
+  T Pop() { return items_[--size_]; }
   void Clear() { size_ = 0; }
 
   T& operator[](uint32_t index) { return items_[index]; }

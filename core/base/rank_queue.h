@@ -1,4 +1,4 @@
-// Sorts ids by a rank: edges for a sweep, or seeds for routers.
+// Sorts ids by a rank: edges for upkeep, or seeds for routers.
 //
 // Push all of them, then Pop all of them. Pushes fill short runs, each sorted when full, and Pop
 // merges the runs. So each call takes a bounded number of steps, and a run's memory goes back as
@@ -6,6 +6,7 @@
 #ifndef DYNSPAN_CORE_BASE_RANK_QUEUE_H_
 #define DYNSPAN_CORE_BASE_RANK_QUEUE_H_
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -20,6 +21,11 @@ class RankQueue {
   struct [[gnu::packed, gnu::aligned(4)]] Entry {
     friend bool operator<(const Entry& a, const Entry& b) {
       return a.major != b.major ? a.major < b.major : a.minor < b.minor;
+    }
+    // Ranks by a length, which must not be negative: the bits of such a double rise with it.
+    static Entry ByLength(double length, bool falling, uint32_t id) {
+      const uint64_t bits = std::bit_cast<uint64_t>(length) ^ (falling ? UINT64_MAX : 0);
+      return {static_cast<uint32_t>(bits >> 32), (bits & UINT32_MAX) << kIdBits | id};
     }
     uint32_t id() const { return static_cast<uint32_t>(minor) & kIdMask; }
     uint32_t major;

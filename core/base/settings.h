@@ -32,6 +32,12 @@ inline bool LengthsMatter(const Settings& settings) {
   return settings.weighted && std::isfinite(settings.stretch);
 }
 
+// Shortcuts multiply congestion, which routers = off promises to keep low. Against faults of
+// bounded degree a detour must be two edges of H.
+inline bool AllowsShortcuts(const Settings& settings) {
+  return LengthsMatter(settings) && settings.routers != Routers::kOff && settings.fault_degree == 0;
+}
+
 // Of one detour.
 inline uint32_t MaxHops(const Settings& settings) {
   const uint32_t most = settings.fault_degree > 0 ? 2 : settings.max_detour_hops;

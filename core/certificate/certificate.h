@@ -13,6 +13,7 @@ namespace dynspan::core {
 
 enum class ArcSlot : uint32_t {};     // A place in the SearchGraph.
 enum class HopBlockId : uint32_t {};  // Part of a long detour.
+enum class SupportId : uint32_t {};
 
 enum class State : uint8_t {
   kAbsent,   // The id is free.
@@ -22,12 +23,13 @@ enum class State : uint8_t {
   kRouted,
 };
 
-// Upkeep builds a new H in place of the old, so there are two generations of kept edges at a time.
+// There are two generations of supports at a time. Those of the older one are stale: upkeep means
+// to do without them, and makes no detour over them.
 enum Generation : uint8_t { kEven, kOdd, kNoGeneration };
 constexpr Generation Other(Generation generation) { return generation == kEven ? kOdd : kEven; }
 
 // Three consecutive hops of a detour. Each is the detoured edge's place among the dependents of
-// the kept edge that the hop crosses.
+// the support that the hop crosses.
 using Hops = std::array<Slot, 3>;
 
 struct Certificate {
@@ -44,18 +46,21 @@ struct Certificate {
     std::array<Slot, 2> places;  // Among the routed edges of each end.
   };
 
+  // Whether detours may cross it.
+  bool supports() const { return state == State::kKept || shortcut; }
   // Whether it stays in H whatever detours it has.
   bool fixed() const { return active || pinned; }
 
   State state : 3 = State::kAbsent;
   bool marked : 1 = false;                    // It waits in upkeep's queue.
-  Generation generation : 2 = kNoGeneration;  // Of a kept edge.
+  Generation generation : 2 = kNoGeneration;  // Of a support.
   bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
   bool active : 1 = false;                    // Kept, and on an active path of a router.
   bool pinned : 1 = false;                    // Kept, since an update said so.
+  bool shortcut : 1 = false;  // Not kept, but other detours cross it. It is detoured or waiting.
   // A kept edge's liability: the most repairs that its deletion can cause. A detoured edge's hops,
   // which under faults are those of several detours, one after another.
-  uint32_t count : 22 = 0;
+  uint32_t count : 21 = 0;
   union {
     Kept kept;
     Hops short_detour;  // If count <= 3.

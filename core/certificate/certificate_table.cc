@@ -1,34 +1,62 @@
 #include "core/certificate/certificate_table.h"
 
+#include <algorithm>
 #include <cassert>
+#include <utility>
 
 namespace dynspan::core {
 
 void CertificateTable::Classify(Certificate& certificate, Generation generation, bool forced) {
-  if (certificate.generation != kNoGeneration) --kept_counts_[certificate.generation];
-  if (generation != kNoGeneration) ++kept_counts_[generation];
+  if (!certificate.shortcut) {
+    if (certificate.generation != kNoGeneration) --kept_counts_[certificate.generation];
+    if (generation != kNoGeneration) ++kept_counts_[generation];
+  }
   if (certificate.forced) --forced_count_;
   if (forced) ++forced_count_;
   certificate.generation = generation;
   certificate.forced = forced;
 }
 
-void CertificateTable::Adopt(EdgeId edge, bool forced) {
-  assert(stale(edge));
-  Classify(certificates_[edge], current_, forced);
-  if (search_graph_.hidden(edge)) return;
+void CertificateTable::SetGeneration(EdgeId edge, Generation generation) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.supports());
+  Classify(certificate, generation, certificate.forced);
+  if (certificate.shortcut || search_graph_.hidden(edge)) return;
   search_graph_.Remove(edge);
   search_graph_.Add(edge);  // Its direction follows today's prominence.
+}
+
+void CertificateTable::AddSupport(EdgeId edge) {
+  support_ids_[edge] = supports_.Allocate();
+  support(edge) = {.edge = edge};
+}
+
+void CertificateTable::RemoveSupport(EdgeId edge) {
+  support(edge).edge = kNone<EdgeId>;
+  supports_.Free(support_ids_[edge]);
 }
 
 void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kWaiting);
   certificate.state = State::kKept;
+  if (certificate.shortcut) {
+    certificate.shortcut = false;
+    certificate.generation = kNoGeneration;
+    certificate.count = support(edge).liability;
+    certificate.kept = {support(edge).dependents, {}};
+    spans_[edge] = std::min(spans_[edge], graph_.weight(edge));  // Its bound must not rise.
+  } else {
+    certificate.count = path_costs_(edge);
+    assert(certificate.count < max_liability_);
+    certificate.kept = {kNone<Bag>, {}};
+    if (has_lengths_) {
+      AddSupport(edge);
+      spans_[edge] = graph_.weight(edge);
+    }
+  }
+  if (has_lengths_) support(edge).kept_since = changes_;
   Classify(certificate, generation, forced);
-  certificate.count = path_costs_(edge);
-  assert(certificate.count < max_liability_);
-  certificate.kept = {kNone<Bag>, {}};
   search_graph_.Add(edge);
   graph_.MoveTo(Graph::kSpanner, edge);
   Announce(Change::Kind::kAdded, edge);
@@ -40,8 +68,36 @@ void CertificateTable::Drop(EdgeId edge) {
   search_graph_.Remove(edge);
   Classify(certificate, kNoGeneration, /*forced=*/false);
   certificate.state = State::kWaiting;
+  if (has_lengths_) RemoveSupport(edge);
   graph_.MoveTo(Graph::kLeftOut, edge);
   Announce(Change::Kind::kRemoved, edge);
+}
+
+void CertificateTable::Promote(EdgeId edge, double bound, Generation generation) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kDetoured && !certificate.shortcut);
+  certificate.shortcut = true;
+  certificate.generation = generation;
+  AddSupport(edge);
+  support(edge).liability = path_costs_(edge);
+  support(edge).length = std::exchange(spans_[edge], bound);
+  idle_.Push(edge);
+}
+
+void CertificateTable::Demote(EdgeId edge) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.shortcut && !has_dependents(edge));
+  certificate.shortcut = false;
+  certificate.generation = kNoGeneration;
+  spans_[edge] = support(edge).length;
+  RemoveSupport(edge);
+}
+
+void CertificateTable::DemoteIdle() {
+  while (idle_.size() > 0) {
+    const EdgeId edge = idle_.Pop();
+    if (certificates_[edge].shortcut && !has_dependents(edge)) Demote(edge);
+  }
 }
 
 void CertificateTable::Announce(Change::Kind kind, EdgeId edge) {
@@ -52,13 +108,16 @@ void CertificateTable::Announce(Change::Kind kind, EdgeId edge) {
 
 void CertificateTable::AddLiability(EdgeId edge, int32_t repairs) {
   Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kKept);
-  const bool was_full = certificate.count == max_liability_;
+  assert(certificate.supports() && liability(edge) + repairs <= max_liability_);
+  if (certificate.shortcut) {
+    support(edge).liability += repairs;
+    return;
+  }
+  const bool was_hidden = certificate.count == hiding_liability_;
   certificate.count += repairs;
-  assert(certificate.count <= max_liability_);
-  const bool full = certificate.count == max_liability_;
-  if (full && !was_full) search_graph_.Hide(edge);
-  if (was_full && !full) search_graph_.Reveal(edge);
+  const bool hidden = certificate.count == hiding_liability_;
+  if (hidden && !was_hidden) search_graph_.Hide(edge);
+  if (was_hidden && !hidden) search_graph_.Reveal(edge);
 }
 
 void CertificateTable::NoteFixing(EdgeId edge) {
@@ -80,17 +139,29 @@ void CertificateTable::SetPinned(EdgeId edge, bool pinned) {
   NoteFixing(edge);
 }
 
-inline Slot CertificateTable::Load(EdgeId kept, EdgeId dependent) {
-  Certificate& certificate = certificates_[kept];
-  assert(certificate.state == State::kKept && certificate.count < max_liability_);
-  if (++certificate.count == max_liability_) search_graph_.Hide(kept);
-  return dependents_.Add(kept, certificate.kept.dependents, dependent);
+inline Slot CertificateTable::Load(EdgeId edge, EdgeId dependent) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.supports() && liability(edge) < max_liability_);
+  if (certificate.shortcut) {
+    Support& shortcut = support(edge);
+    ++shortcut.liability;
+    return dependents_.Add(edge, shortcut.dependents, dependent);
+  }
+  if (++certificate.count == hiding_liability_) search_graph_.Hide(edge);
+  return dependents_.Add(edge, certificate.kept.dependents, dependent);
 }
 
 inline void CertificateTable::Unload(Slot slot) {
-  const EdgeId kept = dependents_.owner(slot);
-  Certificate& certificate = certificates_[kept];
-  if (certificate.count-- == max_liability_) search_graph_.Reveal(kept);
+  const EdgeId edge = dependents_.owner(slot);
+  Certificate& certificate = certificates_[edge];
+  if (certificate.shortcut) {
+    Support& shortcut = support(edge);
+    --shortcut.liability;
+    dependents_.Remove(shortcut.dependents, slot);
+    if (shortcut.dependents == kNone<Bag>) idle_.Push(edge);
+    return;
+  }
+  if (certificate.count-- == hiding_liability_) search_graph_.Reveal(edge);
   dependents_.Remove(certificate.kept.dependents, slot);
   dependents_.PrefetchRoom(certificate.kept.dependents);  // A repair often crosses it again.
 }
@@ -104,7 +175,7 @@ void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
   meter_.Add(hops);
   // All of the misses start at once, and not each after the last hop's branches.
   for (const EdgeId hop : path) Prefetch(hop);
-  for (const EdgeId hop : path) dependents_.PrefetchRoom(certificates_[hop].kept.dependents);
+  for (const EdgeId hop : path) dependents_.PrefetchRoom(BagOf(hop));
   if (hops <= kHopsPerBlock) {
     for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = Load(path[hop], edge);
     return;

@@ -1,5 +1,5 @@
 // The owner of every edge's certificate, and of the links between them: each detour's path, each
-// kept edge's dependents and liability, and the graph of edges that can take more. It decides
+// support's dependents and liability, and the graph of edges that can take more. It decides
 // nothing. The layers above choose, and every change of state goes through kWaiting:
 //
 //   kAbsent --Admit--> kWaiting --Keep--------> kKept     --Drop----------> kWaiting
@@ -7,6 +7,10 @@
 //                               --StoreRouted-> kRouted   --ReleaseRouted->
 //
 // Keep is the only way into H, and Drop the only way out. Both tell the listener.
+//
+// A support is an edge that detours may cross: a kept edge, or a shortcut. Only where lengths
+// matter are there shortcuts, a bound for each support, and a stored length for each detour. Those
+// cost 12 bytes an edge, and 32 more for a support. detour/bounds.h has the rules that they obey.
 //
 // A detour of up to 3 hops lies in its certificate; a longer one costs 16 bytes for each further 3.
 // Storing or releasing a detour takes constant time for each hop.
@@ -22,8 +26,11 @@
 
 #include "core/base/bags.h"
 #include "core/base/ids.h"
+#include "core/base/lists.h"
 #include "core/base/pool.h"
 #include "core/base/prefetch.h"
+#include "core/base/segmented_array.h"
+#include "core/base/settings.h"
 #include "core/base/work_meter.h"
 #include "core/certificate/certificate.h"
 #include "core/certificate/path.h"
@@ -36,7 +43,7 @@ namespace dynspan::core {
 
 class CertificateTable {
  public:
-  // For each kept edge, the detoured edges whose paths cross it.
+  // For each support, the detoured edges whose paths cross it.
   using Dependents = Bags<EdgeId, 16>;
 
   // Hears of each edge just after it has entered or left H.
@@ -44,10 +51,12 @@ class CertificateTable {
   // Gives the liability that routers' paths put on an edge, whether or not it is in H.
   using PathCosts = std::function<uint32_t(EdgeId)>;
 
-  // Moves edges between the parts of `graph` as they enter and leave H. An edge leaves the search
-  // graph for as long as its liability is max_repairs.
+  // Moves edges between the parts of `graph` as they enter and leave H. Unless there can be
+  // shortcuts, an edge leaves the search graph for as long as its liability is max_repairs.
   CertificateTable(const Settings& settings, Graph& graph, WorkMeter& meter)
       : max_liability_(settings.max_repairs),
+        hiding_liability_(AllowsShortcuts(settings) ? UINT32_MAX : settings.max_repairs),
+        has_lengths_(LengthsMatter(settings)),
         graph_(graph),
         meter_(meter),
         search_graph_(graph, certificates_) {}
@@ -60,13 +69,17 @@ class CertificateTable {
   void Admit(EdgeId edge) {
     certificates_.Cover(edge);
     certificates_[edge].state = State::kWaiting;
+    if (!has_lengths_) return;
+    spans_.Cover(edge);
+    support_ids_.Cover(edge);
   }
   void Forget(EdgeId edge) {
     assert(certificates_[edge].state == State::kWaiting);
     certificates_[edge].state = State::kAbsent;
   }
 
-  // Each needs a waiting edge. A path must lie in the search graph, and repeat no edge.
+  // Each needs a waiting edge. A shortcut keeps its dependents through both. A path must consist of
+  // supports with room, and repeat no edge.
   void Keep(EdgeId edge, bool forced, Generation generation);
   void StoreDetour(EdgeId edge, const Path& path);
   bool HasRoomFor(const Path& path) const {
@@ -92,7 +105,20 @@ class CertificateTable {
   }
   void ReleaseRouted(EdgeId edge) { certificates_[edge].state = State::kWaiting; }
 
-  // Changes the part of a kept edge's liability that is not its dependents. Drop forgets it.
+  // Makes a detoured edge a shortcut. Demote makes it plain again, and needs it to have no
+  // dependents.
+  void Promote(EdgeId edge, double bound, Generation generation);
+  void Demote(EdgeId edge);
+  // Demotes every shortcut that has been left with no dependents. Until this call they stay on
+  // offer, so that the repairs of one update can use them again. Releasing a detour has paid for
+  // the steps.
+  void DemoteIdle();
+  void set_bound(EdgeId support, double bound) { spans_[support] = bound; }
+  void set_length(EdgeId edge, double length) {
+    (certificates_[edge].shortcut ? support(edge).length : spans_[edge]) = length;
+  }
+
+  // Changes the part of a support's liability that is routers' paths.
   void AddLiability(EdgeId edge, int32_t repairs);
   // A fixed edge is never stale once upkeep has seen it. One that is let go counts as forced, since
   // no search may ever have been made for it.
@@ -106,13 +132,17 @@ class CertificateTable {
     Classify(certificates_[edge], certificates_[edge].generation, forced);
   }
 
-  // Makes every kept edge stale. None may be stale already.
+  // Makes every support stale. No kept edge may be stale already.
   void BeginGeneration() {
     assert(stale_count() == 0);
     current_ = Other(current_);
   }
-  // Moves a stale edge, with its dependents, into the current generation.
-  void Adopt(EdgeId edge, bool forced);
+  // Moves a support, with its dependents, into a generation.
+  void SetGeneration(EdgeId edge, Generation generation);
+  void Adopt(EdgeId edge, bool forced) {
+    SetForced(edge, forced);
+    SetGeneration(edge, current_);
+  }
   // Sets an edge's mark, and returns what it was.
   bool ExchangeMark(EdgeId edge, bool marked) {
     const bool was = certificates_[edge].marked;
@@ -128,13 +158,16 @@ class CertificateTable {
     hops.clear();
     ForEachHop(edge, [&](Slot slot) { hops.push_back(dependents_.owner(slot)); });
   }
-  // Calls visit(dependent) for each detoured edge that crosses a kept one.
+  // Calls visit(dependent) for each detoured edge that crosses a support.
   template <typename Visit>
   void ForEachDependent(EdgeId edge, Visit visit) const {
-    dependents_.ForEach(certificates_[edge].kept.dependents, visit);
+    dependents_.ForEach(BagOf(edge), visit);
   }
 
-  void Prefetch(EdgeId edge) const { PrefetchLine(&certificates_[edge]); }
+  void Prefetch(EdgeId edge) const {
+    PrefetchLine(&certificates_[edge]);
+    if (has_lengths_) PrefetchLine(&spans_[edge]);
+  }
   void PrefetchHops(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
     if (certificate.state != State::kDetoured) return;
@@ -154,18 +187,44 @@ class CertificateTable {
     }
   }
   const Certificate& certificate(EdgeId edge) const { return certificates_[edge]; }
-  bool has_dependents(EdgeId kept) const {
-    return certificates_[kept].kept.dependents != kNone<Bag>;
+  bool has_dependents(EdgeId support) const { return BagOf(support) != kNone<Bag>; }
+  // Whether an edge is a support that a new detour may cross. With shortcuts it may still be full.
+  bool IsUsable(EdgeId edge, Generation banned) const {
+    const Certificate& certificate = certificates_[edge];
+    if (certificate.generation == banned) return false;
+    if (certificate.state == State::kKept) return !search_graph_.hidden(edge);
+    return certificate.shortcut && certificate.state == State::kDetoured;
   }
-  // Whether a new detour may cross a kept edge.
-  bool IsUsable(EdgeId kept, Generation banned) const {
-    return !search_graph_.hidden(kept) && certificates_[kept].generation != banned;
+  // The most repairs that deleting a support can cause.
+  uint32_t liability(EdgeId edge) const {
+    const Certificate& certificate = certificates_[edge];
+    return certificate.shortcut ? support(edge).liability : certificate.count;
   }
+  uint32_t path_cost(EdgeId edge) const { return path_costs_(edge); }
+  double bound(EdgeId support) const { return spans_[support]; }
+  // The stored length of a detoured edge's longest detour.
+  double length(EdgeId edge) const {
+    return certificates_[edge].shortcut ? support(edge).length : spans_[edge];
+  }
+
+  // Where lengths matter, the supports have dense ids of their own, for passes that skip the rest
+  // of G.
+  SupportId support_id(EdgeId support) const { return support_ids_[support]; }
+  uint32_t support_id_limit() const { return supports_.id_limit(); }
+  // None for a free id.
+  EdgeId support_at(SupportId id) const { return supports_[id].edge; }
+  // The value of changes() when a kept edge entered H. It tells apart the edges that have had an
+  // id.
+  uint64_t kept_since(EdgeId kept) const { return support(kept).kept_since; }
+
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
   Generation current() const { return current_; }
   bool stale(EdgeId edge) const { return certificates_[edge].generation == Other(current_); }
   uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
+  Generation old() const { return Other(current_); }
+  uint32_t shortcut_count() const { return has_lengths_ ? supports_.live() - kept_count() : 0; }
+  // Of kept edges.
   uint32_t stale_count() const { return kept_counts_[Other(current_)]; }
   // How many times an edge has entered or left H.
   uint64_t changes() const { return changes_; }
@@ -173,7 +232,8 @@ class CertificateTable {
   uint32_t pinned_count() const { return pinned_count_; }
   size_t bytes() const {
     return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
-           search_graph_.bytes();
+           search_graph_.bytes() + spans_.bytes() + support_ids_.bytes() + supports_.bytes() +
+           idle_.bytes();
   }
 
  private:
@@ -184,14 +244,32 @@ class CertificateTable {
     HopBlockId next;
   };
 
-  Slot Load(EdgeId kept, EdgeId dependent);
+  struct Support {
+    EdgeId edge = kNone<EdgeId>;
+    // A kept edge has the next two in its certificate, where a shortcut has its detour.
+    Bag dependents = kNone<Bag>;
+    uint32_t liability = 0;
+    double length = 0;
+    uint64_t kept_since = 0;
+  };
+
+  Support& support(EdgeId edge) { return supports_[support_ids_[edge]]; }
+  const Support& support(EdgeId edge) const { return supports_[support_ids_[edge]]; }
+  void AddSupport(EdgeId edge);
+  void RemoveSupport(EdgeId edge);
+  Bag BagOf(EdgeId edge) const {
+    const Certificate& certificate = certificates_[edge];
+    return certificate.shortcut ? support(edge).dependents : certificate.kept.dependents;
+  }
+  Slot Load(EdgeId edge, EdgeId dependent);
   void Unload(Slot slot);
   void Announce(Change::Kind kind, EdgeId edge);
   void NoteFixing(EdgeId edge);
-  // Sets a kept edge's generation, or none, and keeps the counts.
+  // Sets a support's generation, or none, and keeps the counts.
   void Classify(Certificate& certificate, Generation generation, bool forced);
 
-  const uint32_t max_liability_;
+  const uint32_t max_liability_, hiding_liability_;
+  const bool has_lengths_;
   Graph& graph_;
   WorkMeter& meter_;
   Listener listener_ = [](Change::Kind, EdgeId) {};
@@ -200,6 +278,10 @@ class CertificateTable {
   Dependents dependents_;
   Pool<HopBlockId, HopBlock> hop_blocks_;
   SearchGraph search_graph_;
+  SegmentedArray<EdgeId, double> spans_;  // A support's bound, or else the length of the detour.
+  SegmentedArray<EdgeId, SupportId> support_ids_;
+  Pool<SupportId, Support> supports_;
+  List<EdgeId> idle_;  // Shortcuts that may have no dependents.
   Generation current_ = kEven;
   std::array<uint32_t, 2> kept_counts_{};  // By generation.
   uint32_t forced_count_ = 0, pinned_count_ = 0;

@@ -1,27 +1,49 @@
 #include "core/certify/certifier.h"
 
+#include "core/detour/hop_layer.h"
+
 namespace dynspan::core {
+
+namespace {
+
+std::unique_ptr<DetourLayer> MakeDetourLayer(const Settings& settings, const Graph& graph,
+                                             CertificateTable& table, WorkMeter& meter) {
+  if (LengthsMatter(settings)) return std::make_unique<LengthLayer>(settings, graph, table, meter);
+  return std::make_unique<HopLayer>(settings, graph, table, meter);
+}
+
+}  // namespace
 
 using Caller = RouterLayer::Caller;
 
 uint64_t Certifier::MaxSteps(const Settings& settings) {
-  return DetourLayer::MaxSteps(settings) +
+  return (LengthsMatter(settings) ? LengthLayer::MaxSteps(settings)
+                                  : HopLayer::MaxSteps(settings)) +
          (AllowsRouters(settings) ? RouterLayer::MaxSteps(settings) : 0);
 }
 
 uint64_t Certifier::MaxReviewSteps(const Settings& settings) {
-  return DetourLayer::MaxReviewSteps(settings) +
+  return (LengthsMatter(settings) ? LengthLayer::MaxReviewSteps(settings)
+                                  : HopLayer::MaxReviewSteps(settings)) +
          (AllowsRouters(settings) ? RouterLayer::MaxRouteSteps(settings) : 0);
 }
 
+uint64_t Certifier::MaxListSteps(const Settings& settings) {
+  return LengthsMatter(settings) ? LengthLayer::MaxListSteps(settings)
+                                 : HopLayer::MaxListSteps(settings);
+}
+
 Certifier::Certifier(const Settings& settings, Graph& graph, WorkMeter& meter)
-    : certificates_(settings, graph, meter), detours_(settings, graph, certificates_, meter) {
+    : max_repairs_(settings.max_repairs),
+      certificates_(settings, graph, meter),
+      detours_(MakeDetourLayer(settings, graph, certificates_, meter)),
+      lengths_(dynamic_cast<LengthLayer*>(detours_.get())) {
   if (AllowsRouters(settings)) routers_.emplace(settings, graph, certificates_, meter);
 }
 
 void Certifier::CoverVertex(VertexId vertex) {
   certificates_.CoverVertex(vertex);
-  detours_.CoverVertex(vertex);
+  detours_->CoverVertex(vertex);
   if (routers_) routers_->CoverVertex(vertex);
 }
 
@@ -29,7 +51,7 @@ void Certifier::Certify(EdgeId edge, Caller caller) {
   if (has_routers()) {
     if (const auto ends = routers()->FindRoom(edge, caller)) return routers()->Route(edge, *ends);
   }
-  detours_.Certify(edge);
+  detours_->Certify(edge);
 }
 
 void Certifier::Keep(EdgeId edge) {
@@ -41,32 +63,53 @@ void Certifier::Withdraw(EdgeId edge) {
   if (has_routers()) routers()->Withdraw(edge);
   Unmark(edge);
   if (certificate(edge).pinned) Unpin(edge);
-  detours_.Withdraw(edge);
+  detours_->Withdraw(edge);
+}
+
+// The routers go first, so that their repairs are known before any cascade starts.
+void Certifier::Reweight(EdgeId edge) {
+  if (lengths_ == nullptr) return;
+  if (has_routers() && routers()->Reweight(edge)) return Certify(edge);
+  const State state = certificate(edge).state;
+  if (state == State::kKept || state == State::kDetoured) lengths_->Reweight(edge);
 }
 
 uint32_t Certifier::Repair() {
   const auto certify = [this](EdgeId edge) { Certify(edge); };
-  const uint32_t repairs = detours_.Repair(certify);
-  return has_routers() ? repairs + routers()->Repair(certify) : repairs;
+  if (!has_routers()) return detours_->Repair(certify, max_repairs_);
+  const uint32_t repairs = detours_->Repair(certify, max_repairs_ - routers()->pending_repairs());
+  return repairs + routers()->Repair(certify);
 }
 
-void Certifier::Review(EdgeId edge) {
-  if (!has_routers()) return detours_.Review(edge);
+Outcome Certifier::Review(EdgeId edge, Purpose purpose) {
+  if (!has_routers()) return detours_->Review(edge, purpose);
   Reroute(edge);
-  if (certificate(edge).state == State::kRouted) return;
-  if (certificates_.stale(edge) && !certificate(edge).fixed()) {
+  const Certificate& now = certificate(edge);
+  if (now.state == State::kRouted) return {};
+  if (now.state == State::kKept && certificates_.stale(edge) && !now.fixed()) {
     if (const auto ends = routers()->FindRoom(edge, Caller::kUpkeep)) {
-      if (certificates_.has_dependents(edge)) return;
+      if (certificates_.has_dependents(edge)) return {};
       certificates_.Drop(edge);
-      return routers()->Route(edge, *ends);
+      routers()->Route(edge, *ends);
+      return {};
     }
   }
-  detours_.Review(edge);
+  return detours_->Review(edge, purpose);
+}
+
+Verdict Certifier::Probe(EdgeId edge, Purpose purpose) {
+  const bool may_be_routed = has_routers() && certificate(edge).state != State::kRouted;
+  if (may_be_routed && routers()->FindRoom(edge, Caller::kUpkeep)) return Verdict::kFound;
+  return lengths_->Probe(edge, purpose);
 }
 
 void Certifier::Reroute(EdgeId edge) {
   const State state = certificate(edge).state;
   if (state != State::kDetoured && state != State::kWaiting) return;
+  if (certificate(edge).shortcut) {
+    if (certificates_.has_dependents(edge)) return;
+    certificates_.Demote(edge);
+  }
   if (const auto ends = routers()->FindRoom(edge, Caller::kUpkeep)) {
     if (state == State::kDetoured) certificates_.ReleaseDetour(edge);
     routers()->Route(edge, *ends);

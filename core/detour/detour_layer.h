@@ -1,119 +1,137 @@
 // Gives each edge of G a certificate: a detour if a bounded search finds one, else a place in H.
-// Under faults it takes several disjoint detours.
+// Under faults it takes several disjoint detours. HopLayer does this where weights do not matter,
+// and LengthLayer where they do.
 //
-// The invariant behind every bound: no kept edge's liability passes max_repairs. So a
-// deletion orphans at most that many edges, and a repair adds at most its own edge to H. A repair
-// never takes an edge out of H, so nothing cascades.
+// The invariant behind every bound: no support's liability passes max_repairs. So an update breaks
+// at most that many detours directly, and a repair adds at most its own edge to H.
 #ifndef DYNSPAN_CORE_DETOUR_DETOUR_LAYER_H_
 #define DYNSPAN_CORE_DETOUR_DETOUR_LAYER_H_
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "core/base/ids.h"
+#include "core/base/settings.h"
 #include "core/base/work_meter.h"
 #include "core/certificate/certificate_table.h"
-#include "core/detour/disjoint_search.h"
-#include "core/detour/path_search.h"
-#include "core/detour/search.h"
-#include "core/detour/splicer.h"
+#include "core/detour/detour_search.h"
 #include "core/graph/graph.h"
-#include "dynspan/settings.h"
 
 namespace dynspan::core {
 
+// An edge with its place in an order of certifying.
+struct Dependent {
+  bool operator<(const Dependent& other) const {
+    return key != other.key ? key < other.key : rank < other.rank;
+  }
+  EdgeId edge() const { return EdgeId{static_cast<uint32_t>(rank)}; }
+
+  double key;
+  uint64_t rank;  // Falls as its ends grow more prominent; ends in the edge's id.
+};
+
+// Why upkeep moves an edge off the stale supports.
+enum class Purpose : uint8_t {
+  kSweep,   // An edge with no other way enters H.
+  kRetire,  // No edge enters H, and a new detour must leave some room for weights to drift.
+  kShrink,  // No edge enters H, and any detour within the stretch will do.
+};
+
+// What came of that.
+struct Outcome {
+  enum Kind : uint8_t { kDone, kNeedsRoom, kNoPath, kLimited };
+
+  Kind kind = kDone;
+  double room = 0;  // For kNeedsRoom: the edge is a shortcut, whose bound would rise by this much.
+};
+
 class DetourLayer {
  public:
-  struct Dependent {
-    bool operator<(const Dependent& other) const {
-      return weight != other.weight ? weight < other.weight : rank < other.rank;
-    }
-    EdgeId edge() const { return EdgeId{static_cast<uint32_t>(rank)}; }
-    double weight;
-    uint64_t rank;  // Falls as its ends grow more prominent; ends in the edge's id.
-  };
+  using Certifier = absl::FunctionRef<void(EdgeId)>;
 
-  // The most steps that Withdraw, Certify and Repair take, called once each.
-  static uint64_t MaxSteps(const Settings& settings);
-  static uint64_t MaxReviewSteps(const Settings& settings);
-  static uint64_t MaxListSteps(const Settings& settings);
+  virtual ~DetourLayer() = default;
 
-  DetourLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
-              WorkMeter& meter);
-
-  void CoverVertex(VertexId vertex);
-  void CoverEdge(EdgeId edge) {
-    if (disjoint_search_) disjoint_search_->CoverEdge(edge);
-  }
+  virtual void CoverVertex(VertexId vertex) { search_.CoverVertex(vertex); }
+  void CoverEdge(EdgeId edge) { search_.CoverEdge(edge); }
 
   // Certifies a waiting edge.
-  void Certify(EdgeId edge);
-  // Takes an edge's detour or place in H away. If it was kept, its
-  // dependents are orphans until Repair. Under faults they hold their other detours meanwhile.
-  void Withdraw(EdgeId edge);
-  // Hands each orphan to `certify`, and returns how many there were.
-  template <typename Certifier>
-  uint32_t Repair(Certifier certify) {
-    const auto repairs = static_cast<uint32_t>(orphans_.size());
-    for (repairing_ = 0; repairing_ < repairs; ++repairing_) {
-      if (repairing_ + 1 < repairs) PrefetchSearch(orphans_[repairing_ + 1].edge());
-      if (disjoint_search_) Recall(orphans_[repairing_].edge());
-      certify(orphans_[repairing_].edge());
-    }
-    repairing_ = kNotRepairing;
-    orphans_.clear();
-    return repairs;
-  }
-
-  void PrefetchSearch(EdgeId edge) const;
+  virtual void Certify(EdgeId edge) = 0;
+  // Takes an edge's detour or place in H away. Its dependents are orphans until Repair.
+  virtual void Withdraw(EdgeId edge) = 0;
+  // Gives every orphan a certificate, by `certify` unless other detours rest on it. Returns how
+  // many repairs that took: at most `allowed`, which must cover the orphans that there are now.
+  virtual uint32_t Repair(Certifier certify, uint32_t allowed) = 0;
 
   // For restoring. Returns a blocked edge of H to the search graph, and says whether those before
   // it hold a detour for it. It is forced unless they are known to hold none.
-  Verdict Readmit(EdgeId edge);
+  Verdict Readmit(EdgeId edge) {
+    path_.clear();
+    const Verdict verdict =
+        search_.Find(edge, MaxLength(stretch_, graph_.weight(edge)), kNoGeneration, path_);
+    table_.Unblock(edge);
+    table_.SetForced(edge, verdict != Verdict::kNoPath);
+    return verdict;
+  }
 
-  // For upkeep. BeginGeneration makes every kept edge stale. Until CloseOldGeneration, updates go
-  // on as before: they use all of H, and what they keep is stale. After it they use only what is
-  // not.
-  void BeginGeneration();
-  void CloseOldGeneration() { old_is_open_ = false; }
-  // Makes an edge's certificate rest on the current generation alone. A stale edge that has both a
-  // detour and dependents stays as it is.
-  void Review(EdgeId edge);
-  // Fills `list`, which is reserved for max_repairs, with a kept edge's dependents in a good order
-  // for certifying them without it.
-  void ListDependents(EdgeId edge, std::vector<Dependent>& list);
+  // For a sweep. BeginGeneration makes every support stale. Until CloseOldGeneration, updates go on
+  // as before: they use all of H, and what they keep is stale. From then until EndGeneration they
+  // use only what is not.
+  void BeginGeneration() {
+    table_.BeginGeneration();
+    generation_ = table_.old();
+  }
+  void CloseOldGeneration() {
+    generation_ = table_.current();
+    banned_ = table_.old();
+  }
+  void EndGeneration() { banned_ = kNoGeneration; }
 
-  size_t bytes() const;
+  // For upkeep. Makes an edge's certificate rest on no stale support. A stale edge of H leaves it
+  // if it has a detour and no dependents, stays as it is if it has both, and is adopted if it has
+  // no detour.
+  virtual Outcome Review(EdgeId edge, Purpose purpose) = 0;
+  // Fills `list`, which is reserved for max_repairs, with those dependents of a support that its
+  // bound cannot rise by `room` without breaking. They come in a good order for doing without it.
+  virtual void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) = 0;
 
- private:
-  static constexpr uint32_t kNotRepairing = UINT32_MAX;
+  void PrefetchSearch(EdgeId edge) const {
+    for (const VertexId end : graph_.ends(edge)) table_.search_graph().PrefetchArcs(end);
+  }
+  virtual size_t bytes() const { return search_.bytes(); }
 
-  // Certify for an orphan, which tries the splicer first.
-  void Mend(Splicer& splicer, EdgeId orphan, Generation banned, Generation generation);
-  // Releases an edge's detours, and leaves them in path_.
-  void Recall(EdgeId edge);
-  // Takes from an orphan the one of its detours that crosses `lost`.
-  void Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost);
-  // Fills path_ if the verdict is kFound. Under faults it builds on what is there, if `recalled`.
-  Verdict Search(EdgeId edge, Generation banned, bool recalled = false);
-  // Gives a waiting edge path_, or a place in H.
-  void Conclude(EdgeId edge, Verdict verdict, Generation generation);
+ protected:
+  DetourLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
+              WorkMeter& meter)
+      : stretch_(settings.stretch),
+        graph_(graph),
+        table_(table),
+        meter_(meter),
+        search_(settings, graph, table, meter) {
+    path_.reserve(MaxCertificateHops(settings));
+  }
+
+  Dependent Rank(EdgeId edge, double key) const {
+    const auto [u, v] = graph_.ends(edge);
+    return {key, uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32 | Index(edge)};
+  }
+  bool HasStaleHop(EdgeId edge) const {
+    bool stale = false;
+    table_.ForEachHop(edge,
+                      [&](Slot slot) { stale |= table_.stale(table_.dependents().owner(slot)); });
+    meter_.Add(table_.certificate(edge).count);
+    return stale;
+  }
 
   const double stretch_;
   const Graph& graph_;
   CertificateTable& table_;
-  const bool lengths_matter_;
-  PathSearch path_search_;
-  std::optional<DisjointSearch> disjoint_search_;  // Only under faults.
-  // Only with lengths and no faults. A detour of a few hops has no slack for a bypass.
-  std::optional<Splicer> splicer_;
-  uint32_t repairing_ = kNotRepairing;  // The orphan's place in orphans_.
-  Path path_;                           // Reserved for the most hops.
-  std::vector<Dependent> orphans_;      // Reserved for max_repairs.
   WorkMeter& meter_;
-  bool old_is_open_ = false;
+  DetourSearch search_;
+  Path path_;  // Reserved for the most hops.
+  // The generation that updates keep edges in, and the one that they make no detour over.
+  Generation generation_ = table_.current(), banned_ = kNoGeneration;
 };
 
 }  // namespace dynspan::core

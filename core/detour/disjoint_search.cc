@@ -14,6 +14,8 @@ bool UsesFlows(const Settings& settings) {
   return std::isinf(settings.stretch) && settings.fault_degree == 0;
 }
 
+constexpr uint64_t kAllowancesForOtherStarts = 4;
+
 // No search starts after so many steps. It leaves each detour a whole search.
 uint64_t Allowance(const Settings& settings) {
   return SparePaths(settings) * (settings.max_search_steps + 2 * uint64_t{MaxHops(settings)});
@@ -21,11 +23,16 @@ uint64_t Allowance(const Settings& settings) {
 
 }  // namespace
 
-// Sifting; the allowance; and the turn that passes it, with its blocking and unblocking.
+// Sifting; the allowance; and the turn that passes it, with its blocking and unblocking. With
+// lengths, another such turn and several allowances go on other starts.
 uint64_t DisjointSearch::MaxSteps(const Settings& settings) {
   if (settings.fault_degree > 0) return settings.max_search_steps;
   const uint64_t hops = MaxCertificateHops(settings);
-  return hops + Allowance(settings) + settings.max_search_steps + 3 * hops +
+  const uint64_t turn = settings.max_search_steps + 3 * hops;
+  return hops + Allowance(settings) + turn +
+         (LengthsMatter(settings)
+              ? hops + kAllowancesForOtherStarts * Allowance(settings) + turn + 2
+              : 0) +
          (UsesFlows(settings) ? FlowSearch::MaxSteps(settings) + hops : 0);
 }
 
@@ -38,7 +45,7 @@ DisjointSearch::DisjointSearch(const Settings& settings, const Graph& graph,
       search_(search),
       meter_(meter) {
   if (UsesFlows(settings)) flow_.emplace(settings, graph, table.search_graph(), meter);
-  detour_.reserve(MaxHops(settings));
+  for (Path* path : {&detour_, &first_}) path->reserve(MaxHops(settings));
 }
 
 uint32_t DisjointSearch::Sift(EdgeId edge, absl::FunctionRef<bool(EdgeId)> sound, Path& hops) {
@@ -54,9 +61,9 @@ uint32_t DisjointSearch::Sift(EdgeId edge, absl::FunctionRef<bool(EdgeId)> sound
   return detours;
 }
 
-Verdict DisjointSearch::Find(EdgeId edge, Generation banned, Path& hops) {
+Verdict DisjointSearch::Find(EdgeId edge, double max_length, Generation banned, Path& hops) {
   if (MaxHops(settings_) < 2) return Verdict::kNoPath;
-  if (settings_.fault_degree > 0) return FindCommonNeighbours(edge, banned, hops);
+  if (settings_.fault_degree > 0) return FindCommonNeighbours(edge, max_length, banned, hops);
   for (const VertexId end : graph_.ends(edge)) {
     const SearchGraph::Node& node = table_.search_graph().node(end);
     if (node.degree() + node.hidden < needed_) return Verdict::kNoPath;
@@ -64,16 +71,23 @@ Verdict DisjointSearch::Find(EdgeId edge, Generation banned, Path& hops) {
   const uint32_t found = Sift(
       edge, [&](EdgeId hop) { return table_.IsUsable(hop, banned); }, hops);
   const uint64_t last_step = meter_.steps() + Allowance(settings_);
-  const Verdict verdict = Extend(edge, banned, found, last_step, hops);
-  if (verdict == Verdict::kFound || found == 0 || (flow_ && verdict == Verdict::kNoPath)) {
-    return verdict;
+  Verdict verdict = Extend(edge, max_length, banned, found, last_step, hops);
+  if (verdict == Verdict::kFound || (flow_ && verdict == Verdict::kNoPath)) return verdict;
+  if (found > 0) {
+    hops.clear();  // The old detours may be what stands in the way.
+    verdict = Extend(edge, max_length, banned, 0, last_step, hops);
   }
-  hops.clear();  // The old detours may be what stands in the way.
-  return Extend(edge, banned, 0, last_step, hops);
+  if (verdict == Verdict::kFound || hops.empty() || !LengthsMatter(settings_)) return verdict;
+  first_.clear();
+  ForEachDetour(graph_, edge, hops, [&](VertexId, std::span<const EdgeId> detour) {
+    if (first_.empty()) first_.assign(detour.begin(), detour.end());
+  });
+  meter_.Add(hops.size());
+  return FindFromOtherStarts(edge, max_length, banned, hops) ? Verdict::kFound : verdict;
 }
 
-Verdict DisjointSearch::Extend(EdgeId edge, Generation banned, uint32_t found, uint64_t last_step,
-                               Path& hops) {
+Verdict DisjointSearch::Extend(EdgeId edge, double max_length, Generation banned, uint32_t found,
+                               uint64_t last_step, Path& hops) {
   size_t blocked = 0;  // The hops that are.
   const auto unblock = [&] {
     SetBlocked(edge, std::span(hops).first(std::exchange(blocked, 0)), false);
@@ -85,7 +99,7 @@ Verdict DisjointSearch::Extend(EdgeId edge, Generation banned, uint32_t found, u
       break;
     }
     SetBlocked(edge, std::span(hops).subspan(std::exchange(blocked, hops.size())), true);
-    verdict = search_.Find(edge, banned, detour_);
+    verdict = search_.Find(edge, max_length, banned, detour_);
     if (verdict == Verdict::kFound) {
       meter_.Add(detour_.size());
       hops.insert(hops.end(), detour_.begin(), detour_.end());
@@ -98,11 +112,36 @@ Verdict DisjointSearch::Extend(EdgeId edge, Generation banned, uint32_t found, u
   return verdict;
 }
 
+bool DisjointSearch::FindFromOtherStarts(EdgeId edge, double max_length, Generation banned,
+                                         Path& hops) {
+  const uint64_t last_step = meter_.steps() + kAllowancesForOtherStarts * Allowance(settings_);
+  VertexId at = graph_.ends(edge)[graph_.Touches(first_[0], graph_.ends(edge)[0]) ? 0 : 1];
+  for (const EdgeId hop : first_) {
+    if (meter_.steps() > last_step) break;
+    at = graph_.Across(hop, at);
+    const bool by_vertex = settings_.vertex_faults > 0;
+    if (by_vertex && hop == first_.back()) break;
+    meter_.Add(2);
+    by_vertex ? search_.SetBlocked(at, true) : table_.Block(hop);
+    const Verdict verdict = search_.Find(edge, max_length, banned, hops);
+    by_vertex ? search_.SetBlocked(at, false) : table_.Unblock(hop);
+    if (verdict == Verdict::kNoPath) break;  // That one fault would break the stretch.
+    if (verdict == Verdict::kFound &&
+        Extend(edge, max_length, banned, /*found=*/1, last_step, hops) == Verdict::kFound) {
+      return true;
+    }
+  }
+  return false;
+}
+
 // Detours that share no inner vertex share no edge either, since none is a single hop.
 void DisjointSearch::SetBlocked(EdgeId edge, std::span<const EdgeId> hops, bool blocked) {
   meter_.Add(hops.size());
   if (settings_.vertex_faults == 0) {
-    for (const EdgeId hop : hops) blocked ? table_.Block(hop) : table_.Unblock(hop);
+    for (const EdgeId hop : hops) {
+      if (table_.certificate(hop).shortcut) continue;  // No search takes one.
+      blocked ? table_.Block(hop) : table_.Unblock(hop);
+    }
     return;
   }
   ForEachDetour(graph_, edge, hops, [&](VertexId at, std::span<const EdgeId> detour) {
@@ -113,12 +152,12 @@ void DisjointSearch::SetBlocked(EdgeId edge, std::span<const EdgeId> hops, bool 
   });
 }
 
-Verdict DisjointSearch::FindCommonNeighbours(EdgeId edge, Generation banned, Path& hops) {
+Verdict DisjointSearch::FindCommonNeighbours(EdgeId edge, double max_length, Generation banned,
+                                             Path& hops) {
   const SearchGraph& search_graph = table_.search_graph();
   const auto [u, v] = graph_.ends(edge);
   const VertexId near = search_graph.node(u).degree() <= search_graph.node(v).degree() ? u : v;
   const VertexId far = graph_.Across(edge, near);
-  const double max_length = MaxLength(settings_.stretch, graph_.weight(edge));
   const SearchGraph::Node& node = search_graph.node(near);
   bool missed = node.hidden > 0;
   StepBudget budget;

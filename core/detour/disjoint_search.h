@@ -1,8 +1,9 @@
 // Looks for as many disjoint detours of an edge as the faults call for.
 //
 // Against failed edges or vertices it takes one detour at a time, and blocks its edges or its inner
-// vertices for the next search. At infinite stretch, where that fails, it looks for an augmenting
-// path. Against faults of bounded degree it reads the neighbours of one end, once.
+// vertices for the next search. Where that fails, it looks for an augmenting path at infinite
+// stretch, and with lengths tries other first detours. Against faults of bounded degree it reads
+// the neighbours of one end, once.
 #ifndef DYNSPAN_CORE_DETOUR_DISJOINT_SEARCH_H_
 #define DYNSPAN_CORE_DETOUR_DISJOINT_SEARCH_H_
 
@@ -40,16 +41,20 @@ class DisjointSearch {
   // Leaves in `hops` those detours of `edge` whose every hop is `sound`, and returns their number.
   // It takes a step for each hop.
   uint32_t Sift(EdgeId edge, absl::FunctionRef<bool(EdgeId)> sound, Path& hops);
-  // `hops` may start with disjoint detours that the edge had, and then only the rest are looked
+  // `hops` may start with disjoint detours of the edge, and then only the rest are looked
   // for. It holds all of them if the verdict is kFound.
-  Verdict Find(EdgeId edge, Generation banned, Path& hops);
+  Verdict Find(EdgeId edge, double max_length, Generation banned, Path& hops);
 
   size_t bytes() const { return flow_ ? flow_->bytes() : 0; }
 
  private:
-  Verdict FindCommonNeighbours(EdgeId edge, Generation banned, Path& hops);
+  Verdict FindCommonNeighbours(EdgeId edge, double max_length, Generation banned, Path& hops);
   // Adds to the `found` detours in `hops`. It starts no search after `last_step`.
-  Verdict Extend(EdgeId edge, Generation banned, uint32_t found, uint64_t last_step, Path& hops);
+  Verdict Extend(EdgeId edge, double max_length, Generation banned, uint32_t found,
+                 uint64_t last_step, Path& hops);
+  // The first detour that a search takes may stand in the way of the others. This starts again from
+  // detours that avoid each part of it in turn, and returns whether it has found all.
+  bool FindFromOtherStarts(EdgeId edge, double max_length, Generation banned, Path& hops);
   void SetBlocked(EdgeId edge, std::span<const EdgeId> hops, bool blocked);
 
   const Settings settings_;
@@ -59,7 +64,7 @@ class DisjointSearch {
   PathSearch& search_;
   WorkMeter& meter_;
   std::optional<FlowSearch> flow_;
-  Path detour_;  // Reserved for the most hops.
+  Path detour_, first_;  // Each is reserved for the most hops of a detour.
 };
 
 }  // namespace dynspan::core

@@ -11,15 +11,21 @@ uint32_t HeapSteps(size_t size) { return static_cast<uint32_t>(std::bit_width(si
 
 }  // namespace
 
-LengthSearch::LengthSearch(const Graph& weights, const SearchGraph& graph, uint32_t max_steps,
-                           uint32_t max_hops)
-    : weights_(weights), graph_(graph), max_steps_(max_steps), max_hops_(max_hops) {
-  const uint32_t most_labels = max_steps / 2 + 2;  // Each costs an arc and a push.
+LengthSearch::LengthSearch(const Graph& weights, const CertificateTable& table,
+                           const Settings& settings)
+    : weights_(weights),
+      table_(table),
+      graph_(table.search_graph()),
+      max_steps_(settings.max_search_steps),
+      max_hops_(MaxHops(settings)),
+      max_liability_(settings.max_repairs) {
+  const uint32_t most_labels = max_steps_ / 2 + 2;  // Each costs an arc and a push.
   labels_.reserve(most_labels);
   for (Side& side : sides_) side.heap.reserve(most_labels);
 }
 
-inline bool LengthSearch::Push(uint32_t side, const Label& label) {
+inline bool LengthSearch::Push(const Label& label) {
+  const uint32_t side = label.side;
   std::vector<Queued>& heap = sides_[side].heap;
   if (!budget_.Spend(HeapSteps(heap.size() + 1))) return false;
   heap.push_back({label.distance, static_cast<uint32_t>(labels_.size())});
@@ -31,7 +37,7 @@ inline bool LengthSearch::Push(uint32_t side, const Label& label) {
 
 Verdict LengthSearch::Find(VertexId from, VertexId to, double max_length, Generation banned,
                            Path& path) {
-  budget_.Reset(max_steps_);
+  budget_.Reset(allowed_steps_);
   max_length_ = max_length;
   banned_ = banned;
   for (Side& side : sides_) {
@@ -39,11 +45,11 @@ Verdict LengthSearch::Find(VertexId from, VertexId to, double max_length, Genera
     side.arcs_read = 0;
     side.limited = false;
   }
-  Push(0, {0, from, kNone<EdgeId>, 0, 0});
-  Push(1, {0, to, kNone<EdgeId>, 1, 0});
+  labels_.clear();
+  Push({0, from, kNone<EdgeId>, 0, 0, 0});
+  Push({0, to, kNone<EdgeId>, 1, 0, 1});
   const Verdict verdict = Search(path);
   for (const Label& label : labels_) marks_[label.vertex] = {};  // Paid for by Push.
-  labels_.clear();
   return verdict;
 }
 
@@ -89,6 +95,10 @@ bool LengthSearch::ScanNearest(uint32_t side, Path& path) {
 inline bool LengthSearch::Relax(uint32_t side, uint32_t from, SearchGraph::Arc arc, Path& path) {
   if (!budget_.Spend(1)) return true;
   if (arc.Of(banned_)) return false;
+  if (avoids_full_ && table_.liability(arc.edge()) == max_liability_) {
+    sides_[side].limited = true;
+    return false;
+  }
   const double distance = labels_[from].distance + weights_.weight(arc.edge());
   const uint32_t hops = labels_[from].hops + 1;
   const std::array<uint16_t, 2> marks = marks_[arc.to];
@@ -110,7 +120,8 @@ inline bool LengthSearch::Relax(uint32_t side, uint32_t from, SearchGraph::Arc a
     sides_[side].limited = true;
     return false;
   }
-  return !Push(side, {distance, arc.to, arc.edge(), from, hops});
+  return !Push({distance, arc.to, arc.edge(), from, static_cast<uint16_t>(hops),
+                static_cast<uint16_t>(side)});
 }
 
 }  // namespace dynspan::core

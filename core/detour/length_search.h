@@ -3,23 +3,35 @@
 #ifndef DYNSPAN_CORE_DETOUR_LENGTH_SEARCH_H_
 #define DYNSPAN_CORE_DETOUR_LENGTH_SEARCH_H_
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "core/base/ids.h"
 #include "core/base/segmented_array.h"
+#include "core/certificate/certificate_table.h"
 #include "core/certificate/search_graph.h"
 #include "core/detour/search.h"
 #include "core/graph/graph.h"
+#include "dynspan/settings.h"
 
 namespace dynspan::core {
 
 class LengthSearch {
  public:
-  LengthSearch(const Graph& weights, const SearchGraph& graph, uint32_t max_steps,
-               uint32_t max_hops);
+  // A way to reach a vertex from one side. A shorter way makes a new label, so none ever changes.
+  struct Label {
+    double distance;
+    VertexId vertex;
+    EdgeId via;
+    uint32_t parent;
+    uint16_t hops, side;
+  };
+
+  LengthSearch(const Graph& weights, const CertificateTable& table, const Settings& settings);
 
   void CoverVertex(VertexId vertex) { marks_.Cover(vertex); }
 
@@ -28,19 +40,20 @@ class LengthSearch {
   // No path passes through a blocked vertex.
   void SetBlocked(VertexId vertex, bool blocked) { marks_[vertex][0] = blocked ? kBlocked : 0; }
 
+  // Whether searches pass over edges that have no room, where the search graph has such edges.
+  void set_avoids_full(bool avoids) { avoids_full_ = avoids; }
+
+  // Lets searches take at most so many steps, or max_search_steps if that is less.
+  void set_steps(uint32_t steps) { allowed_steps_ = std::min(steps, max_steps_); }
+
+  // What the last search has reached. Labels 0 and 1 are its two ends.
+  std::span<const Label> labels() const { return labels_; }
   uint32_t steps() const { return budget_.spent(); }  // Of the last search.
   size_t bytes() const { return marks_.bytes(); }
 
  private:
   static constexpr uint16_t kBlocked = UINT16_MAX;
 
-  // A way to reach a vertex from one side. A shorter way makes a new label, so none ever changes.
-  struct Label {
-    double distance;
-    VertexId vertex;
-    EdgeId via;
-    uint32_t parent, hops;
-  };
   struct Queued {
     // Ties go to the older label, so that the order does not depend on the heap's layout.
     bool operator<(const Queued& other) const {
@@ -58,14 +71,17 @@ class LengthSearch {
   Verdict Search(Path& path);
   // The arcs that `side` will have read after its next vertex.
   uint32_t Effort(uint32_t side) const;
-  bool Push(uint32_t side, const Label& label);
+  bool Push(const Label& label);
   // Each of these returns true if the search is over: a path is found, or the steps are spent.
   bool ScanNearest(uint32_t side, Path& path);
   bool Relax(uint32_t side, uint32_t from, SearchGraph::Arc arc, Path& path);
 
   const Graph& weights_;
+  const CertificateTable& table_;
   const SearchGraph& graph_;
-  const uint32_t max_steps_, max_hops_;
+  const uint32_t max_steps_, max_hops_, max_liability_;
+  uint32_t allowed_steps_ = max_steps_;
+  bool avoids_full_ = false;
   // For each side: zero, or the index of the vertex's best label + 1.
   SegmentedArray<VertexId, std::array<uint16_t, 2>> marks_;
   std::vector<Label> labels_;  // Reserved for max_steps_.

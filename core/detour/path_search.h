@@ -18,14 +18,14 @@ namespace dynspan::core {
 
 class PathSearch {
  public:
-  PathSearch(const Settings& settings, const Graph& graph, const SearchGraph& search_graph,
+  PathSearch(const Settings& settings, const Graph& graph, const CertificateTable& table,
              WorkMeter& meter)
-      : stretch_(settings.stretch), graph_(graph), meter_(meter) {
+      : graph_(graph), meter_(meter) {
     const uint32_t hops = MaxHops(settings);
     if (LengthsMatter(settings)) {
-      by_length_.emplace(graph, search_graph, settings.max_search_steps, hops);
+      by_length_.emplace(graph, table, settings);
     } else {
-      by_hops_.emplace(search_graph, settings.max_search_steps, hops,
+      by_hops_.emplace(table.search_graph(), settings.max_search_steps, hops,
                        /*hops_capped=*/settings.stretch >= hops + 1);
     }
   }
@@ -35,15 +35,16 @@ class PathSearch {
     if (by_length_) by_length_->CoverVertex(vertex);
   }
 
-  // Takes at most max_search_steps. Fills `path` if it finds one with no `banned` edge.
-  Verdict Find(EdgeId edge, Generation banned, Path& path) {
+  // Takes at most max_search_steps. Fills `path` if it finds one with no `banned` edge. A search by
+  // hops takes no heed of `max_length`.
+  Verdict Find(EdgeId edge, double max_length, Generation banned, Path& path) {
     const auto [u, v] = graph_.ends(edge);
     Verdict verdict{};
     if (by_hops_) {
       verdict = by_hops_->Find(u, v, banned, path);
       meter_.Add(by_hops_->steps());
     } else if (by_length_) {
-      verdict = by_length_->Find(u, v, MaxLength(stretch_, graph_.weight(edge)), banned, path);
+      verdict = by_length_->Find(u, v, max_length, banned, path);
       meter_.Add(by_length_->steps());
     }
     return verdict;
@@ -54,12 +55,13 @@ class PathSearch {
     if (by_length_) by_length_->SetBlocked(vertex, blocked);
   }
 
+  // Null unless lengths matter.
+  LengthSearch* by_length() { return by_length_ ? &*by_length_ : nullptr; }
   size_t bytes() const {
     return (by_hops_ ? by_hops_->bytes() : 0) + (by_length_ ? by_length_->bytes() : 0);
   }
 
  private:
-  const double stretch_;
   const Graph& graph_;
   WorkMeter& meter_;
   std::optional<HopSearch> by_hops_;  // Exactly one of the two exists.

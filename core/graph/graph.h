@@ -35,7 +35,13 @@ class Graph {
   // takes one step for this pair and one for each of the last two. Returns the edges now being
   // loaded.
   std::array<EdgeId, 2> Prefetch(VertexId u, VertexId v);
-  void Prefetch(EdgeId edge) const { PrefetchLine(&edges_[edge]); }
+  void Prefetch(EdgeId edge) const {
+    PrefetchLine(&edges_[edge]);
+    if (weighted_) PrefetchLine(&weights_[edge]);
+  }
+  // For loading several lookups at once. The bucket holds the first edge that Find(u, v) will try,
+  // or none.
+  const EdgeId& BucketFor(VertexId u, VertexId v) const { return index_.Bucket(KeyOf(u, v)); }
   void Prefetch(VertexId vertex) const { PrefetchLine(&vertices_[vertex]); }
   // The next links: what Remove will touch, and what Add will.
   void PrefetchSlots(EdgeId edge) const {

@@ -16,9 +16,8 @@ std::string Text(Vertex vertex) {
 
 absl::Status AuditEdge(const Audit& audit, EdgeId edge, Verification& progress, uint64_t& steps) {
   const RouterLayer* const routers = audit.certifier.routers();
-  const uint32_t path_costs = routers != nullptr ? routers->witness().claim(edge).cost : 0;
-  absl::Status status = VerifyEdge(audit.settings, audit.graph, audit.certifier.certificates(),
-                                   edge, path_costs, steps);
+  absl::Status status =
+      VerifyEdge(audit.settings, audit.graph, audit.certifier.certificates(), edge, steps);
   if (status.ok() && routers != nullptr) {
     status = VerifyClusterEdge(audit.settings, audit.graph, audit.certifier, edge, steps);
   }
@@ -34,6 +33,7 @@ absl::Status AuditEdge(const Audit& audit, EdgeId edge, Verification& progress, 
   progress.routed += certificate.state == State::kRouted ? 1 : 0;
   progress.forced += certificate.forced ? 1 : 0;
   progress.active += certificate.active ? 1 : 0;
+  progress.shortcuts += certificate.shortcut ? 1 : 0;
   progress.pinned += certificate.pinned ? 1 : 0;
   return absl::OkStatus();
 }
@@ -57,7 +57,7 @@ bool TotalsAgree(const Audit& audit, const Verification& progress) {
   const RouterLayer* const routers = audit.certifier.routers();
   return progress.edges_checked == audit.graph.edge_count() &&
          progress.kept == table.kept_count() && progress.forced == table.forced_count() &&
-         progress.pinned == table.pinned_count() &&
+         progress.pinned == table.pinned_count() && progress.shortcuts == table.shortcut_count() &&
          progress.routed == (routers != nullptr ? routers->table().routed_count() : 0) &&
          progress.active == (routers != nullptr ? routers->witness().active_edge_count() : 0) &&
          progress.load == 2 * progress.routed;

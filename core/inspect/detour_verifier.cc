@@ -16,8 +16,8 @@ bool HasState(const Graph& graph, const CertificateTable& table, EdgeId edge, St
   return graph.contains(edge) && table.certificate(edge).state == state;
 }
 
-absl::Status VerifyKept(const Settings& settings, const Graph& graph, const CertificateTable& table,
-                        EdgeId edge, uint32_t path_costs, uint64_t& steps) {
+absl::Status VerifyDependents(const Settings& settings, const Graph& graph,
+                              const CertificateTable& table, EdgeId edge, uint64_t& steps) {
   uint32_t listed = 0;
   bool all_cross_once = true;
   table.ForEachDependent(edge, [&](EdgeId dependent) {
@@ -31,7 +31,7 @@ absl::Status VerifyKept(const Settings& settings, const Graph& graph, const Cert
     }
     all_cross_once &= crossings == 1;
   });
-  const uint32_t liability = table.certificate(edge).count;
+  const uint32_t liability = table.liability(edge), path_costs = table.path_cost(edge);
   if (!all_cross_once)
     return absl::InternalError("it lists a dependent that does not cross it once");
   if (listed + path_costs != liability) {
@@ -41,9 +41,34 @@ absl::Status VerifyKept(const Settings& settings, const Graph& graph, const Cert
   if (liability > settings.max_repairs) {
     return absl::InternalError(absl::StrCat("its liability of ", liability, " is past the cap"));
   }
+  return absl::OkStatus();
+}
+
+absl::Status VerifySupport(const Settings& settings, const Graph& graph,
+                           const CertificateTable& table, EdgeId edge, uint64_t& steps) {
+  if (absl::Status status = VerifyDependents(settings, graph, table, edge, steps); !status.ok())
+    return status;
+  if (LengthsMatter(settings)) {
+    if (table.support_at(table.support_id(edge)) != edge)
+      return absl::InternalError("the list of supports lacks it");
+    if (!(graph.weight(edge) <= table.bound(edge))) {
+      return absl::InternalError(
+          absl::StrCat("its bound of ", table.bound(edge), " is below its weight"));
+    }
+  }
+  if (table.certificate(edge).shortcut) {
+    if (!AllowsShortcuts(settings))
+      return absl::InternalError("it is a shortcut, which the settings rule out");
+    if (!table.has_dependents(edge))
+      return absl::InternalError("it is a shortcut that nothing crosses");
+    if (table.bound(edge) <= MaxLength(settings.stretch, graph.weight(edge)))
+      return absl::OkStatus();
+    return absl::InternalError(
+        absl::StrCat("its bound of ", table.bound(edge), " is past its stretch"));
+  }
   const SearchGraph& search_graph = table.search_graph();
-  const bool full = liability == settings.max_repairs;
-  if (search_graph.hidden(edge) != full || (!full && !search_graph.HasArcs(edge))) {
+  const bool hides = table.liability(edge) == settings.max_repairs && !AllowsShortcuts(settings);
+  if (search_graph.hidden(edge) != hides || (!hides && !search_graph.HasArcs(edge))) {
     return absl::InternalError("the search graph is wrong about it");
   }
   return absl::OkStatus();
@@ -56,6 +81,42 @@ bool IsWalk(const Graph& graph, std::span<const EdgeId> path, VertexId at, Verte
     at = at == u ? v : u;
   }
   return at == to;
+}
+
+bool Joins(const Graph& graph, std::span<const EdgeId> path, EdgeId edge) {
+  const auto [u, v] = graph.ends(edge);
+  return IsWalk(graph, path, u, v) || IsWalk(graph, path, v, u);
+}
+
+// The engine may have added the same lengths in another order.
+bool IsWithin(double length, size_t hops, double limit) {
+  return length <= limit * (1 + static_cast<double>(hops) * std::numeric_limits<double>::epsilon());
+}
+
+// Where lengths matter. Bounds fall strictly from one shortcut to the next, so there is no cycle.
+absl::Status VerifyBounds(const Settings& settings, const Graph& graph,
+                          const CertificateTable& table, EdgeId edge,
+                          std::span<const EdgeId> detour) {
+  const bool shortcut = table.certificate(edge).shortcut;
+  const double length = table.length(edge);
+  double sum = 0;
+  for (const EdgeId hop : detour) {
+    if (!graph.contains(hop) || !table.certificate(hop).supports()) {
+      return absl::InternalError("its path leaves the spanner and its shortcuts");
+    }
+    if (shortcut && table.certificate(hop).shortcut && !(table.bound(hop) < length)) {
+      return absl::InternalError("it crosses a shortcut whose bound is not below its own");
+    }
+    sum += table.bound(hop);
+  }
+  if (!Joins(graph, detour, edge)) return absl::InternalError("its path does not join its ends");
+  if (!IsWithin(sum, detour.size(), length)) {
+    return absl::InternalError(absl::StrCat("its path of length ", sum, " is too long for the ",
+                                            length, " that it has stored"));
+  }
+  if (length <= (shortcut ? table.bound(edge) : MaxLength(settings.stretch, graph.weight(edge))))
+    return absl::OkStatus();
+  return absl::InternalError(absl::StrCat("its stored length of ", length, " is too long"));
 }
 
 template <typename Id>
@@ -74,7 +135,8 @@ absl::Status VerifyDetours(const Settings& settings, const Graph& graph,
     if (detour.size() > MaxHops(settings)) {
       status.Update(absl::InternalError("its detour has too many hops"));
     }
-    status.Update(VerifyPath(settings, graph, table, edge, detour));
+    status.Update(LengthsMatter(settings) ? VerifyBounds(settings, graph, table, edge, detour)
+                                          : VerifyPath(settings, graph, table, edge, detour));
     if (settings.vertex_faults == 0) return;
     for (const EdgeId hop : detour.first(detour.size() - 1)) {
       at = graph.Across(hop, at);
@@ -115,29 +177,27 @@ absl::Status VerifyPath(const Settings& settings, const Graph& graph, const Cert
     }
     length += graph.weight(hop);
   }
-  const auto [u, v] = graph.ends(edge);
-  if (!IsWalk(graph, path, u, v) && !IsWalk(graph, path, v, u)) {
-    return absl::InternalError("its path does not join its ends");
-  }
-  // The search added the same weights in another order.
-  const double rounding = static_cast<double>(path.size()) * std::numeric_limits<double>::epsilon();
-  if (length > MaxLength(settings.stretch, graph.weight(edge)) * (1 + rounding)) {
+  if (!Joins(graph, path, edge)) return absl::InternalError("its path does not join its ends");
+  if (!IsWithin(length, path.size(), MaxLength(settings.stretch, graph.weight(edge)))) {
     return absl::InternalError(absl::StrCat("its path of length ", length, " is too long"));
   }
   return absl::OkStatus();
 }
 
 absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const CertificateTable& table,
-                        EdgeId edge, uint32_t path_costs, uint64_t& steps) {
+                        EdgeId edge, uint64_t& steps) {
   if (!graph.IsLinked(edge)) return absl::InternalError("the graph's tables do not lead to it");
   if (table.certificate(edge).pinned && table.certificate(edge).state != State::kKept) {
     return absl::InternalError("it is pinned, but not in the spanner");
   }
   switch (table.certificate(edge).state) {
     case State::kKept:
-      return VerifyKept(settings, graph, table, edge, path_costs, steps);
-    case State::kDetoured:
-      return VerifyDetoured(settings, graph, table, edge, steps);
+      return VerifySupport(settings, graph, table, edge, steps);
+    case State::kDetoured: {
+      absl::Status status = VerifyDetoured(settings, graph, table, edge, steps);
+      if (!status.ok() || !table.certificate(edge).shortcut) return status;
+      return VerifySupport(settings, graph, table, edge, steps);
+    }
     case State::kRouted:
       return absl::OkStatus();
     case State::kAbsent:

@@ -15,10 +15,10 @@
 namespace dynspan::core {
 
 // Returns Internal, with the fault, unless `edge` has a sound detour, a place in H within the caps,
-// or a router, which is left unchecked. `path_costs` is the liability that routers put on it. Adds
+// or a router, which is left unchecked. Of a support it checks the bound too. Adds
 // its steps to `steps`: at most max_repairs times the hops of a detour.
 absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const CertificateTable& table,
-                        EdgeId edge, uint32_t path_costs, uint64_t& steps);
+                        EdgeId edge, uint64_t& steps);
 
 // The same unless `path` lies in H, joins the ends of `edge`, and is within its stretch.
 absl::Status VerifyPath(const Settings& settings, const Graph& graph, const CertificateTable& table,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -79,7 +80,11 @@ absl::Status VerifyWitnessPath(const Graph& graph, const Certifier& certifier, P
     const auto [u, v] = graph.ends(edge);
     if (at != u && at != v) return absl::InternalError("a path of its is broken");
     at = at == u ? v : u;
-    length += routers.Length(edge);
+    // With lengths, the ceiling is what stands between a new weight and the reach.
+    const double ceiling = witness.claim(edge).ceiling;
+    if (routers.Length(edge) > ceiling)
+      return absl::InternalError("a path of its passes a ceiling");
+    length += std::isfinite(ceiling) ? ceiling : routers.Length(edge);
     if (witness.crossings().entry(path.places[hop]) != id ||
         witness.crossings().owner(path.places[hop]) != edge) {
       return absl::InternalError("an edge of a path of its does not list that path");

@@ -4,7 +4,10 @@
 #include <array>
 #include <span>
 #include <utility>
+#include <vector>
 
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
 #include "core/certificate/path.h"
 #include "core/router/routing.h"
 
@@ -14,8 +17,7 @@ namespace {
 // Makes a walk of legs, each of which is the best of some paths between the same two vertices.
 class WalkMaker {
  public:
-  WalkMaker(const Graph& graph, VertexId start,
-            absl::FunctionRef<std::optional<double>(EdgeId)> load, uint64_t& steps)
+  WalkMaker(const Graph& graph, VertexId start, LoadOnEdge load, uint64_t& steps)
       : graph_(graph), load_(load), steps_(steps), walk_{start} {}
 
   // The path starts or ends where the walk does, and must last until EndLeg.
@@ -42,13 +44,13 @@ class WalkMaker {
     graph_.Touches(path.front(), walk_.back()) ? follow(path) : follow(Backward{path});
   }
 
-  std::vector<VertexId> Take() { return cut_ ? std::vector<VertexId>() : std::move(walk_); }
+  Walk Take() { return cut_ ? Walk() : std::move(walk_); }
 
  private:
   const Graph& graph_;
-  const absl::FunctionRef<std::optional<double>(EdgeId)> load_;
+  const LoadOnEdge load_;
   uint64_t& steps_;
-  std::vector<VertexId> walk_;
+  Walk walk_;
   std::span<const EdgeId> best_;
   std::pair<double, double> least_;
   bool cut_ = false;
@@ -74,12 +76,28 @@ void FollowRoute(const RouterLayer& routers, RouterId router, std::array<VertexI
   }
 }
 
+// The shortcuts that an edge rests on, however indirectly. Each comes after those that it rests on.
+std::vector<EdgeId> ShortcutsBeneath(const CertificateTable& table, EdgeId edge, uint64_t& steps) {
+  std::vector<EdgeId> found;
+  absl::flat_hash_set<EdgeId> seen;
+  const auto look_beneath = [&](EdgeId above) {
+    table.ForEachHop(above, [&](Slot slot) {
+      ++steps;
+      const EdgeId hop = table.dependents().owner(slot);
+      if (table.certificate(hop).shortcut && seen.insert(hop).second) found.push_back(hop);
+    });
+  };
+  if (table.shortcut_count() > 0 && table.certificate(edge).state == State::kDetoured)
+    look_beneath(edge);
+  for (size_t next = 0; next < found.size();) look_beneath(found[next++]);
+  std::ranges::stable_sort(found, {}, [&](EdgeId shortcut) { return table.bound(shortcut); });
+  return found;
+}
+
 }  // namespace
 
-std::vector<VertexId> Substitute(const Graph& graph, const Certifier& certifier, EdgeId edge,
-                                 VertexId start,
-                                 absl::FunctionRef<std::optional<double>(EdgeId)> load,
-                                 Substitution& notes) {
+Walk SubstituteOnce(const Graph& graph, const Certifier& certifier, EdgeId edge, VertexId start,
+                    LoadOnEdge load, Substitution& notes) {
   WalkMaker maker(graph, start, load, notes.steps);
   const Certificate& certificate = certifier.certificate(edge);
   if (certificate.state == State::kRouted) {
@@ -93,6 +111,41 @@ std::vector<VertexId> Substitute(const Graph& graph, const Certifier& certifier,
                 [&](VertexId, std::span<const EdgeId> detour) { maker.Offer(detour); });
   maker.EndLeg();
   return maker.Take();
+}
+
+// Each shortcut is unfolded once and loses its loops, so the work cannot multiply with the depth.
+Walk Substitute(const Graph& graph, const Certifier& certifier, EdgeId edge, VertexId start,
+                LoadOnEdge load, Substitution& notes) {
+  struct Unfolded {
+    Walk walk;
+    double load = 0;  // The greatest along it.
+  };
+  const std::vector<EdgeId> beneath = ShortcutsBeneath(certifier.certificates(), edge, notes.steps);
+  if (beneath.empty()) return SubstituteOnce(graph, certifier, edge, start, load, notes);
+  absl::flat_hash_map<EdgeId, Unfolded> shortcuts;
+  const auto load_on = [&](EdgeId hop) -> std::optional<double> {
+    const auto known = shortcuts.find(hop);
+    if (known == shortcuts.end()) return load(hop);
+    return known->second.walk.empty() ? std::nullopt : std::optional(known->second.load);
+  };
+  const auto unfold = [&](EdgeId whole, VertexId from) {
+    const Walk level = SubstituteOnce(graph, certifier, whole, from, load_on, notes);
+    Unfolded result;
+    if (!level.empty()) result.walk = {from};
+    for (size_t at = 1; at < level.size(); ++at) {
+      const EdgeId hop = graph.Find(level[at - 1], level[at]);
+      const auto known = shortcuts.find(hop);
+      known == shortcuts.end() ? result.walk.push_back(level[at])
+                               : Extend(result.walk, known->second.walk);
+      result.load = std::max(result.load, load_on(hop).value_or(0));
+    }
+    notes.steps += result.walk.size();
+    EraseLoops(result.walk);
+    return result;
+  };
+  for (const EdgeId shortcut : beneath)
+    shortcuts.emplace(shortcut, unfold(shortcut, graph.ends(shortcut)[0]));
+  return unfold(edge, start).walk;
 }
 
 }  // namespace dynspan::core

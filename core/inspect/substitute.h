@@ -3,21 +3,23 @@
 #define DYNSPAN_CORE_INSPECT_SUBSTITUTE_H_
 
 #include <optional>
-#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "core/base/ids.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
+#include "core/graph/walk.h"
 #include "dynspan/reports.h"
 
 namespace dynspan::core {
 
-// As Engine::Substitute, from the end `start`.
-std::vector<VertexId> Substitute(const Graph& graph, const Certifier& certifier, EdgeId edge,
-                                 VertexId start,
-                                 absl::FunctionRef<std::optional<double>(EdgeId)> load,
-                                 Substitution& notes);
+using LoadOnEdge = absl::FunctionRef<std::optional<double>(EdgeId)>;
+
+// As Engine::Substitute and Engine::SubstituteOnce, from the end `start`.
+Walk Substitute(const Graph& graph, const Certifier& certifier, EdgeId edge, VertexId start,
+                LoadOnEdge load, Substitution& notes);
+Walk SubstituteOnce(const Graph& graph, const Certifier& certifier, EdgeId edge, VertexId start,
+                    LoadOnEdge load, Substitution& notes);
 
 }  // namespace dynspan::core
 

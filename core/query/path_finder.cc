@@ -13,15 +13,6 @@ constexpr uint64_t kStepsBetweenChecks = 16'384;
 
 }  // namespace
 
-void EraseLoops(Walk& walk) {
-  absl::flat_hash_map<VertexId, size_t> last;
-  last.reserve(walk.size());
-  for (size_t at = 0; at < walk.size(); ++at) last[walk[at]] = at;
-  size_t size = 0;
-  for (size_t at = 0; at < walk.size(); at = last[walk[at]] + 1) walk[size++] = walk[at];
-  walk.resize(size);
-}
-
 double LengthOf(const Network& network, const Walk& walk) {
   double length = 0;
   for (size_t at = 1; at < walk.size(); ++at) {

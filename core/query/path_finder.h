@@ -11,18 +11,15 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "core/base/ids.h"
+#include "core/graph/walk.h"
 #include "core/query/failures.h"
 #include "core/query/network.h"
 
 namespace dynspan::core {
 
-// Vertices, each joined to the next by an edge. Empty if there is no way.
-using Walk = std::vector<VertexId>;
 // Asked from time to time in long work, which ends with the first error that it gives.
 using Interruption = absl::FunctionRef<absl::Status()>;
 
-// Leaves a path between the same ends, with only edges that the walk had.
-void EraseLoops(Walk& walk);
 // Summed from the start.
 double LengthOf(const Network& network, const Walk& walk);
 

@@ -38,48 +38,98 @@ bool Traffic::EndAdding() {
   }
   std::ranges::sort(order);
   for (const auto& [load, edge] : order) questions_.push_back(edge);
-  substitutes_.reserve(questions_.size());  // So that Consult does not pause to grow it.
+  for (const EdgeId edge : questions_) levels_[edge];
   return !questions_.empty();
 }
 
 // Each edge has one substitute for all of its load, since that is what the bound is about.
 bool Traffic::Consult(const Engine& engine, uint64_t steps) {
-  for (const uint64_t last = notes_.steps + steps; notes_.steps < last && !questions_.empty();) {
-    const EdgeId edge = questions_.back();
-    questions_.pop_back();
-    Walk walk = Ask(engine, edge);
-    if (walk.empty()) continue;
-    Load(walk, graph_loads_[edge], planned_loads_, planned_peak_);
-    held_vertices_ += walk.size();
-    substitutes_[edge] = std::move(walk);
+  stretch_ = engine.settings().stretch;
+  const auto done = [this] { return questions_.empty() && shortcuts_.empty(); };
+  for (const uint64_t last = notes_.steps + steps; notes_.steps < last && !done();) {
+    const EdgeId edge = questions_.empty() ? shortcuts_.front() : questions_.back();
+    questions_.empty() ? shortcuts_.pop_front() : questions_.pop_back();
+    Ask(engine, edge);
   }
-  return questions_.empty();
+  return done();
 }
 
-Walk Traffic::Ask(const Engine& engine, EdgeId edge) {
+// A shortcut is no part of H, so it does not matter if that edge itself has failed.
+void Traffic::Ask(const Engine& engine, EdgeId edge) {
   const auto load_on = [this](Vertex u, Vertex v) -> std::optional<double> {
     const EdgeId hop = network_.Find(u, v);
-    if (hop == kNone<EdgeId> || !network_.InSpanner(hop) || failures_.Has(hop)) return std::nullopt;
+    if (hop == kNone<EdgeId>) return std::nullopt;
+    const auto [first, second] = network_.graph().ends(hop);
+    if (network_.InSpanner(hop) ? failures_.Has(hop)
+                                : failures_.Has(first) || failures_.Has(second))
+      return std::nullopt;
     const auto known = planned_loads_.find(hop);
     return known == planned_loads_.end() ? 0 : known->second;
   };
   const auto [u, v] = network_.graph().ends(edge);
-  Walk walk;
-  for (const Vertex vertex : engine.Substitute(network_[u], network_[v], load_on, notes_)) {
-    walk.push_back(network_.Find(vertex));
+  Walk level;
+  for (const Vertex vertex : engine.SubstituteOnce(network_[u], network_[v], load_on, notes_)) {
+    level.push_back(network_.Find(vertex));
+    if (level.size() == 1) continue;
+    const EdgeId hop = network_.Find(level[level.size() - 2], level.back());
+    if (!network_.InSpanner(hop) && levels_.try_emplace(hop).second) shortcuts_.push_back(hop);
   }
-  const double most = MaxLength(engine.settings().stretch, network_.graph().weight(edge));
+  Load(level, graph_loads_[edge] + planned_loads_[edge], planned_loads_, planned_peak_);
+  held_vertices_ += level.size();
+  levels_[edge] = std::move(level);
+}
+
+Walk Traffic::Unfold(EdgeId edge, const Walk& level) const {
+  if (level.empty()) return {};
+  Walk walk = {level.front()};
+  bool has_shortcuts = false;
+  for (size_t at = 1; at < level.size() && !walk.empty(); ++at) {
+    const EdgeId hop = network_.Find(level[at - 1], level[at]);
+    if (network_.InSpanner(hop)) {
+      walk.push_back(level[at]);
+      continue;
+    }
+    const auto known = substitutes_.find(hop);
+    if (known == substitutes_.end()) return {};
+    Extend(walk, known->second);
+    has_shortcuts = true;
+  }
+  if (has_shortcuts) EraseLoops(walk);
+  const double most = MaxLength(stretch_, network_.graph().weight(edge));
   return LengthOf(network_, walk) <= most * kRounding ? walk : Walk();
 }
 
+// The answers may come from several revisions, so they can even form a cycle. An answer leaves
+// levels_ when its unfolding starts, so that none starts twice.
 absl::Status Traffic::Complete(EdgeId edge, Interruption interruption) {
-  if (substitutes_.contains(edge)) return absl::OkStatus();
-  absl::StatusOr<Walk> walk = finder_.Find(network_.graph().ends(edge), PathFinder::Scope::kSpanner,
-                                           failures_, interruption);
-  if (!walk.ok()) return walk.status();
-  ++searched_edges_;
-  held_vertices_ += walk->size();
-  substitutes_[edge] = *std::move(walk);
+  struct Frame {
+    EdgeId edge;
+    Walk level;
+    size_t next = 1;
+  };
+  std::vector<Frame> frames;
+  const auto open = [&](EdgeId next) {
+    if (auto answer = levels_.extract(next)) frames.push_back({next, std::move(answer.mapped())});
+  };
+  for (open(edge); !frames.empty();) {
+    Frame& frame = frames.back();
+    if (frame.next < frame.level.size()) {
+      const size_t at = frame.next++;
+      open(network_.Find(frame.level[at - 1], frame.level[at]));
+      continue;
+    }
+    if (absl::Status status = interruption(); !status.ok()) return status;
+    absl::StatusOr<Walk> walk = Unfold(frame.edge, frame.level);
+    if (walk->empty()) {
+      walk = finder_.Find(network_.graph().ends(frame.edge), PathFinder::Scope::kSpanner, failures_,
+                          interruption);
+      if (!walk.ok()) return walk.status();
+      ++searched_edges_;
+    }
+    held_vertices_ = held_vertices_ - frame.level.size() + walk->size();
+    substitutes_[frame.edge] = *std::move(walk);
+    frames.pop_back();
+  }
   return absl::OkStatus();
 }
 
@@ -94,14 +144,7 @@ absl::StatusOr<Walk> Traffic::Translate(Interruption interruption) {
       continue;
     }
     if (absl::Status status = Complete(edge, interruption); !status.ok()) return status;
-    const Walk& substitute = substitutes_[edge];
-    if (substitute.empty()) {
-      walk.clear();
-    } else if (substitute.front() == path[at - 1]) {
-      walk.insert(walk.end(), substitute.begin() + 1, substitute.end());
-    } else {
-      walk.insert(walk.end(), substitute.rbegin() + 1, substitute.rend());
-    }
+    Extend(walk, substitutes_[edge]);
     if (walk.size() > 2 * size_t{network_.graph().vertex_count()}) EraseLoops(walk);
   }
   if (walk.empty()) {  // Failures have parted the ends of an edge, but maybe not the demand's.

@@ -1,13 +1,15 @@
 // Turns paths in G into paths in H, by replacing each edge with a walk from its certificate.
 //
-// It has three stages: Add each demand, Consult an engine, and Translate each demand. The engine
-// may be at a later revision than the network. So what it says is only a hint, which is checked
-// against the network, and a search in H makes up for what fails.
+// It has three stages: Add each demand, Consult an engine, and Translate each demand. Consulting
+// reads one level of each certificate, and of each shortcut in those, and translating unfolds them.
+// The engine may be at a later revision than the network. So what it says is only a hint, which is
+// checked against the network, and a search in H makes up for what fails.
 #ifndef DYNSPAN_CORE_QUERY_TRAFFIC_H_
 #define DYNSPAN_CORE_QUERY_TRAFFIC_H_
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <optional>
 #include <vector>
 
@@ -54,18 +56,26 @@ class Traffic {
   };
 
   void Load(const Walk& walk, double amount, Loads& loads, Peak& peak) const;
-  // From the edge's first end. Empty if the engine knows of none that the network bears out.
-  Walk Ask(const Engine& engine, EdgeId edge);
+  void Ask(const Engine& engine, EdgeId edge);
   // Makes sure that an edge outside H has a substitute, which is empty if there is none.
   absl::Status Complete(EdgeId edge, Interruption interruption);
+
+  // Puts together the substitutes of an answer's hops. Empty unless that gives a walk within the
+  // stretch.
+  Walk Unfold(EdgeId edge, const Walk& level) const;
 
   const Network& network_;
   PathFinder& finder_;
   const Failures& failures_;
   std::vector<Demand> demands_;
   std::vector<EdgeId> questions_;  // The edges outside H that demands use. The busiest is last.
+  std::deque<EdgeId>
+      shortcuts_;  // Those that the answers have named, and that are still to ask about.
+  // The answers, until they are unfolded. One is empty if it is awaited, or if there was none.
+  absl::flat_hash_map<EdgeId, Walk> levels_;
   absl::flat_hash_map<EdgeId, Walk> substitutes_;
   Substitution notes_;
+  double stretch_ = 1;
   // The second is what the substitutes so far would bring to H if no loop were erased.
   Loads graph_loads_, planned_loads_, spanner_loads_;
   Peak graph_peak_, planned_peak_, spanner_peak_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <limits>
 #include <utility>
 
 #include "core/base/settings.h"
@@ -123,14 +124,53 @@ void RouterLayer::Release(EdgeId edge) {
 
 void RouterLayer::Withdraw(EdgeId edge) {
   if (certificates_.certificate(edge).state == State::kRouted) Release(edge);
-  // All of its paths go first, so that none of them is chosen as a reserve.
-  losses_.clear();
-  while (witness_.claim(edge).paths != kNone<Bag>) {
-    const PathId id = witness_.crossings().Any(witness_.claim(edge).paths);
-    const Witness::Path& path = witness_.path(id);
-    losses_.push_back({path.leaf, path.level, path.active});
-    witness_.Remove(id);
+  RemovePaths(edge, /*all=*/true);
+}
+
+bool RouterLayer::Reweight(EdgeId edge) {
+  if (graph_.weight(edge) > witness_.claim(edge).ceiling) {
+    witness_.set_ceiling(edge, std::numeric_limits<double>::infinity());
+    RemovePaths(edge, /*all=*/false);
   }
+  const Certificate& certificate = certificates_.certificate(edge);
+  if (certificate.state != State::kRouted) return false;
+  const Router& router = table_[certificate.routed.router];
+  if (Covers(router.legs() * router.reach, edge)) return false;
+  Release(edge);
+  return true;
+}
+
+double RouterLayer::Slack(const Witness::Path& path) const {
+  double length = 0;
+  for (const EdgeId hop : path.edges()) length += Length(hop);
+  return table_[table_[path.leaf].router].reach - length;
+}
+
+void RouterLayer::ShareSlack(const Witness::Path& path) {
+  double share = 0.99 * Slack(path) / path.hop_count, length = 0;
+  for (const EdgeId hop : path.edges()) length += Length(hop) + share;
+  if (length > table_[table_[path.leaf].router].reach) share = 0;  // Only by rounding.
+  for (const EdgeId hop : path.edges()) {
+    witness_.set_ceiling(hop, std::min(witness_.claim(hop).ceiling, Length(hop) + share));
+  }
+}
+
+void RouterLayer::AddPath(MemberId leaf, uint32_t level, std::span<const EdgeId> edges,
+                          uint32_t quota) {
+  const PathId id = witness_.Add(leaf, level, edges, quota);
+  if (lengths_matter_) ShareSlack(witness_.path(id));
+}
+
+void RouterLayer::RemovePaths(EdgeId edge, bool all) {
+  losses_.clear();
+  witness_.crossings().ForEach(witness_.claim(edge).paths, [&](PathId id) {  // At most η*.
+    const Witness::Path& path = witness_.path(id);
+    if (all || Slack(path) < 0) return losses_.push_back({id, path.leaf, path.level, path.active});
+    meter_.Add(1);
+    ShareSlack(path);
+  });
+  // All of the paths go first, so that none of them is chosen as a reserve.
+  for (const Loss loss : losses_) witness_.Remove(loss.path);
   const uint32_t kept_before = certificates_.kept_count();
   // Every reserve is in H before any edge is evicted, so that no edge is both.
   for (const Loss loss : losses_) {

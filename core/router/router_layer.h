@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/base/ids.h"
@@ -52,10 +53,16 @@ class RouterLayer {
   // Takes an edge out of its cluster. Each path over it dies; a reserve replaces each active one;
   // and edges past a cap are evicted, which leaves them waiting until Repair.
   void Withdraw(EdgeId edge);
+  // For an edge with a new weight. The paths that this pushes past their reach die as above. If it
+  // stays under the edge's ceiling, that takes constant time. Returns true if the edge was routed
+  // and has become too light for that, which leaves it waiting for the caller.
+  bool Reweight(EdgeId edge);
+  // The repairs that Repair will report.
+  uint32_t pending_repairs() const { return static_cast<uint32_t>(evicted_.size()) + promoted_; }
   // Hands each evicted edge to `certify`. Returns their number, plus the edges that Withdraw kept.
   template <typename Certifier>
   uint32_t Repair(Certifier certify) {
-    const auto repairs = static_cast<uint32_t>(evicted_.size()) + promoted_;
+    const uint32_t repairs = pending_repairs();
     for (const EdgeId edge : evicted_) certify(edge);
     evicted_.clear();
     promoted_ = 0;
@@ -65,6 +72,8 @@ class RouterLayer {
   // For upkeep. See RouterTable for what the first two need.
   MemberId AddCentre(RouterId router, VertexId vertex);
   MemberId AddLeaf(RouterId router, VertexId vertex, Cell cell);
+  // As Witness::Add, for a path within its router's reach.
+  void AddPath(MemberId leaf, uint32_t level, std::span<const EdgeId> edges, uint32_t quota);
   // Makes a bundle's next path active, which brings at most two edges into H. Returns whether the
   // bundle could do with another.
   bool Activate(MemberId leaf, uint32_t level);
@@ -94,10 +103,16 @@ class RouterLayer {
  private:
   bool MakeRoom(MemberId id, bool may_raise, Caller caller);
   void Raise(MemberId leaf);
+  // Removes the paths over an edge: all of them, or those that are past their reach.
+  void RemovePaths(EdgeId edge, bool all);
+  double Slack(const Witness::Path& path) const;
+  // Lowers the ceilings of a path's hops, so that they share its slack.
+  void ShareSlack(const Witness::Path& path);
   void Recover(MemberId leaf, uint32_t level);
   void QueueForHealing(MemberId leaf);
 
   struct Loss {
+    PathId path;
     MemberId leaf;
     uint32_t level;
     bool was_active;

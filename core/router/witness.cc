@@ -18,8 +18,9 @@ uint32_t Witness::Room(std::span<const EdgeId> edges) const {
   uint32_t room = crossings_.HasRoomFor(kMaxHops) ? max_repairs_ : 0;
   for (const EdgeId edge : edges) {
     room = std::min(room, CostLimit(max_repairs_) - claim(edge).cost);
-    const Certificate& certificate = certificates_.certificate(edge);
-    if (certificate.state == State::kKept) room = std::min(room, max_repairs_ - certificate.count);
+    if (certificates_.certificate(edge).supports()) {
+      room = std::min(room, max_repairs_ - certificates_.liability(edge));
+    }
   }
   return room;
 }
@@ -35,9 +36,7 @@ bool Witness::Crosses(const Bundle& bundle, EdgeId first_hop) const {
 void Witness::AddCost(const Path& path, int32_t cost) {
   for (const EdgeId edge : path.edges()) {
     claims_[claim_ids_[edge]].cost += cost;
-    if (certificates_.certificate(edge).state == State::kKept) {
-      certificates_.AddLiability(edge, cost);
-    }
+    if (certificates_.certificate(edge).supports()) certificates_.AddLiability(edge, cost);
   }
 }
 

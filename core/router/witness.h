@@ -8,13 +8,14 @@
 // cost, and it is part of the liability of each edge that the path crosses, in H or not.
 //
 // The first path over an edge claims it for its router, so no edge is in two clusters.
-// Costs 4 bytes an edge, 48 more for a claimed one, 32 a path and 32 a member.
+// Costs 4 bytes an edge, 56 more for a claimed one, 32 a path and 32 a member.
 #ifndef DYNSPAN_CORE_ROUTER_WITNESS_H_
 #define DYNSPAN_CORE_ROUTER_WITNESS_H_
 
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <span>
 #include <utility>
 
@@ -66,6 +67,9 @@ class Witness {
     RouterId router = kNone<RouterId>;
     Bag paths = kNone<Bag>;
     uint32_t cost = 0, active_paths = 0;
+    // Up to this weight the edge is sure to leave each of its paths within its router's reach: the
+    // ceilings along a path add up to no more than that.
+    double ceiling = std::numeric_limits<double>::infinity();
   };
 
   // The part of an edge's liability that paths may take. The rest is left for detours.
@@ -122,6 +126,9 @@ class Witness {
     static constexpr Claim kUnclaimed;
     const ClaimId id = claim_ids_[edge];
     return id == kNone<ClaimId> ? kUnclaimed : claims_[id];
+  }
+  void set_ceiling(EdgeId claimed, double ceiling) {
+    claims_[claim_ids_[claimed]].ceiling = ceiling;
   }
   const Bundle& bundle(MemberId leaf, uint32_t level) const { return bundles_[leaf][level]; }
   const Path& path(PathId id) const { return paths_[id]; }

@@ -17,7 +17,8 @@ constexpr uint64_t kLeastUpdatesForAPass = 64;
 
 // A piece ends after the edge that takes it past kIdsPerPiece steps.
 uint64_t Gauge::MaxSteps(const Settings& settings) {
-  return 1 + kIdsPerPiece +
+  const uint64_t shortcuts = RankQueue::MaxSteps(kIdsPerPiece) + MaxCertificateHops(settings);
+  return 1 + kIdsPerPiece + (AllowsShortcuts(settings) ? shortcuts : 0) +
          (AllowsRouters(settings) ? std::max(settings.max_repairs, RouterTable::kMaxSide) : 0);
 }
 
@@ -47,7 +48,12 @@ void Gauge::Advance(Occasion) {
     awaited_ = std::exchange(wanted_, false);
     updates_ = upkeep_steps_ = pass_steps_ = greatest_ = 0;
     has_grids_ = false;
-    Enter(certifier_.routers() != nullptr ? Phase::kMembers : Phase::kEdges);
+    has_shortcuts_ = certifier_.certificates().shortcut_count() > 0;
+    has_shortcuts_ ? Enter(Phase::kSupports) : EnterRouters();
+  } else if (phase_ == Phase::kSupports) {
+    ListShortcuts();
+  } else if (phase_ == Phase::kShortcuts) {
+    shortcuts_.size() > 0 ? HandDown(SupportId{shortcuts_.Pop(meter_)}) : EnterRouters();
   } else if (phase_ == Phase::kMembers) {
     ClearMembers();
   } else if (next_ < graph_.edge_id_limit()) {
@@ -68,6 +74,43 @@ void Gauge::Advance(Occasion) {
     Enter(Phase::kIdle);
   }
   pass_steps_ += meter_.steps() - start;
+}
+
+void Gauge::ListShortcuts() {
+  const CertificateTable& table = certifier_.certificates();
+  const uint32_t end = std::min(next_ + kIdsPerPiece, table.support_id_limit());
+  for (; next_ < end; ++next_, meter_.Add(1)) {
+    handed_down_.Cover(SupportId{next_});
+    handed_down_[SupportId{next_}] = 0;
+    const EdgeId edge = table.support_at(SupportId{next_});
+    if (edge == kNone<EdgeId> || !table.certificate(edge).shortcut) continue;
+    shortcuts_.Push(RankQueue::Entry::ByLength(table.bound(edge), /*falling=*/true, next_), meter_);
+  }
+  if (end == table.support_id_limit()) Enter(Phase::kShortcuts);
+}
+
+void Gauge::HandDown(SupportId shortcut) {
+  const CertificateTable& table = certifier_.certificates();
+  const EdgeId edge = table.support_at(shortcut);
+  if (edge == kNone<EdgeId> || !table.certificate(edge).shortcut) return;
+  const uint64_t above = DetoursOver(edge) - 1;
+  meter_.Add(table.certificate(edge).count);
+  table.ForEachHop(edge, [&](Slot slot) {
+    const SupportId hop = table.support_id(table.dependents().owner(slot));
+    if (Index(hop) >= handed_down_.size()) return;
+    handed_down_[hop] =
+        static_cast<uint32_t>(std::min<uint64_t>(handed_down_[hop] + above, kMaxEdges));
+  });
+}
+
+// No walk has a loop, so no more edges than G has can cross a support.
+uint64_t Gauge::DetoursOver(EdgeId support) const {
+  const CertificateTable& table = certifier_.certificates();
+  uint64_t load = 1 + table.liability(support) - table.path_cost(support);
+  if (has_shortcuts_ && Index(table.support_id(support)) < handed_down_.size()) {
+    load += handed_down_[table.support_id(support)];
+  }
+  return std::min<uint64_t>(load, graph_.edge_count());
 }
 
 void Gauge::ClearMembers() {
@@ -103,12 +146,11 @@ void Gauge::CountRoute(EdgeId edge) {
 
 // Under faults any one of a bundle's active paths may have to carry all of its routes.
 uint64_t Gauge::LoadOn(EdgeId kept) const {
-  uint64_t load = 1 + certifier_.certificate(kept).count;
+  uint64_t load = DetoursOver(kept);
   const RouterLayer* const routers = certifier_.routers();
   if (routers == nullptr) return load;
   const Witness& witness = routers->witness();
   const Witness::Claim& claim = witness.claim(kept);
-  load -= claim.cost;
   if (claim.active_paths == 0) return load;
   const bool in_star = routers->table()[claim.router].levels == 1;
   witness.crossings().ForEach(claim.paths, [&](PathId id) {  // Fewer than max_repairs.

@@ -31,9 +31,8 @@ uint64_t Falling(uint32_t prominence, uint32_t bits) {
 }  // namespace
 
 uint64_t Sweep::MaxSteps(const Settings& settings) {
-  const uint64_t listing = DetourLayer::MaxListSteps(settings);
-  return 1 + kScansPerPiece + Certifier::MaxReviewSteps(settings) +
-         std::max(listing, RankQueue::MaxSteps(kScansPerPiece));
+  return 1 + kScansPerPiece +
+         std::max(Drain::MaxSteps(settings), RankQueue::MaxSteps(kScansPerPiece));
 }
 
 Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
@@ -42,14 +41,8 @@ Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier,
       certifier_(certifier),
       table_(certifier.certificates()),
       detours_(certifier.detours()),
-      meter_(meter) {
-  dependents_.reserve(settings.max_repairs);
-}
-
-void Sweep::NoteRouters(uint64_t members) {
-  drift_.NoteUpdate(/*changes=*/0, sizes());
-  requested_ |= 8 * members > sizes().spanner;
-}
+      meter_(meter),
+      drain_(settings, certifier) {}
 
 void Sweep::StartSettling() {
   wanted_ = drift_.changed_since_thorough();
@@ -61,6 +54,8 @@ void Sweep::Advance(Occasion occasion) {
   switch (phase_) {
     case Phase::kIdle:
       return Start(occasion);
+    case Phase::kAdopt:
+      return AdoptStale();
     case Phase::kCollect:
       return Collect();
     case Phase::kBuild:
@@ -80,11 +75,28 @@ void Sweep::Start(Occasion occasion) {
   depth_ = asked ? Depth::kThorough : drift_.DepthFor(occasion, sizes());
   awaited_ = std::exchange(wanted_, false);
   drift_.NoteStart(depth_, sizes());
-  detours_.BeginGeneration();
   next_id_ = 0;
   gain_ = 0;
   changes_ = 0;
-  phase_ = Phase::kCollect;
+  phase_ = Phase::kAdopt;
+  AdoptStale();
+}
+
+// Retirement leaves needless edges stale while it waits, and a sweep must start with one
+// generation.
+void Sweep::AdoptStale() {
+  if (table_.stale_count() == 0) {
+    detours_.BeginGeneration();
+    next_id_ = 0;
+    phase_ = Phase::kCollect;
+    return;
+  }
+  const uint32_t end = std::min(next_id_ + kScansPerPiece, table_.support_id_limit());
+  for (; next_id_ < end; ++next_id_, meter_.Add(1)) {
+    const EdgeId edge = table_.support_at(SupportId{next_id_});
+    if (edge != kNone<EdgeId> && table_.stale(edge))
+      certifier_.Adopt(edge, table_.certificate(edge).forced);
+  }
 }
 
 void Sweep::Collect() {
@@ -105,16 +117,15 @@ void Sweep::Collect() {
     const State state = certificate.state;
     if (state == State::kAbsent || state == State::kRouted) continue;
     if (certificate.fixed()) {
-      certifier_.Review(edge);  // It joins the new generation first, in one step.
+      certifier_.Review(edge, Purpose::kSweep);  // It joins the new generation first, in one step.
     } else if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
       Enqueue(edge);
     }
   }
 }
 
-// Only a vertex's best hub so far is worth a review. With lengths, no hub is.
+// Only a vertex's best hub so far is worth a review.
 inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
-  if (lengths_matter_) return false;
   const auto [hub, other] = graph_.EndsByProminence(edge);
   Offer& offer = offers_[other];
   if (const auto sweep = static_cast<uint32_t>(finished_); offer.sweep != sweep) {
@@ -131,22 +142,15 @@ void Sweep::FindStale() {
   assert(next_id_ < graph_.edge_id_limit());
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
   uint32_t id = begin;
-  while (id < end && !table_.stale(EdgeId{id})) ++id;
+  while (id < end && (!table_.stale(EdgeId{id}) || table_.certificate(EdgeId{id}).shortcut)) ++id;
   next_id_ = std::min(id + 1, end);
   meter_.Add(next_id_ - begin);
   if (id == end) return;
   const EdgeId edge{id};
   Review(edge);  // An update may have kept it after it was collected.
   if (!table_.stale(edge)) return;
-  detours_.ListDependents(edge, dependents_);
-  next_dependent_ = 0;
+  drain_.Start(edge, Purpose::kSweep);
   draining_ = edge;
-}
-
-void Sweep::PrefetchLastLinks(EdgeId edge) const {
-  const State state = table_.certificate(edge).state;
-  if (state == State::kDetoured) table_.PrefetchFurther(edge);
-  if (state != State::kAbsent) detours_.PrefetchSearch(edge);
 }
 
 // Each place in the line loads one more link of what a review will read.
@@ -164,31 +168,35 @@ void Sweep::ReviewNext() {
     table_.PrefetchHops(line_[1]);
     for (const VertexId end : graph_.ends(line_[1])) table_.search_graph().PrefetchNode(end);
   }
-  if (line_[0] != kNone<EdgeId>) PrefetchLastLinks(line_[0]);
+  if (line_[0] != kNone<EdgeId>) certifier_.PrefetchReview(line_[0]);
   if (edge == kNone<EdgeId>) return;
   --line_size_;
   // Without its mark the edge has been deleted, and the id may be another's.
   if (certifier_.Unmark(edge)) Review(edge);
 }
 
-// An update may have deleted any of these edges since, or given its id to another. Whatever an
-// update certifies now rests on the new generation, and a review leaves that alone.
+// An update may have deleted the edge since, or given its id to another. Whatever an update
+// certifies now rests on the new generation, and a review leaves that alone.
 void Sweep::DrainNext() {
-  const EdgeId edge = next_dependent_ < dependents_.size()
-                          ? dependents_[next_dependent_++].edge()
-                          : std::exchange(draining_, kNone<EdgeId>);
-  if (next_dependent_ < dependents_.size()) PrefetchLastLinks(dependents_[next_dependent_].edge());
+  if (!drain_.done()) return Count([this] { drain_.Advance(); });
+  const EdgeId edge = std::exchange(draining_, kNone<EdgeId>);
   if (table_.certificate(edge).state != State::kAbsent) Review(edge);
 }
 
-void Sweep::Review(EdgeId edge) {
+template <typename Call>
+void Sweep::Count(Call call) {
   const int64_t before = table_.kept_count();
-  certifier_.Review(edge);
+  call();
   gain_ += before - table_.kept_count();
   changes_ += before != table_.kept_count() ? 1 : 0;
 }
 
+void Sweep::Review(EdgeId edge) {
+  Count([&] { certifier_.Review(edge, Purpose::kSweep); });
+}
+
 void Sweep::End() {
+  detours_.EndGeneration();
   drift_.NoteEnd(depth_, gain_, sizes());
   if (std::exchange(awaited_, false)) drift_.ResetPatience();
   ++finished_;

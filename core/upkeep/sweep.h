@@ -7,6 +7,8 @@
 //   3. Drain: from now on, updates make no detour over the old generation either. For each edge
 //      that is still stale, its dependents are reviewed and so move off, and then it leaves H.
 //
+// Shortcuts become stale with the rest, and join the new generation once they rest on it.
+//
 // An edge leaves H only when it has a detour or a router, and no dependents, so every certificate
 // is sound at every moment, and updates can come at any point. Pinned edges and active paths start
 // the new generation, and other edges that are in H go before their equals.
@@ -16,7 +18,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "core/base/rank_queue.h"
 #include "core/base/segmented_array.h"
@@ -24,6 +25,7 @@
 #include "core/certify/certifier.h"
 #include "core/detour/detour_layer.h"
 #include "core/graph/graph.h"
+#include "core/upkeep/drain.h"
 #include "core/upkeep/drift.h"
 #include "core/upkeep/job.h"
 #include "dynspan/settings.h"
@@ -41,8 +43,8 @@ class Sweep final : public Job {
 
   // Call it after each update, with that update's own changes to H.
   void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
-  // Call it when so many vertices have joined or left routers, which leaves edges of H needless.
-  void NoteRouters(uint64_t members);
+  // Asks for a thorough sweep. Where lengths matter, no other starts but for settling.
+  void Request() { requested_ = true; }
   void NoteRestored(uint64_t needless) {
     requested_ = false;
     drift_.NoteRestored(needless, sizes());
@@ -50,7 +52,8 @@ class Sweep final : public Job {
 
   bool running() const { return phase_ != Phase::kIdle; }
   bool Due(Occasion occasion) const override {
-    return running() || wanted_ || requested_ || drift_.Due(occasion, sizes());
+    return running() || wanted_ || requested_ ||
+           (!lengths_matter_ && drift_.Due(occasion, sizes()));
   }
   void Advance(Occasion occasion) override;
   void StartSettling() override;
@@ -62,10 +65,10 @@ class Sweep final : public Job {
   uint64_t waiting() const {
     return queue_.size() + line_size_ + (phase_ == Phase::kDrain ? table_.stale_count() : 0);
   }
-  size_t bytes() const { return queue_.bytes() + offers_.bytes(); }
+  size_t bytes() const { return queue_.bytes() + offers_.bytes() + drain_.bytes(); }
 
  private:
-  enum class Phase : uint8_t { kIdle, kCollect, kBuild, kDrain };
+  enum class Phase : uint8_t { kIdle, kAdopt, kCollect, kBuild, kDrain };
 
   // The prominence that a hub must pass to be queued for a vertex, in the given sweep.
   struct Offer {
@@ -77,11 +80,14 @@ class Sweep final : public Job {
   }
 
   void Start(Occasion occasion);
+  void AdoptStale();
   void Collect();
   void FindStale();
-  void PrefetchLastLinks(EdgeId edge) const;
   void ReviewNext();
   void DrainNext();
+  // Each call makes at most one change to H, which this counts.
+  template <typename Call>
+  void Count(Call call);
   void Review(EdgeId edge);
   void End();
 
@@ -99,14 +105,12 @@ class Sweep final : public Job {
   // The edges that have left the queue and are reviewed next, with gaps only at the ends.
   std::array<EdgeId, 3> line_ = {kNone<EdgeId>, kNone<EdgeId>, kNone<EdgeId>};
   uint32_t line_size_ = 0;
-  // The stale edge that is being drained, and its dependents from next_dependent_ on.
   EdgeId draining_ = kNone<EdgeId>;
-  std::vector<DetourLayer::Dependent> dependents_;  // Reserved for max_repairs.
-  size_t next_dependent_ = 0;
+  Drain drain_;
   SegmentedArray<VertexId, Offer> offers_;
   Phase phase_ = Phase::kIdle;
   Depth depth_ = Depth::kLight;
-  bool requested_ = false;  // Routers call for a thorough sweep.
+  bool requested_ = false;  // A thorough sweep is called for.
   bool wanted_ = false;     // Settling needs a thorough sweep that has not started.
   bool awaited_ = false;    // Settling needs the present sweep.
   uint32_t next_id_ = 0;

@@ -18,13 +18,13 @@ class DistanceTable {
   explicit DistanceTable(uint32_t hosts)
       : arcs_(hosts), rows_(hosts, std::vector<double>(hosts, kUnreached)) {}
 
-  void Add(const Latency& edge) {
+  void Add(const Measurement& edge) {
     arcs_[edge.u].emplace_back(edge.weight, edge.v);
     arcs_[edge.v].emplace_back(edge.weight, edge.u);
   }
 
   // Either end's row may have the better bound. With an infinite stretch, any path will do.
-  bool Serves(const Latency& edge, double stretch) const {
+  bool Serves(const Measurement& edge, double stretch) const {
     const auto within = [&](double bound) {
       return bound != kUnreached && bound <= stretch * edge.weight;
     };
@@ -59,11 +59,13 @@ class DistanceTable {
 
 }  // namespace
 
-std::vector<Latency> GreedySpanner(uint32_t hosts, std::vector<Latency> edges, double stretch) {
-  std::ranges::sort(edges, [](const Latency& a, const Latency& b) { return a.weight < b.weight; });
+std::vector<Measurement> GreedySpanner(uint32_t hosts, std::vector<Measurement> edges,
+                                       double stretch) {
+  std::ranges::sort(edges,
+                    [](const Measurement& a, const Measurement& b) { return a.weight < b.weight; });
   DistanceTable table(hosts);
-  std::vector<Latency> kept;
-  for (const Latency& edge : edges) {
+  std::vector<Measurement> kept;
+  for (const Measurement& edge : edges) {
     if (table.Serves(edge, stretch)) continue;
     table.Refresh(edge.u);
     if (table.Serves(edge, stretch)) continue;

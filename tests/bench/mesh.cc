@@ -5,7 +5,7 @@
 
 #include "tests/bench/commands.h"
 #include "tests/bench/greedy.h"
-#include "tests/bench/mesh_generator.h"
+#include "tests/support/mesh_generator.h"
 
 namespace dynspan::bench {
 namespace {
@@ -46,8 +46,8 @@ class Recompute {
   explicit Recompute(const Options& options)
       : hosts_(options.mesh.hosts), stretch_(options.settings.stretch) {}
 
-  void Run(std::vector<Latency> round, Totals& totals) {
-    std::vector<Latency> kept;
+  void Run(std::vector<Measurement> round, Totals& totals) {
+    std::vector<Measurement> kept;
     totals.seconds += SecondsOf([&] { kept = GreedySpanner(hosts_, std::move(round), stretch_); });
     const Links before = std::exchange(links_, LinksOf(kept));
     ++totals.rounds;
@@ -62,7 +62,7 @@ class Recompute {
 };
 
 // The time of the load includes settling, but not sorting the edges, which a client does.
-Engine LoadMesh(const Settings& settings, const std::vector<Latency>& round, Report& report) {
+Engine LoadMesh(const Settings& settings, const std::vector<Measurement>& round, Report& report) {
   Workload workload{settings, {}, {}};
   workload.settings.weighted = true;
   workload.edges.reserve(round.size());
@@ -75,7 +75,7 @@ Engine LoadMesh(const Settings& settings, const std::vector<Latency>& round, Rep
 }
 
 // Applies one update for each edge as the server would, and then the ticks of a quiet graph.
-void ApplyRound(const std::vector<Latency>& round, Engine& engine, Totals& totals) {
+void ApplyRound(const std::vector<Measurement>& round, Engine& engine, Totals& totals) {
   v1::Updates stream;
   for (const auto& [u, v, weight] : round) Append(Update::Insert(u, v, weight), stream);
   const Links links = LinksOf(engine.SpannerEdges());
@@ -111,12 +111,12 @@ Report ReportOf(uint64_t first_links, const Totals& totals) {
 // one. The worst repairs are those of any round after the load.
 Report MeasureMesh(const Options& options) {
   const Settings& settings = options.settings;
-  MeshGenerator mesh(options.mesh.kind, options.mesh.hosts, options.mesh.seed);
+  test::MeshGenerator mesh(options.mesh.kind, options.mesh.hosts, options.mesh.seed);
   std::optional<Recompute> peer;  // The greedy spanner tolerates no faults.
   if (settings.faults + settings.vertex_faults + settings.fault_degree == 0) peer.emplace(options);
 
   Report report;
-  std::vector<Latency> round = mesh.NextRound();
+  std::vector<Measurement> round = mesh.NextRound();
   Engine engine = LoadMesh(settings, round, report);
   const uint64_t settled_links = engine.statistics().spanner_edges;
   Totals first_greedy, ours, greedy;

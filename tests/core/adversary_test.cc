@@ -49,8 +49,11 @@ class HubTest : public testing::TestWithParam<bool> {};
 TEST_P(HubTest, OfManyLeavesCostsNoMoreThanTheBound) {
   constexpr uint64_t kLeaves = 200'000, kHub = kLeaves, kOtherHub = kLeaves + 1;
   const std::optional<double> weight = GetParam() ? std::optional(1.0) : std::nullopt;
-  Engine engine = Must(Engine::Create(
-      {.stretch = 5, .weighted = GetParam(), .max_repairs = 16, .max_search_steps = 256}));
+  Engine engine = Must(Engine::Create({.stretch = 5,
+                                       .weighted = GetParam(),
+                                       .max_repairs = 16,
+                                       .max_search_steps = 256,
+                                       .max_detour_hops = 8}));
   // One scan of the hub's neighbours would be far past this.
   ASSERT_LT(engine.bounds().work, kLeaves / 4);
 

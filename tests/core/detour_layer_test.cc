@@ -1,9 +1,7 @@
 // What the public header does not show: which edges are forced, their liabilities, and damage.
-#include "core/detour/detour_layer.h"
-
 #include <random>
 
-#include "core/inspect/detour_verifier.h"
+#include "tests/support/layer_rig.h"
 #include "tests/support/model.h"
 #include "tests/support/status.h"
 
@@ -13,49 +11,16 @@ namespace {
 using test::Code;
 using test::Fails;
 
-struct Layer {
-  Layer(const Settings& settings, uint32_t vertices)
-      : graph(settings.weighted),
-        table(settings, graph, meter),
-        detours(settings, graph, table, meter) {
-    for (uint32_t index = 0; index < vertices; ++index) {
-      graph.CoverVertex(VertexId{index});
-      table.CoverVertex(VertexId{index});
-      detours.CoverVertex(VertexId{index});
-    }
+test::Model SpannerOf(const LayerRig& rig) {
+  test::Model model;
+  for (uint32_t index = 0; index < rig.graph.edge_id_limit(); ++index) {
+    const EdgeId edge{index};
+    if (rig.table().certificate(edge).state != State::kKept) continue;
+    const auto [u, v] = rig.graph.ends(edge);
+    model[test::EndsOf(Index(u), Index(v))] = rig.graph.weight(edge);
   }
-
-  EdgeId Insert(uint32_t u, uint32_t v, double weight) {
-    const EdgeId edge = graph.Add(VertexId{u}, VertexId{v}, weight);
-    table.Admit(edge);
-    detours.CoverEdge(edge);
-    detours.Certify(edge);
-    return edge;
-  }
-
-  uint32_t Erase(EdgeId edge) {
-    detours.Withdraw(edge);
-    table.Forget(edge);
-    graph.Remove(edge);
-    return detours.Repair([this](EdgeId orphan) { detours.Certify(orphan); });
-  }
-
-  test::Model Spanner() const {
-    test::Model model;
-    for (uint32_t index = 0; index < graph.edge_id_limit(); ++index) {
-      const EdgeId edge{index};
-      if (table.certificate(edge).state != State::kKept) continue;
-      const auto [u, v] = graph.ends(edge);
-      model[test::EndsOf(Index(u), Index(v))] = graph.weight(edge);
-    }
-    return model;
-  }
-
-  WorkMeter meter;
-  Graph graph;
-  CertificateTable table;
-  DetourLayer detours;
-};
+  return model;
+}
 
 // This is what bounds the size: an edge that is kept and not forced closes no short cycle.
 TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
@@ -66,23 +31,24 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
     const auto below = [&](uint32_t limit) { return static_cast<uint32_t>(random() % limit); };
     const Settings settings{2.0 + below(5), seed % 2 == 1,  false,
                             1 + below(30),  8 + below(300), 2 + below(6)};
-    Layer layer(settings, kVertices);
+    LayerRig layer(settings, kVertices);
     for (int step = 0; step < 400; ++step) {
       const uint32_t u = below(1 + below(kVertices)), v = below(kVertices);  // Some become hubs.
       if (u == v) continue;
       if (const EdgeId old = layer.graph.Find(VertexId{u}, VertexId{v}); old != kNone<EdgeId>) {
-        const Certificate before = layer.table.certificate(old);
-        const uint64_t steps = layer.meter.steps();
-        ASSERT_EQ(layer.Erase(old), before.state == State::kKept ? before.count : 0U);
-        ASSERT_LE(layer.meter.steps() - steps, DetourLayer::MaxSteps(settings));
+        const uint32_t liability =
+            layer.table().certificate(old).supports() ? layer.table().liability(old) : 0;
+        const uint32_t repairs = layer.Erase(old);
+        ASSERT_GE(repairs, liability);
+        ASSERT_LE(repairs, settings.weighted ? settings.max_repairs : liability);  // With cascades.
         continue;
       }
       const double weight = settings.weighted ? below(6) : 1;
-      const auto reached = test::Dijkstra(layer.Spanner(), std::to_string(u));
+      const auto reached = test::Dijkstra(SpannerOf(layer), std::to_string(u));
       const auto there = reached.find(std::to_string(v));
       const bool exists =
           there != reached.end() && there->second.distance <= settings.stretch * weight;
-      const Certificate& certificate = layer.table.certificate(layer.Insert(u, v, weight));
+      const Certificate& certificate = layer.table().certificate(layer.Insert(u, v, weight));
       if (certificate.state != State::kKept) continue;
       ++(certificate.forced ? forced : unforced);
       ASSERT_TRUE(certificate.forced || !exists) << "seed " << seed << ", step " << step;
@@ -93,41 +59,35 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
 }
 
 // A comb, whose teeth make each search long, with chords that all cross its middle edge.
-TEST(DetourLayer, MendsLongDetoursWithOneBypassAndNoMoreSearches) {
+TEST(DetourLayer, MendsLongDetoursByBorrowingWithFewSearches) {
   constexpr uint32_t kSpine = 20, kTeeth = 10;
   const Settings settings{.stretch = 3, .weighted = true};
-  Layer layer(settings, kSpine * (1 + kTeeth));
+  LayerRig layer(settings, kSpine * (1 + kTeeth));
   std::vector<EdgeId> spine, chords;
   for (uint32_t at = 0; at < kSpine; ++at) {
     if (at > 0) spine.push_back(layer.Insert(at - 1, at, 1));
     for (uint32_t tooth = 1; tooth <= kTeeth; ++tooth) layer.Insert(at, at + tooth * kSpine, 0.1);
   }
-  const uint64_t before_chords = layer.meter.steps();
+
   for (uint32_t left = 0; left < 9; ++left) {
     for (uint32_t right = 10; right < kSpine; ++right) {
       chords.push_back(layer.Insert(left, right, right - left));
     }
   }
-  const uint64_t searching = layer.meter.steps() - before_chords;
+
   const uint64_t before_repair = layer.meter.steps();
   ASSERT_EQ(layer.Erase(spine[9]), chords.size());
-  EXPECT_LT(layer.meter.steps() - before_repair, searching / 4);
-  EXPECT_EQ(layer.table.kept_count(), kSpine * (1 + kTeeth) - 1);
-  for (const EdgeId chord : chords) {
-    uint64_t steps = 0;
-    EXPECT_EQ(VerifyEdge(settings, layer.graph, layer.table, chord, 0, steps), absl::OkStatus());
-  }
+  // One search along half of the spine would read this many arcs, and pay for its heap besides.
+  EXPECT_LT(layer.meter.steps() - before_repair, chords.size() * kSpine / 2 * (2 + kTeeth));
+  EXPECT_EQ(layer.table().kept_count(), kSpine * (1 + kTeeth) - 1);
+  for (const EdgeId chord : chords) EXPECT_EQ(layer.Verify(chord), absl::OkStatus());
 }
 
 class VerifierTest : public testing::Test {
  protected:
-  absl::Status Verify(EdgeId edge) {
-    uint64_t steps = 0;
-    return VerifyEdge(settings_, layer_.graph, layer_.table, edge, /*path_costs=*/0, steps);
-  }
+  absl::Status Verify(EdgeId edge) { return layer_.Verify(edge); }
 
-  Settings settings_{.stretch = 3, .weighted = true};
-  Layer layer_{settings_, 5};
+  LayerRig layer_{{.stretch = 3, .weighted = true, .routers = Routers::kOff}, 5};
   const EdgeId first_ = layer_.Insert(0, 1, 1), second_ = layer_.Insert(1, 2, 1);
   const EdgeId third_ = layer_.Insert(2, 3, 1);
   const EdgeId short_ = layer_.Insert(0, 2, 1), long_ = layer_.Insert(0, 3, 1);  // Both detoured.
@@ -141,7 +101,11 @@ TEST_F(VerifierTest, AcceptsSoundCertificates) {
 
 TEST_F(VerifierTest, FindsADetourThatIsTooLong) {
   layer_.graph.set_weight(second_, 1.001);
-  EXPECT_TRUE(Fails(Verify(long_), Code::kInternal, "too long"));
+  EXPECT_TRUE(Fails(Verify(second_), Code::kInternal, "below its weight"));
+  layer_.damage().set_bound(second_, 1.001);
+  EXPECT_TRUE(Fails(Verify(long_), Code::kInternal, "too long for the 3 that it has stored"));
+  layer_.damage().set_length(long_, 3.001);
+  EXPECT_TRUE(Fails(Verify(long_), Code::kInternal, "stored length of 3.001 is too long"));
 }
 
 TEST_F(VerifierTest, FindsADetourOverAMissingEdge) {
@@ -158,13 +122,13 @@ TEST_F(VerifierTest, FindsADetourBetweenOtherEnds) {
 }
 
 TEST_F(VerifierTest, FindsAnEdgeWithNoCertificate) {
-  layer_.detours.Withdraw(short_);
+  layer_.certifier.Withdraw(short_);
   EXPECT_TRUE(Fails(Verify(short_), Code::kInternal, "no certificate"));
 }
 
 TEST_F(VerifierTest, FindsACapThatIsPassed) {
-  settings_.max_repairs = 1;
-  settings_.max_detour_hops = 2;
+  layer_.settings.max_repairs = 1;
+  layer_.settings.max_detour_hops = 2;
   EXPECT_TRUE(Fails(Verify(first_), Code::kInternal, "past the cap"));
   EXPECT_TRUE(Fails(Verify(long_), Code::kInternal, "too many hops"));
   EXPECT_TRUE(Fails(Verify(third_), Code::kInternal, "search graph"));

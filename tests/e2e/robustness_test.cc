@@ -2,7 +2,6 @@
 // DYNSPAN_CRASHES and DYNSPAN_SEED make a longer run, or another. The seed fixes the updates and
 // the pauses, but not how threads interleave.
 #include <atomic>
-#include <cstdlib>
 #include <future>
 #include <random>
 
@@ -11,6 +10,7 @@
 #include "server/server.h"
 #include "tests/e2e/history.h"
 #include "tests/support/await.h"
+#include "tests/support/environment.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/local_cluster.h"
 #include "tests/support/server_test.h"
@@ -19,11 +19,6 @@ namespace dynspan::test {
 namespace {
 
 using std::chrono::microseconds;
-
-uint64_t FromEnvironment(const char* name, uint64_t otherwise) {
-  const char* const text = secure_getenv(name);
-  return text != nullptr ? std::stoull(text) : otherwise;
-}
 
 class RobustnessTest : public testing::Test {
  protected:

@@ -120,6 +120,18 @@ TEST_F(RouteTest, CertificatesAloneCarryDemandsAroundToleratedFailures) {
   }
 }
 
+TEST_F(RouteTest, UnfoldsShortcutsInSlicesWithNoSearch) {
+  for (const uint32_t vertex_faults : {0, 1}) {
+    Make({.stretch = 4, .weighted = true, .max_repairs = 6, .vertex_faults = vertex_faults},
+         {.turn_steps = 200});
+    ASSERT_GT(rig_->host->Describe().statistics().shortcuts(), 20U);
+    const Response answer = Checked(AnyDemands(vertex_faults > 0 ? Without({}, {0}) : Without({})));
+    EXPECT_TRUE(answer.tolerated());
+    EXPECT_EQ(answer.searched_edges(), 0U);
+    EXPECT_EQ(answer.congestion_factor_bound(), edges_.size());
+  }
+}
+
 TEST_F(RouteTest, EveryEdgeAtOnceReachesTheMeasuredFactor) {
   Make({.stretch = 3, .max_repairs = 8});
   v1::RouteRequest request;
@@ -138,7 +150,9 @@ TEST_F(RouteTest, SearchesMakeUpForMoreFailuresThanThat) {
 }
 
 TEST_F(RouteTest, KeepsToOneRevisionWhileUpdatesGoOn) {
-  Make({.stretch = 3, .weighted = true, .upkeep = Upkeep::kOff}, {.turn_steps = 200});
+  Make({.stretch = 3, .weighted = true, .max_repairs = 8, .upkeep = Upkeep::kOff},
+       {.turn_steps = 200});
+  ASSERT_GT(rig_->host->Describe().statistics().shortcuts(), 0U);
   const v1::RouteRequest request = AnyDemands();
   const Model graph = rig_->graph(), spanner = rig_->spanner();
   const auto answer = rig_->Start<Response>(request);

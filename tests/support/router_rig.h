@@ -13,43 +13,27 @@
 #include "core/upkeep/routers/builder.h"
 #include "core/upkeep/routers/policy.h"
 #include "dynspan/engine.h"
+#include "tests/support/layer_rig.h"
 
 namespace dynspan::core {
 
 // The engine's layers with no upkeep but what a test runs by hand. A vertex's id is its number.
-struct RouterRig {
+struct RouterRig : LayerRig {
   RouterRig(const Settings& given, uint32_t vertex_count, const std::vector<Edge>& edges)
-      : settings(given), graph(given.weighted) {
-    for (uint64_t number = 0; number < vertex_count; ++number) {
-      const VertexId id = vertices.Add(number);
-      graph.CoverVertex(id);
-      certifier.CoverVertex(id);
-      builder.CoverVertex(id);
-    }
-    for (const Edge& edge : edges) Insert(edge.u, edge.v, edge.weight.value_or(1));
-  }
-
-  static VertexId Id(Vertex vertex) { return VertexId{static_cast<uint32_t>(vertex.number())}; }
-  EdgeId Find(uint32_t u, uint32_t v) const { return graph.Find(VertexId{u}, VertexId{v}); }
-
-  void Insert(Vertex u, Vertex v, double weight = 1) {
-    const EdgeId edge = graph.Add(Id(u), Id(v), weight);
-    certifier.Admit(edge);
-    certifier.Certify(edge);
+      : LayerRig(given, vertex_count) {
+    for (uint64_t number = 0; number < vertex_count; ++number)
+      builder.CoverVertex(vertices.Add(number));
+    for (const Edge& edge : edges)
+      Insert(edge.u.number(), edge.v.number(), edge.weight.value_or(1));
   }
 
   // Returns the repairs, which must be within the edge's liability.
   uint32_t Erase(EdgeId edge) {
-    const Certificate& certificate = certifier.certificate(edge);
-    const uint32_t liability =
-        certificate.state == State::kKept ? certificate.count : witness().claim(edge).cost;
-    const uint64_t before = meter.steps();
-    certifier.Withdraw(edge);
-    certifier.Forget(edge);
-    graph.Remove(edge);
-    const uint32_t repairs = certifier.Repair();
+    const uint32_t liability = certifier.certificate(edge).supports()
+                                   ? certifier.certificates().liability(edge)
+                                   : witness().claim(edge).cost;
+    const uint32_t repairs = LayerRig::Erase(edge);
     EXPECT_LE(repairs, liability);
-    EXPECT_LE(meter.steps() - before, Certifier::MaxSteps(settings));
     return repairs;
   }
 
@@ -80,19 +64,13 @@ struct RouterRig {
     return Audit{settings, vertices, graph, certifier}.Slice(UINT64_MAX, progress);
   }
 
-  // For changing certificates behind the layers' backs.
-  CertificateTable& damage() { return const_cast<CertificateTable&>(certifier.certificates()); }
   RouterLayer& routers() { return *certifier.routers(); }
   RouterTable& table() { return routers().table(); }
   Witness& witness() { return routers().witness(); }
   // In the first router.
   MemberId MemberAt(uint32_t vertex) { return table().Find(RouterId{0}, VertexId{vertex}); }
 
-  Settings settings;
-  WorkMeter meter;
   VertexTable vertices{/*named=*/false};
-  Graph graph;
-  Certifier certifier{settings, graph, meter};
   Policy policy{settings, graph, certifier};
   Builder builder{settings, graph, certifier, policy, meter};
 };

@@ -58,7 +58,8 @@ class Engine {
   // time to spare, ticks bring it further: call Tick while WantsTick. That ends if no update comes.
   bool WantsTick() const;
   Diff Tick();
-  // Finishes upkeep, with a thorough sweep if G has changed. A second call changes nothing.
+  // Finishes upkeep, with a thorough sweep and no patience if G has changed. A second call changes
+  // nothing.
   void Settle(absl::FunctionRef<void(const Diff&)> on_diff);
   // The same in steps, with updates between: call StartSettling, and then Tick while settling().
   // Later updates add no passes over G to it, so it ends.
@@ -81,8 +82,14 @@ class Engine {
   // A walk in H from u to v, within the stretch, that stands for the edge u-v of G. Where the
   // edge's certificate has several, it takes the least loaded that has not failed. Empty if G lacks
   // the edge or all have failed, which the faults that the settings allow cannot bring about unless
-  // they include u-v. Its steps are bounded by the settings. Names last until the next update.
+  // they include u-v. Its steps are bounded by the settings, and for an edge that rests on
+  // shortcuts by the number of those times the length of their walks. Names last until the next
+  // update.
   std::vector<Vertex> Substitute(Vertex u, Vertex v, EdgeLoad load, Substitution& notes) const;
+  // One level of the same, always in steps that the settings bound. A hop of this walk may be a
+  // shortcut: an edge of G outside H, which the caller replaces by calling again. `load` is asked
+  // about shortcuts too. One survives any faults that the settings allow and that spare its ends.
+  std::vector<Vertex> SubstituteOnce(Vertex u, Vertex v, EdgeLoad load, Substitution& notes) const;
 
   // The clusters, in no order. A page has at most `size`, and takes time in proportion to that. A
   // cluster that lasts from the first page to the last is in exactly one.

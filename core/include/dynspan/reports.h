@@ -44,7 +44,7 @@ struct Statistics {
   uint64_t edges = 0;
   uint64_t spanner_edges = 0;   // Kept in H.
   uint64_t routed_edges = 0;    // Left out of H, each held by a router.
-  uint64_t detoured_edges = 0;  // Left out of H, each with a stored path.
+  uint64_t detoured_edges = 0;  // Left out of H, each with a stored detour.
   uint64_t forced_edges = 0;    // Those kept edges for which a limit may have hidden a detour.
   uint64_t active_edges = 0;    // Those kept edges that lie on a router's active paths.
   uint64_t clusters = 0;        // Each has one router.
@@ -53,8 +53,8 @@ struct Statistics {
   uint64_t witness_paths = 0;    // Active and reserve.
   uint64_t clusters_formed = 0;  // In all.
   uint64_t evictions = 0;        // Routed edges that updates have pushed out of routers, in all.
-  uint64_t sweeps = 0;           // Times that upkeep has been through H.
-  // Edges that the present sweep is known to have left to review.
+  uint64_t sweeps = 0;           // Times that upkeep has been through H, sweeping or retiring.
+  // Edges that the present sweep or pass is known to have left to review.
   uint64_t upkeep_queued_edges = 0;
   uint64_t memory_bytes = 0;  // The part of the engine's tables that has ever been in use.
 
@@ -124,7 +124,7 @@ struct Verification {
   uint64_t next_member = 0, next_edge = 0, kept = 0, routed = 0, forced = 0, active = 0, load = 0;
   std::optional<uint64_t> version;
   bool disturbed = false;
-  uint64_t pinned = 0;
+  uint64_t pinned = 0, shortcuts = 0;
 };
 
 // Links a series of calls to Engine::Substitute, so that they spread their routes over a grid.

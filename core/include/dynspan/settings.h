@@ -15,7 +15,7 @@ inline constexpr uint64_t kMaxEdges = 250'000'000;
 
 enum class Upkeep : uint8_t {
   kAuto,  // H is made small again when it has drifted.
-  kOff,   // An edge leaves H only when it is deleted or gets a new weight.
+  kOff,   // An edge leaves H only when it is deleted.
 };
 
 // A router holds the edges of a dense cluster with no stored path for each. Forming one is upkeep,
@@ -26,7 +26,7 @@ inline constexpr uint32_t kMinRouterRepairs = 8;
 enum class Routers : uint8_t {
   kAuto,    // Those that cost little or nothing in the size of H.
   kAlways,  // Every one that upkeep finds and can certify.
-  kOff,
+  kOff,     // None, and no shortcuts either, so the congestion factor stays within 1 + max_repairs.
 };
 
 // The limits on faults and vertex_faults, and on fault_degree. Each needs 17 paths for an edge.

@@ -125,7 +125,7 @@ void Embedder::NextPass() {
 }
 
 bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges) {
-  Witness& witness = routers_.witness();
+  const Witness& witness = routers_.witness();
   const RouterId router_id = routers_.table()[leaf_].router;
   const Router& router = routers_.table()[router_id];
   const uint32_t room = witness.Room(edges);
@@ -150,7 +150,7 @@ bool Embedder::Offer(uint32_t level, std::span<const EdgeId> edges) {
     length += routers_.Length(edge);
   }
   if (length > router.reach || witness.Crosses(bundle, edges[0])) return false;
-  witness.Add(leaf_, level, edges, quota);
+  routers_.AddPath(leaf_, level, edges, quota);
   bool taken = false;
   for (const EdgeId edge : edges) {
     if (witness.IsOpenTo(router_id, edge)) continue;

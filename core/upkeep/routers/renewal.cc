@@ -18,12 +18,12 @@ uint64_t Renewal::MaxSteps(const Settings& settings) {
 }
 
 Renewal::Renewal(const Settings& settings, const Graph& graph, Certifier& certifier,
-                 const Policy& policy, Sweep& sweep, WorkMeter& meter)
+                 const Policy& policy, Thinning& thinning, WorkMeter& meter)
     : graph_(graph),
       certifier_(certifier),
       table_(certifier.routers()->table()),
       policy_(policy),
-      sweep_(sweep),
+      thinning_(thinning),
       meter_(meter),
       builder_(settings, graph, certifier, policy, meter),
       inspection_(settings, graph, certifier, policy, meter) {}
@@ -52,14 +52,14 @@ void Renewal::StartSettling() {
   wanted_ = updates_ > 0 || reshaped_;
   settling_may_look_again_ = true;
   awaited_ = phase_ != Phase::kIdle;
-  sweep_.StartSettling();
+  thinning_.StartSettling();
 }
 
 void Renewal::Advance(Occasion occasion) {
   if (phase_ == Phase::kIdle) {
-    const bool yields = sweep_has_turn_ && !wanted_ && sweep_.Due(occasion);
-    if (!sweep_.running() && !yields && RoundIsDue(occasion)) return Start();
-    return AdvanceSweep(occasion);
+    const bool yields = thinning_has_turn_ && !wanted_ && thinning_.Due(occasion);
+    if (!thinning_.running() && !yields && RoundIsDue(occasion)) return Start();
+    return AdvanceThinning(occasion);
   }
   meter_.Add(1);
   if (!inspection_.done()) return inspection_.Advance();
@@ -76,13 +76,14 @@ void Renewal::Advance(Occasion occasion) {
   }
 }
 
-void Renewal::AdvanceSweep(Occasion occasion) {
-  const bool for_settling = sweep_.settling();
-  sweep_has_turn_ = false;
-  sweep_.Advance(occasion);
-  if (sweep_.running() || !sweep_.has_reshaped()) return;
+void Renewal::AdvanceThinning(Occasion occasion) {
+  const bool for_settling = thinning_.settling();
+  thinning_has_turn_ = false;
+  thinning_.Advance(occasion);
+  if (thinning_.running() || !thinning_.has_reshaped()) return;
   reshaped_ |= std::exchange(may_look_again_, false);
-  if (for_settling && !sweep_.settling()) wanted_ |= std::exchange(settling_may_look_again_, false);
+  if (for_settling && !thinning_.settling())
+    wanted_ |= std::exchange(settling_may_look_again_, false);
 }
 
 void Renewal::Start() {
@@ -145,11 +146,11 @@ void Renewal::FormNext() {
 
 void Renewal::End() {
   const bool moved = moves() > moves_before_round_;
-  if (moved) sweep_.NoteRouters(moves() - moves_before_round_);
-  if (std::exchange(awaited_, false) && moved) sweep_.StartSettling();
+  if (moved) thinning_.NoteRouters(moves() - moves_before_round_);
+  if (std::exchange(awaited_, false) && moved) thinning_.StartSettling();
   routed_after_ = table_.routed_count();
   patience_ = routed_after_ > 0 ? 1 : std::min<uint64_t>(patience_ + 1, 3);
-  sweep_has_turn_ = true;
+  thinning_has_turn_ = true;
   phase_ = Phase::kIdle;
 }
 

@@ -2,7 +2,7 @@
 // new ones from the greatest hubs down, and inspects again. It takes time linear in G, so it waits
 // for a share of G to have changed.
 //
-// It takes turns with the sweep, which then drops the edges of H that routers have made needless.
+// It takes turns with thinning, which then drops the edges of H that routers have made needless.
 #ifndef DYNSPAN_CORE_UPKEEP_ROUTERS_RENEWAL_H_
 #define DYNSPAN_CORE_UPKEEP_ROUTERS_RENEWAL_H_
 
@@ -17,19 +17,19 @@
 #include "core/upkeep/routers/builder.h"
 #include "core/upkeep/routers/inspection.h"
 #include "core/upkeep/routers/policy.h"
-#include "core/upkeep/sweep.h"
+#include "core/upkeep/thinning.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
 
-// It runs `sweep` too, which must not be scheduled by itself.
+// It runs `thinning` too, which must not be scheduled by itself.
 class Renewal final : public Job {
  public:
-  // The most steps in one piece that is not the sweep's.
+  // The most steps in one piece that is not the thinning's.
   static uint64_t MaxSteps(const Settings& settings);
 
   Renewal(const Settings& settings, const Graph& graph, Certifier& certifier, const Policy& policy,
-          Sweep& sweep, WorkMeter& meter);
+          Thinning& thinning, WorkMeter& meter);
 
   void CoverVertex(VertexId vertex) { builder_.CoverVertex(vertex); }
   void NoteUpdate() {
@@ -41,12 +41,12 @@ class Renewal final : public Job {
   void Restore();
 
   bool Due(Occasion occasion) const override {
-    return phase_ != Phase::kIdle || RoundIsDue(occasion) || sweep_.Due(occasion);
+    return phase_ != Phase::kIdle || RoundIsDue(occasion) || thinning_.Due(occasion);
   }
   uint32_t max_changes() const override { return Witness::kMaxHops; }
   void Advance(Occasion occasion) override;
   void StartSettling() override;
-  bool settling() const override { return wanted_ || awaited_ || sweep_.settling(); }
+  bool settling() const override { return wanted_ || awaited_ || thinning_.settling(); }
 
   // Routers, in all.
   uint64_t formed() const { return builder_.totals().formed; }
@@ -58,7 +58,7 @@ class Renewal final : public Job {
 
   bool RoundIsDue(Occasion occasion) const;
   uint64_t moves() const { return builder_.totals().admitted + inspection_.dismissed(); }
-  void AdvanceSweep(Occasion occasion);
+  void AdvanceThinning(Occasion occasion);
   void Start();
   void Enter(Phase phase);
   void AfterInspection();
@@ -71,7 +71,7 @@ class Renewal final : public Job {
   Certifier& certifier_;
   const RouterTable& table_;
   const Policy& policy_;
-  Sweep& sweep_;
+  Thinning& thinning_;
   WorkMeter& meter_;
   Builder builder_;
   Inspection inspection_;
@@ -85,7 +85,7 @@ class Renewal final : public Job {
   uint64_t edges_before_ = 0;  // When it started.
   uint64_t patience_ = 1;      // Rounds come less often while no router forms.
   uint32_t routed_after_ = 0;  // When it ended.
-  bool sweep_has_turn_ = false;
+  bool thinning_has_turn_ = false;
   // Stars form at the hubs of H, so a sweep that reshapes H calls for another round. To make sure
   // that this ends, an update allows one such round, and so does settling.
   bool reshaped_ = false, may_look_again_ = false, settling_may_look_again_ = false;

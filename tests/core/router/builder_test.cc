@@ -90,7 +90,8 @@ TEST(Builder, GrowsARouterByTheVerticesThatCameLater) {
   RouterRig rig(kStar, 60, {edges.begin(), later});
   rig.Form(0);
   EXPECT_EQ(rig.table().live_count(), 40U);
-  for (auto edge = later; edge != edges.end(); ++edge) rig.Insert(edge->u, edge->v);
+  for (auto edge = later; edge != edges.end(); ++edge)
+    rig.Insert(edge->u.number(), edge->v.number());
   rig.builder.Grow(RouterId{0});
   while (!rig.builder.done()) rig.AdvanceBuilder();
   EXPECT_EQ(rig.Verify(), absl::OkStatus());

@@ -1,10 +1,10 @@
-#include "tests/bench/mesh_generator.h"
+#include "tests/support/mesh_generator.h"
 
 #include <cmath>
 #include <stdexcept>
 #include <string>
 
-namespace dynspan::bench {
+namespace dynspan::test {
 namespace {
 
 constexpr double kJitter = 0.03, kHeavyNoise = 0.5;
@@ -27,8 +27,8 @@ MeshGenerator::MeshGenerator(std::string_view kind, uint32_t hosts, uint64_t see
   }
 }
 
-std::vector<Latency> MeshGenerator::NextRound() {
-  std::vector<Latency> round;
+std::vector<Measurement> MeshGenerator::NextRound() {
+  std::vector<Measurement> round;
   round.reserve(hosts_.size() * (hosts_.size() - 1) / 2);
   for (uint32_t u = 0; u < hosts_.size(); ++u) {
     for (uint32_t v = u + 1; v < hosts_.size(); ++v) {
@@ -80,4 +80,4 @@ double MeshGenerator::Uniform(double least, double most) {
 
 double MeshGenerator::LogNormal(double sigma) { return std::exp(sigma * normal_(random_)); }
 
-}  // namespace dynspan::bench
+}  // namespace dynspan::test

@@ -1,17 +1,17 @@
 // Seeded complete graphs whose weights are measured again in every round, like the latencies
 // between the hosts of an overlay network.
-#ifndef DYNSPAN_TESTS_BENCH_MESH_GENERATOR_H_
-#define DYNSPAN_TESTS_BENCH_MESH_GENERATOR_H_
+#ifndef DYNSPAN_TESTS_SUPPORT_MESH_GENERATOR_H_
+#define DYNSPAN_TESTS_SUPPORT_MESH_GENERATOR_H_
 
 #include <cstdint>
 #include <random>
 #include <string_view>
 #include <vector>
 
-namespace dynspan::bench {
+namespace dynspan::test {
 
 // An edge between two hosts, with u < v. It is a third the size of an Edge.
-struct Latency {
+struct Measurement {
   uint32_t u = 0, v = 0;
   double weight = 0;
 };
@@ -31,7 +31,7 @@ class MeshGenerator {
   MeshGenerator(std::string_view kind, uint32_t hosts, uint64_t seed);
 
   // Measures every pair once, in the order of u and then v. All weights are above zero.
-  std::vector<Latency> NextRound();
+  std::vector<Measurement> NextRound();
 
  private:
   enum class Kind : uint8_t { kPlane, kCities, kNoisy, kRandom };
@@ -55,6 +55,6 @@ class MeshGenerator {
   std::vector<std::vector<double>> inflation_;  // Of the path between each two cities.
 };
 
-}  // namespace dynspan::bench
+}  // namespace dynspan::test
 
-#endif  // DYNSPAN_TESTS_BENCH_MESH_GENERATOR_H_
+#endif  // DYNSPAN_TESTS_SUPPORT_MESH_GENERATOR_H_

@@ -1,0 +1,133 @@
+#include "core/detour/hop_layer.h"
+
+#include <algorithm>
+
+#include "core/base/settings.h"
+
+namespace dynspan::core {
+namespace {
+
+constexpr size_t kOrphansAhead = 3;
+
+}  // namespace
+
+uint64_t HopLayer::MaxSteps(const Settings& settings) {
+  const uint64_t hops = MaxCertificateHops(settings);
+  const uint64_t edges = uint64_t{settings.max_repairs} + 1;  // The orphans, and the edge itself.
+  const uint64_t release = 1 + hops;
+  const uint64_t certify = 1 + DetourSearch::MaxSteps(settings) + hops;
+  const uint64_t cut = SparePaths(settings) > 0 ? 2 * hops + release : 0;
+  return edges * (release + cut + certify) + MaxListSteps(settings);
+}
+
+uint64_t HopLayer::MaxReviewSteps(const Settings& settings) {
+  return 2 + DetourSearch::MaxSteps(settings) + 3 * uint64_t{MaxCertificateHops(settings)};
+}
+
+HopLayer::HopLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
+                   WorkMeter& meter)
+    : DetourLayer(settings, graph, table, meter) {
+  orphans_.reserve(settings.max_repairs);
+}
+
+inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled) {
+  if (!recalled) path_.clear();
+  return search_.Find(edge, /*max_length=*/stretch_, banned, path_);
+}
+
+void HopLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
+  if (verdict != Verdict::kFound) {
+    return table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation);
+  }
+  meter_.Add(1);
+  table_.StoreDetour(edge, path_);
+}
+
+void HopLayer::Certify(EdgeId edge) {
+  Conclude(edge, Search(edge, banned_, /*recalled=*/repairing_), generation_);
+}
+
+void HopLayer::Recall(EdgeId edge) {
+  table_.ReadHops(edge, path_);
+  table_.ReleaseDetour(edge);
+}
+
+void HopLayer::Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost) {
+  Recall(orphan);
+  search.Sift(
+      orphan, [lost](EdgeId hop) { return hop != lost; }, path_);
+  if (!table_.HasRoomFor(path_)) path_.clear();
+  table_.StoreDetour(orphan, path_);
+}
+
+// The first is often kept, and then serves the rest. So the one at the greatest hub goes first, and
+// the order of the others hardly matters.
+void HopLayer::ListDependents(EdgeId edge, double, std::vector<Dependent>& list) {
+  list.clear();
+  table_.ForEachDependent(edge, [&](EdgeId dependent) {  // At most max_repairs.
+    graph_.Prefetch(dependent);
+    table_.Prefetch(dependent);
+    list.push_back({0, Index(dependent)});
+  });
+  for (Dependent& dependent : list) {
+    table_.PrefetchHops(dependent.edge());
+    for (const VertexId end : graph_.ends(dependent.edge()))
+      table_.search_graph().PrefetchNode(end);
+    dependent = Rank(dependent.edge(), /*key=*/0);
+  }
+  meter_.Add(list.size());
+  if (!list.empty()) std::iter_swap(list.begin(), std::min_element(list.begin(), list.end()));
+}
+
+void HopLayer::Withdraw(EdgeId edge) {
+  if (const State state = table_.certificate(edge).state; state != State::kKept) {
+    if (state == State::kDetoured) table_.ReleaseDetour(edge);
+    return;
+  }
+  ListDependents(edge, /*room=*/0, orphans_);
+  for (size_t at = 0; at < orphans_.size(); ++at) {
+    if (at + kOrphansAhead < orphans_.size()) {
+      table_.PrefetchFurther(orphans_[at + kOrphansAhead].edge());
+    }
+    if (DisjointSearch* const disjoint = search_.disjoint()) {
+      Cut(*disjoint, orphans_[at].edge(), edge);
+    } else {
+      table_.ReleaseDetour(orphans_[at].edge());
+    }
+  }
+  table_.Drop(edge);
+}
+
+uint32_t HopLayer::Repair(Certifier certify, uint32_t) {
+  const auto repairs = static_cast<uint32_t>(orphans_.size());
+  repairing_ = true;
+  for (uint32_t at = 0; at < repairs; ++at) {
+    if (at + 1 < repairs) PrefetchSearch(orphans_[at + 1].edge());
+    if (search_.disjoint() != nullptr) Recall(orphans_[at].edge());
+    certify(orphans_[at].edge());
+  }
+  repairing_ = false;
+  orphans_.clear();
+  return repairs;
+}
+
+Outcome HopLayer::Review(EdgeId edge, Purpose) {
+  const Certificate& certificate = table_.certificate(edge);
+  if (certificate.state == State::kDetoured && HasStaleHop(edge)) {
+    search_.disjoint() != nullptr ? Recall(edge) : table_.ReleaseDetour(edge);
+    Conclude(edge, Search(edge, table_.old(), /*recalled=*/true), table_.current());
+  } else if (table_.stale(edge) && certificate.fixed()) {
+    table_.Adopt(edge, /*forced=*/false);
+  } else if (table_.stale(edge)) {
+    const Verdict verdict = Search(edge, table_.old());
+    if (verdict != Verdict::kFound) {
+      table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
+    } else if (!table_.has_dependents(edge)) {
+      table_.Drop(edge);
+      Conclude(edge, verdict, table_.current());
+    }
+  }
+  return {};
+}
+
+}  // namespace dynspan::core

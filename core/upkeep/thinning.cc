@@ -1,0 +1,58 @@
+#include "core/upkeep/thinning.h"
+
+#include <algorithm>
+
+#include "core/base/settings.h"
+
+namespace dynspan::core {
+
+uint64_t Thinning::MaxSteps(const Settings& settings) {
+  return std::max(Sweep::MaxSteps(settings),
+                  LengthsMatter(settings) ? Retirement::MaxSteps(settings) : 0);
+}
+
+Thinning::Thinning(const Settings& settings, const Graph& graph, Certifier& certifier,
+                   WorkMeter& meter)
+    : table_(certifier.certificates()), sweep_(settings, graph, certifier, meter) {
+  if (LengthsMatter(settings)) retirement_.emplace(settings, graph, certifier, meter);
+}
+
+void Thinning::NoteRouters(uint64_t members) {
+  sweep_.NoteUpdate(/*changes=*/0);
+  if (8 * members <= table_.kept_count()) return;
+  retirement_ ? retirement_->Request() : sweep_.Request();
+}
+
+void Thinning::NoteRestored(uint64_t needless) {
+  sweep_.NoteRestored(needless);
+  if (retirement_) retirement_->NoteRestored();
+  least_needed_ = table_.kept_count() - needless;
+}
+
+void Thinning::Advance(Occasion occasion) {
+  if (!retirement_ || sweep_.running()) return AdvanceSweep(occasion);
+  if (!running() && sweep_.Due(occasion)) return AdvanceSweep(occasion);
+  AdvanceRetirement(*retirement_, occasion);
+}
+
+void Thinning::AdvanceSweep(Occasion occasion) {
+  const bool for_settling = sweep_.settling();
+  sweep_.Advance(occasion);
+  if (sweep_.running()) return;
+  swept_last_ = true;
+  least_needed_ = table_.kept_count();
+  if (retirement_ && for_settling && !sweep_.settling()) retirement_->StartSettling();
+}
+
+void Thinning::AdvanceRetirement(Retirement& retirement, Occasion occasion) {
+  const bool for_settling = retirement.settling();
+  retirement.Advance(occasion);
+  if (retirement.running()) return;
+  swept_last_ &= for_settling;
+  const uint64_t needed = table_.kept_count() - table_.stale_count();
+  least_needed_ = std::min(least_needed_, needed);
+  const uint64_t growth = least_needed_ / (retirement.turbulent() ? 4 : 2);
+  if (!for_settling && needed > least_needed_ + growth + 8) sweep_.Request();
+}
+
+}  // namespace dynspan::core

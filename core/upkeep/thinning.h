@@ -1,0 +1,77 @@
+// Keeps H small, by sweeps and by retirement, which never run at the same time.
+//
+// Where weights do not matter there are only sweeps. Where they do, a sweep would swap links at
+// every near-tie that has fallen the other way, so edges retire one at a time instead. A sweep then
+// runs only for settling, or when retirement has left H far larger than it was, as it can among
+// equal weights.
+#ifndef DYNSPAN_CORE_UPKEEP_THINNING_H_
+#define DYNSPAN_CORE_UPKEEP_THINNING_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "core/base/work_meter.h"
+#include "core/certify/certifier.h"
+#include "core/graph/graph.h"
+#include "core/upkeep/job.h"
+#include "core/upkeep/retirement.h"
+#include "core/upkeep/sweep.h"
+
+namespace dynspan::core {
+
+class Thinning final : public Job {
+ public:
+  // The most steps in one piece.
+  static uint64_t MaxSteps(const Settings& settings);
+
+  Thinning(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter);
+
+  void CoverVertex(VertexId vertex) { sweep_.CoverVertex(vertex); }
+
+  // Call it after each update, with the links that the update itself opened and closed.
+  void NoteUpdate(uint64_t flips) {
+    sweep_.NoteUpdate(flips);
+    if (retirement_) retirement_->NoteUpdate(flips);
+  }
+  // Call it when so many vertices have joined or left routers, which leaves edges of H needless.
+  void NoteRouters(uint64_t members);
+  // `needless` is the edges of H that a sweep might drop.
+  void NoteRestored(uint64_t needless);
+
+  bool running() const {
+    return sweep_.running() || (retirement_ && (retirement_->running() || retirement_->settling()));
+  }
+  bool Due(Occasion occasion) const override {
+    return sweep_.Due(occasion) || (retirement_ && retirement_->Due(occasion));
+  }
+  void Advance(Occasion occasion) override;
+  void StartSettling() override { sweep_.StartSettling(); }
+  bool settling() const override {
+    return sweep_.settling() || (retirement_ && retirement_->settling());
+  }
+
+  // Sweeps and passes of retirement, in all.
+  uint64_t finished() const {
+    return sweep_.finished() + (retirement_ ? retirement_->finished() : 0);
+  }
+  // Whether what it did last was a sweep that changed more than an eighth of H.
+  bool has_reshaped() const { return swept_last_ && sweep_.has_reshaped(); }
+  uint64_t waiting() const { return sweep_.waiting() + (retirement_ ? retirement_->waiting() : 0); }
+  size_t bytes() const { return sweep_.bytes() + (retirement_ ? retirement_->bytes() : 0); }
+
+ private:
+  void AdvanceSweep(Occasion occasion);
+  void AdvanceRetirement(Retirement& retirement, Occasion occasion);
+
+  const CertificateTable& table_;
+  Sweep sweep_;
+  std::optional<Retirement> retirement_;  // Only where lengths matter.
+  uint64_t least_needed_ =
+      0;  // The fewest needed edges that a pass has left in H since the last sweep.
+  bool swept_last_ = false;
+};
+
+}  // namespace dynspan::core
+
+#endif  // DYNSPAN_CORE_UPKEEP_THINNING_H_
