@@ -24,7 +24,7 @@ class Drain {
  public:
   // Of Start or Advance.
   static uint64_t MaxSteps(const Settings& settings) {
-    return 1 + Certifier::MaxReviewSteps(settings) + Certifier::MaxListSteps(settings);
+    return Certifier::MaxReviewSteps(settings) + Certifier::MaxListSteps(settings);
   }
 
   Drain(const Settings& settings, Certifier& certifier)

@@ -31,8 +31,8 @@ uint64_t Falling(uint32_t prominence, uint32_t bits) {
 }  // namespace
 
 uint64_t Sweep::MaxSteps(const Settings& settings) {
-  return 1 + kScansPerPiece +
-         std::max(Drain::MaxSteps(settings), RankQueue::MaxSteps(kScansPerPiece));
+  return 1 + kScansPerPiece + Certifier::MaxReviewSteps(settings) +
+         std::max(Certifier::MaxListSteps(settings), RankQueue::MaxSteps(kScansPerPiece));
 }
 
 Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
