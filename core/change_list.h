@@ -32,6 +32,8 @@ class ChangeList {
     if (earlier == changes_.end()) return Add(change);
     if (earlier->kind == Change::Kind::kReweighted) {
       *earlier = {Change::Kind::kRemoved, {change.edge.u, change.edge.v, earlier->old_weight}};
+    } else if (earlier->edge.weight != change.edge.weight) {  // It left H with its old weight.
+      *earlier = {Change::Kind::kReweighted, change.edge, earlier->edge.weight.value_or(0)};
     } else {
       *earlier = changes_.back();
       changes_.pop_back();

@@ -184,10 +184,12 @@ TEST(Upkeep, ASweepOfAGraphThatHasShrunkIsShort) {
 
 TEST(ChangeList, MergesWhatUpkeepUndoes) {
   using enum Change::Kind;
-  const auto merged = [](const Change& first, const Change& second) {
+  const auto merged = [](const Change& first, const Change& second,
+                         std::optional<Change> third = std::nullopt) {
     core::ChangeList list(2);
     list.Add(first);
     list.Merge(second);
+    if (third) list.Merge(*third);
     std::vector<std::tuple<Change::Kind, Edge, double>> result;
     for (const Change& change : list.changes())
       result.emplace_back(change.kind, change.edge, change.old_weight);
@@ -196,6 +198,8 @@ TEST(ChangeList, MergesWhatUpkeepUndoes) {
   EXPECT_TRUE(merged({kAdded, {1, 2}}, {kRemoved, {1, 2}}).empty());
   EXPECT_TRUE(merged({kRemoved, {1, 2, 5}}, {kAdded, {1, 2, 5}}).empty());
   EXPECT_EQ(merged({kAdded, {1, 2}}, {kRemoved, {1, 3}}).size(), 2U);
+  EXPECT_THAT(merged({kReweighted, {1, 2, 6}, 5}, {kRemoved, {1, 2, 6}}, Change{kAdded, {1, 2, 6}}),
+              testing::ElementsAre(std::tuple(kReweighted, Edge{1, 2, 6}, 5.0)));
   EXPECT_THAT(merged({kReweighted, {1, 2, 6}, 5}, {kRemoved, {1, 2, 6}}),
               testing::ElementsAre(std::tuple(kRemoved, Edge{1, 2, 5}, 0.0)));
 }
