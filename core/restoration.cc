@@ -57,7 +57,9 @@ void Restoration::Finish() {
     if (IsWaiting(EdgeId{id})) waiting.push_back(EdgeId{id});
   }
   Sort(waiting);
+  detours.set_restoring(true);
   for (const EdgeId edge : waiting) certifier_.Certify(edge, RouterLayer::Caller::kUpkeep);
+  detours.set_restoring(false);
   certifier_.DemoteIdleShortcuts();
   jobs_.NoteRestored(needless);
 }

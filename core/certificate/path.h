@@ -12,7 +12,7 @@
 
 namespace dynspan::core {
 
-// A simple path in H, in order from one end to the other; or several, one after another.
+// A simple path over supports, in order from one end to the other; or several, one after another.
 using Path = std::vector<EdgeId>;
 
 // For going through some hops from the last.

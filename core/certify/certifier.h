@@ -83,7 +83,7 @@ class Certifier {
   // Makes a support stale, and makes it current again.
   void Condemn(EdgeId edge) { certificates_.SetGeneration(edge, certificates_.old()); }
   void Adopt(EdgeId edge, bool forced) { certificates_.Adopt(edge, forced); }
-  // Moves an edge into a router, if it is detoured or waiting, is no shortcut, and one has room.
+  // Moves an edge into a router, if it is detoured or waiting, has no dependents, and one has room.
   void Reroute(EdgeId edge);
   // Gives a routed edge another certificate.
   void Evict(EdgeId edge);

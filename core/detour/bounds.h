@@ -4,8 +4,8 @@
 //
 //   for                       invariant
 //   every support             weight <= b
-//   a shortcut                length <= b <= t * weight, and b is above that of each shortcut it
-//   crosses any other detoured edge   length <= t * weight
+//   a shortcut                length <= b <= t * weight; each shortcut it crosses has a lower b
+//   any other detoured edge   length <= t * weight
 //
 // Bounds fall strictly from a shortcut to those beneath it, so none rests on itself. By induction H
 // then joins the ends of each support within its bound. Lowering a bound within these rules is

@@ -99,6 +99,7 @@ Verdict DetourFinder::Explore(const Request& request, Path& hops) {
     return search_.Find(request.edge, request.limit, request.banned, hops);
   }
   for (const bool whole : {false, true}) {
+    if (!whole && shared_steps_ <= kBriefSearchSteps) continue;
     if (!whole) by_length_.set_steps(kBriefSearchSteps);
     const Verdict verdict = search_.Find(request.edge, request.limit, request.banned, hops);
     by_length_.set_steps(UINT32_MAX);

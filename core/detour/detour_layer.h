@@ -75,6 +75,10 @@ class DetourLayer {
     return verdict;
   }
 
+  void set_restoring(bool restoring) {
+    if (search_.disjoint() != nullptr) search_.disjoint()->set_restoring(restoring);
+  }
+
   // For a sweep. BeginGeneration makes every support stale. Until CloseOldGeneration, updates go on
   // as before: they use all of H, and what they keep is stale. From then until EndGeneration they
   // use only what is not.

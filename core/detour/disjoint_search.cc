@@ -114,7 +114,8 @@ Verdict DisjointSearch::Extend(EdgeId edge, double max_length, Generation banned
 
 bool DisjointSearch::FindFromOtherStarts(EdgeId edge, double max_length, Generation banned,
                                          Path& hops) {
-  const uint64_t last_step = meter_.steps() + kAllowancesForOtherStarts * Allowance(settings_);
+  const uint64_t last_step =
+      restoring_ ? UINT64_MAX : meter_.steps() + kAllowancesForOtherStarts * Allowance(settings_);
   VertexId at = graph_.ends(edge)[graph_.Touches(first_[0], graph_.ends(edge)[0]) ? 0 : 1];
   for (const EdgeId hop : first_) {
     if (meter_.steps() > last_step) break;

@@ -45,6 +45,9 @@ class DisjointSearch {
   // for. It holds all of them if the verdict is kFound.
   Verdict Find(EdgeId edge, double max_length, Generation banned, Path& hops);
 
+  // While restoring no bound on steps applies, so it tries every other start.
+  void set_restoring(bool restoring) { restoring_ = restoring; }
+
   size_t bytes() const { return flow_ ? flow_->bytes() : 0; }
 
  private:
@@ -63,6 +66,7 @@ class DisjointSearch {
   CertificateTable& table_;
   PathSearch& search_;
   WorkMeter& meter_;
+  bool restoring_ = false;
   std::optional<FlowSearch> flow_;
   Path detour_, first_;  // Each is reserved for the most hops of a detour.
 };

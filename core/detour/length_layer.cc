@@ -134,6 +134,7 @@ void LengthLayer::Withdraw(EdgeId edge) {
 }
 
 void LengthLayer::Reweight(EdgeId edge) {
+  ++new_weights_;
   const Certificate& certificate = table_.certificate(edge);
   if (certificate.supports()) {
     const double bound = table_.bound(edge),
@@ -202,7 +203,7 @@ Outcome LengthLayer::ReviewKept(EdgeId edge, Purpose purpose) {
   const Verdict verdict =
       has_dependents ? Probe(edge, purpose) : finder_.Find(RequestFor(edge, purpose), {}, path_);
   if (verdict != Verdict::kFound) {
-    table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
+    Spare(edge, purpose, /*limited=*/verdict == Verdict::kLimited);
     return Failure(verdict);
   }
   if (has_dependents) return {};
@@ -211,7 +212,8 @@ Outcome LengthLayer::ReviewKept(EdgeId edge, Purpose purpose) {
   return {};
 }
 
-// The edge holds its old detours until the new ones are certain.
+// The edge holds its old detours until the new ones are certain. But a sweep keeps a plain edge
+// that finds none, so that one first gives up its places, which it may need again.
 Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
   const Certificate& certificate = table_.certificate(edge);
   if (certificate.shortcut && !table_.has_dependents(edge)) table_.Demote(edge);
@@ -220,11 +222,13 @@ Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
     return {};
   }
   if (search_.disjoint() != nullptr) table_.ReadHops(edge, own_);
+  const bool holds = certificate.shortcut || purpose != Purpose::kSweep;
+  if (!holds) table_.ReleaseDetour(edge);
   const Verdict verdict = finder_.Find(RequestFor(edge, purpose), own_, path_);
   own_.clear();
   if (verdict != Verdict::kFound) {
     if (purpose != Purpose::kSweep) return Failure(verdict);
-    table_.ReleaseDetour(edge);
+    if (holds) table_.ReleaseDetour(edge);
     table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, table_.current());
     return {};
   }
@@ -234,7 +238,7 @@ Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
       return {Outcome::kNeedsRoom, bound - table_.bound(edge)};
     }
   }
-  table_.ReleaseDetour(edge);
+  if (holds) table_.ReleaseDetour(edge);
   Store(edge, table_.current());
   return {};
 }

@@ -50,6 +50,11 @@ class LengthLayer final : public DetourLayer {
   void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) override;
   // Whether the supports that are not stale hold detours for an edge, the cap on liability aside.
   Verdict Probe(EdgeId edge, Purpose purpose);
+  // Makes a stale edge of H current again, since a search for this purpose has failed. A search
+  // with a margin cannot show that no detour exists, so it leaves a forced edge forced.
+  void Spare(EdgeId edge, Purpose purpose, bool limited) {
+    table_.Adopt(edge, limited || (purpose == Purpose::kRetire && table_.certificate(edge).forced));
+  }
   // Lowers a shortcut's bound if it has become slack.
   void Tidy(EdgeId shortcut);
 
@@ -57,6 +62,8 @@ class LengthLayer final : public DetourLayer {
   // though they had a detour.
   uint64_t cascades() const { return cascades_; }
   uint64_t fallbacks() const { return fallbacks_; }
+  // The calls to Reweight, in all.
+  uint64_t new_weights() const { return new_weights_; }
   size_t bytes() const override { return search_.bytes() + finder_.bytes() + old_hops_.bytes(); }
 
  private:
@@ -92,7 +99,7 @@ class LengthLayer final : public DetourLayer {
   // Of the present update: the repairs that it has called for, and its steps in raising bounds.
   uint32_t repairs_ = 0;
   uint64_t raising_steps_ = 0;
-  uint64_t cascades_ = 0, fallbacks_ = 0;
+  uint64_t cascades_ = 0, fallbacks_ = 0, new_weights_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -15,8 +15,8 @@
 namespace dynspan::core {
 
 // Returns Internal, with the fault, unless `edge` has a sound detour, a place in H within the caps,
-// or a router, which is left unchecked. Of a support it checks the bound too. Adds
-// its steps to `steps`: at most max_repairs times the hops of a detour.
+// or a router, which is left unchecked. Of a support it checks the bound too. Adds its steps to
+// `steps`: at most max_repairs times the hops of a detour.
 absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const CertificateTable& table,
                         EdgeId edge, uint64_t& steps);
 

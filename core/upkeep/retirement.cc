@@ -16,6 +16,7 @@ constexpr double kPatience = 4;
 constexpr uint64_t kStepsPerUpdate = 24;
 // Updates may give an edge new dependents while it is drained.
 constexpr uint32_t kMaxDrains = 3;
+constexpr uint64_t kPassesPerDoubt = 16;
 constexpr double kTrace = 1e-6;
 // A handful of updates or edges is never worth a pass that nobody asked for.
 constexpr uint64_t kHandful = 8;
@@ -50,7 +51,8 @@ void Retirement::NoteUpdate(uint64_t flips) {
 bool Retirement::Due(Occasion occasion) const {
   if (running() || requested_ || settling()) return true;
   const uint64_t updates = clock_ - started_;
-  if (updates > 0 && table_.kept_count() > least_ + least_ / 8 + kHandful) return true;
+  const uint64_t growth = growing() ? least_ : least_ / 8;
+  if (updates > 0 && table_.kept_count() > least_ + growth + kHandful) return true;
   if (occasion == Occasion::kTick && flips_ > table_.kept_count() / 16 + kHandful) return true;
   return updates >
          kHandful + std::max<uint64_t>(graph_.edge_count(), pass_steps_ / steps_per_update_);
@@ -86,6 +88,8 @@ void Retirement::Advance(Occasion) {
 
 void Retirement::Start() {
   requested_ = false;
+  const uint64_t new_weights = certifier_.lengths()->new_weights();
+  drifts_ = std::exchange(new_weights_, new_weights) != new_weights;
   started_ = clock_;
   flips_ = pass_steps_ = gain_ = 0;
   next_id_ = 0;
@@ -128,12 +132,15 @@ void Retirement::TakeNext() {
   phase_ = Phase::kProbe;
   const EdgeId needy = std::exchange(note.needed_by, kNone<EdgeId>);
   if (needy == kNone<EdgeId> || table_.certificate(needy).state != State::kDetoured) return;
-  if (certifier_.Probe(needy, purpose()) == Verdict::kNoPath) Spare(needy, /*forced=*/false);
+  // That edge may rest on this one no longer, and fail for other reasons. So now and then it is not
+  // asked.
+  if (!table_.has_dependents(edge_) || (finished_ + Index(edge_)) % kPassesPerDoubt == 0) return;
+  if (certifier_.Probe(needy, purpose()) == Verdict::kNoPath) Spare(needy, /*limited=*/false);
 }
 
-void Retirement::Spare(EdgeId needed_by, bool forced) {
+void Retirement::Spare(EdgeId needed_by, bool limited) {
   NoteOn(edge_).needed_by = needed_by;
-  certifier_.Adopt(edge_, forced);
+  certifier_.lengths()->Spare(edge_, purpose(), limited);
   phase_ = Phase::kNext;
 }
 
@@ -141,7 +148,7 @@ void Retirement::Probe() {
   phase_ = Phase::kNext;
   if (!IsUnderTest()) return;
   const Verdict verdict = certifier_.Probe(edge_, purpose());
-  if (verdict != Verdict::kFound) return Spare(edge_, /*forced=*/verdict == Verdict::kLimited);
+  if (verdict != Verdict::kFound) return Spare(edge_, /*limited=*/verdict == Verdict::kLimited);
   drains_ = 1;
   drain_.Start(edge_, purpose());
   phase_ = Phase::kDrain;
@@ -150,7 +157,7 @@ void Retirement::Probe() {
 void Retirement::Judge() {
   phase_ = Phase::kNext;
   if (!IsUnderTest()) return;
-  if (drain_.stuck() != kNone<EdgeId>) return Spare(drain_.stuck(), /*forced=*/drain_.limited());
+  if (drain_.stuck() != kNone<EdgeId>) return Spare(drain_.stuck(), /*limited=*/drain_.limited());
   if (!IsOutOfPatience(NoteOn(edge_))) return;
   if (!table_.has_dependents(edge_)) {
     certifier_.Review(edge_, purpose());
@@ -171,6 +178,10 @@ bool Retirement::IsOutOfPatience(const Note& note) const {
 void Retirement::End() {
   least_ = table_.kept_count();
   if (settling()) settling_passes_ = 1000 * gain_ > least_ ? settling_passes_ - 1 : 0;
+  edges_ = graph_.edge_count();
+  futile_ = 32 * (gain_ + table_.stale_count()) < least_;
+  if (16 * gain_ > least_)
+    pass_steps_ = 0;  // It has paid for itself, so it does not put off the next.
   ++finished_;
   phase_ = Phase::kIdle;
 }

@@ -39,6 +39,7 @@ class Retirement final : public Job {
   void NoteRestored() {
     requested_ = false;
     least_ = table_.kept_count();
+    edges_ = graph_.edge_count();
   }
   // Asks for a pass now.
   void Request() { requested_ = true; }
@@ -52,6 +53,9 @@ class Retirement final : public Job {
 
   // Whether updates alone change so much of H that waiting would not steady it.
   bool turbulent() const { return 4 * recent_flips_ > table_.kept_count() + 32.0; }
+  // Whether G has grown since the last pass, which found next to nothing needless. The growth of H
+  // is then most likely G's own, as in a load that comes lightest first.
+  bool growing() const { return futile_ && graph_.edge_count() > edges_ + edges_ / 16; }
   uint64_t finished() const { return finished_; }  // Passes, in all.
   uint64_t waiting() const { return queue_.size(); }
   size_t bytes() const { return queue_.bytes() + drain_.bytes() + notes_.bytes(); }
@@ -61,8 +65,8 @@ class Retirement final : public Job {
 
   // What the last pass learnt about a kept edge.
   struct Note {
-    uint64_t kept_since =
-        UINT64_MAX;               // The note is another edge's unless this agrees with the table.
+    // The note is another edge's unless this agrees with the table.
+    uint64_t kept_since = UINT64_MAX;
     uint64_t needless_since = 0;  // By the clock. It counts only while the edge is stale.
     EdgeId needed_by = kNone<EdgeId>;
   };
@@ -74,7 +78,7 @@ class Retirement final : public Job {
   void Judge();
   void End();
   // Ends the test of an edge that has to stay.
-  void Spare(EdgeId needed_by, bool forced);
+  void Spare(EdgeId needed_by, bool limited);
   // Only this job makes a kept edge stale now. So if the edge is stale still, no update has deleted
   // or pinned it.
   bool IsUnderTest() const {
@@ -82,7 +86,7 @@ class Retirement final : public Job {
   }
   bool IsOutOfPatience(const Note& note) const;
   Note& NoteOn(EdgeId kept);
-  Purpose purpose() const { return is_patient() ? Purpose::kRetire : Purpose::kShrink; }
+  Purpose purpose() const { return is_patient() && drifts_ ? Purpose::kRetire : Purpose::kShrink; }
   bool is_patient() const { return !settling() && !turbulent(); }
 
   const uint64_t steps_per_update_;  // What passes may cost, on average.
@@ -98,8 +102,7 @@ class Retirement final : public Job {
   EdgeId edge_ = kNone<EdgeId>;  // Under test.
   uint32_t drains_ = 0;          // Of that edge, in this pass.
   // The links that updates have opened and closed: since the last pass started, and with a memory
-  // that fades
-  // over about as many updates as G has edges.
+  // that fades over about as many updates as G has edges.
   uint64_t flips_ = 0;
   double recent_flips_ = 0;
   uint64_t clock_ = 0;  // In updates.
@@ -107,8 +110,14 @@ class Retirement final : public Job {
   // out.
   uint64_t started_ = 0, pass_steps_ = 0, gain_ = 0;
   uint64_t least_ = 0;            // The smallest H since the last pass ended.
+  uint64_t edges_ = 0;            // Of G, when it ended.
   uint32_t settling_passes_ = 0;  // The most that are left.
+  bool futile_ = false;
   bool requested_ = false;
+  // Whether any weight changed before the present pass. If none did, a margin would only rule out
+  // the tight detours of equal weights.
+  bool drifts_ = false;
+  uint64_t new_weights_ = 0;  // In all, when it started.
   uint64_t finished_ = 0;
 };
 

@@ -82,10 +82,10 @@ void Sweep::Start(Occasion occasion) {
   AdoptStale();
 }
 
-// Retirement leaves needless edges stale while it waits, and a sweep must start with one
-// generation.
+// A sweep must start with one generation. But retirement leaves needless edges stale while it
+// waits, and a sweep can leave shortcuts so.
 void Sweep::AdoptStale() {
-  if (table_.stale_count() == 0) {
+  if (next_id_ == table_.support_id_limit()) {
     detours_.BeginGeneration();
     next_id_ = 0;
     phase_ = Phase::kCollect;

@@ -1,6 +1,7 @@
 #include "core/upkeep/thinning.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/base/settings.h"
 
@@ -18,15 +19,24 @@ Thinning::Thinning(const Settings& settings, const Graph& graph, Certifier& cert
 }
 
 void Thinning::NoteRouters(uint64_t members) {
+  unsettled_ = true;
   sweep_.NoteUpdate(/*changes=*/0);
   if (8 * members <= table_.kept_count()) return;
   retirement_ ? retirement_->Request() : sweep_.Request();
 }
 
 void Thinning::NoteRestored(uint64_t needless) {
+  unsettled_ = true;
   sweep_.NoteRestored(needless);
   if (retirement_) retirement_->NoteRestored();
   least_needed_ = table_.kept_count() - needless;
+}
+
+// Retirement settles after the sweep does. So it needs one, even if another has run since the last
+// update.
+void Thinning::StartSettling() {
+  if (std::exchange(unsettled_, false) && retirement_) sweep_.NoteUpdate(/*changes=*/0);
+  sweep_.StartSettling();
 }
 
 void Thinning::Advance(Occasion occasion) {
@@ -45,13 +55,14 @@ void Thinning::AdvanceSweep(Occasion occasion) {
 }
 
 void Thinning::AdvanceRetirement(Retirement& retirement, Occasion occasion) {
-  const bool for_settling = retirement.settling();
+  const bool for_settling = retirement.settling(), growing = retirement.growing();
   retirement.Advance(occasion);
   if (retirement.running()) return;
   swept_last_ &= for_settling;
   const uint64_t needed = table_.kept_count() - table_.stale_count();
   least_needed_ = std::min(least_needed_, needed);
-  const uint64_t growth = least_needed_ / (retirement.turbulent() ? 4 : 2);
+  const uint64_t growth =
+      growing ? 2 * least_needed_ : least_needed_ / (retirement.turbulent() ? 4 : 2);
   if (!for_settling && needed > least_needed_ + growth + 8) sweep_.Request();
 }
 

@@ -31,6 +31,7 @@ class Thinning final : public Job {
 
   // Call it after each update, with the links that the update itself opened and closed.
   void NoteUpdate(uint64_t flips) {
+    unsettled_ = true;
     sweep_.NoteUpdate(flips);
     if (retirement_) retirement_->NoteUpdate(flips);
   }
@@ -46,7 +47,7 @@ class Thinning final : public Job {
     return sweep_.Due(occasion) || (retirement_ && retirement_->Due(occasion));
   }
   void Advance(Occasion occasion) override;
-  void StartSettling() override { sweep_.StartSettling(); }
+  void StartSettling() override;
   bool settling() const override {
     return sweep_.settling() || (retirement_ && retirement_->settling());
   }
@@ -67,9 +68,11 @@ class Thinning final : public Job {
   const CertificateTable& table_;
   Sweep sweep_;
   std::optional<Retirement> retirement_;  // Only where lengths matter.
-  uint64_t least_needed_ =
-      0;  // The fewest needed edges that a pass has left in H since the last sweep.
+  // The fewest needed edges that a pass has left in H since the last sweep. It starts at zero, so
+  // that a new graph gets a sweep as soon as it has a few edges.
+  uint64_t least_needed_ = 0;
   bool swept_last_ = false;
+  bool unsettled_ = false;  // Certificates have changed since settling last started.
 };
 
 }  // namespace dynspan::core

@@ -68,8 +68,8 @@ struct Statistics {
   uint64_t pinned_edges = 0;  // Those kept edges that an update has pinned.
   // The most edges of G that one edge of H stands for, itself included. So replacing the edges of
   // any paths by their substitutes multiplies their congestion by at most this. The bound holds
-  // now. The other is a measure, exact after Settle, which ticks and updates renew from time to
-  // time.
+  // now. The other is a measure, exact after Settle unless shortcuts make it err high, which ticks
+  // and updates renew from time to time.
   uint64_t congestion_factor = 0, congestion_factor_bound = 0;
 
   // Those detoured edges that other detours cross, which spares the edges of H beneath them.

@@ -1,7 +1,7 @@
 // Looks for the paths of one leaf's bundles (§5): its edge to the centre, and then ways through a
 // common neighbour. It reads the leaf's edges at most twice: first for paths with plenty of room,
-// and then for any. A piece brings at most two edges into H, and only
-// if it takes them over from another router.
+// and then for any. A piece brings at most two edges into H, and only if it takes them over from
+// another router.
 #ifndef DYNSPAN_CORE_UPKEEP_ROUTERS_EMBEDDER_H_
 #define DYNSPAN_CORE_UPKEEP_ROUTERS_EMBEDDER_H_
 

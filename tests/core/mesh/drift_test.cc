@@ -134,6 +134,30 @@ TEST_F(PatienceTest, SettlingHasNone) {
   EXPECT_FALSE(IsKept());
 }
 
+TEST(Patience, AsksNoMarginOfWeightsThatNeverChange) {
+  CheckedEngine checked({.stretch = 2, .weighted = true});
+  checked.Load({{0, 1, 1}, {1, 2, 1}});
+  checked.Apply(Update::Pin(0, 2, 1));
+  checked.Apply(Update::Unpin(0, 2));
+  checked.Apply(Update::Insert(0, 3, 1));
+  for (int update = 0; update < 100; ++update) {  // The edge 1-3 comes and goes outside H.
+    checked.Apply(update % 2 == 0 ? Update::Insert(1, 3, 9) : Update::Erase(1, 3));
+  }
+  EXPECT_EQ(checked.spanner().size(), 3U);
+}
+
+// As on a server, where a graph is loaded, lies idle, and is then settled.
+TEST(Thinning, SettlingRetiresEdgesWhateverTicksHaveDoneBefore) {
+  for (uint32_t hosts = 10; hosts < 36; ++hosts) {
+    CheckedEngine checked({.stretch = 2, .weighted = true, .vertex_faults = 1});
+    checked.Load(EdgesOf(MeshGenerator("cities", hosts, hosts).NextRound()));
+    while (checked.engine().WantsTick()) checked.Tick();
+    const uint64_t passes = checked.engine().statistics().sweeps;
+    checked.Settle();
+    EXPECT_GE(checked.engine().statistics().sweeps, passes + 2) << hosts;
+  }
+}
+
 TEST(Patience, RunsOutUnderHeavyNoise) {
   MeshRig rig(kMesh, "random", 60);
   for (int round = 0; round < 6; ++round) {

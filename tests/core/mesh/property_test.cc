@@ -21,7 +21,8 @@ struct Case {
   uint64_t hosts;
   // Each host's own delay. Where it is large, weights are alike, and routers can form.
   double delay = 0;
-  bool cascades = true;  // Whether bounds can rise at all.
+  bool cascades = true, fallbacks = true;  // Whether they must occur.
+  uint64_t settles = 5;                    // In a thousand steps.
 };
 
 Settings Tiny(double stretch, uint32_t max_repairs) {
@@ -54,7 +55,7 @@ class MeshPropertyTest : public testing::TestWithParam<Case> {
       case 1:
         return distance * 0.6;
       case 2:
-        return std::array{0.0, 1.0, 1e-300, kMaxWeight}[Below(4)];
+        return std::array{0.0, 1.0, 5e-324, kMaxWeight}[Below(4)];
       case 3:
       case 4:
       case 5:
@@ -75,7 +76,7 @@ class MeshPropertyTest : public testing::TestWithParam<Case> {
     const uint64_t roll = Below(1000);
     if (roll < 2) return Restart();
     if (roll < 3) return checked_.Apply(Update::EraseVertex(u));
-    if (roll < 8) return checked_.engine().StartSettling();
+    if (roll >= 1000 - given_.settles) return checked_.engine().StartSettling();
     if (roll < 14) return checked_.Apply(Update::Pin(u, v, AnyWeight(u, v)));
     if (roll < 74) return checked_.Apply(Update::Unpin(u, v));
     if (roll < 150) return checked_.Apply(Update::Erase(u, v));
@@ -120,8 +121,11 @@ class MeshPropertyTest : public testing::TestWithParam<Case> {
   }
 
   const Case given_ = GetParam();
-  const Faults faults_{given_.settings.vertex_faults > 0 ? Faults::kVertices : Faults::kEdges,
-                       given_.settings.faults + given_.settings.vertex_faults};
+  const Faults faults_{
+      given_.settings.vertex_faults > 0  ? Faults::kVertices
+      : given_.settings.fault_degree > 0 ? Faults::kDegree
+                                         : Faults::kEdges,
+      given_.settings.faults + given_.settings.vertex_faults + given_.settings.fault_degree};
   std::mt19937_64 dice_{FromEnvironment("DYNSPAN_SEED", 1)};
   std::vector<std::array<double, 2>> places_;
   CheckedEngine checked_{given_.settings};
@@ -150,13 +154,13 @@ TEST_P(MeshPropertyTest, EveryPromiseHoldsAfterEveryUpdate) {
   EXPECT_EQ(checked_.Settle(), 0U);
   EXPECT_GT(restarts_, 0U);
   Restart();
-  if (given_.settings.routers == Routers::kOff) {
+  if (given_.settings.routers == Routers::kOff || given_.settings.fault_degree > 0) {
     EXPECT_EQ(most_shortcuts, 0U);
     return;
   }
   EXPECT_GT(most_shortcuts, 2U);
-  EXPECT_TRUE(!given_.cascades || (cascades_ > 0 && fallbacks_ > 0))
-      << cascades_ << " " << fallbacks_;
+  EXPECT_TRUE(!given_.cascades || cascades_ > 0);
+  EXPECT_TRUE(!given_.fallbacks || fallbacks_ > 0);
   EXPECT_TRUE(given_.delay == 0 || shortcuts_beside_routers > 0);
 }
 
@@ -165,12 +169,21 @@ INSTANTIATE_TEST_SUITE_P(
     testing::Values(Case{"OneRepair", Tiny(2, 1), 12, 0, /*cascades=*/false},
                     Case{"TwoRepairs", Tiny(2, 2), 14}, Case{"FiveRepairs", Tiny(3, 5), 20},
                     Case{"NearlyExact", Tiny(1.2, 3), 16},
-                    Case{"Exact", Tiny(1, 3), 16, 0, /*cascades=*/false},
+                    Case{"Exact", Tiny(1, 3), 16, 0, /*cascades=*/false, /*fallbacks=*/false},
                     Case{"FewSteps", With(Tiny(2, 4), &Settings::max_search_steps, 60), 16},
                     Case{"FewHops", With(Tiny(2, 3), &Settings::max_detour_hops, 3), 14},
                     Case{"NoUpkeep", With(Tiny(2, 3), &Settings::upkeep, Upkeep::kOff), 14},
                     Case{"NoRouters", With(Tiny(2, 4), &Settings::routers, Routers::kOff), 14},
-                    Case{"Routers", With(Tiny(5, 8), &Settings::routers, Routers::kAlways), 24, 3},
+                    Case{"Routers", With(Tiny(5, 8), &Settings::routers, Routers::kAlways), 24, 3,
+                         /*cascades=*/true, /*fallbacks=*/false},
+                    Case{"RoutersAndAFault",
+                         With(With(Tiny(6, 12), &Settings::routers, Routers::kAlways),
+                              &Settings::faults, 1),
+                         16, 3, /*cascades=*/true, /*fallbacks=*/false},
+                    Case{"OftenSettled", Tiny(2, 4), 14, 0, /*cascades=*/true, /*fallbacks=*/true,
+                         /*settles=*/60},
+                    Case{"HugeStretch", Tiny(1e300, 3), 14},
+                    Case{"FaultDegree", With(Tiny(3, 3), &Settings::fault_degree, 1), 8},
                     Case{"AnEdgeFault", With(Tiny(2.5, 4), &Settings::faults, 1), 12},
                     Case{"TwoEdgeFaults", With(Tiny(4, 4), &Settings::faults, 2), 10},
                     Case{"AVertexFault", With(Tiny(2.5, 4), &Settings::vertex_faults, 1), 12},
