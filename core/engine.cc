@@ -172,27 +172,7 @@ class Engine::Impl {
     Statistics statistics = counters_;
     statistics.vertices = graph_.vertex_count();
     statistics.edges = graph_.edge_count();
-    statistics.spanner_edges = table().kept_count();
-    statistics.forced_edges = table().forced_count();
-    statistics.pinned_edges = table().pinned_count();
-    statistics.shortcuts = table().shortcut_count();
-    // Load multiplies through shortcuts, but no edge's walk crosses an edge of H twice.
-    statistics.congestion_factor_bound = std::max<uint64_t>(
-        1 + uint64_t{settings_.max_repairs}, statistics.shortcuts > 0 ? statistics.edges : 0);
-    if (const core::LengthLayer* const lengths = certifier_.lengths()) {
-      statistics.cascades = lengths->cascades();
-      statistics.fallbacks = lengths->fallbacks();
-    }
-    if (const core::RouterLayer* const routers = certifier_.routers()) {
-      statistics.congestion_factor_bound += routers->MostRoutesOverAnEdge();
-      statistics.routed_edges = routers->table().routed_count();
-      statistics.active_edges = routers->witness().active_edge_count();
-      statistics.cluster_members = routers->table().live_count();
-      statistics.witness_paths = routers->witness().path_count();
-      statistics.evictions = routers->evictions();
-    }
-    statistics.detoured_edges =
-        statistics.edges - statistics.spanner_edges - statistics.routed_edges;
+    certifier_.Report(statistics);
     statistics.memory_bytes =
         sizeof(Impl) + vertices_.bytes() + graph_.bytes() + certifier_.bytes() + jobs_.bytes();
     jobs_.Report(statistics);

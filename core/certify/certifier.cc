@@ -1,5 +1,7 @@
 #include "core/certify/certifier.h"
 
+#include <algorithm>
+
 #include "core/detour/hop_layer.h"
 
 namespace dynspan::core {
@@ -114,6 +116,29 @@ void Certifier::Reroute(EdgeId edge) {
     if (state == State::kDetoured) certificates_.ReleaseDetour(edge);
     routers()->Route(edge, *ends);
   }
+}
+
+void Certifier::Report(Statistics& statistics) const {
+  statistics.spanner_edges = certificates_.kept_count();
+  statistics.forced_edges = certificates_.forced_count();
+  statistics.pinned_edges = certificates_.pinned_count();
+  statistics.shortcuts = certificates_.shortcut_count();
+  // Load multiplies through shortcuts, but no edge's walk crosses an edge of H twice.
+  statistics.congestion_factor_bound = std::max<uint64_t>(
+      1 + uint64_t{max_repairs_}, statistics.shortcuts > 0 ? statistics.edges : 0);
+  if (lengths_ != nullptr) {
+    statistics.cascades = lengths_->cascades();
+    statistics.fallbacks = lengths_->fallbacks();
+  }
+  if (routers_) {
+    statistics.congestion_factor_bound += routers_->MostRoutesOverAnEdge();
+    statistics.routed_edges = routers_->table().routed_count();
+    statistics.active_edges = routers_->witness().active_edge_count();
+    statistics.cluster_members = routers_->table().live_count();
+    statistics.witness_paths = routers_->witness().path_count();
+    statistics.evictions = routers_->evictions();
+  }
+  statistics.detoured_edges = statistics.edges - statistics.spanner_edges - statistics.routed_edges;
 }
 
 void Certifier::Evict(EdgeId edge) {

@@ -17,6 +17,7 @@
 #include "core/detour/length_layer.h"
 #include "core/graph/graph.h"
 #include "core/router/router_layer.h"
+#include "dynspan/reports.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
@@ -101,6 +102,8 @@ class Certifier {
   // Null unless the settings allow routers.
   RouterLayer* routers() { return routers_ ? &*routers_ : nullptr; }
   const RouterLayer* routers() const { return routers_ ? &*routers_ : nullptr; }
+  // Fills in the figures about certificates. `statistics` must have the number of edges already.
+  void Report(Statistics& statistics) const;
   size_t bytes() const {
     return certificates_.bytes() + detours_->bytes() + (routers_ ? routers_->bytes() : 0);
   }

@@ -121,9 +121,7 @@ Retirement::Note& Retirement::NoteOn(EdgeId kept) {
 void Retirement::TakeNext() {
   edge_ = table_.support_at(SupportId{queue_.Pop(meter_)});
   if (edge_ == kNone<EdgeId>) return;
-  if (const Certificate& certificate = table_.certificate(edge_);
-      certificate.shortcut || certificate.fixed())
-    return;
+  if (table_.certificate(edge_).shortcut || table_.certificate(edge_).fixed()) return;
   Note& note = NoteOn(edge_);
   if (!table_.stale(edge_)) {
     note.needless_since = clock_;
@@ -180,8 +178,8 @@ void Retirement::End() {
   if (settling()) settling_passes_ = 1000 * gain_ > least_ ? settling_passes_ - 1 : 0;
   edges_ = graph_.edge_count();
   futile_ = 32 * (gain_ + table_.stale_count()) < least_;
-  if (16 * gain_ > least_)
-    pass_steps_ = 0;  // It has paid for itself, so it does not put off the next.
+  // A pass that has paid for itself does not put off the next.
+  if (16 * gain_ > least_) pass_steps_ = 0;
   ++finished_;
   phase_ = Phase::kIdle;
 }

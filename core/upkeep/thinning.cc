@@ -29,7 +29,7 @@ void Thinning::NoteRestored(uint64_t needless) {
   unsettled_ = true;
   sweep_.NoteRestored(needless);
   if (retirement_) retirement_->NoteRestored();
-  least_needed_ = table_.kept_count() - needless;
+  least_needed_ = table_.kept_count();  // So that a restart does not bring on a sweep.
 }
 
 // Retirement settles after the sweep does. So it needs one, even if another has run since the last
