@@ -341,7 +341,7 @@ class Engine::Impl {
       counters_.upkeep.recourse += table().changes() - changes_before;
       counters_.upkeep.work += meter_.steps() - steps_before;
     }
-    certifier_.DemoteIdleShortcuts();
+    certifier_.Finish();
     diff.changes = changes_.changes();
     diff.cost.recourse = changes_.size();
     diff.cost.work = budget.spent();

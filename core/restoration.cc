@@ -51,6 +51,7 @@ void Restoration::Finish() {
     needless += has_detour && !pinned_[Index(edge)] ? 1 : 0;
   }
   jobs_.RestoreRouters();
+  certifier_.Finish();
 
   std::vector<EdgeId> waiting;
   for (uint32_t id = 0; id < graph_.edge_id_limit(); ++id) {
@@ -58,9 +59,11 @@ void Restoration::Finish() {
   }
   Sort(waiting);
   detours.set_restoring(true);
-  for (const EdgeId edge : waiting) certifier_.Certify(edge, RouterLayer::Caller::kUpkeep);
+  for (const EdgeId edge : waiting) {
+    certifier_.Certify(edge, RouterLayer::Caller::kUpkeep);
+    certifier_.Finish();
+  }
   detours.set_restoring(false);
-  certifier_.DemoteIdleShortcuts();
   jobs_.NoteRestored(needless);
 }
 

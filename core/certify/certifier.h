@@ -66,7 +66,11 @@ class Certifier {
   uint32_t Repair();
 
   // Call it at the end of each update or tick.
-  void DemoteIdleShortcuts() { certificates_.DemoteIdle(); }
+  void Finish() {
+    if (lengths_ == nullptr) return;
+    certificates_.DemoteIdle();
+    lengths_->ResetCredit();
+  }
 
   // For restoring: hides a kept edge from searches until DetourLayer::Readmit.
   void Block(EdgeId edge) { certificates_.Block(edge); }

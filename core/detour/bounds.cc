@@ -68,7 +68,9 @@ void Bounds::Tighten(std::span<const EdgeId> hops) {
 }
 
 // A stored length that is too high does no harm, so those that it has raised need no undoing.
-bool Bounds::Raise(EdgeId edge, double bound, uint32_t most_broken) {
+bool Bounds::Raise(EdgeId edge, double bound, uint32_t most_broken, uint64_t steps) {
+  if (table_.liability(edge) > steps) return false;
+  const uint64_t last_step = meter_.steps() + steps;
   const double before = table_.bound(edge), rise = NextUp(bound - before);
   table_.set_bound(edge, bound);
   broken_.clear();
@@ -79,17 +81,19 @@ bool Bounds::Raise(EdgeId edge, double bound, uint32_t most_broken) {
   });
   meter_.Add(broken_.size());
   size_t count = 0;
-  for (size_t at = 0; at < broken_.size() && count <= most_broken; ++at) {
-    const EdgeId dependent = broken_[at];
+  for (const EdgeId dependent : broken_) {
     if (const double length = AddUp(table_.length(dependent), rise); length <= Limit(dependent)) {
       table_.set_length(dependent, length);
     } else if (!Refresh(dependent)) {
       broken_[count++] = dependent;
     }
+    if (count > most_broken || meter_.steps() > last_step) {
+      table_.set_bound(edge, before);
+      return false;
+    }
   }
   broken_.resize(count);
-  if (count > most_broken) table_.set_bound(edge, before);
-  return count <= most_broken;
+  return true;
 }
 
 }  // namespace dynspan::core

@@ -28,7 +28,7 @@ namespace dynspan::core {
 
 class Bounds {
  public:
-  // Of Raise.
+  // With so many steps, Raise never runs out.
   static uint64_t MaxRaiseSteps(const Settings& settings) {
     return uint64_t{settings.max_repairs} * (1 + MaxCertificateHops(settings));
   }
@@ -66,9 +66,10 @@ class Bounds {
   // Lowers the bounds of some supports as far as they can go.
   void Tighten(std::span<const EdgeId> hops);
   // Raises a support's bound and its dependents' lengths, and leaves in broken() those that no
-  // longer fit, which the caller must release. If they would be more than `most_broken`, it returns
-  // false and the bound stays.
-  bool Raise(EdgeId edge, double bound, uint32_t most_broken);
+  // longer fit, which the caller must release. If they would be more than `most_broken`, or if
+  // `steps` run out, it returns false and the bound stays. It can pass `steps` by the hops of one
+  // certificate.
+  bool Raise(EdgeId edge, double bound, uint32_t most_broken, uint64_t steps);
   const std::vector<EdgeId>& broken() const { return broken_; }
 
  private:

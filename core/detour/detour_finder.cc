@@ -22,9 +22,15 @@ uint64_t DetourFinder::MaxSteps(const Settings& settings) {
       hops + (AllowsShortcuts(settings) ? Reliever::MaxExtraSteps(settings) : 0);
   const uint64_t bridging =
       SparePaths(settings) == 0 ? kBriefSearchSteps + 2 * Bridger::MaxExtraSteps(settings) : 0;
-  const uint64_t search = DetourSearch::MaxSteps(settings) + bridging + 3 * hops + complete;
+  const uint64_t search = DetourSearch::MaxSteps(settings) +
+                          DisjointSearch::MaxRestartSteps(settings) + bridging + 3 * hops +
+                          complete;
   const uint64_t borrow = Borrower::MaxExtraSteps(settings) + complete;
   return settings.max_search_steps + (AllowsShortcuts(settings) ? 2 : 1) * (borrow + search);
+}
+
+uint64_t DetourFinder::MaxFrugalSteps(const Settings& settings) {
+  return DetourSearch::MaxSteps(settings) + MaxCertificateHops(settings);
 }
 
 DetourFinder::DetourFinder(const Settings& settings, const Graph& graph, CertificateTable& table,
@@ -68,6 +74,20 @@ Verdict DetourFinder::Find(const Request& request, std::span<const EdgeId> own, 
   const bool found = Search(request, hops) == Verdict::kFound;
   by_length_.set_avoids_full(false);
   return found ? Verdict::kFound : Verdict::kLimited;
+}
+
+Verdict DetourFinder::FindFrugally(const Request& request, Path& hops) {
+  const auto set_frugal = [this](bool frugal) {
+    by_length_.set_avoids_full(frugal);
+    if (search_.disjoint() != nullptr) search_.disjoint()->set_frugal(frugal);
+  };
+  hops.clear();
+  set_frugal(true);
+  const Verdict verdict = search_.Find(request.edge, request.limit, request.banned, hops);
+  set_frugal(false);
+  if (verdict != Verdict::kFound) return verdict;
+  length_ = bounds_.Measure(request.edge, hops, request.for_shortcut());
+  return length_ <= request.limit ? Verdict::kFound : Verdict::kLimited;
 }
 
 Verdict DetourFinder::Probe(const Request& request, Path& hops) {

@@ -25,6 +25,8 @@ class DetourFinder {
  public:
   // Of Find or Probe.
   static uint64_t MaxSteps(const Settings& settings);
+  // Of FindFrugally.
+  static uint64_t MaxFrugalSteps(const Settings& settings);
 
   DetourFinder(const Settings& settings, const Graph& graph, CertificateTable& table,
                DetourSearch& search, Bounds& bounds, WorkMeter& meter);
@@ -38,6 +40,8 @@ class DetourFinder {
   // has had, which may or may not still do. It may promote edges and lower bounds, whatever the
   // verdict.
   Verdict Find(const Request& request, std::span<const EdgeId> own, Path& hops);
+  // The same with one plain search round the full edges, for an update that is short of steps.
+  Verdict FindFrugally(const Request& request, Path& hops);
   double length() const { return length_; }
   // Whether H has the detours, if the cap on liability is left aside. It changes nothing.
   Verdict Probe(const Request& request, Path& hops);

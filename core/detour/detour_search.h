@@ -18,7 +18,7 @@ namespace dynspan::core {
 
 class DetourSearch {
  public:
-  // Of Find.
+  // Of Find, apart from DisjointSearch::MaxRestartSteps.
   static uint64_t MaxSteps(const Settings& settings) {
     return MaxCertificateHops(settings) + (SparePaths(settings) > 0
                                                ? DisjointSearch::MaxSteps(settings)

@@ -23,17 +23,19 @@ uint64_t Allowance(const Settings& settings) {
 
 }  // namespace
 
-// Sifting; the allowance; and the turn that passes it, with its blocking and unblocking. With
-// lengths, another such turn and several allowances go on other starts.
+// Sifting; the allowance; and the turn that passes it, with its blocking and unblocking.
 uint64_t DisjointSearch::MaxSteps(const Settings& settings) {
   if (settings.fault_degree > 0) return settings.max_search_steps;
   const uint64_t hops = MaxCertificateHops(settings);
-  const uint64_t turn = settings.max_search_steps + 3 * hops;
-  return hops + Allowance(settings) + turn +
-         (LengthsMatter(settings)
-              ? hops + kAllowancesForOtherStarts * Allowance(settings) + turn + 2
-              : 0) +
+  return hops + Allowance(settings) + settings.max_search_steps + 3 * hops +
          (UsesFlows(settings) ? FlowSearch::MaxSteps(settings) + hops : 0);
+}
+
+// Reading the first detour; the allowances; and the turn that passes them.
+uint64_t DisjointSearch::MaxRestartSteps(const Settings& settings) {
+  if (settings.faults + settings.vertex_faults == 0) return 0;
+  return kAllowancesForOtherStarts * Allowance(settings) + settings.max_search_steps +
+         4 * uint64_t{MaxCertificateHops(settings)} + 2;
 }
 
 DisjointSearch::DisjointSearch(const Settings& settings, const Graph& graph,
@@ -77,7 +79,9 @@ Verdict DisjointSearch::Find(EdgeId edge, double max_length, Generation banned, 
     hops.clear();  // The old detours may be what stands in the way.
     verdict = Extend(edge, max_length, banned, 0, last_step, hops);
   }
-  if (verdict == Verdict::kFound || hops.empty() || !LengthsMatter(settings_)) return verdict;
+  if (verdict == Verdict::kFound || hops.empty() || frugal_ || !LengthsMatter(settings_)) {
+    return verdict;
+  }
   first_.clear();
   ForEachDetour(graph_, edge, hops, [&](VertexId, std::span<const EdgeId> detour) {
     if (first_.empty()) first_.assign(detour.begin(), detour.end());

@@ -25,8 +25,9 @@ namespace dynspan::core {
 
 class DisjointSearch {
  public:
-  // Of Find.
+  // Of Find, and what trying other starts adds to that.
   static uint64_t MaxSteps(const Settings& settings);
+  static uint64_t MaxRestartSteps(const Settings& settings);
 
   DisjointSearch(const Settings& settings, const Graph& graph, CertificateTable& table,
                  PathSearch& search, WorkMeter& meter);
@@ -45,6 +46,8 @@ class DisjointSearch {
   // for. It holds all of them if the verdict is kFound.
   Verdict Find(EdgeId edge, double max_length, Generation banned, Path& hops);
 
+  // A frugal search tries no other starts.
+  void set_frugal(bool frugal) { frugal_ = frugal; }
   // While restoring no bound on steps applies, so it tries every other start.
   void set_restoring(bool restoring) { restoring_ = restoring; }
 
@@ -66,7 +69,7 @@ class DisjointSearch {
   CertificateTable& table_;
   PathSearch& search_;
   WorkMeter& meter_;
-  bool restoring_ = false;
+  bool frugal_ = false, restoring_ = false;
   std::optional<FlowSearch> flow_;
   Path detour_, first_;  // Each is reserved for the most hops of a detour.
 };

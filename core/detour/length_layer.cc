@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <utility>
 
 #include "core/base/settings.h"
@@ -10,13 +11,14 @@
 namespace dynspan::core {
 namespace {
 
-// No cascade starts once an update has spent this many steps on them, for each repair it is
-// allowed.
-constexpr uint64_t kCascadeStepsPerRepair = 64;
-
 // We charge a fixed number of steps for each item of a heap or a sort, so that the count does not
 // depend on the standard library.
 uint64_t OrderingSteps(uint64_t items) { return 2 * uint64_t{std::bit_width(items)}; }
+
+// Enough to read every dependent, and to measure some of them afresh.
+uint64_t StepsToRaiseInUpkeep(const Settings& settings) {
+  return 8 * uint64_t{settings.max_repairs} + MaxCertificateHops(settings);
+}
 
 Outcome Failure(Verdict verdict) {
   return {verdict == Verdict::kNoPath ? Outcome::kNoPath : Outcome::kLimited};
@@ -24,23 +26,20 @@ Outcome Failure(Verdict verdict) {
 
 }  // namespace
 
-// The updated edge's own raise, and the cascade that passes the steps for cascades, may each read
-// all dependents of a support.
+// The credit that an update starts with, and that each edge adds; and the one call that overdraws
+// it.
 uint64_t LengthLayer::MaxSteps(const Settings& settings) {
   const uint64_t hops = MaxCertificateHops(settings);
   const uint64_t edges = uint64_t{settings.max_repairs} + 1;  // The orphans, and the edge itself.
   const uint64_t breaking = 1 + 2 * hops + OrderingSteps(edges);
-  const uint64_t certify = 1 + DetourFinder::MaxSteps(settings) + hops;
-  const uint64_t cascades =
-      AllowsShortcuts(settings)
-          ? kCascadeStepsPerRepair * settings.max_repairs + Bounds::MaxRaiseSteps(settings)
-          : 0;
-  return hops + Bounds::MaxRaiseSteps(settings) + cascades + edges * (breaking + certify);
+  const uint64_t certify = 1 + DetourFinder::MaxFrugalSteps(settings) + hops;
+  return hops + Bounds::MaxRaiseSteps(settings) + edges * (breaking + certify) +
+         DetourFinder::MaxSteps(settings);
 }
 
 uint64_t LengthLayer::MaxReviewSteps(const Settings& settings) {
-  return 2 + DetourFinder::MaxSteps(settings) + 3 * uint64_t{MaxCertificateHops(settings)} +
-         (AllowsShortcuts(settings) ? Bounds::MaxRaiseSteps(settings) : 0);
+  return 2 + DetourFinder::MaxSteps(settings) + 4 * uint64_t{MaxCertificateHops(settings)} +
+         StepsToRaiseInUpkeep(settings);
 }
 
 uint64_t LengthLayer::MaxListSteps(const Settings& settings) {
@@ -50,7 +49,9 @@ uint64_t LengthLayer::MaxListSteps(const Settings& settings) {
 LengthLayer::LengthLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
                          WorkMeter& meter)
     : DetourLayer(settings, graph, table, meter),
-      cascade_steps_(kCascadeStepsPerRepair * settings.max_repairs),
+      first_credit_(static_cast<int64_t>(Bounds::MaxRaiseSteps(settings))),
+      credit_per_edge_(static_cast<int64_t>(DetourFinder::MaxFrugalSteps(settings))),
+      upkeep_raise_steps_(StepsToRaiseInUpkeep(settings)),
       bounds_(settings, graph, table, meter),
       finder_(settings, graph, table, search_, bounds_, meter) {
   orphans_.reserve(size_t{settings.max_repairs} + 1);
@@ -88,8 +89,25 @@ void LengthLayer::Store(EdgeId edge, Generation generation) {
   table_.set_bound(edge, std::min(table_.bound(edge), bounds_.ForShortcut(edge, finder_.length())));
 }
 
+Verdict LengthLayer::FindOnCredit(EdgeId edge) {
+  const Request request = RequestFor(edge, banned_, generation_);
+  const uint64_t first_step = meter_.steps();
+  const Verdict verdict =
+      credit_ >= 0 ? finder_.Find(request, own_, path_) : finder_.FindFrugally(request, path_);
+  frugal_repairs_ += credit_ >= 0 ? 0 : 1;
+  credit_ += credit_per_edge_ - static_cast<int64_t>(meter_.steps() - first_step);
+  return verdict;
+}
+
+bool LengthLayer::RaiseOnCredit(EdgeId edge, double bound, uint32_t most_broken) {
+  const uint64_t first_step = meter_.steps();
+  const bool raised = credit_ > 0 && bounds_.Raise(edge, bound, most_broken, credit_);
+  credit_ -= static_cast<int64_t>(meter_.steps() - first_step);
+  return raised;
+}
+
 void LengthLayer::Certify(EdgeId edge) {
-  const Verdict verdict = finder_.Find(RequestFor(edge, banned_, generation_), own_, path_);
+  const Verdict verdict = FindOnCredit(edge);
   if (verdict == Verdict::kFound) return Store(edge, generation_);
   table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation_);
 }
@@ -140,7 +158,9 @@ void LengthLayer::Reweight(EdgeId edge) {
     const double bound = table_.bound(edge),
                  wanted = std::min(bounds_.ForKept(edge), bounds_.Reach(edge));
     if (graph_.weight(edge) > bound) {
-      bounds_.Raise(edge, wanted, /*most_broken=*/UINT32_MAX);
+      // The update has all of its first credit, so this cannot fail.
+      [[maybe_unused]] const bool raised = RaiseOnCredit(edge, wanted, /*most_broken=*/UINT32_MAX);
+      assert(raised);
       return BreakListed(bounds_.broken());
     }
     if (!certificate.shortcut) {
@@ -164,22 +184,17 @@ uint32_t LengthLayer::Repair(Certifier certify, uint32_t allowed) {
     own_.clear();
   }
   old_hops_.Clear();
-  raising_steps_ = 0;
+
   return std::exchange(repairs_, 0);
 }
 
 void LengthLayer::RepairShortcut(EdgeId edge, uint32_t allowed) {
-  const Verdict verdict = finder_.Find(RequestFor(edge, banned_, generation_), own_, path_);
+  const Verdict verdict = FindOnCredit(edge);
   if (verdict != Verdict::kFound) {
     return table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation_);
   }
   if (finder_.length() <= table_.bound(edge)) return Store(edge, generation_);
-  const uint64_t first_step = meter_.steps();
-  const bool raised =
-      raising_steps_ < cascade_steps_ &&
-      bounds_.Raise(edge, bounds_.ForShortcut(edge, finder_.length()), allowed - repairs_);
-  raising_steps_ += meter_.steps() - first_step;
-  if (!raised) {
+  if (!RaiseOnCredit(edge, bounds_.ForShortcut(edge, finder_.length()), allowed - repairs_)) {
     ++fallbacks_;
     return table_.Keep(edge, /*forced=*/true, generation_);
   }
@@ -234,7 +249,7 @@ Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
   }
   if (certificate.shortcut && finder_.length() > table_.bound(edge)) {
     const double bound = bounds_.ForShortcut(edge, finder_.length());
-    if (!bounds_.Raise(edge, bound, /*most_broken=*/0)) {
+    if (!bounds_.Raise(edge, bound, /*most_broken=*/0, upkeep_raise_steps_)) {
       return {Outcome::kNeedsRoom, bound - table_.bound(edge)};
     }
   }

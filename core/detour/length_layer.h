@@ -9,6 +9,11 @@
 //   3. A place in H. Its weight is within its bound, so nothing above it notices.
 //
 // So the repairs stay within max_repairs, however deep the shortcuts nest.
+//
+// Steps are on credit. An update starts with enough to read the dependents of one support, and each
+// edge that it certifies adds the price of one plain search. Borrowing, shortcuts and cascades
+// usually cost far less than that. If the credit does run out, repairs are plain searches until
+// there is some again. So the bound on work is hardly more than one search for each repair.
 #ifndef DYNSPAN_CORE_DETOUR_LENGTH_LAYER_H_
 #define DYNSPAN_CORE_DETOUR_LENGTH_LAYER_H_
 
@@ -46,6 +51,9 @@ class LengthLayer final : public DetourLayer {
   void Reweight(EdgeId edge);
   uint32_t Repair(Certifier certify, uint32_t allowed) override;
 
+  // Call it at the end of each update or tick.
+  void ResetCredit() { credit_ = first_credit_; }
+
   Outcome Review(EdgeId edge, Purpose purpose) override;
   void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) override;
   // Whether the supports that are not stale hold detours for an edge, the cap on liability aside.
@@ -62,6 +70,8 @@ class LengthLayer final : public DetourLayer {
   // though they had a detour.
   uint64_t cascades() const { return cascades_; }
   uint64_t fallbacks() const { return fallbacks_; }
+  // The edges that got only a plain search, for want of credit.
+  uint64_t frugal_repairs() const { return frugal_repairs_; }
   // The calls to Reweight, in all.
   uint64_t new_weights() const { return new_weights_; }
   size_t bytes() const override { return search_.bytes() + finder_.bytes() + old_hops_.bytes(); }
@@ -81,6 +91,8 @@ class LengthLayer final : public DetourLayer {
   // Releases an edge's detours, and queues it. It remembers those that do not cross `lost`.
   void Break(EdgeId edge, EdgeId lost = kNone<EdgeId>);
   void BreakListed(std::span<const EdgeId> edges, EdgeId lost = kNone<EdgeId>);
+  Verdict FindOnCredit(EdgeId edge);
+  bool RaiseOnCredit(EdgeId edge, double bound, uint32_t most_broken);
   void RepairShortcut(EdgeId edge, uint32_t allowed);
   Request RequestFor(EdgeId edge, Generation banned, Generation generation) const;
   Request RequestFor(EdgeId edge, Purpose purpose) const;
@@ -89,17 +101,18 @@ class LengthLayer final : public DetourLayer {
   Outcome ReviewKept(EdgeId edge, Purpose purpose);
   Outcome ReviewDetoured(EdgeId edge, Purpose purpose);
 
-  const uint64_t cascade_steps_;
+  const int64_t first_credit_, credit_per_edge_;
+  const uint64_t upkeep_raise_steps_;
   Bounds bounds_;
   DetourFinder finder_;
   std::vector<Orphan> orphans_;  // A heap, reserved for max_repairs and the updated edge.
   std::vector<EdgeId> listed_;   // Reserved for max_repairs.
   List<EdgeId> old_hops_;
   Path own_;  // The detours that the edge in hand has had. Reserved for the most hops.
-  // Of the present update: the repairs that it has called for, and its steps in raising bounds.
+  // Of the present update: the repairs that it has called for, and the steps that it has to spare.
   uint32_t repairs_ = 0;
-  uint64_t raising_steps_ = 0;
-  uint64_t cascades_ = 0, fallbacks_ = 0, new_weights_ = 0;
+  int64_t credit_ = first_credit_;
+  uint64_t cascades_ = 0, fallbacks_ = 0, frugal_repairs_ = 0, new_weights_ = 0;
 };
 
 }  // namespace dynspan::core

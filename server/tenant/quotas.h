@@ -37,7 +37,7 @@ inline constexpr std::array<QuotaKind, 8> kQuotaKinds = {{
     {Quota::kStreams, "streams", 1000},
     {Quota::kUpdatesPerSecond, "updates_per_second", 20'000'000},
     {Quota::kMaxRepairs, "max_repairs", 16'384},
-    {Quota::kWorkBound, "work_bound", 128'000'000},
+    {Quota::kWorkBound, "work_bound", 160'000'000},
 }};
 
 // A number for each quota.

@@ -66,7 +66,7 @@ class CommandLineTest(ProgramTest):
         offline = self.ok("replay", self.file("empty", ""), path, *settings, "--weighted",
                           "--names", "--stats", out)
         self.assertEqual(offline, self.ok("export", "g"))
-        for key in ("edges", "updates", "recourse_total", "work_max", "work_bound"):
+        for key in ("edges", "updates", "recourse_total", "repairs_total", "work_bound"):
             self.assertEqual(json.loads(out.read_text())[key], self.stats()[key], key)
 
     def test_sparsify_and_load_agree_and_an_export_loads_again(self):

@@ -102,6 +102,7 @@ TEST(Quotas, TheDefaultCeilingsAllowEveryKindOfFaultButNoLongStall) {
   };
   Must(create("a", {.stretch = INFINITY, .weighted = true, .faults = kMaxFaults}));
   Must(create("b", {.stretch = 20, .weighted = true, .vertex_faults = kMaxFaults}));
+  Must(create("d", {.stretch = 5, .weighted = true, .max_repairs = 16'384}));
   EXPECT_TRUE(Fails(create("c", {.max_repairs = 65'536}), kOver, "quota max_repairs is 16384"));
   EXPECT_TRUE(Fails(create("c", {.max_repairs = 8192, .max_search_steps = 32'768}), kOver,
                     "quota work_bound"));

@@ -26,7 +26,7 @@ struct LayerRig {
     const EdgeId edge = graph.Add(VertexId{u}, VertexId{v}, weight);
     certifier.Admit(edge);
     certifier.Certify(edge);
-    certifier.DemoteIdleShortcuts();
+    certifier.Finish();
     return edge;
   }
 
@@ -45,7 +45,7 @@ struct LayerRig {
   }
   uint32_t Repair() {
     const uint32_t repairs = certifier.Repair();
-    certifier.DemoteIdleShortcuts();
+    certifier.Finish();
     return repairs;
   }
 

@@ -60,7 +60,7 @@ class LongRunTest : public testing::Test, public core::LayerRig {
               : static_cast<void>(Insert(u, v, weight));
         jobs_.NoteUpdate(table().changes() - flips);
         jobs_.scheduler().Run(core::Occasion::kUpdate);
-        certifier.DemoteIdleShortcuts();
+        certifier.Finish();
       }
       peaks = {std::max<double>(peaks.size, table().kept_count()),
                std::max<double>(peaks.shortcuts, table().shortcut_count()),

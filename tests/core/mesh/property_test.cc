@@ -166,7 +166,7 @@ TEST_P(MeshPropertyTest, EveryPromiseHoldsAfterEveryUpdate) {
 
 INSTANTIATE_TEST_SUITE_P(
     All, MeshPropertyTest,
-    testing::Values(Case{"OneRepair", Tiny(2, 1), 12, 0, /*cascades=*/false},
+    testing::Values(Case{"OneRepair", Tiny(2, 1), 12, 0, /*cascades=*/false, /*fallbacks=*/false},
                     Case{"TwoRepairs", Tiny(2, 2), 14}, Case{"FiveRepairs", Tiny(3, 5), 20},
                     Case{"NearlyExact", Tiny(1.2, 3), 16},
                     Case{"Exact", Tiny(1, 3), 16, 0, /*cascades=*/false, /*fallbacks=*/false},
@@ -179,15 +179,17 @@ INSTANTIATE_TEST_SUITE_P(
                     Case{"RoutersAndAFault",
                          With(With(Tiny(6, 12), &Settings::routers, Routers::kAlways),
                               &Settings::faults, 1),
-                         16, 3, /*cascades=*/true, /*fallbacks=*/false},
+                         16, 3},
                     Case{"OftenSettled", Tiny(2, 4), 14, 0, /*cascades=*/true, /*fallbacks=*/true,
                          /*settles=*/60},
                     Case{"HugeStretch", Tiny(1e300, 3), 14},
                     Case{"FaultDegree", With(Tiny(3, 3), &Settings::fault_degree, 1), 8},
                     Case{"AnEdgeFault", With(Tiny(2.5, 4), &Settings::faults, 1), 12},
-                    Case{"TwoEdgeFaults", With(Tiny(4, 4), &Settings::faults, 2), 10},
+                    Case{"TwoEdgeFaults", With(Tiny(4, 4), &Settings::faults, 2), 10, 0,
+                         /*cascades=*/true, /*fallbacks=*/false},
                     Case{"AVertexFault", With(Tiny(2.5, 4), &Settings::vertex_faults, 1), 12},
-                    Case{"TwoVertexFaults", With(Tiny(4, 4), &Settings::vertex_faults, 2), 10}),
+                    Case{"TwoVertexFaults", With(Tiny(4, 4), &Settings::vertex_faults, 2), 10, 0,
+                         /*cascades=*/true, /*fallbacks=*/false}),
     [](const testing::TestParamInfo<Case>& info) { return info.param.name; });
 
 }  // namespace

@@ -193,6 +193,27 @@ TEST(Shortcuts, UnfoldIntoSimplePathsWhoseLoadTheMeasureCovers) {
   EXPECT_GE(most, rig.statistics().congestion_factor * 3 / 4);
 }
 
+// With so few steps and hops, borrowing costs more than a plain search is allowed. Erase holds each
+// deletion to the bound on work.
+TEST(Credit, RunsOutAndThenRepairsArePlainSearches) {
+  constexpr uint32_t kHosts = 40;
+  core::LayerRig rig({.stretch = 3,
+                      .weighted = true,
+                      .max_repairs = 32,
+                      .max_search_steps = 24,
+                      .max_detour_hops = 3},
+                     kHosts);
+  std::vector<Edge> edges = EdgesOf(MeshGenerator("plane", kHosts, /*seed=*/1).NextRound());
+  SortForInsertion(edges);
+  for (const Edge& edge : edges)
+    rig.Insert(edge.u.number(), edge.v.number(), edge.weight.value_or(1));
+  for (uint32_t id = 0; id < 100; ++id)
+    rig.Erase(EdgeId{id});  // The lightest, which carry the most.
+  EXPECT_GT(rig.certifier.lengths()->frugal_repairs(), 0U);
+  for (uint32_t id = 100; id < edges.size(); ++id)
+    ASSERT_EQ(rig.Verify(EdgeId{id}), absl::OkStatus());
+}
+
 // No search of so few steps spans this mesh, so its long edges must borrow.
 TEST(Borrowing, FindsDetoursThatNoSearchCouldReach) {
   MeshRig rig({.stretch = 2, .weighted = true, .max_search_steps = 512}, "plane", 300);
