@@ -23,6 +23,7 @@
 #include <cstdint>
 #include <functional>
 #include <utility>
+#include <vector>
 
 #include "core/base/bags.h"
 #include "core/base/ids.h"
@@ -162,6 +163,15 @@ class CertificateTable {
   template <typename Visit>
   void ForEachDependent(EdgeId edge, Visit visit) const {
     dependents_.ForEach(BagOf(edge), visit);
+  }
+  // Replaces `list` with those dependents, which are at most max_repairs, and starts to load them.
+  void ReadDependents(EdgeId edge, std::vector<EdgeId>& list) const {
+    list.clear();
+    ForEachDependent(edge, [&](EdgeId dependent) {
+      graph_.Prefetch(dependent);
+      Prefetch(dependent);
+      list.push_back(dependent);
+    });
   }
 
   void Prefetch(EdgeId edge) const {

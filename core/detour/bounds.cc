@@ -47,13 +47,9 @@ double Bounds::Measure(EdgeId edge, std::span<const EdgeId> hops, bool of_shortc
   return longest;
 }
 
-double Bounds::Measure(EdgeId edge, bool of_shortcut) {
-  table_.ReadHops(edge, hops_);
-  return Measure(edge, hops_, of_shortcut);
-}
-
 bool Bounds::Refresh(EdgeId edge) {
-  const double length = Measure(edge, table_.certificate(edge).shortcut);
+  table_.ReadHops(edge, hops_);
+  const double length = Measure(edge, hops_, table_.certificate(edge).shortcut);
   if (length > Limit(edge)) return false;
   table_.set_length(edge, length);
   return true;
@@ -73,12 +69,7 @@ bool Bounds::Raise(EdgeId edge, double bound, uint32_t most_broken, uint64_t ste
   const uint64_t last_step = meter_.steps() + steps;
   const double before = table_.bound(edge), rise = NextUp(bound - before);
   table_.set_bound(edge, bound);
-  broken_.clear();
-  table_.ForEachDependent(edge, [&](EdgeId dependent) {  // At most max_repairs.
-    graph_.Prefetch(dependent);
-    table_.Prefetch(dependent);
-    broken_.push_back(dependent);
-  });
+  table_.ReadDependents(edge, broken_);
   meter_.Add(broken_.size());
   size_t count = 0;
   for (const EdgeId dependent : broken_) {

@@ -45,8 +45,6 @@ class Bounds {
   // The length to store for these detours of `edge`, in a step for each hop. That of a shortcut is
   // rounded up, since others build on it, and lies above the bound of each shortcut among the hops.
   double Measure(EdgeId edge, std::span<const EdgeId> hops, bool of_shortcut) const;
-  // The same for the detours that an edge has. The stored length may be far higher.
-  double Measure(EdgeId edge, bool of_shortcut);
   // Stores the measured length of a detoured edge if it is within its limit, and returns whether it
   // is.
   bool Refresh(EdgeId edge);

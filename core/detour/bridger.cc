@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "core/base/settings.h"
-#include "core/certificate/path.h"
+#include "core/detour/search.h"
 
 namespace dynspan::core {
 namespace {
@@ -40,12 +40,9 @@ bool Bridger::Bridge(const Request& request, uint64_t steps, double max_length, 
   if (std::isinf(length) || length > max_length) return false;
   const VertexId joint = labels[ends[0]].vertex;
   Lend(request, graph_.Find(joint, labels[ends[1]].vertex));
-  way_.clear();
-  for (uint32_t at = ends[0]; at > 1; at = labels[at].parent) way_.push_back(labels[at].via);
-  std::ranges::reverse(way_);
   if (!graph_.Touches(lent_.front(), joint)) std::ranges::reverse(lent_);
-  way_.insert(way_.end(), lent_.begin(), lent_.end());
-  for (uint32_t at = ends[1]; at > 1; at = labels[at].parent) way_.push_back(labels[at].via);
+  TracePath(labels.data(), ends[0], lent_.front(), ends[1], way_);
+  way_.insert(way_.begin() + labels[ends[0]].hops + 1, lent_.begin() + 1, lent_.end());
 
   meter_.Add(way_.size());
   visited_.assign(1, labels[0].vertex);
@@ -58,8 +55,9 @@ bool Bridger::Bridge(const Request& request, uint64_t steps, double max_length, 
       visited_.push_back(to);
       places_[to] = static_cast<uint16_t>(visited_.size());
     }
-    for (; visited_.back() != to; visited_.pop_back(), --size)
-      places_[visited_.back()] = 0;  // A loop.
+    for (; visited_.back() != to; visited_.pop_back(), --size) {  // Cuts out a loop.
+      places_[visited_.back()] = 0;
+    }
   }
   for (const VertexId vertex : visited_) places_[vertex] = 0;
   if (size > max_hops_) return false;

@@ -138,12 +138,7 @@ void LengthLayer::BreakListed(std::span<const EdgeId> edges, EdgeId lost) {
 void LengthLayer::Withdraw(EdgeId edge) {
   const Certificate& certificate = table_.certificate(edge);
   if (certificate.supports()) {
-    listed_.clear();
-    table_.ForEachDependent(edge, [&](EdgeId dependent) {  // At most max_repairs.
-      graph_.Prefetch(dependent);
-      table_.Prefetch(dependent);
-      listed_.push_back(dependent);
-    });
+    table_.ReadDependents(edge, listed_);
     BreakListed(listed_, edge);
   }
   if (certificate.shortcut) table_.Demote(edge);
@@ -184,7 +179,6 @@ uint32_t LengthLayer::Repair(Certifier certify, uint32_t allowed) {
     own_.clear();
   }
   old_hops_.Clear();
-
   return std::exchange(repairs_, 0);
 }
 
