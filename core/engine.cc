@@ -67,7 +67,8 @@ class Engine::Impl {
   }
 
   absl::Status Restore(EdgeSource graph, EdgeSource spanner, EdgeSource pinned,
-                       absl::FunctionRef<void(const Edge&)> on_added) {
+                       absl::FunctionRef<void(const Edge&)> on_added,
+                       absl::FunctionRef<bool()> cancelled) {
     core::Restoration restoration(graph_, certifier_, jobs_);
     certifier_.set_listener([](Change::Kind, EdgeId) {});
     absl::Status status = ForEachSaved("G", graph, [&](const Edge& edge, EdgeId known) {
@@ -89,7 +90,7 @@ class Engine::Impl {
     });
     if (!status.ok()) return status;
     certifier_.set_listener([&](Change::Kind, EdgeId edge) { on_added(Describe(edge)); });
-    restoration.Finish();
+    if (!restoration.Finish(cancelled)) return absl::CancelledError("the restore was cancelled");
     Listen();
     ResetCounters();
     return absl::OkStatus();
@@ -386,13 +387,12 @@ absl::StatusOr<Engine> Engine::Create(const Settings& settings) {
 
 absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,
                                        EdgeSource spanner, EdgeSource pinned,
-                                       absl::FunctionRef<void(const Edge&)> on_added) {
+                                       absl::FunctionRef<void(const Edge&)> on_added,
+                                       absl::FunctionRef<bool()> cancelled) {
   absl::StatusOr<Engine> engine = Create(settings);
   if (!engine.ok()) return engine;
-  if (absl::Status status = engine->impl_->Restore(graph, spanner, pinned, on_added);
-      !status.ok()) {
-    return status;
-  }
+  const absl::Status status = engine->impl_->Restore(graph, spanner, pinned, on_added, cancelled);
+  if (!status.ok()) return status;
   return engine;
 }
 

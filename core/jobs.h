@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "absl/functional/function_ref.h"
 #include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
@@ -59,10 +60,11 @@ class Jobs {
     if (routers_) routers_->renewal.NoteUpdate();
   }
 
-  // For Restoration. `needless` is the edges of H that a sweep might drop.
-  void RestoreRouters() {
-    if (routers_) routers_->renewal.Restore();
+  // For Restoration. It returns false if it gave up because `stopped` returned true.
+  bool RestoreRouters(absl::FunctionRef<bool()> stopped) {
+    return !routers_ || routers_->renewal.Restore(stopped);
   }
+  // For Restoration. `needless` is the number of edges of H that a sweep might drop.
   void NoteRestored(uint64_t needless) {
     thinning_.NoteRestored(needless);
     gauge_.NoteUpdate();

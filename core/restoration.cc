@@ -38,7 +38,12 @@ void Restoration::Sort(std::vector<EdgeId>& edges) const {
   std::ranges::transform(order, edges.begin(), [](const auto& row) { return std::get<2>(row); });
 }
 
-void Restoration::Finish() {
+bool Restoration::Finish(absl::FunctionRef<bool()> cancelled) {
+  // The caller's check may take a lock, so it is made only once for this many pieces of work.
+  constexpr uint64_t kPiecesPerCheck = 256;
+  uint64_t pieces = 0;
+  const auto stopped = [&] { return pieces++ % kPiecesPerCheck == 0 && cancelled(); };
+
   DetourLayer& detours = certifier_.detours();
   Sort(kept_);
   uint64_t needless = 0;
@@ -46,11 +51,12 @@ void Restoration::Finish() {
   std::stable_partition(kept_.begin(), kept_.end(),
                         [this](EdgeId edge) { return pinned_[Index(edge)]; });
   for (const EdgeId edge : kept_) {
+    if (stopped()) return false;
     const bool has_detour = detours.Readmit(edge) == Verdict::kFound;
     if (pinned_[Index(edge)]) certifier_.Pin(edge);
     needless += has_detour && !pinned_[Index(edge)] ? 1 : 0;
   }
-  jobs_.RestoreRouters();
+  if (!jobs_.RestoreRouters(stopped)) return false;
   certifier_.Finish();
 
   std::vector<EdgeId> waiting;
@@ -60,11 +66,13 @@ void Restoration::Finish() {
   Sort(waiting);
   detours.set_restoring(true);
   for (const EdgeId edge : waiting) {
+    if (stopped()) return false;
     certifier_.Certify(edge, RouterLayer::Caller::kUpkeep);
     certifier_.Finish();
   }
   detours.set_restoring(false);
   jobs_.NoteRestored(needless);
+  return true;
 }
 
 }  // namespace dynspan::core

@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "core/base/ids.h"
 #include "core/certify/certifier.h"
 #include "core/graph/graph.h"
@@ -25,8 +26,9 @@ class Restoration {
   bool NoteKept(EdgeId edge);
   // Then this for each pinned one. It returns false for one that H lacks.
   bool NotePinned(EdgeId edge);
-  // Any edge that enters H in this call is one that the saved H lacked.
-  void Finish();
+  // Any edge that enters H in this call is one that the saved H lacked. Returns false if it
+  // stopped early because `cancelled` returned true; the engine is then unusable.
+  bool Finish(absl::FunctionRef<bool()> cancelled);
 
  private:
   bool IsWaiting(EdgeId edge) const;

@@ -8,13 +8,15 @@
 namespace dynspan::core {
 namespace {
 
-// The ends of the edges with the least ids, greatest hub first. It reads a bounded number of ids,
-// and skips whole pages of free ones.
-std::vector<VertexId> SomeVertices(const Graph& graph, uint64_t most_steps) {
+// The ends of the edges with the least ids, greatest hub first. It stops after `most_steps` ids,
+// but not before it has `least` vertices, since any number of the low ids may be free. Whole pages
+// of free ids take one step each.
+std::vector<VertexId> SomeVertices(const Graph& graph, size_t least, uint64_t most_steps) {
   absl::flat_hash_set<VertexId> seen;
   std::vector<VertexId> vertices;
   uint64_t steps = 0;
-  for (uint32_t id = 0; id < graph.edge_id_limit() && steps < most_steps; ++steps) {
+  for (uint32_t id = 0;
+       id < graph.edge_id_limit() && (steps < most_steps || vertices.size() < least); ++steps) {
     const auto [begin, end] = graph.IdsToScan(id, 1);
     id = end;
     if (begin == end || !graph.contains(EdgeId{begin})) continue;
@@ -43,7 +45,9 @@ uint64_t ClusterOver(const Certifier& certifier, EdgeId edge) {
 std::vector<VertexId> Nearest(const Graph& graph, VertexId centre, uint32_t most) {
   const bool whole = graph.vertex_count() <= most;
   std::vector<VertexId> starts;
-  if (whole || centre == kNone<VertexId>) starts = SomeVertices(graph, uint64_t{most} * most);
+  if (whole || centre == kNone<VertexId>) {
+    starts = SomeVertices(graph, whole ? graph.vertex_count() : 1, uint64_t{most} * most);
+  }
   if (centre != kNone<VertexId>) starts.insert(starts.begin(), centre);
   if (!whole) starts.resize(std::min<size_t>(starts.size(), 1));
   absl::flat_hash_set<VertexId> seen;

@@ -49,5 +49,26 @@ TEST(Neighbourhood, OfALargeGraphIsTheNearestVertices) {
   EXPECT_TRUE(engine.Around(Vertex("a"), 5).vertices.empty());
 }
 
+TEST(Neighbourhood, FindsEdgesPastAnyNumberOfFreeIds) {
+  for (const uint64_t erased : {200, 50'000}) {
+    Engine engine = Must(Engine::Create({}));
+    for (uint64_t v = 0; v < erased + 100; ++v) Must(engine.Insert(v, v + 1));
+    for (uint64_t v = 0; v < erased; ++v) Must(engine.Erase(v, v + 1));
+    for (const uint32_t most : {1, 10, 200}) {
+      EXPECT_EQ(engine.Around(std::nullopt, most).vertices.size(), std::min(most, 101U));
+    }
+  }
+}
+
+TEST(Neighbourhood, OfASmallGraphHasEveryComponentHoweverScatteredItsIds) {
+  Engine engine = Must(Engine::Create({}));
+  for (uint64_t v = 0; v < 2000; v += 2) Must(engine.Insert(v, v + 1));
+  for (uint64_t v = 0; v < 2000; v += 2) {
+    if (v % 400 != 0) Must(engine.Erase(v, v + 1));
+  }
+  EXPECT_EQ(engine.Around(std::nullopt, 10).links.size(), 5U);
+  EXPECT_EQ(engine.Around(Vertex(400), 10).links.size(), 5U);
+}
+
 }  // namespace
 }  // namespace dynspan::test

@@ -100,6 +100,30 @@ TEST(Restore, AddsWhatAnHThatIsNoSpannerLacksAndSettlesOneThatIsTooLarge) {
   EXPECT_LT(full.statistics().spanner_edges, graph.size() / 4);
 }
 
+// With all of G saved as H, the work is in readmitting H's edges. With none, it is in the searches
+// for the others, and at stretch 5 also in forming routers.
+TEST(Restore, CanBeCancelledAtAnyPointWhileItFindsCertificates) {
+  const std::vector<Edge> graph = RandomGraph(120, 0.5, 1), none;
+  for (const double stretch : {3, 5}) {
+    for (const std::vector<Edge>* spanner : {&graph, &none}) {
+      size_t checks = 0;
+      const auto restore = [&](size_t allowed) {
+        checks = 0;
+        return Engine::Restore(
+            {.stretch = stretch}, SourceOf(graph), SourceOf(*spanner), SourceOf(none),
+            [](const Edge&) {}, [&] { return ++checks > allowed; });
+      };
+      Must(restore(SIZE_MAX));
+      const size_t all = checks;
+      EXPECT_GE(all, graph.size() / 256);
+      for (size_t allowed = 0; allowed < all; allowed += 1 + all / 20) {
+        EXPECT_TRUE(Fails(restore(allowed), Code::kCancelled, "cancelled"));
+        EXPECT_EQ(checks, allowed + 1);
+      }
+    }
+  }
+}
+
 TEST(Restore, NamesTheEdgeThatItRefuses) {
   const Settings weighted{.weighted = true};
   const Edge edge{1, 2, 1};

@@ -34,10 +34,12 @@ class Engine {
   // Makes an engine from what GraphEdges, SpannerEdges and PinnedEdges gave, and reads them in this
   // order. Every edge of `spanner` stays in H. Certificates are found anew, and `on_added` gets
   // each edge that H must gain for that. It takes about as long as inserting G, and counts as no
-  // update.
-  static absl::StatusOr<Engine> Restore(const Settings& settings, EdgeSource graph,
-                                        EdgeSource spanner, EdgeSource pinned,
-                                        absl::FunctionRef<void(const Edge&)> on_added);
+  // update. While it finds certificates it calls `cancelled` now and then, and it returns Cancelled
+  // as soon as that returns true. To stop it while it is still reading, let a source fail.
+  static absl::StatusOr<Engine> Restore(
+      const Settings& settings, EdgeSource graph, EdgeSource spanner, EdgeSource pinned,
+      absl::FunctionRef<void(const Edge&)> on_added,
+      absl::FunctionRef<bool()> cancelled = [] { return false; });
 
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
@@ -97,6 +99,7 @@ class Engine {
 
   // The `most` vertices nearest to `centre`, or to some hub; none if G lacks the centre. If G has
   // no more than that, all of them. It takes about `most` squared steps, whatever the degrees.
+  // After many deletions it may also have to skip over the places of the deleted edges.
   Neighbourhood Around(std::optional<Vertex> centre, uint32_t most) const;
 
   // Checks every certificate, witness and cap. Returns Internal, naming the place, on the first

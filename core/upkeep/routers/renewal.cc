@@ -38,14 +38,16 @@ bool Renewal::RoundIsDue(Occasion occasion) const {
   return collapsed || 8 * (updates_ - kUpdateSlack) > eighths * std::min(edges, edges_before_);
 }
 
-void Renewal::Restore() {
+bool Renewal::Restore(absl::FunctionRef<bool()> stopped) {
   certifier_.routers()->set_restoring(true);
   Start();
   while (phase_ != Phase::kIdle) {
+    if (stopped()) return false;
     Advance(Occasion::kTick);
   }
   certifier_.routers()->set_restoring(false);
   updates_ = 1;  // So that settling makes a round with no such restraint.
+  return true;
 }
 
 void Renewal::StartSettling() {

@@ -9,6 +9,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "absl/functional/function_ref.h"
 #include "core/base/rank_queue.h"
 #include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
@@ -37,8 +38,9 @@ class Renewal final : public Job {
     may_look_again_ = true;
   }
 
-  // Runs a whole round now, with no sweep, for an H that may have had routers before.
-  void Restore();
+  // Runs a whole round now, with no sweep, for an H that may have had routers before. Returns
+  // false if it gave up because `stopped` returned true.
+  bool Restore(absl::FunctionRef<bool()> stopped);
 
   bool Due(Occasion occasion) const override {
     return phase_ != Phase::kIdle || RoundIsDue(occasion) || thinning_.Due(occasion);
