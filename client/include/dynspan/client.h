@@ -1,4 +1,4 @@
-// A client of dynspan-server. This header is all that being one needs.
+// A client of dynspan-server. This is the only header that a client needs to include.
 //
 //   dynspan::Client client({.address = "127.0.0.1:7411"});
 //   auto writer = client.NewWriter("roads");
@@ -30,82 +30,127 @@
 
 namespace dynspan {
 
-// Each is the text of a PEM file.
+// Each field holds the text of a PEM file, not its path.
 struct TlsOptions {
-  std::string ca =
-      {};  // What signs the server's certificate. If empty, those that the system trusts.
-  std::string cert = {}, key = {};  // The client's own, if the server asks for one.
+  // The authorities that may sign the server's certificate. If this is empty, the client trusts
+  // those that the system trusts. Set it if your server's certificate is from a private authority.
+  std::string ca = {};
+  // The client's own certificate and its key. Set them if the server asks clients for one.
+  std::string cert = {}, key = {};
 };
 
 struct ClientOptions {
-  // For a cluster, give several, with commas between. Calls go to whichever server has the graph.
+  // The server's HOST:PORT. For a cluster, give several with commas between, so that the client
+  // does not depend on one server. Each call goes to whichever server has its graph.
   std::string address = "127.0.0.1:7411";
-  // For creating, getting, listing and deleting graphs.
+
+  // The deadline for the short calls: CheckHealth, CreateGraph, GetGraph, DeleteGraph, and each
+  // page of ListGraphs and ListClusters. Lower it to learn sooner that a server is stuck, at the
+  // risk of giving up on one that is only busy. Streams and Verify have no deadline, and queries
+  // take theirs from QueryOptions.
   std::chrono::milliseconds call_timeout{30'000};
-  // How long a writer or subscriber tries to get a lost server back. If it has never reached the
-  // server, it fails at once. In a cluster, other calls also wait so long for a graph that is
-  // moving.
+
+  // A writer or subscriber that loses its server tries for this long to get it back. One that has
+  // never reached the server fails at once. In a cluster, other calls also wait this long for a
+  // graph that is moving between servers, unless their deadline comes first.
+  //
+  // Make it longer than a restart or a failover takes, if you want to ride those out. Shorten it to
+  // hear of an outage sooner. At zero, a writer also fails rather than waits when its tenant is
+  // over its quota of updates per second.
   std::chrono::milliseconds retry_time{60'000};
-  // It names the tenant, and what the client may do. Without TLS it is sent unencrypted.
+
+  // The token names the tenant, and decides what the client may do. Set it if the server was
+  // started with tokens. Without TLS it is sent unencrypted.
   std::string token = {};
+
+  // Set this if the server uses TLS. If it is unset, the connection is not encrypted.
   std::optional<TlsOptions> tls = std::nullopt;
 };
 
 struct WriterOptions {
-  // A batch ends at this many updates (1 to kMaxBatchUpdates), or just short of 4 MiB.
+  // The writer sends a batch once it has this many updates, from 1 to kMaxBatchUpdates, or once it
+  // is just short of 4 MiB. Each batch makes one revision.
+  //
+  // Larger batches spread the cost of a message and a revision over more updates, which suits bulk
+  // loads. Smaller ones reach subscribers sooner, and hold up the graph's other writers for less
+  // time. There is no timer, so call Send or Flush when your updates pause.
   int batch_updates = 4096;
-  // The most batches sent and not yet acknowledged; at least 1.
+
+  // At most this many batches are sent but not yet acknowledged. It must be at least 1, which makes
+  // the writer wait for each batch. A larger window keeps the server busy while acknowledgements
+  // travel, so raise it if round trips are long. It costs memory, since the writer keeps each batch
+  // until it is acknowledged.
   size_t window = 16;
 };
 
 struct WatchOptions {
-  // If there are any, only the edges with an end among them are followed: at most
-  // kMaxWatchedVertices. Names need last only for the call that takes these options.
+  // If this is not empty, the subscriber follows only the edges with an end among these vertices,
+  // of which there may be kMaxWatchedVertices. That saves traffic and memory if you need only your
+  // own edges, but the mirror is then just a part of H. The names need to be valid only during the
+  // call that takes these options.
   std::vector<Vertex> vertices;
 };
 
-// For FindPath and Route. Names need last only for the call.
+// Options for FindPath and Route. Vertex names need to be valid only during the call.
 struct QueryOptions {
+  // Paths avoid these edges, as if they had failed. The answer's `tolerated` field says whether the
+  // stretch is still guaranteed.
   std::vector<std::pair<Vertex, Vertex>> without_edges = {};
+  // Paths avoid these vertices and all of their edges, as if they had failed.
   std::vector<Vertex> without_vertices = {};
+  // The call fails with DeadlineExceeded after this long. By default it has no deadline. Leave time
+  // for the first query on a graph, which must make a copy of the graph to search.
   std::optional<std::chrono::milliseconds> timeout = std::nullopt;
-  std::stop_token stop = {};  // A stop ends the call with Cancelled.
+  // Requesting a stop, from any thread, ends the call with Cancelled.
+  std::stop_token stop = {};
 };
 
-// Something for Route to send through the graph.
+// An amount of traffic for Route to send from one vertex to another.
 struct Demand {
-  // A start and an end, between which a shortest path in G is taken; or a whole path in G.
+  // If is_path is false, these are the start and the end, and the server takes a shortest path in G
+  // between them. If it is true, these are the vertices of a whole path in G.
   std::vector<Vertex> vertices;
   bool is_path = false;
-  double amount = 1;
+  double amount = 1;  // The demand adds this to the load of each edge on its path.
 };
 
 // The sum of a writer's acknowledgements.
 struct WriterTotals {
-  uint64_t revision = 0;  // Includes all that is acknowledged.
-  uint64_t batches = 0;
-  uint64_t updates = 0;
-  // As in v1::Acknowledgement. They leave out a batch whose first acknowledgement was lost.
+  uint64_t revision = 0;  // This revision includes every acknowledged batch.
+  uint64_t batches = 0;   // This many batches have been acknowledged.
+  uint64_t updates = 0;   // Those batches had this many updates.
+  // These add up the fields of the same names in v1::Acknowledgement. They leave out any batch
+  // whose first acknowledgement was lost, since the server does not repeat a batch's counts.
   uint64_t applied = 0, self_loops = 0, absent = 0, present = 0;
-  uint64_t uncounted = 0;  // The updates of such batches.
+  // This many updates were in batches that were applied, but whose counts were lost in that way.
+  uint64_t uncounted = 0;
 };
 
-// Sends updates to one graph in pipelined batches. After a lost connection it sends again what was
-// not acknowledged, and the server applies each batch once. It slows down to its tenant's
-// quota on the rate, unless retry_time is zero. Use it from one thread at a time.
+// Sends updates to one graph in batches, without waiting for each to be acknowledged. If the tenant
+// is over its quota of updates per second, the writer slows down, unless retry_time is zero. Use it
+// from one thread at a time.
 //
-// An update that Add refuses is left out, and the writer can go on. Any other error is final: later
-// calls repeat it. Destroying a writer abandons what is not acknowledged, so Flush first.
+// After a lost connection, the writer resends the batches that were not acknowledged. The server
+// applies each only once, provided that it still remembers the writer. Each graph remembers 16,384
+// writers, and to make room forgets the one that has been silent longest. A forgotten writer's
+// retry is applied again. So keep one Writer for many updates, rather than making one for each.
+//
+// If Add refuses an update as invalid, that update is left out, and the writer can go on. Any other
+// error is final, and later calls return it again. Destroying a writer abandons what is not
+// acknowledged, so call Flush first.
 class Writer {
  public:
   virtual ~Writer() = default;
 
-  // Adds to the open batch, and sends it if it is full. Blocks while the window is full.
+  // Adds an update to the open batch, and sends the batch if it is full. It blocks while the window
+  // is full. Update::EraseVertex takes one place in a batch, but the server makes one update for
+  // each of the vertex's edges, and the graph's other writers wait meanwhile.
   virtual absl::Status Add(const Update& update) = 0;
-  // Sends the open batch, if there is one.
+  // Sends the open batch, if there is one, even though it is not full.
   virtual absl::Status Send() = 0;
-  // Waits until all that was sent is acknowledged.
+  // Waits until every batch that was sent is acknowledged. It does not send the open batch.
   virtual absl::Status Wait() = 0;
+  // Sends the open batch, and waits until every batch is acknowledged.
   absl::Status Flush() {
     const absl::Status status = Send();
     return status.ok() ? Wait() : status;
@@ -120,25 +165,27 @@ class Mirror {
  public:
   // Applies insertions and deletions of edges.
   void Apply(const v1::Updates& changes);
-  // The changes that turn this mirror into `target`.
+  // Returns the changes that turn this mirror into `target`.
   v1::Updates ChangesTo(const Mirror& target) const;
 
   size_t size() const { return edges_.size(); }
   bool Contains(Vertex u, Vertex v) const;
-  // Sorted, each with its lesser vertex first. Names last until the mirror changes.
+  // Returns the edges in sorted order, each with its lesser vertex first. Vertex names are valid
+  // until the mirror changes.
   std::vector<Edge> Edges() const;
 
  private:
   absl::btree_map<std::pair<OwnedVertex, OwnedVertex>, std::optional<double>> edges_;
 };
 
-// One step of a subscriber.
+// What one call to Subscriber::Next delivers.
 struct Revision {
-  // A snapshot, a diff, or a bookmark, which has no changes.
+  // This says whether it is a snapshot, a diff or a bookmark. A bookmark has no changes.
   v1::EventKind kind = v1::EVENT_KIND_UNSPECIFIED;
-  uint64_t number = 0;
-  std::string cursor;
-  // The net change since the last step. That holds for a later snapshot too.
+  uint64_t number = 0;  // H is at this revision once the changes are applied.
+  std::string cursor;   // Pass this to Client::Resume to go on from here.
+  // The net change to H since the previous call to Next. If the subscriber had to take a new
+  // snapshot, this is still only the difference from what it had, and not all of H.
   v1::Updates changes;
 };
 
@@ -149,14 +196,15 @@ class Subscriber {
  public:
   virtual ~Subscriber() = default;
 
-  // Waits for the next step, and applies it to the mirror. An error is final.
+  // Waits for the next snapshot, diff or bookmark, applies it to the mirror, and returns it. An
+  // error is final.
   virtual absl::StatusOr<Revision> Next() = 0;
-  // Whether more events have arrived already.
+  // Returns whether events have arrived that Next has not yet returned.
   virtual bool HasBuffered() const = 0;
   // Makes a waiting or later Next return Cancelled. Any thread may call it.
   virtual void Cancel() = 0;
 
-  // H at the last step. Null after a Resume without one.
+  // Returns H as of the last call to Next. It is null if Client::Resume was given no mirror.
   virtual const Mirror* mirror() const = 0;
 };
 
@@ -164,12 +212,14 @@ namespace client_internal {
 class Connection;
 }
 
-// Any thread may call a client. Copies, writers and subscribers share its connection and keep it.
+// Makes calls to a server, or to a cluster of them. Any thread may call a client. Its copies,
+// writers and subscribers share its connection and keep that alive, so they may outlive the client.
+// dynspan.proto describes each call in full.
 class Client {
  public:
   explicit Client(const ClientOptions& options = {});
 
-  // OK if the server is up and takes writes. It needs no token.
+  // Returns OK if the server is up and takes writes. It needs no token.
   absl::Status CheckHealth() const;
 
   absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph,
@@ -178,42 +228,49 @@ class Client {
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
   absl::Status DeleteGraph(const std::string& graph) const;
   absl::StatusOr<v1::VerifyResponse> Verify(const std::string& graph) const;
-  // All of a graph's clusters, those that hold most first. Past 1,000 they are read in pages, each
-  // at its own revision.
+  // Returns all of a graph's clusters, those with the most routed edges first. If there are more
+  // than 1,000, they are read in pages, which may describe different revisions.
   absl::StatusOr<std::vector<v1::Cluster>> ListClusters(const std::string& graph) const;
-  // Finishes upkeep, and returns the statistics then.
+  // Finishes upkeep, and returns the final statistics. It calls `on_progress` along the way.
   absl::StatusOr<v1::Statistics> Settle(
       const std::string& graph, absl::FunctionRef<void(const v1::Statistics&)> on_progress =
                                     [](const v1::Statistics&) {}) const;
-  // Calls `on_part` for each part, until it returns an error.
+  // Reads a set of edges at one revision, and passes each part to `on_part`. If that returns an
+  // error, Export stops and returns it.
   absl::Status Export(const std::string& graph, v1::EdgeSet edge_set,
                       absl::FunctionRef<absl::Status(const v1::ExportResponse&)> on_part) const;
 
-  // A shortest path in H. Ends that are not connected are no error.
+  // Returns a shortest path in H. If the ends are not connected, that is an answer and not an
+  // error.
   absl::StatusOr<v1::FindPathResponse> FindPath(const std::string& graph, Vertex from, Vertex to,
                                                 const QueryOptions& options = {}) const;
-  // A path in H for each demand, and their congestion. At most kMaxDemands.
+  // Returns a path in H for each demand, and the greatest load that they put on one edge. There may
+  // be at most kMaxDemands demands.
   absl::StatusOr<v1::RouteResponse> Route(const std::string& graph,
                                           const std::vector<Demand>& demands,
                                           const QueryOptions& options = {}) const;
 
-  // Calls `on_part` for each part of a backup, until it returns an error.
+  // Reads a backup of a graph, and passes each part to `on_part`. If that returns an error, Backup
+  // stops and returns it.
   absl::Status Backup(const std::string& graph,
                       absl::FunctionRef<absl::Status(const v1::BackupPart&)> on_part) const;
-  // Makes a new graph from those parts. `next` fills in each, and then returns false. If it returns
-  // an error, no graph is made.
+  // Makes a new graph from the parts of a backup. Each call to `next` must fill in the next part
+  // and return true, or return false if none is left. If it returns an error, no graph is made.
   absl::StatusOr<v1::Graph> Restore(
       const std::string& graph,
       absl::FunctionRef<absl::StatusOr<bool>(v1::BackupPart&)> next) const;
 
+  // Returns a writer to a graph, which must exist.
   absl::StatusOr<std::unique_ptr<Writer>> NewWriter(const std::string& graph,
                                                     const WriterOptions& options = {}) const;
 
-  // Starts with a snapshot.
+  // Returns a subscriber that starts with a snapshot of H.
   std::unique_ptr<Subscriber> Subscribe(const std::string& graph,
                                         const WatchOptions& options = {}) const;
-  // Starts with a bookmark at `cursor`. `mirror` is H at that cursor. Without it a new snapshot
-  // cannot be told as a change, so falling behind the server's history is an error.
+  // Returns a subscriber that starts with a bookmark at `cursor`, and goes on from there. If you
+  // have H as it was at that cursor, pass it as `mirror`. A subscriber that falls behind the
+  // server's history can then take a new snapshot, and report how it differs from the mirror. With
+  // no mirror there is nothing to compare, so falling behind is an error.
   std::unique_ptr<Subscriber> Resume(const std::string& graph, const std::string& cursor,
                                      std::optional<Mirror> mirror = std::nullopt,
                                      const WatchOptions& options = {}) const;

@@ -16,12 +16,13 @@
 
 namespace dynspan {
 
-// The heaviest weight. No sum over a path comes near overflow.
+// No weight may exceed this, so that no sum of weights along a path comes near overflow.
 inline constexpr double kMaxWeight = 1e100;
+// A vertex's name has at most this many bytes.
 inline constexpr size_t kMaxNameBytes = 1024;
 
-// A vertex as its user calls it: any uint64, or a name. Like std::string_view, it does not own
-// the name. Numbers sort by value, and names by their bytes.
+// Identifies a vertex, by any uint64 or by a name. Like std::string_view, a Vertex does not own its
+// name, so the string must outlive it. Numbers sort by value, and names by their bytes.
 class Vertex {
  public:
   constexpr Vertex() = default;
@@ -54,7 +55,7 @@ class Vertex {
   uint64_t value_ = 0;  // The number, or the name's length.
 };
 
-// A vertex that owns its name, for keeping in containers.
+// A vertex that owns a copy of its name. Use it to keep a vertex, such as in a container.
 class OwnedVertex {
  public:
   explicit OwnedVertex(Vertex vertex)
@@ -85,19 +86,22 @@ struct Edge {
 struct Update {
   enum class Kind : uint8_t { kInsert, kErase, kEraseVertex, kPin, kUnpin };
 
-  // Inserting a present edge sets its weight.
+  // Inserts an edge, or sets its weight if G has it already. Give a weight exactly when the graph
+  // is weighted.
   static Update Insert(Vertex u, Vertex v, std::optional<double> weight = std::nullopt) {
     return {Kind::kInsert, u, v, weight};
   }
   static Update Insert(const Edge& edge) { return Insert(edge.u, edge.v, edge.weight); }
   static Update Erase(Vertex u, Vertex v) { return {Kind::kErase, u, v, std::nullopt}; }
+  // Erases all edges of `u`. This is one update for each of those edges, and the bounds apply to
+  // each, not to their sum. On a server, the graph's other writers wait until all are erased.
   static Update EraseVertex(Vertex u) { return {Kind::kEraseVertex, u, u, std::nullopt}; }
-  // Inserts in the same way, and holds the edge in H until it is erased or unpinned.
+  // Inserts an edge or sets its weight, and pins it: it stays in H until it is erased or unpinned.
   static Update Pin(Vertex u, Vertex v, std::optional<double> weight = std::nullopt) {
     return {Kind::kPin, u, v, weight};
   }
   static Update Pin(const Edge& edge) { return Pin(edge.u, edge.v, edge.weight); }
-  // The edge stays in G, and in H until upkeep finds it needless.
+  // Takes an edge's pin away. The edge stays in G, and stays in H until upkeep finds it needless.
   static Update Unpin(Vertex u, Vertex v) { return {Kind::kUnpin, u, v, std::nullopt}; }
 
   bool inserts() const { return kind == Kind::kInsert || kind == Kind::kPin; }
@@ -109,7 +113,8 @@ struct Update {
   friend bool operator==(const Update&, const Update&) = default;
 };
 
-// What a graph's edges and vertices look like. Fixed when the graph is made.
+// Whether a graph's edges have weights, and whether its vertices are names rather than numbers.
+// Both are fixed when the graph is made.
 struct GraphKind {
   bool weighted = false;
   bool named = false;

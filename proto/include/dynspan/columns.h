@@ -15,41 +15,50 @@
 
 namespace dynspan {
 
+// The limits on the updates in a batch, the vertices in a watch's filter, and the demands of a
+// Route.
 inline constexpr int kMaxBatchUpdates = 100'000;
 inline constexpr int kMaxWatchedVertices = 10'000;
 inline constexpr int kMaxDemands = 100'000;
+// No message is larger than this, except for the answers of FindPath and Route.
 inline constexpr size_t kMaxMessageBytes = size_t{4} << 20;
-// Only the answers of FindPath and Route can pass that.
+// An answer of FindPath or Route can be this large.
 inline constexpr size_t kMaxPathAnswerBytes = size_t{64} << 20;
-// Where we end a batch or a fragment, well below the limit of a message.
+// Long lists of updates are split into batches or fragments of about this size, which is well below
+// kMaxMessageBytes.
 inline constexpr size_t kFragmentBytes = size_t{1} << 20;
 
-// Trailing metadata of StreamUpdates: how many of its batches were acknowledged, and the revision
-// of the last. gRPC may drop acknowledgements that are unread when a stream fails, but never these.
+// The trailing metadata of StreamUpdates gives, under these keys, how many batches were
+// acknowledged and the revision of the last. When a stream fails, gRPC may drop acknowledgements
+// that the client has not read, but it never drops these.
 inline constexpr const char* kAcknowledgedBatchesKey = "dynspan-acknowledged-batches";
 inline constexpr const char* kAcknowledgedRevisionKey = "dynspan-acknowledged-revision";
-// Trailing metadata of a batch that came too soon for its tenant's rate: when to send it again.
+// If a batch is refused because its tenant is over its quota of updates per second, this trailing
+// metadata says how long to wait before sending it again.
 inline constexpr const char* kRetryMillisecondsKey = "dynspan-retry-milliseconds";
-// Trailing metadata of a call that a cluster's server has left undone: where to send it, or nothing
-// if that is not known yet. The second is metadata of the call that follows such an address.
+// In a cluster, a server that does not have a call's graph does nothing, and sets this trailing
+// metadata. Its value is the address to send the call to, or empty if that is not known yet.
 inline constexpr const char* kRedirectKey = "dynspan-redirect";
+// A client sets this metadata on a call that it sends to the address from a redirect.
 inline constexpr const char* kRedirectedKey = "dynspan-redirected";
-// Initial metadata of every answer from a cluster's server.
+// A server that is part of a cluster sets this initial metadata on every answer.
 inline constexpr const char* kClusterKey = "dynspan-cluster";
 
-// All updates of one message must suit one kind of graph. Returns at least the bytes that this one
-// adds to the encoding.
+// Appends an update to the columns, and returns an upper bound on the bytes that it adds to the
+// encoded message. All updates in one message must suit the same kind of graph.
 size_t Append(const Update& update, v1::Updates& updates);
-// The same for the vertices of a query.
+// Appends a vertex of a query, and returns an upper bound on the bytes that it adds to the encoded
+// message. The vertices in one message must be all numbers or all names.
 size_t Append(Vertex vertex, v1::Vertices& vertices);
-// Names point into the message.
+// Returns the message's vertices. Their names point into the message, which must outlive them.
 std::vector<Vertex> VerticesOf(const v1::Vertices& vertices);
 
 // Returns InvalidArgument unless the columns fit together and a graph of this kind accepts every
 // update. The message names the cause and the update's index.
 absl::Status CheckUpdates(const v1::Updates& updates, GraphKind kind);
 
-// Reads a message that passes CheckUpdates. Names point into the message.
+// Reads the updates of a message in order. The message must pass CheckUpdates. It must also outlive
+// the reader and the updates, whose vertex names point into it.
 class UpdateReader {
  public:
   explicit UpdateReader(const v1::Updates& updates) : updates_(&updates) {}
