@@ -138,8 +138,10 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
     arguments.has_settings = true;
   };
   CLI::Option* const stretch =
-      app.add_option_function<std::string>("--stretch", parse,
-                                           "The most that a distance may grow: 1 or more, or inf")
+      app.add_option_function<std::string>(
+             "--stretch", parse,
+             "The factor by which a distance may grow: 1 or more, or inf.\n"
+             "Higher gives a smaller spanner, and longer paths in it")
           ->type_name("T");
   const auto cap = [&](const char* flag, uint32_t& value, const std::string& help) {
     AddNumber(app, flag, 0, UINT32_MAX, help + " (default " + std::to_string(value) + ")",
@@ -147,23 +149,41 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
         ->needs(stretch);
   };
   Settings& settings = arguments.settings;
-  cap("--max-repairs", settings.max_repairs, "The most repairs in one update");
-  cap("--max-search-steps", settings.max_search_steps, "The most steps in one search");
-  cap("--max-detour-hops", settings.max_detour_hops, "The most edges in one detour");
-  cap("--faults", settings.faults, "Keep the stretch when so many edges fail");
-  cap("--vertex-faults", settings.vertex_faults, "Keep the stretch when so many vertices fail");
+  cap("--max-repairs", settings.max_repairs,
+      "The most edges that one update may have to find new paths for.\n"
+      "Lower makes the worst update cheaper; higher makes the spanner of\n"
+      "a dense graph smaller");
+  cap("--max-search-steps", settings.max_search_steps,
+      "The most steps in one search for a path that can replace an edge.\n"
+      "Lower makes the worst update cheaper; higher finds more paths, so\n"
+      "the spanner can be smaller");
+  cap("--max-detour-hops", settings.max_detour_hops,
+      "The most edges in a path that replaces an edge. Lower makes the\n"
+      "worst update a little cheaper; higher can make the spanner smaller\n"
+      "at a very high stretch");
+  cap("--faults", settings.faults,
+      "Keep the stretch when up to N edges fail, at the price of a larger\n"
+      "spanner and slower updates");
+  cap("--vertex-faults", settings.vertex_faults,
+      "Keep the stretch when up to N vertices and edges fail, at the price\n"
+      "of a larger spanner, slower updates and no routers");
   cap("--fault-degree", settings.fault_degree,
-      "Keep the stretch when so many edges fail at each vertex");
+      "Keep the stretch when up to N edges fail at every vertex at once.\n"
+      "The spanner can be far larger than with --faults");
   AddChoice(
       app, "--upkeep", {"auto", "off"},
-      "auto keeps the spanner small (default); with off, an edge leaves it only when it is deleted",
+      "auto (default) keeps the spanner small by taking out needless edges.\n"
+      "With off it changes less but grows larger: an edge leaves it only\n"
+      "when that edge is deleted",
       [&settings](size_t choice) { settings.upkeep = choice == 0 ? Upkeep::kAuto : Upkeep::kOff; })
       ->needs(stretch);
   AddChoice(
       app, "--routers", {"auto", "always", "off"},
-      "Routers hold dense clusters, from stretch 4. auto forms those that cost little in size "
-      "(default), always all that it finds, and off none. off also turns shortcuts off, which "
-      "keeps the congestion factor at most 1 + max-repairs",
+      "Routers are structures that keep the spanner of a dense graph small,\n"
+      "from stretch 4 up, but put many paths on a few edges. auto (default)\n"
+      "forms those that add little to its size, and always forms all that\n"
+      "it finds. off forms none, and no shortcuts: the congestion factor is\n"
+      "then at most 1 + max-repairs, but the spanner can be far larger",
       [&settings](size_t choice) {
         settings.routers = std::array{Routers::kAuto, Routers::kAlways, Routers::kOff}[choice];
       })
