@@ -33,7 +33,7 @@ struct Arguments {
   std::vector<std::string> without_edges, without_vertices;
   std::optional<std::chrono::milliseconds> timeout;
   std::optional<uint64_t> until;
-  bool whole_graph = false, pinned = false, paths = false, json = false;
+  bool whole_graph = false, pinned = false, paths = false, json = false, explain = false;
   bool dry_run = false, allow_empty = false;
   std::string stats_file;
 };

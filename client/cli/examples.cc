@@ -22,6 +22,7 @@ constexpr std::array kExamples = {
     "export roads --graph --to csv",
     "*watch roads",
     "watch roads --vertex Bonn --until 1",
+    "stats roads --explain",
     "stats roads --json",
     "settle roads",
     "verify roads",

@@ -202,8 +202,14 @@ class CommandLine {
         ->allow_extra_args(false);
     AddNumber(watch, "--until", 0, UINT64_MAX, "Exit after this revision, or a later one",
               [this](uint64_t n) { arguments_.until = n; });
-    AddWithGraph("stats", "Print a graph's sizes, and its worst update beside the bound", Stats)
-        .add_flag("--json", arguments_.json, "As one JSON object of numbers");
+    CLI::App& stats = AddWithGraph(
+        "stats", "Print a graph's sizes, and its worst update beside the bound", Stats);
+    CLI::Option* const json =
+        stats.add_flag("--json", arguments_.json, "As one JSON object of numbers");
+    stats
+        .add_flag("--explain", arguments_.explain,
+                  "Also say what the figures mean (the default on a terminal)")
+        ->excludes(json);
     AddWithGraph("settle", "Finish upkeep now, with a thorough sweep", Settle);
     AddWithGraph("verify", "Check every edge's certificate, and every router", Verify);
     AddWithGraph("clusters", "List the dense clusters whose edges routers hold", Clusters);

@@ -1,10 +1,12 @@
 // The commands that are one call about a graph.
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/legend.h"
 #include "proto/engine_messages.h"
 
 namespace dynspan::cli {
@@ -90,7 +92,10 @@ absl::Status Delete(const Arguments& arguments) {
 absl::Status Stats(const Arguments& arguments) {
   const auto graph = Client(arguments.client).GetGraph(arguments.graph);
   if (!graph.ok()) return graph.status();
-  return Print(arguments.json ? StatisticsJson(graph->statistics()) : StatisticsText(*graph));
+  if (arguments.json) return Print(StatisticsJson(graph->statistics()));
+  // Scripts parse the figures, so a pipe or a file gets the legend only on request.
+  const bool explain = arguments.explain || isatty(STDOUT_FILENO) == 1;
+  return Print(StatisticsText(*graph) + (explain ? StatisticsLegend(*graph) : ""));
 }
 
 absl::Status Settle(const Arguments& arguments) {

@@ -1,5 +1,8 @@
+import contextlib
 import gzip
 import json
+import os
+import pty
 import random
 import subprocess
 
@@ -129,6 +132,45 @@ class CommandLineTest(ProgramTest):
         self.ok("replay", graph, stream, "--stretch", 2, "--stats", out)
         stats = json.loads(out.read_text())
         self.assertEqual([stats[key] for key in keys], [3, 1, 2, 6, 0, 0, 0])
+
+    def on_a_terminal(self, *words):
+        """What the command prints when its standard output is a terminal."""
+        ours, theirs = pty.openpty()
+        shown = b""
+        with os.fdopen(ours, "rb", buffering=0) as terminal, subprocess.Popen(
+                self.command(*words), stdout=theirs) as process:
+            os.close(theirs)
+            with contextlib.suppress(OSError):  # Linux gives EIO once the command has exited.
+                while part := terminal.read(4096):
+                    shown += part
+            self.assertEqual(process.wait(TIMEOUT), 0)
+        return shown.decode().replace("\r\n", "\n")
+
+    def test_stats_has_a_legend_on_a_terminal_or_on_request(self):
+        self.ok("create", "g", "--stretch", 3)
+        figures, explained = self.ok("stats", "g"), self.ok("stats", "g", "--explain")
+        self.assertRegex(figures, r"\nengine memory .* MB\n\Z")
+        self.assertTrue(explained.startswith(figures + "\nHow to read this"), explained)
+        legend = explained.removeprefix(figures)
+        for term in ("forced", "routers", "shortcuts", "congestion", "upkeep", "bound"):
+            self.assertIn(f"\n  {term} ", legend)
+        self.assertLessEqual(max(map(len, legend.splitlines())), 100)
+
+        self.assertEqual(self.on_a_terminal("stats", "g"), explained)
+        self.assertEqual(json.loads(self.on_a_terminal("stats", "g", "--json")), self.stats())
+        self.refused(2, "excludes", "stats", "g", "--explain", "--json")
+
+    def test_the_legend_judges_the_present_figures(self):
+        clique = "".join(f"{u} {v}\n" for u in range(20) for v in range(u))
+        for name, flags, verdicts in (
+            ("roomy", [], ["Fine: there are none.", "It runs by itself"]),
+            ("tight", ["--max-repairs", 1, "--upkeep", "off"], ["over a tenth of H", "It is off"]),
+        ):
+            self.ok("load", name, "-", "--stretch", 3, *flags, stdin=clique)
+            self.ok("settle", name)
+            text = " ".join(self.ok("stats", name, "--explain").split())
+            for verdict in (*verdicts, "Any value up to the bound is normal."):
+                self.assertIn(verdict, text)
 
     def test_a_bad_line_in_a_file_changes_nothing(self):
         self.refused(1, "line 2: the weight -4 is negative",
