@@ -46,5 +46,5 @@ dynspan_program(dynspan
           cli/examples.cc cli/flags.cc cli/grammar.cc cli/graph_io.cc cli/legend.cc cli/load.cc
           cli/main.cc cli/manage.cc cli/offline.cc cli/output_file.cc cli/query.cc cli/read.cc
           cli/suggestions.cc cli/write.cc
-  PRIVATE dynspan::client dynspan::engine_messages dynspan::formats CLI11::CLI11
-          FastFloat::fast_float fmt::fmt)
+  PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::small_file
+          CLI11::CLI11 FastFloat::fast_float fmt::fmt)

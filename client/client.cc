@@ -1,14 +1,12 @@
 #include "dynspan/client.h"
 
-#include <grpcpp/generic/generic_stub.h>
-
 #include <algorithm>
-#include <future>
 #include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "client/attempts.h"
+#include "proto/common/health.h"
 
 namespace dynspan {
 namespace {
@@ -138,25 +136,14 @@ Request About(const std::string& graph) {
 
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
 
-// The standard health check, whose messages are too small to be worth generating.
 absl::Status Client::CheckHealth() const {
-  const absl::string_view serving = "\x08\x01";
-  grpc::Slice bytes;
-  const grpc::ByteBuffer request(&bytes, 1);
-  grpc::ByteBuffer response;
+  bool serving = false;
   absl::Status status =
       Persist(*connection_, "", connection_->options.call_timeout, Repeat::kInCluster,
               [&](const Attempts& attempts, grpc::ClientContext& context) {
-                const auto answer = std::make_shared<std::promise<grpc::Status>>();
-                std::future<grpc::Status> answered = answer->get_future();
-                grpc::GenericStub(attempts.link().channel)
-                    .UnaryCall(&context, "/grpc.health.v1.Health/Check", {}, &request, &response,
-                               [answer](const grpc::Status& end) { answer->set_value(end); });
-                return answered.get();
+                return CallHealthCheck(attempts.link().channel, context, serving);
               });
-  if (!status.ok()) return status;
-  if (response.DumpToSingleSlice(&bytes).ok() && std::string(bytes.begin(), bytes.end()) == serving)
-    return absl::OkStatus();
+  if (!status.ok() || serving) return status;
   return absl::UnavailableError(
       "the server is not serving: it is stopping, its store has failed, or it is out of its "
       "cluster");

@@ -52,7 +52,7 @@ Connection::Connection(const ClientOptions& given) : options(given) {
 }
 
 std::shared_ptr<const Link> Connection::LinkFor(const std::string& graph) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto owner = owners_.find(graph);
   const std::string& address = owner != owners_.end() ? owner->second : addresses_[current_];
   std::shared_ptr<const Link>& link = links_[address];
@@ -81,7 +81,7 @@ absl::Status Connection::Explain(const grpc::Status& status, const Link* link) c
 }
 
 void Connection::NoteRedirect(const std::string& graph, const std::string& address) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!std::exchange(in_cluster_, true)) links_.clear();  // Theirs is the long patience.
   if (address.empty()) return;
   if (owners_.size() >= kMostOwners) owners_.clear();
@@ -95,7 +95,7 @@ void Connection::NoteRedirect(const std::string& graph, const std::string& addre
 }
 
 void Connection::Avoid(const std::string& graph, const Link& link, bool broken) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!in_cluster_) return;
   owners_.erase(graph);
   if (addresses_[current_] == link.address) current_ = (current_ + 1) % addresses_.size();
@@ -104,7 +104,7 @@ void Connection::Avoid(const std::string& graph, const Link& link, bool broken) 
 }
 
 size_t Connection::cluster_size() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return in_cluster_ ? addresses_.size() : 0;
 }
 

@@ -5,7 +5,6 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,6 +12,7 @@
 #include "absl/status/status.h"
 #include "dynspan/client.h"
 #include "dynspan/v1/dynspan.grpc.pb.h"
+#include "proto/common/mutex.h"
 
 namespace dynspan::client_internal {
 
@@ -50,14 +50,15 @@ class Connection {
   const ClientOptions options;
 
  private:
-  mutable std::mutex mutex_;  // Guards the rest.
-  mutable std::vector<std::string>
-      addresses_;  // Those that were given, and then those of redirects.
-  size_t given_ = 0;
-  mutable size_t current_ = 0;
-  mutable bool in_cluster_ = false;
-  mutable std::map<std::string, std::shared_ptr<const Link>> links_;
-  mutable std::map<std::string, std::string> owners_;  // By graph.
+  size_t given_ = 0;  // How many of the addresses came from the options.
+
+  mutable Mutex mutex_;
+  // The addresses that were given, followed by those that redirects have named.
+  mutable std::vector<std::string> addresses_ ABSL_GUARDED_BY(mutex_);
+  mutable size_t current_ ABSL_GUARDED_BY(mutex_) = 0;
+  mutable bool in_cluster_ ABSL_GUARDED_BY(mutex_) = false;
+  mutable std::map<std::string, std::shared_ptr<const Link>> links_ ABSL_GUARDED_BY(mutex_);
+  mutable std::map<std::string, std::string> owners_ ABSL_GUARDED_BY(mutex_);  // By graph.
 };
 
 }  // namespace dynspan::client_internal

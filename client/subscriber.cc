@@ -1,10 +1,9 @@
-#include <condition_variable>
-#include <mutex>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "client/attempts.h"
 #include "dynspan/client.h"
+#include "proto/common/mutex.h"
 
 namespace dynspan {
 namespace {
@@ -55,25 +54,26 @@ class StreamSubscriber final : public Subscriber {
   bool HasBuffered() const override { return next_event_ < message_.events_size(); }
 
   void Cancel() override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     cancelled_ = true;
-    if (context_) context_->TryCancel();
-    cancellation_.notify_all();
+    if (cancellable_ != nullptr) cancellable_->TryCancel();
+    cancellation_.SignalAll();
   }
 
   const Mirror* mirror() const override { return mirror_ ? &*mirror_ : nullptr; }
 
  private:
   bool cancelled() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return cancelled_;
   }
 
   bool Read() {
     if (!stream_) {
       {
-        const std::lock_guard lock(mutex_);
+        const MutexLock lock(mutex_);
         context_ = attempts_.Begin();
+        cancellable_ = context_.get();
         if (cancelled_) context_->TryCancel();
       }
       stream_ = attempts_.stub().Watch(context_.get(), request_);
@@ -140,8 +140,9 @@ class StreamSubscriber final : public Subscriber {
       return;
     }
     if (too_old) request_.clear_cursor();
-    std::unique_lock lock(mutex_);
-    cancellation_.wait_for(lock, *pause, [this] { return cancelled_; });
+    const auto deadline = std::chrono::steady_clock::now() + *pause;
+    MutexLock lock(mutex_);
+    while (!cancelled_ && cancellation_.WaitUntil(lock, deadline)) continue;
   }
 
   const std::shared_ptr<Connection> connection_;
@@ -150,9 +151,11 @@ class StreamSubscriber final : public Subscriber {
   std::optional<uint64_t> last_;
   Attempts attempts_;
 
-  std::mutex mutex_;  // Guards cancelled_, and the replacing of context_.
-  std::condition_variable cancellation_;
-  bool cancelled_ = false;
+  Mutex mutex_;
+  CondVar cancellation_;
+  bool cancelled_ ABSL_GUARDED_BY(mutex_) = false;
+  grpc::ClientContext* cancellable_ ABSL_GUARDED_BY(mutex_) = nullptr;  // context_, for Cancel.
+
   std::unique_ptr<grpc::ClientContext> context_;
   std::unique_ptr<grpc::ClientReader<v1::WatchResponse>> stream_;
   v1::WatchResponse message_;

@@ -1,4 +1,4 @@
-# Each folder is a target that links only what it may touch, so a wrong dependency fails to link.
+# Each folder is a target that links only what it may touch. .ci/includes.py checks the same.
 
 function(dynspan_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)

@@ -24,4 +24,6 @@ target_include_directories(dynspan_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${ge
 
 dynspan_library(stubs SOURCES ${stem}.grpc.pb.cc PUBLIC dynspan::messages PkgConfig::DYNSPAN_GRPC)
 
+dynspan_library(small_file SOURCES common/small_file.cc PUBLIC absl::statusor PRIVATE absl::cleanup)
+
 dynspan_library(engine_messages SOURCES engine_messages.cc PUBLIC dynspan::engine dynspan::messages)

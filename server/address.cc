@@ -11,6 +11,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "server/base/status.h"
 
 namespace dynspan::server {
 namespace {
@@ -77,17 +78,16 @@ absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_r
         "reach it");
   }
   std::memcpy(&address.raw, chosen->ai_addr, chosen->ai_addrlen);
-  if (absl::Status status = Bind(address).status(); !status.ok()) return status;
+  RETURN_IF_ERROR(Bind(address).status());
   return address;
 }
 
 absl::StatusOr<Descriptor> ListenOn(Address& address) {
-  absl::StatusOr<Descriptor> bound = Bind(address);
-  if (!bound.ok()) return bound;
+  ASSIGN_OR_RETURN(Descriptor bound, Bind(address));
   sockaddr_in6 got{};  // IPv4 has its port in the same place.
   socklen_t size = sizeof got;
-  if (listen(bound->get(), SOMAXCONN) != 0 ||
-      getsockname(bound->get(), reinterpret_cast<sockaddr*>(&got), &size) != 0) {
+  if (listen(bound.get(), SOMAXCONN) != 0 ||
+      getsockname(bound.get(), reinterpret_cast<sockaddr*>(&got), &size) != 0) {
     return SystemRefused(address);
   }
   address.port = ntohs(got.sin6_port);

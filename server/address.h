@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/run/descriptor.h"
+#include "server/base/files.h"
 
 namespace dynspan::server {
 

@@ -11,8 +11,7 @@
 #include <string>
 
 #include "server/auth/tokens.h"
-#include "server/cluster/import.h"
-#include "server/run/log.h"
+#include "server/base/log.h"
 #include "server/server.h"
 
 namespace dynspan::server {
@@ -73,8 +72,7 @@ int Serve(const ServerOptions& options) {
 int ServeOrImport(const ServerOptions& options, const std::filesystem::path& data,
                   const std::string& imported) {
   if (!imported.empty()) {
-    const absl::Status status =
-        cluster::Import(imported, *options.cluster, options.store, options.limits);
+    const absl::Status status = Import(imported, options);
     return status.ok() ? 0 : Fail(status);
   }
   if (std::error_code error; std::filesystem::exists(data / "FORMAT", error)) {

@@ -8,10 +8,9 @@
 
 #include "absl/status/statusor.h"
 #include "server/auth/access.h"
-#include "server/cluster/options.h"
 #include "server/host/limits.h"
 #include "server/store/disk/disk_store.h"
-#include "server/store/store.h"
+#include "server/store/etcd/options.h"
 
 namespace dynspan::server {
 
@@ -33,11 +32,12 @@ struct ServerOptions {
   // A subscriber of a quiet graph gets a bookmark after one to two of these, in whole beats.
   std::chrono::milliseconds bookmark_interval{5000};
   // A reader of a whole graph is stalled once it has taken nothing for so long.
-  std::chrono::milliseconds stall_time{30'000};
+  // A subscriber of a graph that has been deleted or has moved gets only the second time.
+  std::chrono::milliseconds stall_time{30'000}, closed_watch_time{1000};
   // The copies of G and H that queries search are freed once none has come for so long.
   std::chrono::milliseconds replica_time{60'000};
   // At shutdown, the time for accepted batches to finish, and then for clients to read the rest.
-  std::chrono::milliseconds drain_time{5000}, goodbye_time{1000};
+  std::chrono::milliseconds drain_time{5000}, last_read_time{1000};
 };
 
 // The whole service: store, graphs, gRPC and HTTP. Destroying it shuts it down cleanly.
@@ -57,6 +57,11 @@ class Server {
 
   std::unique_ptr<Parts> parts_;
 };
+
+// Copies every graph of a stopped server's data directory into the cluster of `options`, with its
+// tenant, epoch, history and writers, so that clients go on where they were. A graph that the
+// cluster has already, with the same epoch, is left as it is. Quotas are not checked.
+absl::Status Import(const std::string& data_directory, const ServerOptions& options);
 
 }  // namespace dynspan::server
 

@@ -58,7 +58,7 @@ dynspan_test(server_test
           server/route_test.cc server/store_test.cc server/tenant_test.cc
           server/placement_test.cc server/subscription_test.cc
           server/upkeep_test.cc
-  PRIVATE dynspan::server_auth dynspan::server_cluster dynspan::server_disk dynspan::server_query
+  PRIVATE dynspan::server_auth dynspan::server_directory dynspan::server_disk dynspan::server_query
           dynspan::server_watch dynspan::test_faults)
 
 set_source_files_properties(server/cluster_format_test.cc PROPERTIES
@@ -84,8 +84,8 @@ dynspan_test(client_test
 
 dynspan_test(e2e_test
   SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/query_test.cc
-          e2e/restart_test.cc e2e/robustness_test.cc e2e/rpc_test.cc e2e/stored_formats_test.cc
-          support/grpc_order.cc
+          e2e/restart_test.cc e2e/robustness_test.cc e2e/rpc_test.cc e2e/sanitizer_test.cc
+          e2e/stored_formats_test.cc support/grpc_order.cc
   PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
 target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 

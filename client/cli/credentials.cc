@@ -1,30 +1,24 @@
 #include "client/cli/credentials.h"
 
 #include <algorithm>
-#include <cerrno>
-#include <cstdio>
 #include <cstdlib>
-#include <memory>
-#include <system_error>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "proto/common/small_file.h"
 
 namespace dynspan::cli {
 namespace {
 
 // Leaves `text` as it is if there is no path.
 absl::Status Read(const char* flag, const std::string& path, const char* mark, std::string& text) {
-  constexpr size_t kMostBytes = 4 << 20;
   if (path.empty()) return absl::OkStatus();
   const auto refuse = [&](const std::string& cause) {
     return absl::InvalidArgumentError(absl::StrCat(flag, " ", path, ": ", cause));
   };
-  const std::unique_ptr<FILE, int (*)(FILE*)> file(std::fopen(path.c_str(), "re"), std::fclose);
-  text.resize(kMostBytes + 1);
-  if (file) text.resize(std::fread(text.data(), 1, text.size(), file.get()));
-  if (!file || std::ferror(file.get()) != 0) return refuse(std::generic_category().message(errno));
-  if (text.size() > kMostBytes) return refuse("it has more than 4 MiB");
+  const absl::StatusOr<std::string> read = ReadSmallFile(path, Pipes::kAllowed);
+  if (!read.ok()) return refuse(std::string(read.status().message()));
+  text = *read;
   if (text.empty()) return refuse("it is empty");
   if (text.find(mark) == std::string::npos)
     return refuse(absl::StrCat("it is no PEM file with a line ", mark));

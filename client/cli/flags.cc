@@ -128,6 +128,27 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& flag,
                    });
 }
 
+void AddModes(CLI::App& app, Settings& settings, CLI::Option* stretch) {
+  AddChoice(
+      app, "--upkeep", {"auto", "off"},
+      "auto (default) keeps the spanner small by taking out needless edges.\n"
+      "With off it changes less but grows larger: an edge leaves it only\n"
+      "when that edge is deleted",
+      [&settings](size_t choice) { settings.upkeep = choice == 0 ? Upkeep::kAuto : Upkeep::kOff; })
+      ->needs(stretch);
+  AddChoice(
+      app, "--routers", {"auto", "always", "off"},
+      "Routers are structures that keep the spanner of a dense graph small,\n"
+      "from stretch 4 up, but put many paths on a few edges. auto (default)\n"
+      "forms those that add little to its size, and always forms all that\n"
+      "it finds. off forms none, and no shortcuts: the congestion factor is\n"
+      "then at most 1 + max-repairs, but the spanner can be far larger",
+      [&settings](size_t choice) {
+        settings.routers = std::array{Routers::kAuto, Routers::kAlways, Routers::kOff}[choice];
+      })
+      ->needs(stretch);
+}
+
 CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
   const auto parse = [&arguments](const std::string& text) {
     const char* const end = text.data() + text.size();
@@ -170,24 +191,7 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
   cap("--fault-degree", settings.fault_degree,
       "Keep the stretch when up to N edges fail at every vertex at once.\n"
       "The spanner can be far larger than with --faults");
-  AddChoice(
-      app, "--upkeep", {"auto", "off"},
-      "auto (default) keeps the spanner small by taking out needless edges.\n"
-      "With off it changes less but grows larger: an edge leaves it only\n"
-      "when that edge is deleted",
-      [&settings](size_t choice) { settings.upkeep = choice == 0 ? Upkeep::kAuto : Upkeep::kOff; })
-      ->needs(stretch);
-  AddChoice(
-      app, "--routers", {"auto", "always", "off"},
-      "Routers are structures that keep the spanner of a dense graph small,\n"
-      "from stretch 4 up, but put many paths on a few edges. auto (default)\n"
-      "forms those that add little to its size, and always forms all that\n"
-      "it finds. off forms none, and no shortcuts: the congestion factor is\n"
-      "then at most 1 + max-repairs, but the spanner can be far larger",
-      [&settings](size_t choice) {
-        settings.routers = std::array{Routers::kAuto, Routers::kAlways, Routers::kOff}[choice];
-      })
-      ->needs(stretch);
+  AddModes(app, settings, stretch);
   return stretch;
 }
 

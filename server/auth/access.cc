@@ -1,8 +1,9 @@
 #include "server/auth/access.h"
 
-#include <functional>
 #include <utility>
 #include <vector>
+
+#include "server/base/status.h"
 
 namespace dynspan::server {
 
@@ -41,18 +42,17 @@ absl::Status Access::SetQuotas(const WatchedFiles::Texts& texts) {
 
 absl::Status Access::SetTls(const WatchedFiles::Texts& texts) {
   if (texts.size() < 2) return absl::InvalidArgumentError("TLS needs a certificate and its key");
-  const absl::StatusOr<TlsKeys> keys =
-      TlsKeys::From(texts[0], texts[1], texts.size() > 2 ? &texts[2] : nullptr);
-  if (!keys.ok()) return keys.status();
-  const auto fresh = std::make_shared<const TlsKeys>(*keys);
-  if (absl::Status status = adopt_ ? adopt_(fresh) : absl::OkStatus(); !status.ok()) return status;
-  const std::lock_guard lock(mutex_);
+  const std::string* const client_ca = texts.size() > 2 ? &texts[2] : nullptr;
+  ASSIGN_OR_RETURN(const TlsKeys keys, TlsKeys::From(texts[0], texts[1], client_ca));
+  const auto fresh = std::make_shared<const TlsKeys>(keys);
+  if (adopt_) RETURN_IF_ERROR(adopt_(fresh));
+  const MutexLock lock(mutex_);
   tls_ = fresh;
   return absl::OkStatus();
 }
 
 std::shared_ptr<const TlsKeys> Access::tls() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return tls_;
 }
 

@@ -5,14 +5,14 @@
 #include <functional>
 #include <list>
 #include <memory>
-#include <mutex>
 #include <string>
 
 #include "absl/status/status.h"
+#include "proto/common/mutex.h"
 #include "server/auth/gate.h"
 #include "server/auth/tls_keys.h"
 #include "server/auth/watched_files.h"
-#include "server/metrics/access_sample.h"
+#include "server/metrics/samples.h"
 #include "server/tenant/tenant.h"
 
 namespace dynspan::server {
@@ -49,8 +49,8 @@ class Access {
   Gate gate_;
   std::list<WatchedFiles> files_;
   AdoptKeys adopt_;
-  mutable std::mutex mutex_;  // Guards tls_.
-  std::shared_ptr<const TlsKeys> tls_;
+  mutable Mutex mutex_;
+  std::shared_ptr<const TlsKeys> tls_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace dynspan::server

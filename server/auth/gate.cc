@@ -3,11 +3,10 @@
 #include <openssl/crypto.h>
 
 #include <map>
-#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "server/run/names.h"
+#include "server/base/names.h"
 
 namespace dynspan::server {
 
@@ -20,7 +19,7 @@ Gate::Gate(Tenants& tenants, bool open) : tenants_(tenants) {
 }
 
 std::shared_ptr<const Gate::Grants> Gate::grants() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return grants_;
 }
 
@@ -40,7 +39,7 @@ void Gate::SetTokens(const std::vector<TokenEntry>& entries) {
     if (entry.role != Role::kMetrics) grant.tenant = tenants_.Get(entry.tenant);
   }
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     grants_ = fresh;
   }
   for (const auto& [digest, grant] : old) grant->revocation.request_stop();

@@ -5,14 +5,13 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <stop_token>
 #include <string_view>
 #include <vector>
 
-#include "absl/status/statusor.h"
+#include "proto/common/mutex.h"
 #include "server/auth/tokens.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 #include "server/tenant/tenant.h"
 
 namespace dynspan::server {
@@ -55,8 +54,8 @@ class Gate {
   Tenants& tenants_;
   Ticket for_all_;
   std::atomic<uint64_t> unauthenticated_ = 0, forbidden_ = 0;
-  mutable std::mutex mutex_;  // Guards the pointer.
-  std::shared_ptr<const Grants> grants_ = std::make_shared<Grants>();
+  mutable Mutex mutex_;
+  std::shared_ptr<const Grants> grants_ ABSL_GUARDED_BY(mutex_) = std::make_shared<Grants>();
 };
 
 }  // namespace dynspan::server

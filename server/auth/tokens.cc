@@ -11,9 +11,9 @@
 #include <system_error>
 
 #include "absl/strings/escaping.h"
-#include "server/auth/watched_files.h"
-#include "server/run/descriptor.h"
-#include "server/run/names.h"
+#include "server/base/files.h"
+#include "server/base/names.h"
+#include "server/base/status.h"
 #include "server/tenant/rows.h"
 
 namespace dynspan::server {
@@ -66,17 +66,15 @@ Digest DigestOf(std::string_view token) {
 absl::StatusOr<std::vector<TokenEntry>> ParseTokens(const std::string& text) {
   std::vector<TokenEntry> entries;
   std::set<Digest> seen;
-  const absl::Status status = ForEachRow(text, [&](const Row& row) {
-    const absl::StatusOr<TokenEntry> entry = ParseRow(row);
-    if (!entry.ok()) return entry.status();
-    if (!seen.insert(entry->digest).second)
+  RETURN_IF_ERROR(ForEachRow(text, [&](const Row& row) -> absl::Status {
+    ASSIGN_OR_RETURN(const TokenEntry entry, ParseRow(row));
+    if (!seen.insert(entry.digest).second)
       return InvalidArgumentError("an earlier line has the same token");
     if (seen.size() > kMostTokens)
       return InvalidArgumentError(absl::StrCat("the limit is ", kMostTokens, " tokens"));
-    entries.push_back(*entry);
+    entries.push_back(entry);
     return absl::OkStatus();
-  });
-  if (!status.ok()) return status;
+  }));
   return entries;
 }
 
@@ -88,13 +86,13 @@ absl::StatusOr<std::string> AddToken(const std::string& path, const std::string&
   }
   const std::string token = "dynspan_" + HexOf(secret);
   const Row row = {tenant, role, kScheme + HexOf(DigestOf(token))};
-  if (absl::Status status = ParseRow(row).status(); !status.ok()) return status;
+  RETURN_IF_ERROR(ParseRow(row).status());
   if (std::ranges::any_of(comment, absl::ascii_iscntrl)) {
     return InvalidArgumentError("the comment must be one line, with no control character");
   }
   std::error_code error;
   const absl::StatusOr<std::string> old =
-      std::filesystem::exists(path, error) ? ReadSmallFile(path) : std::string();
+      std::filesystem::exists(path, error) ? ReadOperatorsFile(path) : std::string();
   if (!old.ok()) return old.status();
   const std::string line =
       absl::StrCat(old->empty() || old->ends_with('\n') ? "" : "\n", row[0], " ", row[1], " ",
@@ -102,10 +100,7 @@ absl::StatusOr<std::string> AddToken(const std::string& path, const std::string&
   if (const absl::Status status = ParseTokens(*old + line).status(); !status.ok()) {
     return absl::FailedPreconditionError(absl::StrCat(path, ": ", status.message()));
   }
-  const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0640));
-  errno = file.ok() ? ENOSPC : errno;  // What a short write means.
-  if (!file.ok() || write(file.get(), line.data(), line.size()) != std::ssize(line) ||
-      fsync(file.get()) != 0) {
+  if (!WriteAndSync(path, O_APPEND, 0640, line)) {
     return absl::UnavailableError(
         absl::StrCat("cannot write ", path, ": ", std::generic_category().message(errno)));
   }

@@ -12,9 +12,6 @@
 
 namespace dynspan::server {
 
-// A regular file of at most 4 MiB. An error names it.
-absl::StatusOr<std::string> ReadSmallFile(const std::string& path);
-
 // One thread at a time may call Load and Poll.
 class WatchedFiles {
  public:

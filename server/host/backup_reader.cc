@@ -3,7 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "dynspan/columns.h"
 #include "proto/engine_messages.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 
 namespace dynspan::server {
 namespace {

@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "dynspan/update.h"
-#include "server/store/store.h"
+#include "server/store/revision.h"
 
 namespace dynspan::server {
 
@@ -22,7 +22,7 @@ class BackupReader {
   // An error names the part, counted from 0.
   absl::Status Add(const v1::BackupPart& part);
 
-  // An error unless it has had the end.
+  // Returns an error unless the backup's last part has come.
   absl::StatusOr<Contents> contents() const;
   uint64_t edges() const { return std::max(graph_.edges, spanner_.edges); }  // So far.
   uint64_t bytes() const { return bytes_; }

@@ -5,7 +5,7 @@
 namespace dynspan::server {
 namespace {
 
-// What the work outside the engine's count is worth in its steps, for sharing out turns.
+// Work outside the engine is charged to a graph's turn as this many of the engine's steps.
 constexpr int64_t kStepsPerUpdate = 32;
 constexpr int64_t kStepsPerChange = 4;
 

@@ -9,7 +9,7 @@
 #include "proto/update_cursor.h"
 #include "server/host/net_diff.h"
 #include "server/metrics/histogram.h"
-#include "server/store/store.h"
+#include "server/store/revision.h"
 
 namespace dynspan::server {
 
@@ -30,7 +30,7 @@ class BatchJob {
   // Works until `steps` is used up, and lowers it. Returns whether the revision is complete.
   absl::StatusOr<bool> Run(Engine& engine, EngineMeter& meter, int64_t& steps);
 
-  // Once it is complete.
+  // These two may be called once the revision is complete.
   const v1::Acknowledgement& acknowledgement() const { return acknowledgement_; }
   Record TakeRecord();
 

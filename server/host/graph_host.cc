@@ -1,18 +1,21 @@
 #include "server/host/graph_host.h"
 
 #include <algorithm>
+#include <string>
 #include <utility>
 
-#include "dynspan/columns.h"
-#include "server/run/errors.h"
+#include "absl/strings/numbers.h"
+#include "server/base/errors.h"
 
 namespace dynspan::server {
 namespace {
 
-constexpr size_t kMaxWriterIdBytes = 64;
-constexpr size_t kQueuesInTenant = 4;  // A tenant's graphs together queue as much as so many.
-// What starting and committing a batch is worth in the engine's steps, for sharing out turns.
-constexpr int64_t kStepsPerBatch = 2000;
+template <typename Response>
+Done Deliver(std::shared_ptr<Response> response, GraphHost::OnAnswered<Response> done) {
+  return [response = std::move(response), done = std::move(done)](const absl::Status& status) {
+    done(status.ok() ? absl::StatusOr<Response>(std::move(*response)) : status);
+  };
+}
 
 }  // namespace
 
@@ -24,7 +27,6 @@ Footprint FootprintOf(const Engine& engine) {
 GraphHost::GraphHost(StoredGraph graph, Engine engine, std::shared_ptr<Tenant> tenant,
                      const Limits& limits, Executor& workers, Executor& delivery)
     : identity_(std::move(graph.identity)),
-      kind_(engine.settings().kind()),
       store_(std::move(graph.store)),
       limits_(limits),
       workers_(workers),
@@ -32,273 +34,160 @@ GraphHost::GraphHost(StoredGraph graph, Engine engine, std::shared_ptr<Tenant> t
       on_halt_(std::make_shared<Signal>(delivery)),
       account_(std::move(tenant), FootprintOf(engine)),
       engine_(std::move(engine)),
-      writers_(std::move(graph.writers)),
-      revision_(store_->revision()),
-      wants_tick_(engine_->WantsTick()) {
-  published_.tenant = identity_.tenant;
-  published_.name = identity_.name;
-  published_.statistics = StatisticsOf(*engine_, revision_, meter_.time);
-}
+      queue_(identity_, limits_, account_.tenant()),
+      pipeline_(*store_, *engine_, account_, *on_revision_,
+                std::bind_front(&GraphHost::WrapCallback, this)),
+      runner_(queue_, pipeline_, *store_, account_, limits_, std::move(graph.writers)),
+      upkeep_(pipeline_, limits_, *engine_),
+      reads_(pipeline_, limits_.open_queries) {}
 
-absl::Status GraphHost::CheckBatch(const v1::Batch& batch) const {
-  if (!batch.epoch().empty() && batch.epoch() != identity_.epoch) {
-    return errors::WrongEpoch(identity_.name);
-  }
-  if (batch.writer_id().size() > kMaxWriterIdBytes ||
-      batch.writer_id().empty() != (batch.sequence() == 0)) {
-    return errors::BadWriter();
-  }
-  if (const int size = batch.updates().operations_size(); size > kMaxBatchUpdates) {
-    return errors::BatchTooLarge(size, kMaxBatchUpdates);
-  }
-  return CheckUpdates(batch.updates(), kind_);
-}
-
-absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, OnAcknowledged done) {
-  Submission submission{{}, std::move(chain), std::move(done), Clock::now()};
-  absl::Status status = CheckBatch(batch);
-  submission.bytes = batch.SpaceUsedLong() + sizeof(Submission);
-  submission.insertions = std::ranges::count_if(batch.updates().operations(), [](int operation) {
-    return operation == v1::OPERATION_INSERT || operation == v1::OPERATION_PIN;
-  });
-  submission.batch = std::move(batch);
-
-  const std::lock_guard lock(mutex_);
-  if (!refusal_.ok()) return refusal_;
-  if (!submission.chain && OverloadedLocked())
-    status.Update(errors::QueueFull(limits_.queued_bytes));
-  if (status.ok()) {
-    status = account_.tenant().Spend(submission.batch.updates().operations_size(),
-                                     /*must_pass=*/submission.insertions == 0, submission.received);
-  }
-  if (!status.ok()) {
-    ++published_.refused_batches;
-    return status;
-  }
-  published_.queued_bytes += submission.bytes;
-  account_.tenant().queued_bytes() += submission.bytes;
-  ++unanswered_;
-  queue_.push_back(std::move(submission));
-  ScheduleLocked();
+absl::Status GraphHost::Accept(absl::FunctionRef<absl::Status()> add) {
+  const MutexLock lock(mutex_);
+  RETURN_IF_ERROR(reasons_[kDraining]);
+  RETURN_IF_ERROR(add());
+  ScheduleIfDue();
   return absl::OkStatus();
 }
 
-bool GraphHost::overloaded() const {
-  const std::lock_guard lock(mutex_);
-  return OverloadedLocked();
+absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, OnAcknowledged done) {
+  const size_t bytes = batch.SpaceUsedLong() + sizeof(Submission);
+  const auto submission =
+      std::make_shared<Submission>(Submission{std::move(batch), std::move(chain), std::move(done)});
+  const absl::Status checked = queue_.Check(*submission);
+  return Accept([&] { return queue_.Push(submission, bytes, checked); });
 }
 
-bool GraphHost::OverloadedLocked() const {
-  return published_.queued_bytes > limits_.queued_bytes ||
-         account_.tenant().queued_bytes() > kQueuesInTenant * limits_.queued_bytes;
+absl::Status GraphHost::Read(EngineReads::Read read) {
+  return Accept([&] { return reads_.Add(std::move(read)); });
 }
 
-void GraphHost::ScheduleLocked() {
-  if (std::exchange(scheduled_, true)) return;
-  workers_.Post([self = shared_from_this()] { self->Work(); });
-}
-
-bool GraphHost::WantsGapLocked() const {
-  return !settling_.empty() || !to_settle_.empty() ||
-         std::ranges::any_of(queries_, &Query::between_batches);
-}
-
-void GraphHost::Work() {
-  while (true) {  // One turn each time round.
-    const absl::Status reason = halted();
-    if (reason.ok()) {
-      RunBatches();
-      RunUpkeep();
-      RunQueries();
-    } else {
-      Abandon(reason);
-    }
-    const std::lock_guard lock(mutex_);
-    const bool just_halted = engine_ && !halted_.ok();
-    const bool upkeep = (quiet_ && wants_tick_) || !settling_.empty() || !to_settle_.empty();
-    if (!job_ && queue_.empty() && queries_.empty() && !upkeep && !just_halted) {
-      scheduled_ = false;
-      return;
-    }
-    if (workers_.HasWaiting()) {
-      scheduled_ = false;
-      ScheduleLocked();
-      return;
-    }
-  }
-}
-
-void GraphHost::RunBatches() {
-  auto steps = static_cast<int64_t>(limits_.turn_steps);
-  while (steps > 0 && (job_ || StartNextBatch(steps))) {
-    if (!job_) continue;  // That batch was answered without running.
-    const absl::StatusOr<bool> complete = job_->Run(*engine_, meter_, steps);
-    if (!complete.ok()) return Close(complete.status());  // The engine holds half a batch.
-    if (!*complete) continue;
-    Commit();
-    const std::lock_guard lock(mutex_);
-    if (WantsGapLocked()) break;
-  }
-  steps_in_beat_ += static_cast<int64_t>(limits_.turn_steps) - steps;
-}
-
-// Returns false if there is none.
-bool GraphHost::StartNextBatch(int64_t& steps) {
-  Submission next;
-  {
-    const std::lock_guard lock(mutex_);
-    if (queue_.empty() || !halted_.ok()) return false;
-    next = std::move(queue_.front());
-    queue_.pop_front();
-  }
-  steps -= kStepsPerBatch;
-  const uint64_t sequence = next.batch.sequence();
-  const absl::StatusOr<bool> admitted = Admit(next);
-  if (!admitted.ok()) {
-    if (next.chain) next.chain->broken = true;
-    AnswerInTurn(std::move(next), admitted.status());
-  } else if (!*admitted) {
-    v1::Acknowledgement duplicate;
-    duplicate.set_revision(revision_);
-    duplicate.set_sequence(sequence);
-    duplicate.set_duplicate(true);
-    AnswerInTurn(std::move(next), duplicate);
-  } else {
-    if (sequence != 0) writers_.Note(next.batch.writer_id(), sequence);
-    job_.emplace(std::exchange(next.batch, {}), revision_ + 1);
-    running_ = std::move(next);
-  }
-  return true;
-}
-
-// The checks that depend on the graph's state. After them the engine refuses nothing. Returns false
-// for a batch that has been applied before.
-absl::StatusOr<bool> GraphHost::Admit(const Submission& submission) {
-  if (submission.chain && submission.chain->broken) return errors::EarlierBatchRefused();
-  if (const v1::Batch& batch = submission.batch; batch.sequence() != 0) {
-    const absl::StatusOr<bool> duplicate =
-        writers_.IsDuplicate(batch.writer_id(), batch.sequence());
-    if (!duplicate.ok()) return duplicate.status();
-    if (*duplicate) return false;
-  }
-  const uint64_t edges = engine_->statistics().edges;
-  if (edges + submission.insertions > limits_.edges) {
-    return errors::GraphFull(edges, submission.insertions, limits_.edges);
-  }
-  if (absl::Status room = store_->CheckRoom(); !room.ok()) return room;
-  if (absl::Status quota = account_.Reserve(submission.insertions); !quota.ok()) return quota;
-  return true;
-}
-
-GraphStore::Done GraphHost::Publisher(bool new_revision, GraphStore::Done then) {
-  v1::Statistics now = StatisticsOf(*engine_, revision_, meter_.time);
-  account_.Note({now.edges(), now.memory_bytes()});
-  return [self = shared_from_this(), new_revision, then = std::move(then), meter = meter_,
-          statistics = std::move(now)](const absl::Status& status) {
-    if (status.ok()) {
-      const std::lock_guard lock(self->mutex_);
-      self->published_.statistics = statistics;
-      self->published_.update_nanoseconds = meter.update_nanoseconds;
-      self->published_.recourse = meter.recourse;
-    } else {
-      self->Halt(status);  // The engine is ahead of the store, and cannot go back.
-    }
-    if (new_revision) self->on_revision_->Fire();
-    then(status);
+absl::Status GraphHost::Verify(std::function<bool()> cancelled,
+                               OnAnswered<v1::VerifyResponse> done) {
+  const auto response = std::make_shared<v1::VerifyResponse>();
+  EngineReads::Read read;
+  read.slice = [response, cancelled = std::move(cancelled), steps = limits_.turn_steps,
+                progress = Verification()](const Engine& engine,
+                                           uint64_t revision) mutable -> absl::StatusOr<bool> {
+    if (cancelled()) return absl::CancelledError();
+    RETURN_IF_ERROR(engine.VerifySlice(steps, progress));
+    response->set_revision(revision);
+    response->set_edges_checked(progress.edges_checked);
+    return progress.done;
   };
+  read.done = Deliver(response, std::move(done));
+  return Read(std::move(read));
 }
 
-void GraphHost::Commit() {
-  ++revision_;
-  auto answer = [this, submission = std::exchange(running_, {}),
-                 acknowledgement = job_->acknowledgement()](const absl::Status& status) {
-    Answer(submission, status.ok() ? absl::StatusOr<v1::Acknowledgement>(acknowledgement) : status);
+absl::Status GraphHost::ListClusters(const v1::ListClustersRequest& request,
+                                     OnAnswered<v1::ListClustersResponse> done) {
+  constexpr uint32_t kMostInPage = 1000;
+  uint32_t start = 0, size = request.page_size();
+  if (!request.page_token().empty() && !absl::SimpleAtoi(request.page_token(), &start)) {
+    return errors::BadPageToken(request.page_token());
+  }
+  if (size == 0 || size > kMostInPage) size = kMostInPage;
+  const auto response = std::make_shared<v1::ListClustersResponse>();
+  EngineReads::Read read{
+      .slice = nullptr, .done = Deliver(response, std::move(done)), .between_batches = true};
+  read.slice = [response, start, size](const Engine& engine, uint64_t revision) {
+    const ClusterPage page = engine.Clusters(start, size);
+    for (const Cluster& cluster : page.clusters) *response->add_clusters() = ToMessage(cluster);
+    if (page.next) response->set_next_page_token(std::to_string(*page.next));
+    response->set_revision(revision);
+    return true;
   };
-  Record record = job_->TakeRecord();
-  job_.reset();
-  if (const std::lock_guard lock(mutex_); !queue_.empty()) record.more_follow = true;
-  store_->Append(std::move(record), Publisher(/*new_revision=*/true, std::move(answer)));
+  return Read(std::move(read));
 }
 
-// An answer waits for the store too, so that it neither passes nor vouches for an unstored batch.
-void GraphHost::AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer) {
-  store_->Flush([self = shared_from_this(), submission = std::move(submission),
-                 answer = std::move(answer)](const absl::Status& status) {
-    self->Answer(submission, status.ok() ? answer : status);
+absl::Status GraphHost::Settle(const std::shared_ptr<Settlement>& settlement) {
+  return Accept([&] {
+    upkeep_.Settle(settlement);
+    return absl::OkStatus();
   });
 }
 
-void GraphHost::Answer(const Submission& submission, absl::StatusOr<v1::Acknowledgement> answer) {
-  {
-    const std::lock_guard lock(mutex_);
-    published_.queued_bytes -= submission.bytes;
-    account_.tenant().queued_bytes() -= submission.bytes;
-    if (answer.ok()) {
-      published_.acknowledge_nanoseconds.Observe(Clock::now() - submission.received);
+void GraphHost::Beat() {
+  upkeep_.Beat();
+  const MutexLock lock(mutex_);
+  ScheduleIfDue();
+}
+
+// After a failed commit the engine is ahead of the store, and cannot go back. After any write has
+// ended, upkeep may have room to go on.
+Done GraphHost::WrapCallback(bool is_commit, Done then) {
+  return
+      [self = shared_from_this(), is_commit, then = std::move(then)](const absl::Status& status) {
+        if (is_commit && !status.ok()) self->Enter(kHalted, status);
+        then(status);
+        const MutexLock lock(self->mutex_);
+        self->ScheduleIfDue();
+      };
+}
+
+// The engine and the runner belong to the worker. They can be read here because the caller is
+// either the worker, or has seen that the graph is not scheduled.
+bool GraphHost::HasWork() const {
+  if (!reasons_[kHalted].ok()) return engine_.has_value();
+  return runner_.in_batch() || !queue_.empty() || !reads_.empty() || upkeep_.HasWork();
+}
+
+void GraphHost::ScheduleIfDue() {
+  if (scheduled_ || !HasWork()) return;
+  scheduled_ = true;
+  workers_.Post([self = shared_from_this()] { self->Work(); });
+}
+
+// It keeps the worker for as long as it has work and no other graph is waiting.
+void GraphHost::Work() {
+  while (true) {
+    if (const absl::Status reason = halted(); reason.ok()) {
+      RunTurn();
     } else {
-      ++published_.refused_batches;
+      upkeep_.FailAll(reason);
+      runner_.FailAll(reason);
+      reads_.FailAll(reason);
+      engine_.reset();
     }
+    const MutexLock lock(mutex_);
+    if (HasWork() && !workers_.HasWaiting()) continue;
+    scheduled_ = false;
+    return ScheduleIfDue();
   }
-  submission.done(std::move(answer));
-  const std::lock_guard lock(mutex_);
-  if (--unanswered_ == 0) idle_.notify_all();
 }
 
-void GraphHost::Abandon(const absl::Status& reason) {
-  std::unique_lock lock(mutex_);
-  std::deque<Submission> queue = std::exchange(queue_, {});
-  const std::deque<Query> queries = std::exchange(queries_, {});
-  const Settlements to_settle = std::exchange(to_settle_, {});
-  wants_tick_ = false;
-  lock.unlock();
-  ReportInTurn(std::exchange(settling_, {}), reason);
-  ReportInTurn(to_settle, reason);
-  if (job_) queue.push_front(std::exchange(running_, {}));
-  job_.reset();
-  for (Submission& submission : queue) AnswerInTurn(std::move(submission), reason);
-  for (const Query& query : queries) query.done(reason);
-  engine_.reset();
-}
-
-void GraphHost::StopAccepting(const absl::Status& reason) {
-  const std::lock_guard lock(mutex_);
-  refusal_.Update(reason);
-}
-
-void GraphHost::AwaitIdle(Clock::time_point deadline) {
-  std::unique_lock lock(mutex_);
-  idle_.wait_until(lock, deadline, [this] { return unanswered_ == 0; });
-}
-
-void GraphHost::Halt(const absl::Status& reason) {
-  {
-    const std::lock_guard lock(mutex_);
-    if (!halted_.ok()) return;
-    refusal_.Update(reason);
-    halted_ = reason;
-    ScheduleLocked();
+// Ticks make a revision of their own, so they cannot run inside a batch. During a long batch, the
+// share of upkeep in each update keeps the work going.
+void GraphHost::RunTurn() {
+  auto steps = static_cast<int64_t>(limits_.turn_steps);
+  while (steps > 0 && halted().ok()) {
+    const absl::StatusOr<bool> ran = runner_.Run(*engine_, steps);
+    if (!ran.ok()) return Close(ran.status());
+    if (!*ran || upkeep_.IsSettling() || reads_.WaitsForBatchEnd()) break;
   }
-  on_halt_->Fire();
+  upkeep_.NoteBatchSteps(static_cast<int64_t>(limits_.turn_steps) - steps);
+  if (!runner_.in_batch()) upkeep_.Run(*engine_, /*batches_wait=*/!queue_.empty());
+  reads_.Run(*engine_, runner_.in_batch());
+}
+
+void GraphHost::Enter(State state, const absl::Status& reason) {
+  upkeep_.StopTicking();
+  MutexLock lock(mutex_);
+  const bool halts = state >= kHalted && reasons_[kHalted].ok();
+  for (size_t passed = kDraining; passed <= state; ++passed) reasons_[passed].Update(reason);
+  ScheduleIfDue();
+  lock.Unlock();
+  if (halts) on_halt_->Fire();
 }
 
 void GraphHost::Close(const absl::Status& reason) {
-  Halt(reason);
+  Enter(kClosed, reason);
   account_.Close();
-  {
-    const std::lock_guard lock(mutex_);
-    closed_.Update(reason);
-  }
   on_revision_->Fire();
 }
 
-absl::Status GraphHost::halted() const {
-  const std::lock_guard lock(mutex_);
-  return halted_;
-}
-
-absl::Status GraphHost::closed() const {
-  const std::lock_guard lock(mutex_);
-  return closed_;
+absl::Status GraphHost::ReasonFor(State state) const {
+  const MutexLock lock(mutex_);
+  return reasons_[state];
 }
 
 v1::Graph GraphHost::Describe() const {
@@ -306,24 +195,33 @@ v1::Graph GraphHost::Describe() const {
   graph.set_name(identity_.name);
   graph.set_epoch(identity_.epoch);
   *graph.mutable_settings() = identity_.settings;
-  const std::lock_guard lock(mutex_);
-  *graph.mutable_statistics() = published_.statistics;
+  *graph.mutable_statistics() = pipeline_.published().statistics;
   return graph;
 }
 
 GraphSample GraphHost::Sample() const {
-  std::unique_lock lock(mutex_);
-  GraphSample sample = published_;
-  lock.unlock();
+  const auto [statistics, meter] = pipeline_.published();
+  GraphSample sample{identity_.tenant,
+                     identity_.name,
+                     statistics,
+                     meter.update_nanoseconds,
+                     meter.recourse,
+                     {},
+                     {}};
+  queue_.AddTo(sample);
   sample.subscribers = on_revision_->size();
-  sample.lag_revisions = positions_.Lag(sample.statistics.revision());
+  uint64_t least = statistics.revision();
+  for (const auto& position : positions_.Members()) least = std::min(least, position->load());
+  sample.lag_revisions = statistics.revision() - least;
+  const MutexLock lock(mutex_);
+  sample.delivery_nanoseconds = delivery_nanoseconds_;
   return sample;
 }
 
 void GraphHost::NoteDelivered(std::span<const Clock::time_point> made) {
   const Clock::time_point now = Clock::now();
-  const std::lock_guard lock(mutex_);
-  for (const Clock::time_point time : made) published_.delivery_nanoseconds.Observe(now - time);
+  const MutexLock lock(mutex_);
+  for (const Clock::time_point time : made) delivery_nanoseconds_.Observe(now - time);
 }
 
 }  // namespace dynspan::server

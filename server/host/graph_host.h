@@ -1,104 +1,74 @@
-// One graph on the server: its queue of batches, its engine, and its store.
+// One graph on the server: its engine, its state, and its turns on the shared pool of workers.
 //
-// The graph takes turns on a shared pool of workers, and only one worker has it at a time. A turn
-// is a fixed number of the engine's steps, so it may end inside a batch. Nobody sees that state:
-// readers use the store, which has whole revisions only.
-//
-// Any thread may call a host. Own it through a shared_ptr.
+// Only one worker has the graph at a time. In each turn it runs batches, then upkeep, then reads of
+// the engine. A turn is a fixed number of the engine's steps, so it may end inside a batch. The
+// store never shows that state, since it holds only whole revisions.
 #ifndef DYNSPAN_SERVER_HOST_GRAPH_HOST_H_
 #define DYNSPAN_SERVER_HOST_GRAPH_HOST_H_
 
+#include <array>
 #include <atomic>
-#include <condition_variable>
-#include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <span>
-#include <vector>
 
-#include "absl/status/status.h"
-#include "absl/status/statusor.h"
-#include "dynspan/engine.h"
-#include "server/host/batch_job.h"
-#include "server/host/limits.h"
-#include "server/host/positions.h"
-#include "server/host/settlement.h"
-#include "server/metrics/graph_sample.h"
-#include "server/run/executor.h"
-#include "server/run/signal.h"
+#include "absl/functional/function_ref.h"
+#include "proto/common/mutex.h"
+#include "server/host/batch_runner.h"
+#include "server/host/engine_reads.h"
+#include "server/host/upkeep_driver.h"
 #include "server/store/store.h"
-#include "server/tenant/tenant.h"
 
 namespace dynspan::server {
 
-// Links the batches of one stream, so that none is applied after one that was refused.
-struct Chain {
-  bool broken = false;  // Only the graph's worker touches it.
-};
-
 Footprint FootprintOf(const Engine& engine);
 
+// Any thread may call it. Own it through a shared_ptr.
 class GraphHost : public std::enable_shared_from_this<GraphHost> {
  public:
-  using OnAcknowledged = std::function<void(absl::StatusOr<v1::Acknowledgement>)>;
-  using OnVerified = std::function<void(absl::StatusOr<v1::VerifyResponse>)>;
-  using OnListed = std::function<void(absl::StatusOr<v1::ListClustersResponse>)>;
+  template <typename Response>
+  using OnAnswered = std::function<void(absl::StatusOr<Response>)>;
 
-  // The engine must hold the store's latest revision. `workers` runs it, and `delivery` wakes
-  // listeners.
+  // The engine must be at the log's latest revision. `workers` runs it; `delivery` wakes listeners.
   GraphHost(StoredGraph graph, Engine engine, std::shared_ptr<Tenant> tenant, const Limits& limits,
             Executor& workers, Executor& delivery);
 
   // Checks a batch and queues it. If that returns OK, `done` is called once, later, in the order of
-  // submission. A batch with no chain is refused while the queue is full. One with a chain is not:
-  // its stream must hold back while overloaded().
+  // submission. A batch with no chain is refused while the queue is full. One with a chain is not,
+  // so its stream must hold back while overloaded() is true.
   absl::Status Submit(v1::Batch batch, std::shared_ptr<Chain> chain, OnAcknowledged done);
-  bool overloaded() const;
+  bool overloaded() const { return queue_.overloaded(); }
 
-  // Checks the certificates in slices, between turns of updates. If that returns OK, `done` is
-  // called once, later. `cancelled` is asked before each slice.
-  absl::Status Verify(std::function<bool()> cancelled, OnVerified done);
-  // Reads a page of clusters, between two batches. It calls `done` in the same way.
-  absl::Status ListClusters(const v1::ListClustersRequest& request, OnListed done);
+  // These read the engine. If one returns OK, its callback is called once, later.
+  absl::Status Read(EngineReads::Read read);
+  absl::Status Verify(std::function<bool()> cancelled, OnAnswered<v1::VerifyResponse> done);
+  absl::Status ListClusters(const v1::ListClustersRequest& request,
+                            OnAnswered<v1::ListClustersResponse> done);
 
-  // The same for any reading of the engine. `slice` runs on the worker, maybe inside a batch, until
-  // it returns true or an error. It should take about limits().turn_steps at most.
-  using Slice = std::function<absl::StatusOr<bool>(const Engine&)>;
-  absl::Status Consult(Slice slice, GraphStore::Done done) {
-    return Ask({std::move(slice), std::move(done)});
-  }
-  // One short reading between two batches, which is given the revision that it sees.
-  absl::Status Glance(std::function<void(const Engine&, uint64_t)> read, GraphStore::Done done);
-
-  // Call this at a steady beat. A graph whose batches took few steps in the last beat is quiet. It
-  // is ticked during the next, whenever upkeep has work and no batch is waiting.
-  void Nudge();
-  // Settles the graph. If that returns OK, `settlement` gets progress, and then the end or an
-  // error. The host stops pressing once nobody else holds it.
+  // If this returns OK, `settlement` gets reports of progress, and then the end or an error.
   absl::Status Settle(const std::shared_ptr<Settlement>& settlement);
+  // Call this at regular intervals, so that upkeep can use the time in which the graph is quiet.
+  void Beat();
 
   // Refuses new work with `reason`, and goes on with what is queued.
-  void StopAccepting(const absl::Status& reason);
-  // Waits until all that was accepted has been answered, or until the deadline.
-  void AwaitIdle(Clock::time_point deadline);
+  void StopAccepting(const absl::Status& reason) { Enter(kDraining, reason); }
+  // Waits until every accepted batch has been answered, or until the deadline.
+  void AwaitIdle(Clock::time_point deadline) { queue_.AwaitIdle(deadline); }
   // Fails all work that is not yet with the store, frees the engine, and fires both signals.
   void Close(const absl::Status& reason);
-  // OK, or the reason given to Close.
-  absl::Status closed() const;
-  // OK, or why it takes no more work: it is closed, or its store has failed. After a failure what
-  // is stored can still be read and watched.
-  absl::Status halted() const;
+  // Each returns OK, or the reason why the graph has reached that state.
+  absl::Status halted() const { return ReasonFor(kHalted); }
+  absl::Status closed() const { return ReasonFor(kClosed); }
 
   const GraphIdentity& identity() const { return identity_; }
   const Limits& limits() const { return limits_; }
-  const GraphStore& store() const { return *store_; }
+  RevisionLog& store() const { return *store_; }
   Signal& on_revision() { return *on_revision_; }  // Its listeners are the subscribers.
   Signal& on_halt() { return *on_halt_; }
-  Positions& positions() { return positions_; }
+  // The last revision that each subscriber has been sent, so that a stuck one shows in the metrics.
+  WeakSet<std::atomic<uint64_t>>& positions() { return positions_; }
 
   v1::Graph Describe() const;
   GraphSample Sample() const;
@@ -106,80 +76,44 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   void NoteDelivered(std::span<const Clock::time_point> made);
 
  private:
-  struct Submission {
-    v1::Batch batch;
-    std::shared_ptr<Chain> chain;
-    OnAcknowledged done;
-    Clock::time_point received;
-    size_t bytes = 0;
-    uint64_t insertions = 0;
-  };
-  // Reads the engine on the worker, in slices.
-  struct Query {
-    Slice slice;
-    GraphStore::Done done;
-    bool between_batches = false;
+  // A graph only moves down this list, and may skip states.
+  enum State : uint8_t {
+    kServing,
+    kDraining,  // It refuses new work, and finishes what it has accepted.
+    kHalted,    // It fails what it has accepted, and frees the engine. Its store can still be read.
+    kClosed,    // Its subscribers end once they have all that was stored, unless they stall.
   };
 
-  using Settlements = std::vector<std::weak_ptr<Settlement>>;  // At most the open streams.
-
-  void Halt(const absl::Status& reason);
-  absl::Status CheckBatch(const v1::Batch& batch) const;
-  absl::Status Ask(Query query);
-  void ScheduleLocked();
-  bool OverloadedLocked() const;
-  // Whether settling or a query waits for a moment with no batch half applied.
-  bool WantsGapLocked() const;
-
-  // These run on the worker.
+  void Enter(State state, const absl::Status& reason);
+  absl::Status ReasonFor(State state) const;
+  // Calls `add` and schedules a turn, unless the graph refuses new work.
+  absl::Status Accept(absl::FunctionRef<absl::Status()> add);
+  Done WrapCallback(bool is_commit, Done then);
+  void ScheduleIfDue() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool HasWork() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Work();
-  void RunBatches();
-  bool StartNextBatch(int64_t& steps);
-  absl::StatusOr<bool> Admit(const Submission& submission);
-  void Commit();
-  void AnswerInTurn(Submission submission, absl::StatusOr<v1::Acknowledgement> answer);
-  // What the store should call: it publishes the engine's present figures, and then calls `then`.
-  GraphStore::Done Publisher(bool new_revision, GraphStore::Done then);
-  void RunUpkeep();
-  void Tick();
-  void ReportSettling();
-  void ReportInTurn(Settlements callers, Settlement::News news);
-  void RunQueries();
-  void Abandon(const absl::Status& reason);
-
-  void Answer(const Submission& submission, absl::StatusOr<v1::Acknowledgement> answer);
+  void RunTurn();
 
   const GraphIdentity identity_;
-  const GraphKind kind_;
-  const std::shared_ptr<GraphStore> store_;
+  const std::shared_ptr<RevisionLog> store_;
   const Limits limits_;
   Executor& workers_;
   const std::shared_ptr<Signal> on_revision_, on_halt_;
+  WeakSet<std::atomic<uint64_t>> positions_;
   Account account_;
-  Positions positions_;
 
-  // Only the worker touches these.
-  std::optional<Engine> engine_;
-  EngineMeter meter_;
-  WriterTable writers_;
-  uint64_t revision_;  // The last one given to the store.
-  Submission running_;
-  std::optional<BatchJob> job_;
-  Settlements settling_;
-  Clock::time_point next_progress_;
+  std::optional<Engine> engine_;  // Only the worker touches it.
+  BatchQueue queue_;
+  CommitPipeline pipeline_;
+  BatchRunner runner_;
+  UpkeepDriver upkeep_;
+  EngineReads reads_;
 
-  std::atomic<uint64_t> steps_in_beat_ = 0;  // Spent on batches.
-
-  mutable std::mutex mutex_;  // Guards the rest. It is never held for more than a copy.
-  std::condition_variable idle_;
-  std::deque<Submission> queue_;
-  std::deque<Query> queries_;  // Only the worker removes one, or touches the first.
-  size_t unanswered_ = 0;
-  Settlements to_settle_;  // They start when those that are settling have ended.
-  bool scheduled_ = false;
-  bool quiet_ = false, wants_tick_ = false;
-  absl::Status refusal_, halted_, closed_;  // Each implies those before it.
-  GraphSample published_;
+  mutable Mutex mutex_;
+  // Why it entered each state; OK for those that it has not reached.
+  std::array<absl::Status, kClosed + 1> reasons_ ABSL_GUARDED_BY(mutex_);
+  bool scheduled_ ABSL_GUARDED_BY(mutex_) = false;  // A worker has it, or a task for it is posted.
+  Histogram delivery_nanoseconds_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace dynspan::server

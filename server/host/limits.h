@@ -1,7 +1,6 @@
 #ifndef DYNSPAN_SERVER_HOST_LIMITS_H_
 #define DYNSPAN_SERVER_HOST_LIMITS_H_
 
-#include <cstddef>
 #include <cstdint>
 
 #include "dynspan/engine.h"
@@ -15,7 +14,7 @@ struct Limits {
   size_t open_restores = 4;      // For each tenant.
   size_t stalled_readers = 8;    // Past this, the one that stalled first is dropped.
 
-  // For each graph.
+  // These are for each graph.
   uint64_t edges = kMaxEdges;
   size_t queued_bytes = size_t{64} << 20;
   size_t remembered_writers = 16'384;
@@ -27,8 +26,10 @@ struct Limits {
   uint64_t turn_steps = 20'000;
   // The most steps that batches can take in one beat for the graph to count as quiet.
   uint64_t quiet_steps = 500'000;
+  // Upkeep pauses while so many of its writes are waiting for the store.
+  size_t upkeep_writes = 64;
 
-  // For each update stream: batches read but not yet acknowledged.
+  // The batches that an update stream may have read but not yet acknowledged.
   size_t stream_batches = 32;
 };
 

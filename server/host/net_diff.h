@@ -6,8 +6,7 @@
 
 #include "absl/container/btree_map.h"
 #include "dynspan/engine.h"
-#include "dynspan/v1/dynspan.pb.h"
-#include "server/store/store.h"
+#include "server/store/revision.h"
 
 namespace dynspan::server {
 

@@ -1,24 +1,26 @@
-// Makes an engine again from what a store or a backup holds.
 #ifndef DYNSPAN_SERVER_HOST_RECOVERY_H_
 #define DYNSPAN_SERVER_HOST_RECOVERY_H_
 
 #include <cstdint>
 
-#include "absl/status/statusor.h"
+#include "absl/functional/function_ref.h"
 #include "dynspan/engine.h"
 #include "server/host/net_diff.h"
-#include "server/store/store.h"
+#include "server/store/revision_log.h"
 
 namespace dynspan::server {
 
+// An engine that has been rebuilt from what a store or a backup holds.
 struct Recovery {
-  // It takes about as long as loading G.
-  static absl::StatusOr<Recovery> From(const v1::Settings& settings, const PartSource& graph,
-                                       const PartSource& spanner);
-  static absl::StatusOr<Recovery> From(const v1::Settings& settings, const GraphStore& store);
+  // Returns OK for as long as the work should go on.
+  using Interruption = absl::FunctionRef<absl::Status()>;
+
+  // It takes about as long as loading G, and stops soon after `interruption` returns an error.
+  static absl::StatusOr<Recovery> From(const v1::Settings& settings, const Snapshot& source,
+                                       Interruption interruption);
 
   // Makes a revision of what H has gained, if anything, and waits until that is stored.
-  absl::Status Publish(GraphStore& store);
+  absl::Status Publish(RevisionLog& log);
 
   Engine engine;
   NetDiff gained;

@@ -2,36 +2,34 @@
 #define DYNSPAN_SERVER_HOST_SETTLEMENT_H_
 
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <utility>
 
-#include "absl/status/statusor.h"
 #include "dynspan/v1/dynspan.pb.h"
-#include "server/run/executor.h"
-#include "server/run/signal.h"
+#include "proto/common/mutex.h"
+#include "server/base/signal.h"
 
 namespace dynspan::server {
 
-// The news of one Settle call, on its way from the graph to the stream. Only the latest is kept, so
-// a slow reader costs nothing. Any thread may call it.
+// The progress of one Settle call, on its way from the graph to the stream. Only the latest report
+// is kept, so a slow reader costs nothing. Any thread may call it.
 class Settlement {
  public:
   using News = absl::StatusOr<v1::SettleResponse>;
 
   explicit Settlement(Executor& delivery) : signal_(std::make_shared<Signal>(delivery)) {}
 
-  // Nothing follows an error, or news that it is settled.
+  // An error is the last report, and so is one that says that the graph is settled.
   void Report(News news) {
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       news_ = std::move(news);
     }
     signal_->Fire();
   }
 
   std::optional<News> Take() {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return std::exchange(news_, std::nullopt);
   }
 
@@ -39,8 +37,8 @@ class Settlement {
 
  private:
   const std::shared_ptr<Signal> signal_;
-  std::mutex mutex_;
-  std::optional<News> news_;
+  Mutex mutex_;
+  std::optional<News> news_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace dynspan::server

@@ -4,12 +4,12 @@
 
 #include "absl/strings/str_cat.h"
 #include "dynspan/columns.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 
 namespace dynspan::server {
 namespace {
 
-// For the other fields of an answer.
+// This much of an answer is kept free for its other fields.
 constexpr size_t kSpareBytes = size_t{1} << 14;
 
 int SizeOf(const v1::Vertices& vertices) { return vertices.ids_size() + vertices.names_size(); }

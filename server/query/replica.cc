@@ -3,7 +3,6 @@
 #include <string>
 
 #include "dynspan/columns.h"
-#include "server/run/errors.h"
 
 namespace dynspan::server {
 namespace {
@@ -12,7 +11,7 @@ constexpr size_t kDiffsInPiece = 64;
 
 }  // namespace
 
-absl::StatusOr<bool> Replica::CatchUp(const GraphStore& store, uint64_t least) {
+absl::StatusOr<bool> Replica::CatchUp(const RevisionLog& store, uint64_t least) {
   const bool reading = unread_.spanner || unread_.graph;
   if (copy_ && !reading && revision_ >= least) return true;
   absl::Status status;
@@ -30,57 +29,49 @@ absl::StatusOr<bool> Replica::CatchUp(const GraphStore& store, uint64_t least) {
   return status;
 }
 
-void Replica::Restart(const GraphStore& store) {
+void Replica::Restart(const RevisionLog& store) {
   copy_ = std::make_unique<Copy>(kind_);
   unread_ = store.OpenViews();
   revision_ = unread_.spanner->revision();
   if (set_ == EdgeSet::kSpanner) unread_.graph.reset();
 }
 
-// H goes first, so that what G adds is what H leaves out.
+// H is read first, so that the edges which G then adds are exactly those that H leaves out.
 absl::Status Replica::ReadPart() {
   // An unopened view keeps the store from freeing space.
-  if (absl::Status status = unread_.graph ? unread_.graph->Open() : absl::OkStatus();
-      !status.ok()) {
-    return status;
-  }
+  if (unread_.graph) RETURN_IF_ERROR(unread_.graph->Open());
   std::unique_ptr<View>& view = unread_.spanner ? unread_.spanner : unread_.graph;
   v1::Updates edges;
-  const absl::StatusOr<bool> more = view->Next(edges);
-  if (!more.ok()) return more.status();
+  ASSIGN_OR_RETURN(const bool more, view->Next(edges));
   Apply(edges, unread_.spanner ? core::Graph::kSpanner : core::Graph::kLeftOut);
-  if (!*more) view.reset();
+  if (!more) view.reset();
   return absl::OkStatus();
 }
 
-absl::Status Replica::ReadDiffs(const GraphStore& store) {
-  const auto diffs = store.ReadDiffs(revision_, kDiffsInPiece);
-  if (!diffs.ok()) return diffs.status();
-  for (const std::shared_ptr<const SpannerDiff>& diff : *diffs) {
-    absl::Status status = ForEachChange(*diff, [this](const Update& change) {
+absl::Status Replica::ReadDiffs(const RevisionLog& store) {
+  ASSIGN_OR_RETURN(const Diffs diffs, store.ReadDiffs(revision_, kDiffsInPiece));
+  for (const DiffPointer& diff : diffs) {
+    RETURN_IF_ERROR(ForEachChange(*diff, [this](const Update& change) {
       copy_->network.Apply(change, core::Graph::kSpanner);
-    });
-    if (!status.ok()) return status;
+    }));
     revision_ = diff->revision;
   }
   return absl::OkStatus();
 }
 
-absl::Status Replica::ReadRecords(const GraphStore& store) {
-  const absl::StatusOr<std::vector<Record>> records = store.ReadRecords(revision_, kDiffsInPiece);
-  if (!records.ok()) return records.status();
+absl::Status Replica::ReadRecords(const RevisionLog& store) {
+  ASSIGN_OR_RETURN(const std::vector<Record> records, store.ReadRecords(revision_, kDiffsInPiece));
   core::Network& network = copy_->network;
-  for (const Record& record : *records) {
-    absl::Status status = ForEachChange(record.diff, [&](const Update& change) {
+  for (const Record& record : records) {
+    RETURN_IF_ERROR(ForEachChange(record.diff, [&](const Update& change) {
       if (!change.inserts()) network.LeaveOut(change);
-    });
+    }));
     for (UpdateReader reader(record.batch.updates()); !reader.done();) {
       network.ApplyToGraph(reader.Next());
     }
-    status.Update(ForEachChange(record.diff, [&](const Update& change) {
+    RETURN_IF_ERROR(ForEachChange(record.diff, [&](const Update& change) {
       if (change.inserts()) network.Keep(change);
     }));
-    if (!status.ok()) return status;
     revision_ = record.diff.revision;
   }
   return absl::OkStatus();
@@ -90,9 +81,7 @@ absl::Status Replica::ForEachChange(const SpannerDiff& diff,
                                     absl::FunctionRef<void(const Update&)> take) const {
   v1::Updates changes;
   for (const std::string& fragment : diff.fragments) {
-    if (!changes.ParseFromString(fragment) || !CheckUpdates(changes, kind_).ok()) {
-      return errors::StoreDamaged("a change to H cannot be read");
-    }
+    RETURN_IF_ERROR(DecodeUpdates(fragment, kind_, changes));
     for (UpdateReader reader(changes); !reader.done();) take(reader.Next());
   }
   return absl::OkStatus();

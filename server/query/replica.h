@@ -1,7 +1,7 @@
-// A network that is read from a store, a piece at a time, and kept for later queries.
+// A copy of a graph that is read from the store a piece at a time, and kept for later queries.
 //
-// One that holds only H follows the store's diffs. One that holds G too follows its log, and is
-// read anew if a checkpoint has replaced that. Use it from one thread at a time.
+// A replica of H follows the store's diffs. A replica of G follows its log, and is read again from
+// the start if a checkpoint has replaced that. Use it from one thread at a time.
 #ifndef DYNSPAN_SERVER_QUERY_REPLICA_H_
 #define DYNSPAN_SERVER_QUERY_REPLICA_H_
 
@@ -12,7 +12,7 @@
 #include "absl/status/statusor.h"
 #include "core/query/network.h"
 #include "core/query/path_finder.h"
-#include "server/store/store.h"
+#include "server/store/revision_log.h"
 
 namespace dynspan::server {
 
@@ -22,7 +22,7 @@ class Replica {
 
   // Returns true if it is at revision `least` or later, and else does a piece of the work for that.
   // The work is not lost if the caller gives up.
-  absl::StatusOr<bool> CatchUp(const GraphStore& store, uint64_t least);
+  absl::StatusOr<bool> CatchUp(const RevisionLog& store, uint64_t least);
 
   // These need CatchUp to have returned true.
   uint64_t revision() const { return revision_; }
@@ -36,10 +36,10 @@ class Replica {
     core::PathFinder finder{network};
   };
 
-  void Restart(const GraphStore& store);
+  void Restart(const RevisionLog& store);
   absl::Status ReadPart();
-  absl::Status ReadDiffs(const GraphStore& store);
-  absl::Status ReadRecords(const GraphStore& store);
+  absl::Status ReadDiffs(const RevisionLog& store);
+  absl::Status ReadRecords(const RevisionLog& store);
   absl::Status ForEachChange(const SpannerDiff& diff,
                              absl::FunctionRef<void(const Update&)> take) const;
   void Apply(const v1::Updates& updates, core::Graph::Part part);

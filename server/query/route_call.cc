@@ -5,14 +5,14 @@
 
 #include "dynspan/columns.h"
 #include "proto/engine_messages.h"
+#include "server/base/errors.h"
+#include "server/host/cursor.h"
 #include "server/query/messages.h"
-#include "server/run/errors.h"
-#include "server/watch/cursor.h"
 
 namespace dynspan::server {
 namespace {
 
-// A step of reading a certificate looks up an edge by its ends, so it takes as long as so many.
+// Reading a certificate looks edges up by their ends. One lookup counts as this many steps.
 constexpr uint64_t kStepsPerLookup = 16;
 
 std::string TextOf(Vertex vertex) {
@@ -33,7 +33,7 @@ RouteCall::RouteCall(std::shared_ptr<GraphHost> host, std::shared_ptr<Replica> r
       interruption_(std::move(interruption)),
       least_revision_(host_->store().revision()) {}
 
-void RouteCall::Step(const Lane::Then& then) {
+void RouteCall::Step(const QueryQueue::Then& then) {
   absl::Status status;
   if (!work_) {
     status = Begin();
@@ -94,39 +94,33 @@ absl::Status RouteCall::Add(int index) {
     }
   }
   if (!usable) {
-    absl::StatusOr<core::Walk> found =
-        replica_->finder().Find({path.front(), path.back()}, core::PathFinder::Scope::kGraph,
-                                work_->failures, interruption_);
-    if (!found.ok()) return found.status();
-    path = *std::move(found);
+    ASSIGN_OR_RETURN(
+        path, replica_->finder().Find({path.front(), path.back()}, core::PathFinder::Scope::kGraph,
+                                      work_->failures, interruption_));
   }
   steps_ += kStepsPerLookup * path.size();
   work_->traffic.Add(std::move(path), demand.has_amount() ? demand.amount() : 1);
   return absl::OkStatus();
 }
 
-// The lane holds this call until `then`.
-void RouteCall::Consult(const Lane::Then& then) {
-  const auto slice = [this](const Engine& engine) -> absl::StatusOr<bool> {
-    absl::Status status = interruption_();
-    status.Update(CheckSize());
-    if (!status.ok()) return status;
+// The queue holds this call until `then`.
+void RouteCall::Consult(const QueryQueue::Then& then) {
+  const auto slice = [this](const Engine& engine, uint64_t) -> absl::StatusOr<bool> {
+    RETURN_IF_ERROR(interruption_());
+    RETURN_IF_ERROR(CheckSize());
     return work_->traffic.Consult(engine, 1 + host_->limits().turn_steps / kStepsPerLookup);
   };
-  const absl::Status refusal = host_->Consult(slice, [then](const absl::Status& status) {
+  const auto done = [then](const absl::Status& status) {
     then(status.ok() ? absl::StatusOr<bool>(false) : status);
-  });
-  if (!refusal.ok()) then(refusal);
+  };
+  if (const absl::Status refusal = host_->Read({slice, done}); !refusal.ok()) then(refusal);
 }
 
 absl::Status RouteCall::TranslateNext() {
-  const absl::StatusOr<core::Walk> walk = work_->traffic.Translate([this] {
-    const absl::Status status = CheckSize();
-    return status.ok() ? interruption_() : status;
-  });
-  if (!walk.ok()) return walk.status();
-  steps_ += kStepsPerLookup * walk->size();
-  return FillPath(*walk, replica_->network(), *response_.add_paths(), bytes_);
+  const auto interruption = [this] { return CheckSize().ok() ? interruption_() : CheckSize(); };
+  ASSIGN_OR_RETURN(const core::Walk walk, work_->traffic.Translate(interruption));
+  steps_ += kStepsPerLookup * walk.size();
+  return FillPath(walk, replica_->network(), *response_.add_paths(), bytes_);
 }
 
 void RouteCall::Conclude() {

@@ -1,4 +1,4 @@
-// The steps of one Route. All run on its lane, except that it reads certificates on the graph's
+// The steps of one Route. All run on its queue, except that it reads certificates on the graph's
 // worker, in slices between turns of updates.
 #ifndef DYNSPAN_SERVER_QUERY_ROUTE_CALL_H_
 #define DYNSPAN_SERVER_QUERY_ROUTE_CALL_H_
@@ -7,25 +7,26 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <optional>
 
 #include "absl/container/flat_hash_set.h"
 #include "core/query/failures.h"
 #include "core/query/traffic.h"
 #include "server/host/graph_host.h"
-#include "server/query/lane.h"
+#include "server/query/query_queue.h"
 #include "server/query/replica.h"
 
 namespace dynspan::server {
 
 class RouteCall {
  public:
+  static constexpr EdgeSet kReads = EdgeSet::kGraph;
+
   // The request has been checked. The replica holds G, and is this call's from its first step.
   RouteCall(std::shared_ptr<GraphHost> host, std::shared_ptr<Replica> replica,
             v1::RouteRequest request, std::function<absl::Status()> interruption);
 
-  // As Lane::Call::step.
-  void Step(const Lane::Then& then);
+  // As QueryQueue::Call::step.
+  void Step(const QueryQueue::Then& then);
   v1::RouteResponse& response() { return response_; }
 
  private:
@@ -36,10 +37,10 @@ class RouteCall {
   };
 
   absl::Status Begin();
-  // Calls one(index) for the next demands, for about a turn.
+  // Calls one(index) for the demands from `next` on, until about one turn's steps are used.
   absl::Status ForSome(int& next, absl::FunctionRef<absl::Status(int)> one);
   absl::Status Add(int index);
-  void Consult(const Lane::Then& then);
+  void Consult(const QueryQueue::Then& then);
   absl::Status TranslateNext();
   absl::Status CheckSize() const;
   void Conclude();

@@ -1,15 +1,15 @@
 #include "server/rpc/admission.h"
 
-#include <memory>
 #include <utility>
 
+#include "dynspan/columns.h"
 #include "proto/grpc_status.h"
-#include "server/run/log.h"
+#include "server/base/log.h"
 
 namespace dynspan::server {
 
 absl::StatusOr<Gate::Ticket> Admission::Admit(Context& context, Role role) const {
-  if (parts_.peers != nullptr) context.AddInitialMetadata(kClusterKey, "1");
+  for (const auto& [key, text] : parts_.directory.Headers()) context.AddInitialMetadata(key, text);
   const auto& metadata = context.client_metadata();
   const auto found = metadata.find("authorization");
   const grpc::string_ref value = found == metadata.end() ? "" : found->second;
@@ -22,27 +22,32 @@ absl::StatusOr<Gate::Ticket> Admission::Admit(Context& context, Role role) const
 }
 
 absl::StatusOr<StreamPass> Admission::Open(Context& context, Role role, Quota quota) {
-  absl::StatusOr<Gate::Ticket> ticket = Admit(context, role);
-  absl::StatusOr<Tenant::Lease> lease =
-      ticket.ok() ? (*ticket)->tenant->Take(quota) : ticket.status();
-  absl::StatusOr<StreamSlots::Slot> slot = lease.ok() ? slots_.Take() : lease.status();
-  if (!slot.ok()) return slot.status();
-  auto cancel = std::make_unique<std::stop_callback<StreamPass::Cancel>>(
-      (*ticket)->revocation.get_token(), StreamPass::Cancel{&context});
-  return StreamPass{*std::move(ticket), *std::move(slot), *std::move(lease), std::move(cancel)};
+  StreamPass pass;
+  ASSIGN_OR_RETURN(pass.ticket, Admit(context, role));
+  ASSIGN_OR_RETURN(pass.quota, pass.tenant().Take(quota));
+  ASSIGN_OR_RETURN(pass.slot, streams_.TakeWithin(parts_.limits.open_streams, "open streams"));
+  pass.on_revocation = std::make_unique<std::stop_callback<std::function<void()>>>(
+      pass.ticket->revocation.get_token(), [&context] { context.TryCancel(); });
+  return pass;
 }
 
 absl::StatusOr<StreamPass> Admission::OpenRestore(Context& context) {
-  absl::StatusOr<StreamPass> pass = Open(context, Role::kAdmin, Quota::kStreams);
-  if (!pass.ok()) return pass;
-  const std::lock_guard lock(mutex_);
-  absl::StatusOr<StreamSlots::Slot> slot =
-      restore_slots_
-          .try_emplace(pass->tenant().name(), "restores at once", parts_.limits.open_restores)
-          .first->second.Take();
-  if (!slot.ok()) return slot.status();
-  pass->slot = *std::move(slot);
+  ASSIGN_OR_RETURN(StreamPass pass, Open(context, Role::kAdmin, Quota::kStreams));
+  ASSIGN_OR_RETURN(pass.slot, pass.tenant().restores().TakeWithin(parts_.limits.open_restores,
+                                                                  "restores at once"));
   return pass;
+}
+
+void EndCall(grpc::CallbackServerContext& context, Directory& directory, const absl::Status& status,
+             std::function<void(const grpc::Status&)> finish) {
+  directory.Resolve(status, [&context, finish = std::move(finish)](const absl::Status& resolved) {
+    if (const auto wait = RetryTimeOf(resolved)) {
+      context.AddTrailingMetadata(kRetryMillisecondsKey, std::to_string(wait->count()));
+    }
+    if (const auto to = errors::RedirectOf(resolved))
+      context.AddTrailingMetadata(kRedirectKey, *to);
+    finish(ToGrpc(resolved));
+  });
 }
 
 }  // namespace dynspan::server

@@ -1,35 +1,47 @@
 #ifndef DYNSPAN_SERVER_RPC_ADMISSION_H_
 #define DYNSPAN_SERVER_RPC_ADMISSION_H_
 
-#include <map>
-#include <mutex>
-#include <string>
+#include <grpcpp/server_context.h>
+
+#include <functional>
+#include <memory>
+#include <stop_token>
 
 #include "server/rpc/service.h"
-#include "server/rpc/stream_pass.h"
 
 namespace dynspan::server {
 
-// Lets a call in: by its token, and a stream also by the limits on streams. Any thread may call it.
+// What an open stream holds: its token's grant, and its places within the limits on streams.
+struct StreamPass {
+  Tenant& tenant() const { return *ticket->tenant; }
+
+  Gate::Ticket ticket;
+  Counter::Lease slot, quota;
+  // It cancels the call when the token is revoked, so it must be destroyed before the call is.
+  std::unique_ptr<std::stop_callback<std::function<void()>>> on_revocation;
+};
+
+// Lets a call in by its token, and a stream also by the limits on streams. Any thread may call it.
 class Admission {
  public:
   using Context = grpc::CallbackServerContext;
 
-  // `parts` must outlive it, and it the passes that it gives.
-  explicit Admission(const ServiceParts& parts)
-      : parts_(parts), slots_("open streams", parts.limits.open_streams) {}
+  explicit Admission(const ServiceParts& parts) : parts_(parts) {}
 
   absl::StatusOr<Gate::Ticket> Admit(Context& context, Role role) const;
   absl::StatusOr<StreamPass> Open(Context& context, Role role, Quota quota);
-  // Its slot is one of its tenant's few for restores.
+  // A restore takes one of its tenant's few places for restores, instead of one of the server's.
   absl::StatusOr<StreamPass> OpenRestore(Context& context);
 
  private:
   const ServiceParts& parts_;
-  StreamSlots slots_;
-  std::mutex mutex_;  // Guards restore_slots_.
-  std::map<std::string, StreamSlots> restore_slots_;
+  Counter streams_;
 };
+
+// Ends a call through `finish`, with trailing metadata that tells when or where to send it again.
+// The directory may first have to look for the call's graph, so that may happen on another thread.
+void EndCall(grpc::CallbackServerContext& context, Directory& directory, const absl::Status& status,
+             std::function<void(const grpc::Status&)> finish);
 
 }  // namespace dynspan::server
 

@@ -3,78 +3,99 @@
 
 #include <grpcpp/support/server_callback.h>
 
+#include <cstdint>
 #include <memory>
-#include <mutex>
+#include <optional>
 #include <string>
 #include <type_traits>
 #include <utility>
 
+#include "proto/common/mutex.h"
 #include "proto/grpc_status.h"
-#include "server/rpc/ending.h"
+#include "server/rpc/admission.h"
 #include "server/rpc/raw.h"
-#include "server/rpc/service.h"
-#include "server/rpc/stream_pass.h"
-#include "server/run/errors.h"
-#include "server/run/signal.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
 
-// A source of strings gives its messages encoded.
+// A source of strings gives its messages already encoded.
 template <typename Message>
 using Wire = std::conditional_t<std::is_same_v<Message, std::string>, grpc::ByteBuffer, Message>;
 
 // Writes a Source to a stream, one message at a time.
-//
-// Whoever sets `busy_` has the sole right to use the source, write and finish, and hands it on:
-// from a task to a write to the next task. Finishing keeps the right for ever, so it happens once.
-// Only while a write has a ticket may the source be taken away, under the lock.
 template <typename Message>
 class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
                           public Listener,
+                          public OutgoingStream,
                           public std::enable_shared_from_this<PullReactor<Message>> {
  public:
   using Base = grpc::ServerWriteReactor<Wire<Message>>;
+  struct Feed {
+    std::shared_ptr<GraphHost> host;
+    std::unique_ptr<Source<Message>> source;
+  };
 
-  // `signal` wakes an idle source, and must live as long as the source; or it is null.
-  static Base* Start(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
-                     StreamPass pass) {
+  static Base* Start(Feed feed, ReaderPools pools, StreamPass pass) {
+    Signal* const signal = feed.source->signal();
     const std::shared_ptr<PullReactor> reactor(
-        new PullReactor(std::move(source), signal, pools, std::move(pass)));
+        new PullReactor(std::move(feed), pools, std::move(pass)));
     reactor->self_ = reactor;
+    pools.stalled.Add(reactor);
     if (signal != nullptr) signal->Add(reactor);
-    reactor->Wake();
+    reactor->Schedule();
     return reactor.get();
   }
 
-  static Base* Refuse(grpc::CallbackServerContext& context, Peers* peers,
+  static Base* Refuse(grpc::CallbackServerContext& context, Directory& directory,
                       const absl::Status& status) {
     struct Refusal final : Base {
       void OnDone() override { delete this; }
     };
     auto* const refusal = new Refusal;
-    EndCall(context, peers, status, [refusal](const grpc::Status& end) { refusal->Finish(end); });
+    EndCall(context, directory, status,
+            [refusal](const grpc::Status& end) { refusal->Finish(end); });
     return refusal;
   }
 
   void Wake() override {
-    {
-      const std::lock_guard lock(mutex_);
-      woken_ = true;
-      if (std::exchange(busy_, true)) return;
-    }
+    MutexLock lock(mutex_);
+    woken_ = true;
+    if (state_ != State::kIdle) return;
+    state_ = State::kPulling;
+    lock.Unlock();
     Schedule();
   }
 
- private:
-  using Ticket = StalledReaders::Ticket;
+  std::optional<Stall> StalledBefore(Clock::time_point time) const override {
+    const MutexLock lock(mutex_);
+    if (!parked_.host || parked_at_ >= time) return std::nullopt;
+    return Stall{parked_at_, parked_.source->effort() == Effort::kScan, parked_.host->closed(),
+                 kIsWatch};
+  }
 
-  PullReactor(std::unique_ptr<Source<Message>> source, Signal* signal, ReaderPools pools,
-              StreamPass pass)
-      : source_(std::move(source)), signal_(signal), pools_(pools), pass_(std::move(pass)) {}
+  // The source may be the last owner of a whole graph, so it is freed on the pool for scans.
+  void Drop(const Stall& stall, const absl::Status& reason) override {
+    const MutexLock lock(mutex_);
+    if (!parked_.host || parked_at_ != stall.since) return;
+    end_.Update(reason);
+    const auto dropped = std::make_shared<Feed>(std::move(parked_));
+    pools_.scans.Post(
+        [self = this->shared_from_this(), dropped] { self->Free(std::move(*dropped)); });
+  }
+
+ private:
+  static constexpr bool kIsWatch = std::is_same_v<Message, std::string>;
+  enum class State : uint8_t {
+    kPulling,  // One task has the sole right to use `feed_`, to write, and to finish.
+    kWriting,  // gRPC is writing. The feed is in `parked_`, where Drop may take it.
+    kIdle,     // The source has nothing to send until its signal.
+  };
+
+  PullReactor(Feed feed, ReaderPools pools, StreamPass pass)
+      : feed_(std::move(feed)), pools_(pools), pass_(std::move(pass)) {}
 
   void Schedule() {
-    const Effort effort = source_ ? source_->effort() : Effort::kNone;
+    const Effort effort = feed_.source ? feed_.source->effort() : Effort::kNone;
     Executor& executor = effort == Effort::kScan   ? pools_.scans
                          : effort == Effort::kDisk ? pools_.history
                                                    : pools_.delivery;
@@ -82,91 +103,77 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
   }
 
   void Pump() {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     do {
       woken_ = false;
-      const bool cancelled = cancelled_;
-      lock.unlock();
-      if (cancelled) return End(absl::CancelledError());
-      if (const absl::Status status = pass_.ticket->Check(); !status.ok()) return End(status);
-      if (!source_) return End(errors::ReaderStalled());
+      absl::Status status = end_;
+      lock.Unlock();
+      status.Update(pass_.ticket->Check());
       Message message;
-      const absl::StatusOr<Pull> pull = source_->Next(message);
+      const absl::StatusOr<Pull> pull = status.ok() ? feed_.source->Next(message) : status;
       if (!pull.ok() || *pull == Pull::kEnd) return End(pull.status());
-      if (*pull == Pull::kMessage) {
-        if constexpr (std::is_same_v<Message, std::string>) {
-          message_ = ToBuffer(std::move(message));
-        } else {
-          message_ = std::move(message);
-        }
-        if (source_->effort() == Effort::kScan) TakeTicket();
-        return this->StartWrite(&message_);
-      }
-      lock.lock();
+      if (*pull == Pull::kMessage) return Write(std::move(message));
+      lock.Lock();
     } while (woken_);
-    busy_ = false;
+    state_ = State::kIdle;
     message_ = {};  // An idle stream holds no buffer.
   }
 
-  void TakeTicket() {
-    const std::lock_guard lock(mutex_);
-    const auto drop = [weak = this->weak_from_this(), &scans = pools_.scans](Ticket ticket) {
-      scans.Post([weak, ticket] {
-        if (const auto self = weak.lock()) self->DropIfStillAt(ticket);
-      });
-    };
-    ticket_ = pools_.stalled.Enter(drop);
+  void Write(Message message) {
+    Fill(std::move(message), message_);
+    // Any other stream needs its graph only while it holds a copy, and is not dropped after that.
+    if (!kIsWatch && feed_.source->effort() != Effort::kScan) feed_.host = nullptr;
+    MutexLock lock(mutex_);
+    state_ = State::kWriting;
+    parked_ = std::move(feed_);
+    parked_at_ = Clock::now();
+    lock.Unlock();
+    this->StartWrite(&message_);
   }
 
-  void DropIfStillAt(Ticket ticket) {
-    std::unique_lock lock(mutex_);
-    if (ticket_ != ticket) return;
-    std::unique_ptr<Source<Message>> source = std::move(source_);
-    lock.unlock();
-    Free(std::move(source));
+  void Free(Feed feed) {
+    if (feed.source && feed.source->signal() != nullptr) feed.source->signal()->Remove(this);
   }
 
-  // It may be the last owner of a checkpoint, so not on one of gRPC's threads.
-  void Free(std::unique_ptr<Source<Message>> source) {
-    if (source && signal_ != nullptr) signal_->Remove(this);
-  }
-
+  // The state stays kPulling, so that this happens only once.
   void End(const absl::Status& status) {
-    Free(std::move(source_));
+    Free(std::move(feed_));
+    pools_.stalled.Remove(this);
     pass_ = {};
     this->Finish(ToGrpc(status));
   }
 
   void OnWriteDone(bool ok) override {
-    {
-      const std::lock_guard lock(mutex_);
-      if (ticket_ != 0) pools_.stalled.Leave(std::exchange(ticket_, 0));
-      cancelled_ = cancelled_ || !ok;
-    }
-    if (ok && source_) source_->Written();
+    MutexLock lock(mutex_);
+    state_ = State::kPulling;
+    feed_ = std::move(parked_);
+    if (!ok) end_ = absl::CancelledError();
+    lock.Unlock();
+    if (ok && feed_.source) feed_.source->Written();
     Schedule();
   }
 
   void OnCancel() override {
-    {
-      const std::lock_guard lock(mutex_);
-      cancelled_ = true;
-    }
+    MutexLock lock(mutex_);
+    end_ = absl::CancelledError();
+    lock.Unlock();
     Wake();
   }
 
   void OnDone() override { const std::shared_ptr<PullReactor> last = std::move(self_); }
 
-  std::unique_ptr<Source<Message>> source_;
-  Signal* const signal_;
+  Feed feed_;
   const ReaderPools pools_;
   StreamPass pass_;
   Wire<Message> message_;
-  std::shared_ptr<PullReactor> self_;  // gRPC's share, until OnDone.
+  std::shared_ptr<PullReactor> self_;  // This keeps it alive for gRPC, until OnDone.
 
-  std::mutex mutex_;
-  bool busy_ = false, woken_ = false, cancelled_ = false;
-  Ticket ticket_ = 0;
+  mutable Mutex mutex_;
+  State state_ ABSL_GUARDED_BY(mutex_) = State::kPulling;
+  bool woken_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status end_ ABSL_GUARDED_BY(mutex_);  // Once it is not OK, the next pull ends the stream.
+  Feed parked_ ABSL_GUARDED_BY(mutex_);
+  Clock::time_point parked_at_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace dynspan::server

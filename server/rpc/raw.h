@@ -10,9 +10,8 @@
 #include <string>
 #include <utility>
 
-#include "absl/status/statusor.h"
 #include "dynspan/v1/dynspan.pb.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 
 namespace dynspan::server {
 
@@ -24,21 +23,20 @@ absl::StatusOr<Request> Decode(grpc::ByteBuffer bytes) {
   return errors::UnreadableMessage();
 }
 
-// Takes the string over, with no copy.
-inline grpc::ByteBuffer ToBuffer(std::string bytes) {
+// Each of these puts a message where gRPC will take it from. The first takes over the string.
+inline void Fill(std::string bytes, grpc::ByteBuffer& wire) {
   auto* const owned = new std::string(std::move(bytes));
   const grpc::Slice slice(
       owned->data(), owned->size(), [](void* text) { delete static_cast<std::string*>(text); },
       owned);
-  return {&slice, 1};
+  wire = {&slice, 1};
 }
-
-template <typename Response>
-grpc::ByteBuffer Encode(const v1::Acknowledgement& acknowledgement) {
-  Response response;
-  *response.mutable_acknowledgement() = acknowledgement;
-  const grpc::Slice bytes(response.SerializeAsString());
-  return {&bytes, 1};
+inline void Fill(const google::protobuf::MessageLite& message, grpc::ByteBuffer& wire) {
+  Fill(message.SerializeAsString(), wire);
+}
+template <typename Message>
+void Fill(Message message, Message& wire) {
+  wire = std::move(message);
 }
 
 }  // namespace dynspan::server

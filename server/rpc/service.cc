@@ -1,21 +1,13 @@
 #include "server/rpc/service.h"
 
 #include <utility>
-#include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "dynspan/columns.h"
 #include "dynspan/v1/dynspan.grpc.pb.h"
-#include "proto/grpc_status.h"
-#include "server/query/desk.h"
-#include "server/rpc/admission.h"
-#include "server/rpc/ending.h"
 #include "server/rpc/pull_reactor.h"
-#include "server/rpc/raw.h"
 #include "server/rpc/restore_reactor.h"
-#include "server/rpc/stream_pass.h"
 #include "server/rpc/update_reactor.h"
-#include "server/run/errors.h"
-#include "server/run/fair_executor.h"
 #include "server/watch/backup_source.h"
 #include "server/watch/export_source.h"
 #include "server/watch/settle_source.h"
@@ -43,19 +35,29 @@ using Asking =
 using Base = Generated::WithRawCallbackMethod_Watch<
     Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Backup<Asking>>>;
 
-template <typename Response>
-struct OpenedSource {
-  using Message = Response;
-  std::unique_ptr<Source<Message>> source;
-  Signal* signal;
-};
+using Bytes = grpc::ByteBuffer;
+using Host = Catalog::Host;
+template <typename Message>
+using Writer = grpc::ServerWriteReactor<Wire<Message>>;
+template <typename Message>
+using Opened = absl::StatusOr<std::unique_ptr<Source<Message>>>;
+
+// Returns a callback that puts its response on the wire, and ends the call.
+template <typename Target>
+auto Answer(Target* wire, const Done& end) {
+  return [wire, end](auto response) {
+    if (!response.ok()) return end(response.status());
+    Fill(*std::move(response), *wire);
+    end(absl::OkStatus());
+  };
+}
 
 class Service final : public Base {
  public:
   explicit Service(const ServiceParts& parts)
       : parts_(parts),
+        directory_(parts.directory),
         admission_(parts_),
-        admin_(parts.admin),
         restores_(parts.restores),
         delivery_(parts.readers.delivery),
         history_(parts.readers.history),
@@ -63,263 +65,189 @@ class Service final : public Base {
 
   Reply* CreateGraph(Context* context, const v1::CreateGraphRequest* request,
                      v1::CreateGraphResponse* response) override {
-    const bool sent = context->client_metadata().contains(kRedirectedKey);
-    return Administer(context, Role::kAdmin, [this, request, response, sent](Tenant& tenant) {
-      if (absl::Status place = parts_.peers ? parts_.peers->Place(sent) : absl::OkStatus();
-          !place.ok())
-        return place;
-      const auto host = parts_.catalog.Create(tenant, request->graph(), request->settings());
-      if (host.ok()) *response->mutable_graph() = parts_.Describe(**host);
-      return host.status();
+    const bool redirected = context->client_metadata().contains(kRedirectedKey);
+    return Administer(context, [=, this](Tenant& tenant) {
+      return Describe(directory_.Create(tenant, *request, redirected), *response);
     });
-  }
-
-  Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
-                  v1::GetGraphResponse* response) override {
-    const auto host = Find(admission_.Admit(*context, Role::kRead), request->graph());
-    if (host.ok()) *response->mutable_graph() = parts_.Describe(**host);
-    return Finish(context, host.status());
-  }
-
-  Reply* ListGraphs(Context* context, const v1::ListGraphsRequest* request,
-                    v1::ListGraphsResponse* response) override {
-    const auto list = [this, request, response](const Tenant& tenant) {
-      return List(tenant, *request, *response);
-    };
-    if (parts_.peers != nullptr) return Administer(context, Role::kRead, list);
-    const auto ticket = admission_.Admit(*context, Role::kRead);
-    return Finish(context, ticket.ok() ? list(*(*ticket)->tenant) : ticket.status());
   }
 
   Reply* DeleteGraph(Context* context, const v1::DeleteGraphRequest* request,
                      v1::DeleteGraphResponse* /*response*/) override {
-    return Administer(context, Role::kAdmin, [this, request](const Tenant& tenant) {
-      const absl::Status status = parts_.catalog.Delete(tenant, request->graph());
-      const bool absent = parts_.peers != nullptr && errors::AbsenteeOf(status);
-      return absent && parts_.peers->DeleteBroken(tenant.name(), request->graph()).ok()
-                 ? absl::OkStatus()
-                 : status;
+    return Administer(
+        context, [=, this](Tenant& tenant) { return directory_.Delete(tenant, request->graph()); });
+  }
+
+  Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
+                  v1::GetGraphResponse* response) override {
+    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) {
+      end(Describe(Find(tenant, *request), *response));
+      return absl::OkStatus();
     });
   }
 
-  Reply* Apply(Context* context, const grpc::ByteBuffer* bytes,
-               grpc::ByteBuffer* response) override {
-    v1::ApplyRequest request;
-    const auto host = DecodeAndFind(*context, Role::kWrite, *bytes, request);
-    if (!host.ok()) return Finish(context, host.status());
-    Reply* const reply = context->DefaultReactor();
-    const auto answer = [reply, response](const absl::StatusOr<v1::Acknowledgement>& result) {
-      if (result.ok()) *response = Encode<v1::ApplyResponse>(*result);
-      reply->Finish(ToGrpc(result.status()));
-    };
-    const absl::Status status =
-        (*host)->Submit(std::move(*request.mutable_batch()), nullptr, answer);
-    if (!status.ok()) End(context, reply, status);
-    return reply;
+  Reply* ListGraphs(Context* context, const v1::ListGraphsRequest* request,
+                    v1::ListGraphsResponse* response) override {
+    size_t size = request->page_size();
+    if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
+    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) {
+      directory_.List(tenant, request->page_token(), size + 1, [=](auto graphs) {
+        if (!graphs.ok()) return end(graphs.status());
+        if (graphs->size() > size) response->set_next_page_token((*graphs)[size - 1].name());
+        response->mutable_graphs()->Add(graphs->begin(),
+                                        graphs->begin() + std::min(size, graphs->size()));
+        end(absl::OkStatus());
+      });
+      return absl::OkStatus();
+    });
   }
 
-  grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* StreamUpdates(
-      Context* context) override {
-    return StartUpdateStream(*context, parts_,
-                             admission_.Open(*context, Role::kWrite, Quota::kStreams));
+  Reply* Apply(Context* context, const Bytes* bytes, Bytes* wire) override {
+    return Unary(context, Role::kWrite, [&](Tenant& tenant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(v1::ApplyRequest request, Decode<v1::ApplyRequest>(*bytes));
+      ASSIGN_OR_RETURN(const Host host, Find(tenant, request));
+      return host->Submit(std::move(*request.mutable_batch()), nullptr, [=](const auto& answer) {
+        v1::ApplyResponse response;
+        if (answer.ok()) *response.mutable_acknowledgement() = *answer;
+        Fill(response, *wire);
+        end(answer.status());
+      });
+    });
   }
 
-  grpc::ServerWriteReactor<grpc::ByteBuffer>* Watch(Context* context,
-                                                    const grpc::ByteBuffer* bytes) override {
-    using Opened = OpenedSource<std::string>;
+  grpc::ServerBidiReactor<Bytes, Bytes>* StreamUpdates(Context* context) override {
+    return std::make_shared<UpdateReactor>(*context, parts_)
+        ->Start(admission_.Open(*context, Role::kWrite, Quota::kStreams));
+  }
+
+  grpc::ServerReadReactor<Bytes>* Restore(Context* context, Bytes* response) override {
+    return new RestoreReactor(*context, *response, parts_, restores_,
+                              admission_.OpenRestore(*context));
+  }
+
+  Writer<std::string>* Watch(Context* context, const Bytes* bytes) override {
     absl::StatusOr<StreamPass> pass = admission_.Open(*context, Role::kRead, Quota::kSubscribers);
     const auto request = pass.ok() ? Decode<v1::WatchRequest>(*bytes) : pass.status();
     if (!request.ok())
-      return PullReactor<std::string>::Refuse(*context, parts_.peers, request.status());
-    return Stream<Opened>(context, std::move(pass), request->graph(),
-                          [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-                            auto source =
-                                Subscription::Open(host, *request, parts_.bookmark_interval);
-                            if (!source.ok()) return source.status();
-                            return Opened{*std::move(source), &host->on_revision()};
-                          });
+      return PullReactor<std::string>::Refuse(*context, directory_, request.status());
+    return Stream<std::string>(context, std::move(pass), *request, [&](const Host& host) {
+      return Subscription::Open(host, *request, parts_.bookmark_interval);
+    });
   }
 
-  grpc::ServerWriteReactor<v1::ExportResponse>* Export(Context* context,
-                                                       const v1::ExportRequest* request) override {
-    using Opened = OpenedSource<v1::ExportResponse>;
-    return Stream<Opened>(
-        context, admission_.Open(*context, Role::kRead, Quota::kStreams), request->graph(),
-        [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-          const v1::EdgeSet set = request->edge_set();
-          if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
-          return Opened{std::make_unique<ExportSource>(host->identity(), host->store(), set),
-                        nullptr};
-        });
+  Writer<v1::ExportResponse>* Export(Context* context, const v1::ExportRequest* request) override {
+    const auto open = [&](const Host& host) -> Opened<v1::ExportResponse> {
+      const v1::EdgeSet set = request->edge_set();
+      if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
+      return std::make_unique<ExportSource>(host->identity(), host->store(), set);
+    };
+    return Stream<v1::ExportResponse>(
+        context, admission_.Open(*context, Role::kRead, Quota::kStreams), *request, open);
   }
 
-  grpc::ServerWriteReactor<v1::BackupResponse>* Backup(Context* context,
-                                                       const v1::BackupRequest* request) override {
-    using Opened = OpenedSource<v1::BackupResponse>;
-    return Stream<Opened>(
-        context, admission_.Open(*context, Role::kRead, Quota::kStreams), request->graph(),
-        [&](const Catalog::Host& host) {
-          return Opened{std::make_unique<BackupSource>(host->identity(), host->store().OpenViews()),
-                        nullptr};
-        });
+  Writer<v1::BackupResponse>* Backup(Context* context, const v1::BackupRequest* request) override {
+    const auto open = [](const Host& host) {
+      return std::make_unique<BackupSource>(host->identity(), host->store().OpenViews());
+    };
+    return Stream<v1::BackupResponse>(
+        context, admission_.Open(*context, Role::kRead, Quota::kStreams), *request, open);
   }
 
-  grpc::ServerReadReactor<grpc::ByteBuffer>* Restore(Context* context,
-                                                     grpc::ByteBuffer* response) override {
-    return StartRestore(*context, *response, parts_, restores_, admission_.OpenRestore(*context));
-  }
-
-  grpc::ServerWriteReactor<v1::SettleResponse>* Settle(Context* context,
-                                                       const v1::SettleRequest* request) override {
-    using Opened = OpenedSource<v1::SettleResponse>;
-    return Stream<Opened>(
-        context, admission_.Open(*context, Role::kWrite, Quota::kStreams), request->graph(),
-        [&](const Catalog::Host& host) -> absl::StatusOr<Opened> {
-          const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
-          if (absl::Status status = host->Settle(settlement); !status.ok()) return status;
-          return Opened{std::make_unique<SettleSource>(settlement), &settlement->signal()};
-        });
+  Writer<v1::SettleResponse>* Settle(Context* context, const v1::SettleRequest* request) override {
+    const auto open = [&](const Host& host) -> Opened<v1::SettleResponse> {
+      const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
+      RETURN_IF_ERROR(host->Settle(settlement));
+      return std::make_unique<SettleSource>(settlement);
+    };
+    return Stream<v1::SettleResponse>(
+        context, admission_.Open(*context, Role::kWrite, Quota::kStreams), *request, open);
   }
 
   Reply* Verify(Context* context, const v1::VerifyRequest* request,
                 v1::VerifyResponse* response) override {
-    return Query(context, request->graph(), response, [&](GraphHost& host, auto answer) {
-      return host.Verify([context] { return context->IsCancelled(); }, answer);
+    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(const Host host, Find(tenant, *request));
+      return host->Verify([context] { return context->IsCancelled(); }, Answer(response, end));
     });
   }
 
   Reply* ListClusters(Context* context, const v1::ListClustersRequest* request,
                       v1::ListClustersResponse* response) override {
-    return Query(context, request->graph(), response,
-                 [&](GraphHost& host, auto answer) { return host.ListClusters(*request, answer); });
+    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(const Host host, Find(tenant, *request));
+      return host->ListClusters(*request, Answer(response, end));
+    });
   }
 
-  Reply* FindPath(Context* context, const grpc::ByteBuffer* bytes,
-                  grpc::ByteBuffer* response) override {
-    return AskDesk<v1::FindPathRequest>(context, *bytes, response);
+  Reply* FindPath(Context* context, const Bytes* bytes, Bytes* wire) override {
+    return Query<v1::FindPathRequest>(context, *bytes, wire);
   }
 
-  Reply* Route(Context* context, const grpc::ByteBuffer* bytes,
-               grpc::ByteBuffer* response) override {
-    return AskDesk<v1::RouteRequest>(context, *bytes, response);
+  Reply* Route(Context* context, const Bytes* bytes, Bytes* wire) override {
+    return Query<v1::RouteRequest>(context, *bytes, wire);
   }
 
  private:
-  void End(Context* context, Reply* reply, const absl::Status& status) const {
-    EndCall(*context, parts_.peers, status,
-            [reply](const grpc::Status& end) { reply->Finish(end); });
-  }
-
-  Reply* Finish(Context* context, const absl::Status& status) const {
-    Reply* const reply = context->DefaultReactor();
-    End(context, reply, status);
-    return reply;
-  }
-
-  // In a cluster it blocks.
-  absl::Status List(const Tenant& tenant, const v1::ListGraphsRequest& request,
-                    v1::ListGraphsResponse& response) const {
-    size_t size = request.page_size();
-    if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
-    auto& graphs = *response.mutable_graphs();
-    if (parts_.peers == nullptr) {
-      for (const auto& host : parts_.catalog.List(tenant, request.page_token(), size + 1))
-        graphs.Add(host->Describe());
-    } else {
-      const auto listed = parts_.peers->List(tenant.name(), request.page_token(), size + 1);
-      if (!listed.ok()) return listed.status();
-      for (const v1::Graph& graph : *listed) {
-        const auto host = parts_.catalog.Find(tenant, graph.name());
-        *graphs.Add() = host.ok() ? parts_.Describe(**host) : graph;
-      }
-    }
-    if (std::cmp_greater(graphs.size(), size)) {
-      graphs.RemoveLast();
-      response.set_next_page_token(graphs.rbegin()->name());
-    }
-    return absl::OkStatus();
-  }
-
-  absl::StatusOr<Catalog::Host> Find(const absl::StatusOr<Gate::Ticket>& ticket,
-                                     const std::string& graph) const {
-    if (!ticket.ok()) return ticket.status();
-    return parts_.catalog.Find(*(*ticket)->tenant, graph);
-  }
-
-  // A stranger's request is not even parsed.
   template <typename Request>
-  absl::StatusOr<Catalog::Host> DecodeAndFind(Context& context, Role role,
-                                              const grpc::ByteBuffer& bytes, Request& request) {
-    const absl::StatusOr<Gate::Ticket> ticket = admission_.Admit(context, role);
-    absl::StatusOr<Request> decoded = ticket.ok() ? Decode<Request>(bytes) : ticket.status();
-    if (!decoded.ok()) return decoded.status();
-    request = *std::move(decoded);
-    return Find(ticket, request.graph());
+  absl::StatusOr<Host> Find(const Tenant& tenant, const Request& request) const {
+    return directory_.catalog().Find(tenant, request.graph());
   }
 
-  // Answers a call whose `change` may block on the store.
-  template <typename Change>
-  Reply* Administer(Context* context, Role role, Change change) {
+  template <typename Response>
+  absl::Status Describe(const absl::StatusOr<Host>& host, Response& response) const {
+    if (host.ok()) *response.mutable_graph() = directory_.Describe(**host);
+    return host.status();
+  }
+
+  // Admits a call, and runs start(tenant, end). That either returns an error, or sees to it that
+  // `end` is called once. The request of a caller who is not admitted is not even parsed.
+  Reply* Unary(Context* context, Role role,
+               absl::FunctionRef<absl::Status(Tenant&, const Done&)> start) {
+    Reply* const reply = context->DefaultReactor();
+    const Done end = [this, context, reply](const absl::Status& status) {
+      EndCall(*context, directory_, status,
+              [reply](const grpc::Status& resolved) { reply->Finish(resolved); });
+    };
     const absl::StatusOr<Gate::Ticket> ticket = admission_.Admit(*context, role);
-    if (!ticket.ok()) return Finish(context, ticket.status());
-    Reply* const reply = context->DefaultReactor();
-    const std::shared_ptr<Tenant> tenant = (*ticket)->tenant;
-    admin_.For(tenant->name()).Post([this, context, reply, tenant, change] {
-      End(context, reply, change(*tenant));
-    });
+    const absl::Status status = ticket.ok() ? start(*(*ticket)->tenant, end) : ticket.status();
+    if (!status.ok()) end(status);
     return reply;
+  }
+
+  // Answers a call whose `change` may block on the store. A tenant lasts as long as the server.
+  Reply* Administer(Context* context, const std::function<absl::Status(Tenant&)>& change) {
+    return Unary(context, Role::kAdmin, [&](Tenant& tenant, const Done& end) {
+      directory_.admin(tenant).Post([&tenant, end, change] { end(change(tenant)); });
+      return absl::OkStatus();
+    });
   }
 
   template <typename Request>
-  Reply* AskDesk(Context* context, const grpc::ByteBuffer& bytes, grpc::ByteBuffer* response) {
-    Request request;
-    const auto host = DecodeAndFind(*context, Role::kRead, bytes, request);
-    if (!host.ok()) return Finish(context, host.status());
-    Reply* const reply = context->DefaultReactor();
-    const absl::Status status = parts_.queries.Ask(
-        *host, std::move(request), [context] { return context->IsCancelled(); },
-        [reply, response](const auto& result) {
-          if (result.ok()) *response = ToBuffer(result->SerializeAsString());
-          reply->Finish(ToGrpc(result.status()));
-        });
-    if (!status.ok()) reply->Finish(ToGrpc(status));
-    return reply;
-  }
-
-  // Answers a call that `ask` hands to one graph's worker.
-  template <typename Response, typename Ask>
-  Reply* Query(Context* context, const std::string& graph, Response* response, Ask ask) {
-    const auto host = Find(admission_.Admit(*context, Role::kRead), graph);
-    if (!host.ok()) return Finish(context, host.status());
-    Reply* const reply = context->DefaultReactor();
-    const absl::Status status = ask(**host, [reply, response](absl::StatusOr<Response> result) {
-      if (result.ok()) response->Swap(&*result);
-      reply->Finish(ToGrpc(result.status()));
+  Reply* Query(Context* context, const Bytes& bytes, Bytes* wire) {
+    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(Request request, Decode<Request>(bytes));
+      ASSIGN_OR_RETURN(const Host host, Find(tenant, request));
+      const auto cancelled = [context] { return context->IsCancelled(); };
+      return parts_.queries.Ask(host, std::move(request), cancelled, Answer(wire, end));
     });
-    if (!status.ok()) reply->Finish(ToGrpc(status));
-    return reply;
   }
 
-  // Starts a stream about one graph, from the source that `open` gives.
-  template <typename Opened>
-  grpc::ServerWriteReactor<Wire<typename Opened::Message>>* Stream(
-      Context* context, absl::StatusOr<StreamPass> pass, const std::string& graph,
-      absl::FunctionRef<absl::StatusOr<Opened>(const Catalog::Host&)> open) {
-    using Reactor = PullReactor<typename Opened::Message>;
-    if (!pass.ok()) return Reactor::Refuse(*context, parts_.peers, pass.status());
-    const auto host = Find(pass->ticket, graph);
-    if (!host.ok()) return Reactor::Refuse(*context, parts_.peers, host.status());
-    absl::StatusOr<Opened> opened = open(*host);
-    if (!opened.ok()) return Reactor::Refuse(*context, parts_.peers, opened.status());
+  // Starts a stream about the request's graph, from the source that `open` returns.
+  template <typename Message, typename Request, typename Open>
+  Writer<Message>* Stream(Context* context, absl::StatusOr<StreamPass> pass, const Request& request,
+                          Open open) {
+    const absl::StatusOr<Host> host = pass.ok() ? Find(pass->tenant(), request) : pass.status();
+    Opened<Message> source = host.ok() ? Opened<Message>(open(*host)) : host.status();
+    if (!source.ok()) return PullReactor<Message>::Refuse(*context, directory_, source.status());
     const std::string& tenant = pass->tenant().name();
     const ReaderPools pools{delivery_.For(tenant), history_.For(tenant), scans_.For(tenant),
                             parts_.readers.stalled};
-    return Reactor::Start(std::move(opened->source), opened->signal, pools, *std::move(pass));
+    return PullReactor<Message>::Start({*host, *std::move(source)}, pools, *std::move(pass));
   }
 
   const ServiceParts parts_;
+  Directory& directory_;
   Admission admission_;
-  FairExecutor admin_, restores_, delivery_, history_, scans_;
+  FairExecutor restores_, delivery_, history_, scans_;
 };
 
 }  // namespace

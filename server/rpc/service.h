@@ -4,11 +4,9 @@
 #include <memory>
 
 #include "server/auth/gate.h"
-#include "server/host/catalog.h"
-#include "server/host/limits.h"
-#include "server/host/peers.h"
-#include "server/rpc/stalled_readers.h"
-#include "server/run/executor.h"
+#include "server/directory/directory.h"
+#include "server/query/path_queries.h"
+#include "server/rpc/stalled_streams.h"
 
 namespace grpc {
 class Service;
@@ -16,36 +14,24 @@ class Service;
 
 namespace dynspan::server {
 
-class QueryDesk;
-
-// Where outgoing streams run, by what their next message needs, so that no kind delays a quicker.
+// An outgoing stream runs on the pool that suits its next message, so a scan never delays a diff.
 struct ReaderPools {
-  Executor& delivery;
-  Executor& history;
-  Executor& scans;
-  StalledReaders& stalled;
+  Executor &delivery, &history, &scans;
+  StalledStreams& stalled;
 };
 
 // All of these must outlive the service.
 struct ServiceParts {
-  v1::Graph Describe(const GraphHost& host) const {
-    v1::Graph graph = host.Describe();
-    if (peers != nullptr) graph.set_server(peers->address());
-    return graph;
-  }
-
   Gate& gate;
-  Catalog& catalog;
-  Peers* peers;     // Null if the server is alone.
-  Executor& admin;  // For calls that may block on the store.
+  Directory& directory;
   Executor& restores;
-  QueryDesk& queries;
+  PathQueries& queries;
   ReaderPools readers;
   Limits limits;
   Clock::duration bookmark_interval;
 };
 
-// dynspan.v1.SpannerService, on gRPC's callback API. No handler blocks.
+// Returns dynspan.v1.SpannerService, on gRPC's callback API. No handler blocks.
 std::unique_ptr<grpc::Service> NewService(const ServiceParts& parts);
 
 }  // namespace dynspan::server

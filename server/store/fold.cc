@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <optional>
 #include <tuple>
-#include <utility>
 
 #include "dynspan/columns.h"
 
@@ -32,7 +30,7 @@ class Merger {
   }
 
  private:
-  // The edge before stays readable, since parts take turns in two places.
+  // The previous edge stays readable, since parts are read into two buffers in turn.
   std::optional<Update> TakeBase() {
     if (reader_.done() && base_has_more_) {
       v1::Updates& part = parts_[turn_++ % 2];
@@ -170,7 +168,9 @@ size_t LogSummary::bytes() const {
 }
 
 PartSource Fold(PartSource base, std::shared_ptr<const LogSummary> log) {
-  return [merger = std::make_shared<Merger>(std::move(base), std::move(log))](v1::Updates& edges) {
+  return [base = std::move(base), log = std::move(log),
+          merger = std::shared_ptr<Merger>()](v1::Updates& edges) mutable {
+    if (!merger) merger = std::make_shared<Merger>(base, log);
     return merger->Next(edges);
   };
 }

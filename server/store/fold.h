@@ -1,5 +1,5 @@
 // Applies a log of updates to a sorted set of edges, giving a sorted set a part at a time.
-// It makes both views and checkpoints. A summary's memory follows the log; a fold needs two parts.
+// Views and checkpoints are made this way. Besides the log's summary, it holds only two parts.
 #ifndef DYNSPAN_SERVER_STORE_FOLD_H_
 #define DYNSPAN_SERVER_STORE_FOLD_H_
 
@@ -20,31 +20,31 @@
 
 namespace dynspan::server {
 
-// What a log comes to: its last word on each edge and each erased vertex. Once finished it never
-// changes, so folds on any threads can share it. Costs 32 bytes an update, and each name once.
+// The net effect of a log on each edge and vertex that it mentions. Once finished it never changes,
+// so folds on any threads can share it. It costs 32 bytes for each update, and each name once.
 class LogSummary {
  public:
-  // Optional. It saves copying, and half of the memory that is touched.
+  // Calling this is optional. It saves copying, and half of the memory that is touched.
   void Reserve(size_t updates) { entries_.reserve(updates); }
-  // Valid updates, oldest first.
+  // The updates must be valid, and must come oldest first.
   void Add(const v1::Updates& updates);
   void Finish();
 
-  // The edges that the log speaks of, sorted.
+  // These give the edges that the log mentions, in sorted order.
   size_t size() const { return entries_.size(); }
   std::pair<Vertex, Vertex> ends(size_t index) const {
     return {VertexOf(entries_[index].u), VertexOf(entries_[index].v)};
   }
-  // What the log makes of such an edge. Each is its insertion or pin, or none if it is absent.
+  // Applies the log to one such edge, which is given as its insertion or pin, or as none if absent.
   std::optional<Update> After(size_t index, const std::optional<Update>& before) const;
-  // The last position, counting from 1, at which the log erases one of these; or 0.
+  // Returns the last position, counting from 1, at which the log erases u or v; or 0 if none does.
   uint64_t LastErasure(Vertex u, Vertex v) const;
 
   size_t bytes() const;  // Roughly.
 
  private:
   enum Word : uint8_t { kAsBefore, kNo, kYes };
-  // A vertex is its number, or its name's place in order_.
+  // A vertex is stored as its number, or as the index of its name in order_.
   struct Entry {
     uint64_t u, v;
     double weight;
@@ -55,13 +55,13 @@ class LogSummary {
   uint64_t KeyOf(Vertex vertex);
   Vertex VertexOf(uint64_t key) const { return names_.empty() ? Vertex(key) : Vertex(order_[key]); }
   void SortNames();
-  // Of one edge's entries, the last first.
+  // Combines the entries of one edge, which are given with the latest first.
   Entry Sum(std::span<const Entry> entries) const;
 
   std::vector<Entry> entries_;
   absl::flat_hash_map<Vertex, uint64_t> erased_at_;
   std::deque<std::string> names_;
-  std::vector<std::string_view> order_;  // As they came, and sorted once finished.
+  std::vector<std::string_view> order_;  // In order of arrival, until Finish sorts it.
   absl::flat_hash_map<std::string_view, uint64_t> keys_;
   uint64_t position_ = 0;
   size_t name_bytes_ = 0;

@@ -1,9 +1,9 @@
-// A set of edges as insertions in sorted order, cut into parts that each fit a message. In G, a
-// pinned edge is a pin.
+// A whole set of edges is passed round as insertions in sorted order, cut into parts that each fit
+// a message. In G, a pinned edge appears as a pin.
 #ifndef DYNSPAN_SERVER_STORE_PARTS_H_
 #define DYNSPAN_SERVER_STORE_PARTS_H_
 
-#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -11,16 +11,18 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
-#include "absl/status/statusor.h"
 #include "dynspan/v1/dynspan.pb.h"
+#include "server/base/status.h"
 
 namespace dynspan::server {
 
+enum class EdgeSet : uint8_t { kSpanner, kGraph };
+
 // Replaces its argument with the next part, and returns whether more follow. Only an empty set has
-// an empty part.
+// an empty part. Each copy of a source that has not been called yet reads the set from its start.
 using PartSource = std::function<absl::StatusOr<bool>(v1::Updates&)>;
 
-// Encoded v1::Updates.
+// Each string is an encoded v1::Updates.
 using Parts = std::vector<std::string>;
 
 inline PartSource ReadParts(std::shared_ptr<const Parts> parts) {
@@ -31,16 +33,49 @@ inline PartSource ReadParts(std::shared_ptr<const Parts> parts) {
   };
 }
 
-// Calls `take` for each part that is not empty, and stops at an error.
-inline absl::Status ForEachPart(const PartSource& source,
+// Calls `take` for each part that is not empty, and stops at an error. It reads a copy.
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a call changes the state of the source.
+inline absl::Status ForEachPart(PartSource source,
                                 absl::FunctionRef<absl::Status(const v1::Updates&)> take) {
   v1::Updates part;
-  while (true) {
-    const absl::StatusOr<bool> more = source(part);
-    absl::Status status = more.ok() && !part.operations().empty() ? take(part) : more.status();
-    if (!status.ok() || !*more) return status;
+  for (bool more = true; more;) {
+    ASSIGN_OR_RETURN(more, source(part));
+    if (!part.operations().empty()) RETURN_IF_ERROR(take(part));
   }
+  return absl::OkStatus();
 }
+
+// G or H at one revision. Later revisions do not change it. Use it from one thread at a time.
+class View {
+ public:
+  using Opener = std::function<absl::StatusOr<PartSource>()>;
+
+  View(uint64_t revision, Opener open) : revision_(revision), open_(std::move(open)) {}
+
+  uint64_t revision() const { return revision_; }
+  // Opening and reading may take long, so do them where that delays no update. Until a view is
+  // open, it may keep the store from freeing space, also that of other graphs.
+  absl::Status Open() {
+    if (source_) return absl::OkStatus();
+    ASSIGN_OR_RETURN(source_, open_());
+    return absl::OkStatus();
+  }
+  // Works as a PartSource does, and opens the view first if need be.
+  absl::StatusOr<bool> Next(v1::Updates& edges) {
+    RETURN_IF_ERROR(Open());
+    return source_(edges);
+  }
+
+ private:
+  const uint64_t revision_;
+  const Opener open_;
+  PartSource source_;
+};
+
+// Both views of one revision.
+struct Views {
+  std::unique_ptr<View> spanner, graph;
+};
 
 }  // namespace dynspan::server
 

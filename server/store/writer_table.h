@@ -7,17 +7,22 @@
 #include <map>
 #include <string>
 
-#include "absl/status/statusor.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
+#include "server/store/stored.pb.h"
 
 namespace dynspan::server {
 
 // The last sequence number of each writer, so that a retried batch is applied once. When full, it
-// forgets the writer that has been silent longest.
+// forgets the writer that has been silent longest, and a retry from that writer is applied again.
 class WriterTable {
  public:
-  explicit WriterTable(size_t capacity, bool has_forgotten = false)
-      : capacity_(capacity), has_forgotten_(has_forgotten) {}
+  explicit WriterTable(size_t capacity, const stored::Writers& saved = {})
+      : capacity_(capacity), has_forgotten_(saved.has_forgotten()) {
+    for (const stored::Writer& writer : saved.writers()) {
+      Note(writer.id(), writer.first());
+      Note(writer.id(), writer.last());
+    }
+  }
   WriterTable(WriterTable&&) = default;  // A copy would point into the original.
   WriterTable& operator=(WriterTable&&) = default;
 
@@ -48,21 +53,23 @@ class WriterTable {
     }
   }
 
-  // Calls visit(writer, first, last), from the one silent longest. Noting those two numbers in a
-  // new table makes a copy.
+  // Calls visit(writer, first, last), starting with the writer that has been silent longest.
   template <typename Visit>
   void ForEach(Visit visit) const {
     for (const std::string* id : by_age_) visit(*id, writers_.at(*id).first, writers_.at(*id).last);
   }
   bool has_forgotten() const { return has_forgotten_; }
 
-  WriterTable Copy() const {
-    WriterTable copy(capacity_, has_forgotten_);
+  stored::Writers Save() const {
+    stored::Writers saved;
+    saved.set_has_forgotten(has_forgotten_);
     ForEach([&](const std::string& id, uint64_t first, uint64_t last) {
-      copy.Note(id, first);
-      copy.Note(id, last);
+      stored::Writer& writer = *saved.add_writers();
+      writer.set_id(id);
+      writer.set_first(first);
+      writer.set_last(last);
     });
-    return copy;
+    return saved;
   }
 
  private:

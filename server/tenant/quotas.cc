@@ -5,11 +5,10 @@
 #include <optional>
 #include <span>
 #include <string_view>
-#include <utility>
 
 #include "absl/strings/str_join.h"
-#include "server/run/errors.h"
-#include "server/run/names.h"
+#include "server/base/errors.h"
+#include "server/base/names.h"
 #include "server/tenant/rows.h"
 
 namespace dynspan::server {
@@ -60,7 +59,7 @@ absl::Status Read(const std::string& word, std::map<Quota, uint64_t>& given) {
 
 absl::StatusOr<QuotaTable> QuotaTable::Parse(const std::string& text) {
   QuotaTable table;
-  const absl::Status parsed = ForEachRow(text, [&](const Row& row) {
+  RETURN_IF_ERROR(ForEachRow(text, [&](const Row& row) {
     if (row[0] != kAllTenants && !IsName(row[0])) {
       return InvalidArgumentError(
           absl::StrCat(Quote(row[0]), " is not * or a tenant's name: ", kNameRule));
@@ -70,8 +69,7 @@ absl::StatusOr<QuotaTable> QuotaTable::Parse(const std::string& text) {
     for (const std::string& word : std::span(row).subspan(1))
       status.Update(Read(word, table.given_[row[0]]));
     return status;
-  });
-  if (!parsed.ok()) return parsed;
+  }));
   return table;
 }
 

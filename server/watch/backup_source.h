@@ -5,12 +5,12 @@
 #include <optional>
 #include <utility>
 
-#include "server/store/store.h"
+#include "server/store/revision.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
 
-// A header, H and G at one revision, and the end.
+// Sends a header, then H and G at one revision, and then the end.
 class BackupSource final : public Source<v1::BackupResponse> {
  public:
   BackupSource(const GraphIdentity& graph, Views views) : views_(std::move(views)) {
@@ -22,23 +22,21 @@ class BackupSource final : public Source<v1::BackupResponse> {
 
   absl::StatusOr<Pull> Next(v1::BackupResponse& message) override {
     v1::BackupPart& part = *message.mutable_part();
-    absl::Status status;
     if (header_) {
-      status = views_.spanner->Open();
-      status.Update(views_.graph->Open());
+      RETURN_IF_ERROR(views_.spanner->Open());
+      RETURN_IF_ERROR(views_.graph->Open());
       *part.mutable_header() = *std::exchange(header_, std::nullopt);
     } else if (views_.spanner) {
-      status = Read(views_.spanner, *part.mutable_spanner_edges());
+      RETURN_IF_ERROR(Read(views_.spanner, *part.mutable_spanner_edges()));
       end_->set_spanner_edges(end_->spanner_edges() + part.spanner_edges().operations_size());
     } else if (views_.graph) {
-      status = Read(views_.graph, *part.mutable_graph_edges());
+      RETURN_IF_ERROR(Read(views_.graph, *part.mutable_graph_edges()));
       end_->set_edges(end_->edges() + part.graph_edges().operations_size());
     } else if (end_) {
       *part.mutable_end() = *std::exchange(end_, std::nullopt);
     } else {
       return Pull::kEnd;
     }
-    if (!status.ok()) return status;
     return Pull::kMessage;
   }
 
@@ -51,7 +49,7 @@ class BackupSource final : public Source<v1::BackupResponse> {
     return more.status();
   }
 
-  // Each goes once it is sent.
+  // Each of these is dropped once it has been sent.
   std::optional<v1::BackupHeader> header_{std::in_place};
   Views views_;
   std::optional<v1::BackupEnd> end_{std::in_place};

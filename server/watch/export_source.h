@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "dynspan/columns.h"
-#include "server/store/store.h"
-#include "server/watch/cursor.h"
+#include "server/host/cursor.h"
+#include "server/store/revision_log.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
@@ -15,7 +15,7 @@ namespace dynspan::server {
 // The parts of one set of edges, at the latest revision.
 class ExportSource final : public Source<v1::ExportResponse> {
  public:
-  ExportSource(const GraphIdentity& graph, const GraphStore& store, v1::EdgeSet set)
+  ExportSource(const GraphIdentity& graph, const RevisionLog& store, v1::EdgeSet set)
       : only_pins_(set == v1::EDGE_SET_PINNED),
         view_(store.OpenView(only_pins_ || set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph
                                                                      : EdgeSet::kSpanner)),
@@ -23,12 +23,11 @@ class ExportSource final : public Source<v1::ExportResponse> {
 
   absl::StatusOr<Pull> Next(v1::ExportResponse& message) override {
     if (!view_) return Pull::kEnd;
-    const absl::StatusOr<bool> more = view_->Next(*message.mutable_edges());
-    if (!more.ok()) return more.status();
+    ASSIGN_OR_RETURN(const bool more, view_->Next(*message.mutable_edges()));
     Select(*message.mutable_edges());
     message.set_revision(view_->revision());
     message.set_cursor(cursor_);
-    if (!*more) view_.reset();
+    if (!more) view_.reset();
     return Pull::kMessage;
   }
 

@@ -27,6 +27,7 @@ class SettleSource final : public Source<v1::SettleResponse> {
   }
 
   Effort effort() const override { return Effort::kNone; }
+  Signal* signal() override { return &settlement_->signal(); }
 
  private:
   const std::shared_ptr<Settlement> settlement_;

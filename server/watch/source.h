@@ -3,13 +3,13 @@
 
 #include <cstdint>
 
-#include "absl/status/statusor.h"
+#include "server/base/signal.h"
 
 namespace dynspan::server {
 
 enum class Pull : uint8_t {
   kMessage,
-  kIdle,  // Nothing now: ask again after the graph's next signal.
+  kIdle,  // Nothing now: ask again after the source's next signal.
   kEnd,
 };
 
@@ -20,8 +20,8 @@ enum class Effort : uint8_t {
   kScan,  // A time that grows with the graph. Until then the source holds a copy of the graph.
 };
 
-// The messages of one outgoing stream. The next is made only when the last has been written, so a
-// slow reader has nothing queued for it. Use a source from one thread at a time.
+// The messages of one outgoing stream. The next is made only when the last has been written, so
+// nothing is queued for a slow reader. Use a source from one thread at a time.
 template <typename Message>
 class Source {
  public:
@@ -29,9 +29,11 @@ class Source {
 
   // `message` is empty on entry. An error ends the stream.
   virtual absl::StatusOr<Pull> Next(Message& message) = 0;
-  // The last message has been written.
+  // Tells the source that its last message has been written.
   virtual void Written() {}
   virtual Effort effort() const = 0;
+  // A source that can be idle has a signal, which lasts as long as it does.
+  virtual Signal* signal() { return nullptr; }
 };
 
 }  // namespace dynspan::server

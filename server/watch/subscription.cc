@@ -1,16 +1,38 @@
 #include "server/watch/subscription.h"
 
+#include <google/protobuf/io/coded_stream.h>
+
+#include <array>
 #include <utility>
 
 #include "dynspan/columns.h"
-#include "server/run/errors.h"
-#include "server/watch/cursor.h"
-#include "server/watch/event_bytes.h"
+#include "server/base/errors.h"
+#include "server/host/cursor.h"
 
 namespace dynspan::server {
 namespace {
 
 constexpr size_t kMostDiffsInMessage = 256;
+
+// Returns the tag and length that make the next `size` bytes a field of a message.
+std::string FieldHead(uint32_t number, size_t size) {
+  using google::protobuf::io::CodedOutputStream;
+  constexpr uint32_t kLengthDelimited = 2;
+  std::array<uint8_t, 16> head{};
+  uint8_t* end = CodedOutputStream::WriteTagToArray(number << 3 | kLengthDelimited, head.data());
+  end = CodedOutputStream::WriteVarint64ToArray(size, end);
+  return {head.data(), end};
+}
+
+// Adds `event` to an encoded v1::WatchResponse. Its changes are a v1::Updates that is encoded
+// already, so that a diff is encoded only once however many subscribers it has.
+void AppendEvent(const v1::Event& event, std::string_view changes, std::string& response) {
+  std::string start = event.SerializeAsString();
+  if (!changes.empty()) start += FieldHead(v1::Event::kChangesFieldNumber, changes.size());
+  response += FieldHead(v1::WatchResponse::kEventsFieldNumber, start.size() + changes.size());
+  response += start;
+  response += changes;
+}
 
 }  // namespace
 
@@ -21,38 +43,33 @@ Subscription::Subscription(std::shared_ptr<GraphHost> host, VertexFilter filter,
 absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
     std::shared_ptr<GraphHost> host, const v1::WatchRequest& request,
     Clock::duration bookmark_interval) {
-  absl::StatusOr<VertexFilter> filter =
-      VertexFilter::For(request, host->identity().settings.named());
-  if (!filter.ok()) return filter.status();
+  ASSIGN_OR_RETURN(VertexFilter filter,
+                   VertexFilter::For(request, host->identity().settings.named()));
   std::unique_ptr<Subscription> self(
-      new Subscription(std::move(host), *std::move(filter), bookmark_interval));
-  const GraphStore& store = self->host_->store();
+      new Subscription(std::move(host), std::move(filter), bookmark_interval));
+  const RevisionLog& store = self->host_->store();
   if (request.cursor().empty()) {
     self->snapshot_ = store.OpenView(EdgeSet::kSpanner);
     self->sent_ = self->snapshot_->revision();
-    self->place_.Reach(self->sent_);
-    return self;
+  } else {
+    ASSIGN_OR_RETURN(self->sent_, ReadCursor(self->host_->identity(), request.cursor()));
+    if (self->sent_ > store.revision()) return errors::CursorAhead(self->sent_, store.revision());
+    RETURN_IF_ERROR(store.ReadDiffs(self->sent_, 0).status());
   }
-  const absl::StatusOr<uint64_t> revision = ReadCursor(self->host_->identity(), request.cursor());
-  if (!revision.ok()) return revision.status();
-  if (*revision > store.revision()) return errors::CursorAhead(*revision, store.revision());
-  if (absl::Status status = store.ReadDiffs(*revision, 0).status(); !status.ok()) return status;
-  self->sent_ = *revision;
-  self->place_.Reach(self->sent_);
+  *self->position_ = self->sent_;
+  self->host_->positions().Add(self->position_);
   return self;
 }
 
 absl::StatusOr<Pull> Subscription::Next(std::string& message) {
-  // Read before the store is, so that what was stored before the graph closed still goes out.
+  // This is read before the store, so that all that was stored before the close is still sent.
   const absl::Status closed = host_->closed();
   const Clock::time_point now = Clock::now();
-  absl::Status status;
   if (snapshot_) {
-    status = AddSnapshotPart(message);
+    RETURN_IF_ERROR(AddSnapshotPart(message));
   } else if (last_message_) {  // Else this is a resumed watch, which opens with a bookmark.
-    status = AddDiffs(message);
+    RETURN_IF_ERROR(AddDiffs(message));
   }
-  if (!status.ok()) return status;
   if (message.empty()) {
     if (last_message_ && !closed.ok()) return closed;
     if (last_message_ && now - *last_message_ < bookmark_interval_) return Pull::kIdle;
@@ -63,18 +80,17 @@ absl::StatusOr<Pull> Subscription::Next(std::string& message) {
 }
 
 void Subscription::Written() {
-  place_.Reach(sent_);
+  *position_ = sent_;
   host_->NoteDelivered(unwritten_);
   unwritten_.clear();
 }
 
 absl::Status Subscription::AddSnapshotPart(std::string& message) {
   v1::Updates part;
-  const absl::StatusOr<bool> more = snapshot_->Next(part);
-  if (!more.ok()) return more.status();
-  AppendEvent(Label(v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/*more), filter_.Select(part),
+  ASSIGN_OR_RETURN(const bool more, snapshot_->Next(part));
+  AppendEvent(Label(v1::EVENT_KIND_SNAPSHOT, sent_, /*fragment=*/more), filter_.Select(part),
               message);
-  if (!*more) snapshot_.reset();
+  if (!more) snapshot_.reset();
   return absl::OkStatus();
 }
 
@@ -85,17 +101,15 @@ absl::Status Subscription::AddDiffs(std::string& message) {
     AddDiff(std::exchange(partial_, nullptr), message, bytes);
     return absl::OkStatus();
   }
-  const auto diffs = host_->store().ReadDiffs(sent_, kMostDiffsInMessage);
-  if (!diffs.ok()) return diffs.status();
-  for (const std::shared_ptr<const SpannerDiff>& diff : *diffs) {
+  ASSIGN_OR_RETURN(const Diffs diffs, host_->store().ReadDiffs(sent_, kMostDiffsInMessage));
+  for (const DiffPointer& diff : diffs) {
     if (bytes >= kFragmentBytes) break;
     AddDiff(diff, message, bytes);
   }
   return absl::OkStatus();
 }
 
-void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message,
-                           size_t& bytes) {
+void Subscription::AddDiff(const DiffPointer& diff, std::string& message, size_t& bytes) {
   for (bool more = true; more;) {
     if (bytes >= kFragmentBytes) {
       partial_ = diff;
@@ -115,7 +129,7 @@ void Subscription::AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::
   }
   next_fragment_ = 0;
   sent_ = diff->revision;
-  // Catching up on what came before the subscription is no delay of ours.
+  // Revisions from before the subscription do not count toward the metric of delay.
   if (diff->made >= opened_) unwritten_.push_back(diff->made);
 }
 

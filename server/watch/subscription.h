@@ -10,7 +10,6 @@
 
 #include "absl/status/statusor.h"
 #include "server/host/graph_host.h"
-#include "server/store/store.h"
 #include "server/watch/source.h"
 #include "server/watch/vertex_filter.h"
 
@@ -28,9 +27,11 @@ class Subscription final : public Source<std::string> {
   static absl::StatusOr<std::unique_ptr<Subscription>> Open(std::shared_ptr<GraphHost> host,
                                                             const v1::WatchRequest& request,
                                                             Clock::duration bookmark_interval);
+  ~Subscription() override { host_->positions().Remove(position_.get()); }
 
   absl::StatusOr<Pull> Next(std::string& message) override;
   void Written() override;
+  Signal* signal() override { return &host_->on_revision(); }
   Effort effort() const override {
     if (snapshot_) return Effort::kScan;
     return host_->store().HasAtHand(sent_) ? Effort::kNone : Effort::kDisk;
@@ -42,11 +43,12 @@ class Subscription final : public Source<std::string> {
 
   absl::Status AddSnapshotPart(std::string& message);
   absl::Status AddDiffs(std::string& message);
-  void AddDiff(const std::shared_ptr<const SpannerDiff>& diff, std::string& message, size_t& bytes);
+  void AddDiff(const DiffPointer& diff, std::string& message, size_t& bytes);
   v1::Event Label(v1::EventKind kind, uint64_t revision, bool fragment) const;
 
   const std::shared_ptr<GraphHost> host_;
-  Positions::Place place_{host_->positions(), UINT64_MAX};
+  const std::shared_ptr<std::atomic<uint64_t>> position_ =
+      std::make_shared<std::atomic<uint64_t>>();
   const VertexFilter filter_;
   const Clock::duration bookmark_interval_;
   const Clock::time_point opened_ = Clock::now();
@@ -55,7 +57,7 @@ class Subscription final : public Source<std::string> {
   uint64_t sent_ = 0;               // The last whole revision.
   // A diff of which only some fragments are sent. Holding it lets the revision be finished even if
   // history moves on.
-  std::shared_ptr<const SpannerDiff> partial_;
+  DiffPointer partial_;
   size_t next_fragment_ = 0;
   std::optional<Clock::time_point> last_message_;
   std::vector<Clock::time_point> unwritten_;  // When the last message's revisions were made.

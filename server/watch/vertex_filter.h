@@ -5,10 +5,9 @@
 #include <string>
 
 #include "absl/container/flat_hash_set.h"
-#include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
 #include "dynspan/columns.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 
 namespace dynspan::server {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 
 namespace dynspan::server {
 namespace {
@@ -46,9 +46,9 @@ Json Counts(const Histogram& histogram) {
   return counts;
 }
 
-// The worker only copies. It may outlive a request that has given up.
+// The worker only copies the part into this, which may outlive a request that has given up.
 struct Drawing {
-  void Read(const Engine& engine, uint64_t at) {
+  bool Read(const Engine& engine, uint64_t at) {
     Neighbourhood part =
         engine.Around(centre ? std::optional(centre->get()) : std::nullopt, kDrawnVertices);
     for (const Vertex vertex : part.vertices) {
@@ -58,6 +58,7 @@ struct Drawing {
     links = std::move(part.links);
     whole = vertices.size() == engine.statistics().vertices;
     revision = at;
+    return true;
   }
 
   std::optional<OwnedVertex> centre;
@@ -101,19 +102,16 @@ std::string FiguresOf(const GraphHost& host) {
 absl::StatusOr<std::string> DrawingOf(GraphHost& host, const std::string& vertex) {
   const auto drawing = std::make_shared<Drawing>();
   if (!vertex.empty()) {
-    absl::StatusOr<OwnedVertex> centre = ReadVertex(vertex, host.identity().settings.named());
-    if (!centre.ok()) return centre.status();
-    drawing->centre = *std::move(centre);
+    ASSIGN_OR_RETURN(drawing->centre, ReadVertex(vertex, host.identity().settings.named()));
   }
   std::future<absl::Status> done = drawing->done.get_future();
-  absl::Status status =
-      host.Glance(std::bind_front(&Drawing::Read, drawing),
-                  [drawing](const absl::Status& end) { drawing->done.set_value(end); });
-  if (!status.ok()) return status;
-  status = done.wait_for(kPatience) == std::future_status::ready
-               ? done.get()
-               : absl::UnavailableError("the graph is in the middle of a long batch");
-  if (!status.ok()) return status;
+  const auto finish = [drawing](const absl::Status& end) { drawing->done.set_value(end); };
+  RETURN_IF_ERROR(
+      host.Read({std::bind_front(&Drawing::Read, drawing), finish, /*between_batches=*/true}));
+  if (done.wait_for(kPatience) != std::future_status::ready) {
+    return absl::UnavailableError("the graph is in the middle of a long batch");
+  }
+  RETURN_IF_ERROR(done.get());
   Json links = Json::array();
   for (const Neighbourhood::Link& link : drawing->links) {
     links.push_back({link.u, link.v, link.pinned ? 2 : link.kept ? 1 : 0, link.cluster});

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/host/catalog.h"
+#include "server/directory/catalog.h"
 
 namespace dynspan::server {
 

@@ -6,11 +6,10 @@
 #include <map>
 #include <memory>
 #include <string>
-#include <utility>
 
 #include "absl/status/status.h"
 #include "server/auth/tls_keys.h"
-#include "server/run/descriptor.h"
+#include "server/base/files.h"
 
 namespace dynspan::server {
 

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "server/base/errors.h"
+#include "server/base/log.h"
 #include "server/metrics/exposition.h"
-#include "server/run/errors.h"
-#include "server/run/log.h"
 #include "server/web/assets.h"
 #include "server/web/documents.h"
 
@@ -36,24 +36,23 @@ bool IsLocalName(const std::string& host) {
 }
 
 HttpResponse Metrics(const Site& site) {
-  Samples samples{{}, site.store.Sample(), site.access.Sample()};
-  if (site.peers != nullptr) samples.cluster = site.peers->Sample();
-  for (const Catalog::Host& host : site.catalog.All()) samples.graphs.push_back(host->Sample());
+  Samples samples;
+  samples.access = site.access.Sample();
+  site.directory.AddTo(samples);
   return {200, "text/plain; version=0.0.4; charset=utf-8", Expose(std::move(samples))};
 }
 
 absl::StatusOr<std::string> Document(const Site& site, const HttpRequest& request) {
-  const auto ticket = site.access.gate().Admit(request.authorization, Role::kRead);
-  if (!ticket.ok()) return ticket.status();
-  const Tenant& tenant = *(*ticket)->tenant;
+  ASSIGN_OR_RETURN(const auto ticket, site.access.gate().Admit(request.authorization, Role::kRead));
+  const Tenant& tenant = *ticket->tenant;
+  const Catalog& catalog = site.directory.catalog();
   const auto parameter = [&](const char* key) {
     const auto found = request.query.find(key);
     return found == request.query.end() ? "" : found->second;
   };
-  if (request.path == "/api/graphs") return ListingOf(site.catalog, tenant, parameter("after"));
-  const absl::StatusOr<Catalog::Host> host = site.catalog.Find(tenant, parameter("graph"));
-  if (!host.ok()) return host.status();
-  return request.path == "/api/graph" ? FiguresOf(**host) : DrawingOf(**host, parameter("vertex"));
+  if (request.path == "/api/graphs") return ListingOf(catalog, tenant, parameter("after"));
+  ASSIGN_OR_RETURN(const Catalog::Host host, catalog.Find(tenant, parameter("graph")));
+  return request.path == "/api/graph" ? FiguresOf(*host) : DrawingOf(*host, parameter("vertex"));
 }
 
 HttpResponse AssetAt(const std::string& path) {
@@ -79,8 +78,8 @@ HttpResponse Site::operator()(const HttpRequest& request) const {
         errors::Quote(request.host), "; --allow-unauthenticated lifts that")));
   }
   if (path == "/healthz") {
-    return store.failure().ok() ? HttpResponse{200, kText, "ok\n"}
-                                : HttpResponse{503, kText, "writes have stopped\n"};
+    return directory.failure().ok() ? HttpResponse{200, kText, "ok\n"}
+                                    : HttpResponse{503, kText, "writes have stopped\n"};
   }
   if (path == "/metrics") {
     const absl::Status status = access.gate().Admit(request.authorization, Role::kMetrics).status();

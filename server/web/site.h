@@ -3,9 +3,7 @@
 #define DYNSPAN_SERVER_WEB_SITE_H_
 
 #include "server/auth/access.h"
-#include "server/host/catalog.h"
-#include "server/host/peers.h"
-#include "server/store/store.h"
+#include "server/directory/directory.h"
 #include "server/web/http_server.h"
 
 namespace dynspan::server {
@@ -15,9 +13,7 @@ struct Site {
   HttpResponse operator()(const HttpRequest& request) const;
 
   Access& access;
-  const Catalog& catalog;
-  const Store& store;
-  const Peers* peers;  // Null if the server is alone.
+  Directory& directory;
   // Whether being on this machine is all that admits a client. A web page from elsewhere could then
   // point its own host name here, so only the machine's names are answered.
   bool local_only;

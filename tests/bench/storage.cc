@@ -10,7 +10,7 @@
 #include <map>
 #include <thread>
 
-#include "server/run/descriptor.h"
+#include "server/base/files.h"
 #include "tests/bench/commands.h"
 #include "tests/bench/lone_writer.h"
 #include "tests/bench/served_graph.h"

@@ -9,7 +9,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "server/auth/tokens.h"
-#include "server/run/descriptor.h"
+#include "server/base/files.h"
 #include "tests/bench/commands.h"
 #include "tests/bench/lone_writer.h"
 #include "tests/bench/served_graph.h"

@@ -144,6 +144,41 @@ TEST_F(ClientTest, AStuckSubscriberHoldsUpNoWriterAndRecovers) {
   EXPECT_EQ(model, Export(v1::EDGE_SET_SPANNER));
 }
 
+// Each is the copy of a graph that a reader holds.
+int64_t TemporaryFilesIn(const std::string& directory) {
+  const auto is_copy = [&](const std::filesystem::path& descriptor) {
+    std::error_code error;
+    return read_symlink(descriptor, error).string().starts_with(directory + "/#");
+  };
+  return std::ranges::count_if(std::filesystem::directory_iterator("/proc/self/fd"), is_copy);
+}
+
+TEST_F(ClientTest, NoReaderMayStallInAGraphThatHasBeenDeleted) {
+  options_.stall_time = std::chrono::milliseconds(1500);
+  options_.store.least_fold_bytes = SIZE_MAX / 16;  // So that each needs a temporary file.
+  Start();
+  const uint64_t wide = uint64_t{1} << 63;
+  Write(Star(wide, wide + 1, 1'000'000));  // 20 MB: more than any buffer on the way.
+  const client_internal::Connection connection({.address = server_->address()});
+  std::array<grpc::ClientContext, 2> contexts;
+  v1::WatchRequest watch_request;
+  watch_request.set_graph("g");
+  v1::BackupRequest backup_request;
+  backup_request.set_graph("g");
+  const auto watch = connection.stub().Watch(&contexts[0], watch_request);
+  const auto backup = connection.stub().Backup(&contexts[1], backup_request);
+  Await("a copy each of G and H", [&] { return TemporaryFilesIn(options_.disk->directory) == 2; });
+
+  Must(client_->DeleteGraph("g"));
+  Await("both to go", [&] { return TemporaryFilesIn(options_.disk->directory) == 0; });
+  for (v1::WatchResponse response; watch->Read(&response);)
+    EXPECT_TRUE(response.events(0).fragment());
+  EXPECT_TRUE(Fails(connection.Explain(watch->Finish()), Code::kNotFound, "deleted"));
+  for (v1::BackupResponse response; backup->Read(&response);)
+    EXPECT_FALSE(response.part().has_end());
+  EXPECT_TRUE(Fails(connection.Explain(backup->Finish()), Code::kNotFound, "deleted"));
+}
+
 TEST_F(ClientTest, OnlyAFewReadersMayStallInASnapshot) {
   options_.stall_time = std::chrono::milliseconds(500);
   options_.limits.stalled_readers = 1;
@@ -161,14 +196,7 @@ TEST_F(ClientTest, OnlyAFewReadersMayStallInASnapshot) {
     Write(Star(0, readers.size() + 1, 1));
     ASSERT_TRUE(readers.emplace_back(connection.stub().Watch(&context, request))->Read(&response));
   }
-  const auto is_copy = [&](const std::filesystem::path& descriptor) {
-    std::error_code error;
-    return read_symlink(descriptor, error).string().starts_with(options_.disk->directory + "/#");
-  };
-  Await("two to be dropped", [&] {
-    return std::ranges::count_if(std::filesystem::directory_iterator("/proc/self/fd"), is_copy) ==
-           1;
-  });
+  Await("two to be dropped", [&] { return TemporaryFilesIn(options_.disk->directory) == 1; });
   int whole = 0;
   for (const auto& reader : readers) {
     bool more = true;

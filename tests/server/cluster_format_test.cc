@@ -37,7 +37,7 @@ TEST_F(ClusterFormatTest, DISABLED_WriteASampleOfThePresentFormat) {
     if (revision == 6) updates.resize(13'000, Update::Erase(UINT64_MAX - 1, UINT64_MAX));
     Must(Append(updates, Star(0, revision, 1), "writer", revision));
     Quiesce();
-    if (revision == 4) cluster().Held("acme/g")->Tend(/*spill=*/true);
+    if (revision == 4) cluster().Held(identity)->Tend(/*spill=*/true);
     Await("the segment", [&] { return revision != 4 || store->Sample()->etcd_bytes == 0; });
     Must(Must(cluster().session())->Commit({"acme/g", {}, {}}));
   }

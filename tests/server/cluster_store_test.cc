@@ -1,5 +1,6 @@
 // What only a cluster's store must do, against a real etcd. store_test.cc has the rest.
 #include <filesystem>
+#include <future>
 #include <map>
 
 #include "tests/support/store_rig.h"
@@ -170,6 +171,24 @@ TEST_F(ClusterStoreTest, WhileTheDirectoryFailsBatchesAreRefusedAndNothingIsLost
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 500U);
 }
 
+TEST_F(ClusterStoreTest, AFailedCheckpointIsRetriedEvenIfASpillSucceedsFirst) {
+  Must(Open());
+  fs::rename(temp / "shared", temp / "away");
+  Must(Append(Star(0, 1, 500)));
+  folder.RunAll();
+  fs::rename(temp / "away", temp / "shared");
+  Await("the spill", [&] {  // It ignores the graph's wish for a checkpoint.
+    cluster().Held(identity)->compactor().Tend(/*spill=*/true);
+    return store->Sample()->etcd_bytes == 0;
+  });
+  Await("a checkpoint", [&] {
+    cluster().Tend();
+    folder.RunAll();
+    return store->Sample()->checkpoints > 0;
+  });
+  EXPECT_EQ(store->Sample()->failed_checkpoints, 1U);
+}
+
 TEST_F(ClusterStoreTest, ALargeBatchWaitsForTheDirectory) {
   options = {.least_fold_bytes = SIZE_MAX / 16};
   Must(Open());
@@ -233,6 +252,48 @@ TEST_F(ClusterStoreTest, EtcdAndTheDirectoryMustBelongTogether) {
   Must(store->DeleteGraph(identity));
   cluster_options.prefix = "/empty/";
   EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "has lost its data"));
+}
+
+TEST_F(ClusterStoreTest, AStaleClaimOnADeletedGraphDoesNotTakeItsName) {
+  Must(Open());
+  const server::cluster::Listed stale = ReadRoster().graphs->at("default/g");
+  Must(store->DeleteGraph(identity));
+  std::promise<void> resume;  // Until then the session commits nothing, so the claim stays open.
+  std::atomic<bool> paused = false;
+  Must(Must(cluster().session())->CallAt({}, [&, resumed = resume.get_future().share()] {
+    paused = true;
+    resumed.wait();
+  }));
+  Await("the pause", [&] { return paused.load(); });
+  auto claim = std::async([&] { return cluster().Claim(stale).status(); });
+  Await("the claim", [&] { return cluster().Held(identity) != nullptr; });
+
+  const server::GraphIdentity again{"g", "later", identity.settings};
+  auto created = std::async([&] { return store->CreateGraph(again, {}).status(); });
+  Await("the creation", [&] { return cluster().Held(again) != nullptr; });
+  resume.set_value();
+  Must(created.get());
+  EXPECT_TRUE(Fails(claim.get(), Code::kUnavailable, "moving"));
+  EXPECT_EQ(ReadRoster().graphs->at("default/g").entry.epoch(), "later");
+}
+
+// A key in etcd holds all revisions of one commit, and a reader refuses one that starts before the
+// checkpoint.
+TEST_F(ClusterStoreTest, ACheckpointNeverSplitsACommit) {
+  Must(Open());
+  const auto outcome = std::make_shared<Outcome>();
+  for (uint64_t revision = 1; revision <= 4; ++revision) {  // The first alone makes a fold due.
+    graph->Append({BatchOf(Star(revision, 10, revision == 1 ? 500 : 1)),
+                   {revision, {}, {}},
+                   /*more_follow=*/revision < 4},
+                  Into(revision == 4 ? outcome : std::make_shared<Outcome>()));
+  }
+  Must(Answer(outcome));
+  Quiesce();
+  Sync(*this);
+  EXPECT_EQ(store->Sample()->checkpoints, 1U);
+  Must(Open());
+  EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 503U);
 }
 
 }  // namespace

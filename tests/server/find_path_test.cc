@@ -121,24 +121,24 @@ TEST(FindPath, WaitingCallsAreLimitedAndEndWhenCancelledOrDeleted) {
   const auto first = Start(rig, {0, 1}), second = Start(rig, {0, 1});
   EXPECT_TRUE(Fails(Start(rig, {0, 1})->value(), Code::kResourceExhausted, "the limit is 2"));
   rig.patience = 0;
-  rig.desk.Tidy({});
+  rig.queries.Tidy({});
   EXPECT_TRUE(Fails(second->value(), Code::kCancelled, ""));
   rig.patience = UINT64_MAX;
   Must(rig.catalog.Delete(*rig.tenant, "g"));
   EXPECT_TRUE(Fails(rig.Finish(first), Code::kNotFound, "was deleted"));
-  rig.desk.Tidy({});
-  EXPECT_EQ(rig.desk.replicas(), 0U);
+  rig.queries.Tidy({});
+  EXPECT_EQ(rig.queries.replicas(), 0U);
 }
 
 TEST(FindPath, AReplicaGoesWhenItIsIdle) {
   QueryRig rig(SettingsMessage(3));
   const auto answer = Start(rig, {0, 1});
-  rig.desk.Tidy(server::Clock::time_point::max());
+  rig.queries.Tidy(server::Clock::time_point::max());
   Must(rig.Finish(answer));
-  rig.desk.Tidy({});
-  EXPECT_EQ(rig.desk.replicas(), 1U);
-  rig.desk.Tidy(server::Clock::time_point::max());
-  EXPECT_EQ(rig.desk.replicas(), 0U);
+  rig.queries.Tidy({});
+  EXPECT_EQ(rig.queries.replicas(), 1U);
+  rig.queries.Tidy(server::Clock::time_point::max());
+  EXPECT_EQ(rig.queries.replicas(), 0U);
 }
 
 TEST(FindPath, NamesThePlaceOfABadRequest) {

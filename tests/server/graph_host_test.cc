@@ -145,38 +145,17 @@ TEST(GraphHost, DeletionAnswersAllThatIsOpen) {
   EXPECT_NE(rig.Create("g")->identity().epoch, host->identity().epoch);
 }
 
-// A store whose writes end when, and how, the test says.
-class SlowStore final : public server::GraphStore {
- public:
-  void Append(server::Record /*record*/, Done done) override { Flush(std::move(done)); }
-  void Flush(Done done) override { waiting.push_back(std::move(done)); }
-  uint64_t revision() const override { return 0; }
-  server::Views OpenViews() const override { return {}; }
-  absl::StatusOr<std::vector<std::shared_ptr<const server::SpannerDiff>>> ReadDiffs(
-      uint64_t /*after*/, size_t /*most*/) const override {
-    return absl::UnavailableError("write-only");
-  }
-  absl::StatusOr<std::vector<server::Record>> ReadRecords(uint64_t after,
-                                                          size_t most) const override {
-    return ReadDiffs(after, most).status();
-  }
-
-  std::vector<Done> waiting;
-};
-
 TEST(GraphHost, AcknowledgesOnlyWhatIsStoredAndStopsAfterAFailure) {
   HostRig rig;
-  const auto store = std::make_shared<SlowStore>();
-  const auto host = std::make_shared<server::GraphHost>(
-      server::StoredGraph{{}, store, server::WriterTable(1)}, Must(Engine::Create({})), rig.tenant,
-      server::Limits{}, rig.workers, rig.workers);
+  const auto store = std::make_shared<SlowLog>();
+  const auto host = rig.HostOn(store, Must(Engine::Create({})));
   for (const uint64_t sequence : {1, 2, 2}) {
     Must(rig.Submit(*host, BatchOf(Star(0, sequence, 1), "w", sequence)));
   }
   rig.workers.RunAll();
   EXPECT_TRUE(rig.answers.empty());
   EXPECT_EQ(host->Describe().statistics().revision(), 0U);
-  const std::vector<SlowStore::Done> waiting = std::exchange(store->waiting, {});
+  const std::vector<server::Done> waiting = std::exchange(store->waiting, {});
   waiting.at(0)(absl::OkStatus());
   waiting.at(1)(absl::DataLossError("disk"));
   waiting.at(2)(absl::DataLossError("disk"));
@@ -201,6 +180,41 @@ TEST(Catalog, RefusesBadNamesAndTooManyGraphs) {
   Must(create("Roads_2.v-1"));
   EXPECT_TRUE(Fails(create("Roads_2.v-1"), Code::kAlreadyExists, "Roads_2.v-1"));
   EXPECT_TRUE(Fails(create("other"), Code::kResourceExhausted, "limit is 1"));
+}
+
+TEST(GraphHost, ReadsThatWaitForAStalledStoreCountAgainstTheirLimit) {
+  HostRig rig;
+  const auto log = std::make_shared<SlowLog>();
+  const auto host = rig.HostOn(log, Must(Engine::Create({})), {.open_queries = 2});
+  const auto verify = [&] {
+    absl::Status status = host->Verify([] { return false; }, [](const auto&) {});
+    rig.workers.RunAll();
+    return status;
+  };
+  Must(verify());
+  Must(verify());
+  EXPECT_TRUE(Fails(verify(), Code::kResourceExhausted, "limit is 2"));
+  std::exchange(log->waiting, {}).back()(absl::OkStatus());
+  Must(verify());
+  std::exchange(log->waiting, {}).back()(absl::OkStatus());
+}
+
+TEST(Catalog, ARestoreStopsWhileItFindsCertificatesIfItsCallerOrTheServerDoes) {
+  std::vector<Update> edges;
+  for (const Edge& edge : RandomGraph(200, 0.5, 1)) edges.push_back(Update::Insert(edge));
+  const server::Contents contents{
+      .graph = std::make_shared<server::Parts>(1, BatchOf(edges).updates().SerializeAsString())};
+  for (const Code code : {Code::kOk, Code::kCancelled, Code::kUnavailable}) {
+    HostRig rig;
+    int checks = 0;  // Reading takes only one, since G is a single part.
+    const auto host = rig.catalog.Restore(*rig.tenant, "g", SettingsMessage(3), contents, [&] {
+      if (++checks == 5 && code == Code::kUnavailable) rig.catalog.Shutdown({});
+      return checks >= 5 && code == Code::kCancelled;
+    });
+    EXPECT_EQ(host.status().code(), code);
+    EXPECT_EQ(rig.catalog.All().size(), host.ok() ? 1U : 0U);
+    EXPECT_TRUE(host.ok() ? checks > 30 : checks < 10) << checks;
+  }
 }
 
 }  // namespace

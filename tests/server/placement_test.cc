@@ -1,4 +1,4 @@
-#include "server/cluster/placement.h"
+#include "server/directory/placement.h"
 
 #include <gmock/gmock.h>
 

@@ -6,7 +6,7 @@
 #include <future>
 #include <random>
 
-#include "server/run/thread_pool.h"
+#include "server/base/thread_pool.h"
 #include "server/store/disk/disk_store.h"
 #include "tests/support/host_rig.h"
 #include "tests/support/temp_folder.h"
@@ -46,7 +46,7 @@ std::vector<Update> AnyBatch(std::mt19937& random) {
 // Counts the times that a replica reads a whole graph.
 class Follower {
  public:
-  void CatchUp(const server::GraphStore& store) {
+  void CatchUp(const server::RevisionLog& store) {
     const uint64_t before = replica_.revision();
     const bool logged = copied_ && store.ReadRecords(before, 1).ok();
     int pieces = 0;

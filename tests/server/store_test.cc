@@ -4,6 +4,7 @@
 #include <array>
 #include <random>
 
+#include "server/watch/subscription.h"
 #include "tests/support/store_rig.h"
 #include "tests/support/workloads.h"
 
@@ -179,6 +180,35 @@ TEST_P(StoreTest, SpaceDoesNotGrowUnderEndlessChurnBesideAStuckReader) {
   EXPECT_LT(Allocated(), before + (durable() ? 16'000'000 : 1'000'000));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 1000U);
   EXPECT_EQ(ReadAll(*stuck).size(), 0U);
+}
+
+TEST_P(StoreTest, ASubscriberKeepsNeitherTheCheckpointNorTheLogOfAGraphThatIsGone) {
+  OpenWith({.history_bytes = 0, .least_fold_bytes = SIZE_MAX / 16});
+  server::Tenants tenants;
+  const auto tenant = tenants.Get("default");
+  server::Catalog catalog(*store, tenants, {}, folder, folder);
+  for (const bool moves : {false, true}) {
+    auto parts =
+        std::make_shared<server::Parts>(1, BatchOf(Star(0, 1, 9)).updates().SerializeAsString());
+    const std::weak_ptr<const server::Parts> checkpoint = parts;
+    const auto host = Must(catalog.Restore(*tenant, "h", SettingsMessage(3),
+                                           {.graph = std::move(parts)}, [] { return false; }));
+    const std::weak_ptr<const server::SpannerDiff> logged =
+        Must(host->store().ReadDiffs(0, 1)).at(0);
+    Must(server::AwaitDone([&](const server::Done& done) {
+      host->store().Append({{}, {2, {}, {}}}, done);
+    }));
+    const auto stuck = Must(server::Subscription::Open(host, {}, {}));
+    std::string snapshot;
+    Must(stuck->Next(snapshot));
+    EXPECT_EQ(checkpoint.expired() && logged.expired(), kind == StoreKind::kDisk);
+
+    moves ? catalog.Evict(host, absl::UnavailableError("moving"))
+          : Must(catalog.Delete(*tenant, "h"));
+    EXPECT_TRUE(checkpoint.expired());
+    EXPECT_TRUE(logged.expired());
+    folder.RunAll();
+  }
 }
 
 }  // namespace

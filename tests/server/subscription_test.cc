@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "server/watch/cursor.h"
+#include "server/host/cursor.h"
 #include "tests/support/host_rig.h"
 
 namespace dynspan::test {

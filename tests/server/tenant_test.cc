@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "server/run/fair_executor.h"
+#include "server/base/fair_executor.h"
 #include "tests/support/host_rig.h"
 
 namespace dynspan::test {

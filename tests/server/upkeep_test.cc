@@ -36,9 +36,9 @@ TEST_F(HostUpkeepTest, AnIdleGraphMakesBoundedValidRevisionsAndThenRests) {
   const v1::Statistics before = Stats();
   const Model graph = ReadAll(host_->store(), EdgeSet::kGraph);
   Model spanner = ReadAll(host_->store(), EdgeSet::kSpanner);
-  host_->Nudge();
+  host_->Beat();
   EXPECT_EQ(rig_.workers.RunAll(), 0);  // The last beat was busy.
-  host_->Nudge();
+  host_->Beat();
   rig_.workers.RunAll();
   const auto diffs = Must(host_->store().ReadDiffs(1, 10'000));
   EXPECT_GT(diffs.size(), 3U);
@@ -53,16 +53,16 @@ TEST_F(HostUpkeepTest, AnIdleGraphMakesBoundedValidRevisionsAndThenRests) {
   EXPECT_EQ(Stats().spanner_edges(), spanner.size());
   EXPECT_EQ(Stats().updates(), before.updates());
   EXPECT_EQ(ReadAll(host_->store(), EdgeSet::kGraph), graph);
-  host_->Nudge();
+  host_->Beat();
   EXPECT_EQ(rig_.workers.RunAll(), 0);
 }
 
 TEST_F(HostUpkeepTest, ATrickleOfBatchesGoesFirstButDoesNotStopTheTicks) {
   const uint64_t before = Stats().spanner_edges();
-  host_->Nudge();
+  host_->Beat();
   for (int beat = 0; beat < 200; ++beat) {
     Must(rig_.Submit(*host_, BatchOf({})));
-    host_->Nudge();
+    host_->Beat();
     rig_.workers.RunOne();
     ASSERT_EQ(rig_.answers.size(), beat + 2U);
   }
@@ -112,6 +112,28 @@ TEST_F(HostUpkeepTest, SettlingStopsWhenItsCallerLeavesOrItsGraphGoes) {
   rig_.workers.RunAll();
   EXPECT_TRUE(Fails(News(*running), Code::kNotFound, "deleted"));
   EXPECT_TRUE(Fails(News(*waiting), Code::kNotFound, "deleted"));
+}
+
+TEST(HostUpkeep, WaitsForAStalledStoreAndThenGoesOn) {
+  for (const bool settles : {false, true}) {
+    HostRig rig;
+    Engine engine = Must(Engine::Create({.max_repairs = 64, .max_search_steps = 512}));
+    for (const Update& update : DriftedUpdates()) Must(engine.Apply(update));
+    const uint64_t before = engine.statistics().spanner_edges;
+    const auto log = std::make_shared<SlowLog>();
+    const auto host = rig.HostOn(log, std::move(engine), {.turn_steps = 200, .upkeep_writes = 4});
+    const auto settlement = std::make_shared<Settlement>(rig.workers);
+    settles ? Must(host->Settle(settlement)) : host->Beat();
+
+    int stalls = 0;
+    for (; rig.workers.RunAll() > 0; ++stalls) {
+      ASSERT_LE(log->waiting.size(), 5U);  // A turn that has room may also report its progress.
+      for (const server::Done& done : std::exchange(log->waiting, {})) done(absl::OkStatus());
+    }
+    EXPECT_GT(stalls, 10);
+    EXPECT_LT(host->Describe().statistics().spanner_edges(), before * 3 / 4);
+    EXPECT_TRUE(!settles || Must(settlement->Take().value()).settled());
+  }
 }
 
 }  // namespace

@@ -10,8 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include "server/host/catalog.h"
-#include "server/store/memory_store.h"
+#include "server/directory/catalog.h"
+#include "server/store/memory/memory_log.h"
+#include "server/store/memory/memory_store.h"
 #include "tests/support/messages.h"
 #include "tests/support/status.h"
 
@@ -65,9 +66,23 @@ inline Model ReadAll(server::View& view) {
   return model;
 }
 
-inline Model ReadAll(const server::GraphStore& store, server::EdgeSet set) {
+inline Model ReadAll(const server::RevisionLog& store, server::EdgeSet set) {
   return ReadAll(*store.OpenView(set));
 }
+
+// A log whose writes end when, and how, the test says.
+class SlowLog final : public server::LogBackend {
+ public:
+  void Append(server::EntryPointer /*entry*/, server::Done done) override {
+    waiting.push_back(std::move(done));
+  }
+  absl::StatusOr<std::shared_ptr<const server::LogReader>> Pin() const override {
+    return server::MemoryLog(0).Pin();
+  }
+  void Trim(uint64_t /*batches*/, uint64_t /*diffs*/) override {}
+
+  std::vector<server::Done> waiting;
+};
 
 struct HostRig {
   using Answers = std::vector<absl::StatusOr<v1::Acknowledgement>>;
@@ -79,6 +94,16 @@ struct HostRig {
   server::Catalog::Host Create(const std::string& name, GraphKind kind = {},
                                v1::Upkeep upkeep = v1::UPKEEP_OFF) {
     return Must(catalog.Create(*tenant, name, SettingsMessage(3, kind, upkeep)));
+  }
+
+  // The host is not in the catalog, and its log is never folded.
+  server::Catalog::Host HostOn(const std::shared_ptr<SlowLog>& backend, Engine engine,
+                               const server::Limits& limits = {}) {
+    const auto log =
+        Must(server::RevisionLog::Open({{.least_fold_bytes = SIZE_MAX / 16}, 0, workers}, {},
+                                       {backend, nullptr, server::CheckpointOf({}), {0, 0}}));
+    return std::make_shared<server::GraphHost>(server::StoredGraph{{}, log, server::WriterTable(1)},
+                                               std::move(engine), tenant, limits, workers, workers);
   }
 
   // Its answer will be added to `answers`.

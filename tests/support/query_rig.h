@@ -1,4 +1,4 @@
-// A query desk with no threads, on a graph whose G and H are also read into models.
+// Path queries with no threads, on a graph whose G and H are also read into models.
 #ifndef DYNSPAN_TESTS_SUPPORT_QUERY_RIG_H_
 #define DYNSPAN_TESTS_SUPPORT_QUERY_RIG_H_
 
@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "server/query/desk.h"
+#include "server/query/path_queries.h"
 #include "tests/support/host_rig.h"
 
 namespace dynspan::test {
@@ -74,7 +74,7 @@ struct QueryRig : HostRig {
   template <typename Response, typename Request>
   Answer<Response> Start(const Request& request) {
     auto answer = std::make_shared<std::optional<absl::StatusOr<Response>>>();
-    const absl::Status status = desk.Ask(
+    const absl::Status status = queries.Ask(
         host, request, [this] { return ++checks > patience; },
         [answer](absl::StatusOr<Response> result) { *answer = std::move(result); });
     if (!status.ok()) *answer = status;
@@ -88,7 +88,7 @@ struct QueryRig : HostRig {
   }
 
   ManualExecutor searches;
-  server::QueryDesk desk{searches};
+  server::PathQueries queries{searches};
   server::Catalog::Host host;
   uint64_t checks = 0, patience = UINT64_MAX;  // Calls are cancelled after so many checks.
 };

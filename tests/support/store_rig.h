@@ -9,8 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include "server/cluster/cluster_store.h"
 #include "server/store/disk/disk_store.h"
+#include "server/store/etcd/cluster_store.h"
 #include "tests/support/await.h"
 #include "tests/support/faulty_disk.h"
 #include "tests/support/host_rig.h"
@@ -76,9 +76,9 @@ struct StoreRig {
     const server::cluster::Roster roster = ReadRoster();
     for (const auto& [path, listed] : *roster.graphs) {
       const auto claimed = cluster().Claim(listed);
-      auto writers = claimed.ok() ? (*claimed)->Read() : claimed.status();
-      if (!writers.ok()) return writers.status();
-      graphs.push_back({server::cluster::IdentityOf(listed.entry), *claimed, *std::move(writers)});
+      auto one = claimed.ok() ? (*claimed)->Load() : claimed.status();
+      if (!one.ok()) return one.status();
+      graphs.push_back(*std::move(one));
     }
     return graphs;
   }
@@ -91,7 +91,7 @@ struct StoreRig {
     store.reset();
   }
 
-  static server::GraphStore::Done Into(const std::shared_ptr<Outcome>& outcome) {
+  static server::Done Into(const std::shared_ptr<Outcome>& outcome) {
     return [outcome](const absl::Status& status) {
       outcome->status = status;
       outcome->known = true;
@@ -153,7 +153,7 @@ struct StoreRig {
   ManualExecutor folder;
   std::unique_ptr<server::Store> store;
   std::vector<server::StoredGraph> loaded;
-  std::shared_ptr<server::GraphStore> graph;
+  std::shared_ptr<server::RevisionLog> graph;
   uint64_t next = 1;
 };
 

@@ -3,24 +3,25 @@
 #include <pthread.h>
 #include <rocksdb/write_batch.h>
 
-#include <future>
 #include <utility>
 
-#include "server/run/errors.h"
-#include "server/run/log.h"
+#include "server/base/errors.h"
+#include "server/base/files.h"
+#include "server/base/log.h"
+#include "server/store/disk/keys.h"
 #include "server/store/disk/tally.h"
 
 namespace dynspan::server {
 namespace {
 
-// A commit takes no more writes once it has this much, so that a small one waits for little.
+// A commit takes no more writes once it is this large, so that a small write never waits long.
 constexpr size_t kGroupBytes = size_t{4} << 20;
 
 rocksdb::Options OptionsFor(const DiskOptions& disk, bool is_new) {
   rocksdb::Options options;
   if (disk.env != nullptr) options.env = disk.env;
   options.create_if_missing = is_new;
-  // A power cut may leave anything after the last sync. The tally tells that from damage.
+  // A power cut may leave anything after the last sync. tally.h tells that apart from damage.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
   options.merge_operator = TallyOperator();
   options.db_host_id = "";
@@ -44,6 +45,23 @@ rocksdb::Options OptionsFor(const DiskOptions& disk, bool is_new) {
   return options;
 }
 
+bool IsLarge(rocksdb::DB& rocks, const rocksdb::Range& range) {
+  uint64_t bytes = 0;
+  rocks.GetApproximateSizes(&range, 1, &bytes).PermitUncheckedError();
+  return bytes >= uint64_t{64} << 10;
+}
+
+// One pass misses what a compaction that is already running moves to a deeper level.
+void Compact(rocksdb::DB& rocks, const rocksdb::Range& range) {
+  rocksdb::CompactRangeOptions options;
+  options.exclusive_manual_compaction = false;
+  options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
+  for (int pass = 0; pass < 3; ++pass) {
+    if (!rocks.CompactRange(options, &range.start, &range.limit).ok()) return;
+    if (!IsLarge(rocks, range)) return;
+  }
+}
+
 }  // namespace
 
 absl::Status ReadStatus(const rocksdb::Status& status) {
@@ -53,7 +71,7 @@ absl::Status ReadStatus(const rocksdb::Status& status) {
                 : errors::StoreUnreadable(status.ToString());
 }
 
-Database::Database(const DiskOptions& options, Directory directory, Executor& background)
+Database::Database(const DiskOptions& options, DataDirectory directory, Executor& background)
     : background_(background),
       min_free_bytes_(options.min_free_bytes),
       directory_(std::move(directory)),
@@ -61,60 +79,49 @@ Database::Database(const DiskOptions& options, Directory directory, Executor& ba
 
 absl::StatusOr<std::shared_ptr<Database>> Database::Open(const DiskOptions& options,
                                                          Executor& background) {
-  absl::StatusOr<Directory> directory = Directory::Open(options.directory);
-  if (!directory.ok()) return directory.status();
-  const auto self = std::make_shared<Database>(options, *std::move(directory), background);
-  if (absl::Status status = self->CheckNothingIsMissing(); !status.ok()) return status;
+  ASSIGN_OR_RETURN(DataDirectory directory, DataDirectory::Open(options.directory));
+  const auto self = std::make_shared<Database>(options, std::move(directory), background);
+  RETURN_IF_ERROR(self->CheckNothingIsMissing());
   rocksdb::DB* rocks = nullptr;
   const auto opened = rocksdb::DB::Open(self->rocks_options_, self->directory_.rocksdb(), &rocks);
   if (opened.IsIOError()) return absl::InternalError(opened.ToString());
   if (!opened.ok()) return ReadStatus(opened);
   self->rocks_.reset(rocks);
-  if (absl::Status status = self->directory_.Seal(); !status.ok()) return status;
+  RETURN_IF_ERROR(self->directory_.Seal());
   self->writer_ = std::thread(&Database::Work, self.get());
   pthread_setname_np(self->writer_.native_handle(), "dynspan-commit");
   return self;
 }
 
-// It only reads, since opening for writing would discard what follows the damage.
+// It opens RocksDB read-only, since opening it for writing would discard what follows any damage.
 absl::Status Database::CheckNothingIsMissing() {
   if (directory_.is_new()) return absl::OkStatus();
   rocksdb::DB* rocks = nullptr;
-  const auto opened = rocksdb::DB::OpenForReadOnly(rocks_options_, directory_.rocksdb(), &rocks);
-  if (!opened.ok()) return ReadStatus(opened);
+  RETURN_IF_ERROR(
+      ReadStatus(rocksdb::DB::OpenForReadOnly(rocks_options_, directory_.rocksdb(), &rocks)));
   const std::unique_ptr<rocksdb::DB> owner(rocks);
-  const absl::StatusOr<uint64_t> noted = directory_.NotedCommit();
-  const absl::StatusOr<uint64_t> last = noted.ok() ? CheckTally(*rocks, *noted) : noted;
-  commits_ = last.value_or(0);
-  return last.status();
+  ASSIGN_OR_RETURN(const uint64_t noted, directory_.NotedCommit());
+  ASSIGN_OR_RETURN(commits_, CheckTally(*rocks, noted));
+  return absl::OkStatus();
 }
 
-void Database::Submit(Fill fill, GraphStore::Done done) {
-  std::unique_lock lock(mutex_);
+void Database::Submit(Fill fill, Done done) {
+  MutexLock lock(mutex_);
   if (stopped_) {
-    lock.unlock();
+    lock.Unlock();
     return done(errors::ShuttingDown());
   }
-  Write& write = queue_.emplace_back();
-  write.fill = std::move(fill);
-  write.done = std::move(done);
-  lock.unlock();
-  wake_.notify_one();
-}
-
-absl::Status Database::Commit(Fill fill) {
-  const auto result = std::make_shared<std::promise<absl::Status>>();
-  std::future<absl::Status> answer = result->get_future();
-  Submit(std::move(fill), [result](const absl::Status& status) { result->set_value(status); });
-  return answer.get();
+  queue_.push_back({std::move(fill), std::move(done), {}});
+  lock.Unlock();
+  wake_.Signal();
 }
 
 void Database::Stop() {
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     stopping_ = true;
   }
-  wake_.notify_one();
+  wake_.Signal();
   if (writer_.joinable()) writer_.join();
 }
 
@@ -122,8 +129,8 @@ void Database::Work() {
   std::deque<Write> writes;
   while (true) {
     {
-      std::unique_lock lock(mutex_);
-      wake_.wait(lock, [this] { return stopping_ || !queue_.empty(); });
+      MutexLock lock(mutex_);
+      while (!stopping_ && queue_.empty()) wake_.Wait(lock);
       stopped_ = queue_.empty();
       if (stopped_) return;
       writes.swap(queue_);
@@ -149,7 +156,7 @@ void Database::CommitGroup(std::deque<Write>& writes) {
     } else {
       Fail(status = errors::StoreFailed(written.ToString()));
     }
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     sample_.sync_nanoseconds.Observe(Clock::now() - start);
   }
   for (; count > 0; --count, writes.pop_front()) {
@@ -158,18 +165,18 @@ void Database::CommitGroup(std::deque<Write>& writes) {
 }
 
 void Database::Fail(const absl::Status& reason) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (failure_.ok()) Log(Level::kError, "store_failed", {{"cause", reason.message()}});
   failure_.Update(reason);
 }
 
 absl::Status Database::failure() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return failure_;
 }
 
 absl::Status Database::CheckRoom(Need need) const {
-  const uint64_t free = directory_.FreeBytes();
+  const uint64_t free = FreeBytesAt(directory_.path());
   const bool enough = need == Need::kCheckpoint ? free >= min_free_bytes_ / 2
                       : need == Need::kBatch    ? free >= min_free_bytes_
                                                 : free / 2 >= min_free_bytes_;
@@ -177,18 +184,51 @@ absl::Status Database::CheckRoom(Need need) const {
 }
 
 void Database::CountCheckpoint(bool written) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   ++(written ? sample_.checkpoints : sample_.failed_checkpoints);
 }
 
 StoreSample Database::Sample() const {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   StoreSample sample = sample_;
   sample.failed = !failure_.ok();
-  lock.unlock();
-  sample.bytes = directory_.UsedBytes() + spooled_bytes_;
-  sample.free_bytes = directory_.FreeBytes();
+  lock.Unlock();
+  sample.bytes = directory_.UsedBytes() + spooled_bytes_.total();
+  sample.free_bytes = FreeBytesAt(directory_.path());
   return sample;
+}
+
+std::shared_ptr<const rocksdb::Snapshot> Database::Pin() {
+  return {rocks_->GetSnapshot(), [self = shared_from_this()](const rocksdb::Snapshot* snapshot) {
+            self->rocks_->ReleaseSnapshot(snapshot);
+            self->ReclaimUnpinned();
+          }};
+}
+
+// By itself, RocksDB might never come to compact the range of a deleted graph.
+void Database::Reclaim(uint64_t first_id, uint64_t past_id) {
+  {
+    const MutexLock lock(mutex_);
+    unused_.push_back({keys::Log(first_id), keys::Log(past_id), rocks_->GetLatestSequenceNumber()});
+  }
+  ReclaimUnpinned();
+}
+
+void Database::ReclaimIfLarge(uint64_t first_id, uint64_t past_id) {
+  const std::string first = keys::Log(first_id), past = keys::Log(past_id);
+  if (IsLarge(*rocks_, {first, past})) Reclaim(first_id, past_id);
+}
+
+void Database::ReclaimUnpinned() {
+  const MutexLock lock(mutex_);
+  for (; !unused_.empty() && !stopping_; unused_.pop_front()) {
+    uint64_t oldest = 0;
+    rocks_->GetIntProperty(rocksdb::DB::Properties::kOldestSnapshotSequence, &oldest);
+    if (oldest != 0 && oldest < unused_.front().since) return;
+    background_.Post([self = shared_from_this(), unused = unused_.front()] {
+      if (!self->stopping_) Compact(*self->rocks_, {unused.first, unused.past});
+    });
+  }
 }
 
 }  // namespace dynspan::server

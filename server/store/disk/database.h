@@ -6,40 +6,63 @@
 #include <rocksdb/db.h>
 
 #include <atomic>
-#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <string>
 #include <thread>
 
 #include "absl/status/statusor.h"
-#include "server/metrics/store_sample.h"
-#include "server/store/disk/directory.h"
+#include "proto/common/mutex.h"
+#include "server/base/counter.h"
+#include "server/store/disk/data_directory.h"
 #include "server/store/disk/disk_store.h"
 
 namespace dynspan::server {
 
-// A failure to read, as damage if that is what it shows.
+// Converts the outcome of a read. It is DataLoss if the failure shows damage.
 absl::Status ReadStatus(const rocksdb::Status& status);
+
+// An iterator over the keys from `first` up to but excluding `past`. The bounds keep RocksDB from
+// walking through what has been deleted beyond them.
+class Scan {
+ public:
+  Scan(rocksdb::DB& rocks, std::string first, std::string past,
+       const rocksdb::Snapshot* pin = nullptr)
+      : first_(std::move(first)), past_(std::move(past)) {
+    rocksdb::ReadOptions options;
+    options.snapshot = pin;
+    options.iterate_lower_bound = &lower_;
+    options.iterate_upper_bound = &upper_;
+    at_.reset(rocks.NewIterator(options));
+    at_->Seek(lower_);
+  }
+  rocksdb::Iterator* operator->() { return at_.get(); }
+
+ private:
+  const std::string first_, past_;
+  const rocksdb::Slice lower_ = first_, upper_ = past_;
+  std::unique_ptr<rocksdb::Iterator> at_;
+};
 
 class Database : public std::enable_shared_from_this<Database> {
  public:
-  // Adds one atomic write to a commit; or adds nothing, and returns an error.
+  // Either adds one atomic write to a commit, or adds nothing and returns an error.
   using Fill = std::function<absl::Status(rocksdb::WriteBatch&)>;
 
   static absl::StatusOr<std::shared_ptr<Database>> Open(const DiskOptions& options,
                                                         Executor& background);
-  Database(const DiskOptions& options, Directory directory, Executor& background);  // For Open.
+  Database(const DiskOptions& options, DataDirectory directory, Executor& background);  // For Open.
   ~Database() { Stop(); }
 
   // Calls `fill`, and then `done` once that is synced: on the writing thread, in order. After a
   // failure or Stop it calls only `done`, maybe at once.
-  void Submit(Fill fill, GraphStore::Done done);
+  void Submit(Fill fill, Done done);
   // The same, and waits.
-  absl::Status Commit(Fill fill);
-  // Finishes the writes so far. The last owner must not be one of them.
+  absl::Status Commit(const Fill& fill) {
+    return AwaitDone([&](const Done& done) { Submit(fill, done); });
+  }
+  // Finishes the queued writes. None of their callbacks may be the database's last owner.
   void Stop();
   bool stopping() const { return stopping_; }
 
@@ -47,28 +70,28 @@ class Database : public std::enable_shared_from_this<Database> {
   // them afresh is safe.
   void Fail(const absl::Status& reason);
   absl::Status failure() const;
-  // As a disk fills, temporary files stop first, and last the checkpoints that let logs go.
+  // As a disk fills, temporary files stop first. Checkpoints stop last, since they free the logs.
   enum class Need : uint8_t { kTemporary, kBatch, kCheckpoint };
   absl::Status CheckRoom(Need need = Need::kBatch) const;
 
   std::shared_ptr<const rocksdb::Snapshot> Pin();
   // Frees the space of these deleted graphs' logs, once no snapshot can see them.
   void Reclaim(uint64_t first_id, uint64_t past_id);
-  // The same for ids that are unused at the start, since the server may have ended in between.
+  // Does the same for ids that are unused at the start, in case a stop interrupted that work.
   void ReclaimIfLarge(uint64_t first_id, uint64_t past_id);
 
   void CountCheckpoint(bool written);
-  void CountSpooled(int64_t bytes) const { spooled_bytes_ += bytes; }
+  Counter& spooled_bytes() { return spooled_bytes_; }
   StoreSample Sample() const;
 
   rocksdb::DB& rocks() const { return *rocks_; }
   const rocksdb::Options& rocks_options() const { return rocks_options_; }
-  const Directory& directory() const { return directory_; }
+  const DataDirectory& directory() const { return directory_; }
 
  private:
   struct Write {
     Fill fill;
-    GraphStore::Done done;
+    Done done;
     absl::Status status;
   };
 
@@ -80,25 +103,25 @@ class Database : public std::enable_shared_from_this<Database> {
   absl::Status CheckNothingIsMissing();
   void ReclaimUnpinned();
   void Work();
-  // Commits and answers some from the front.
+  // Commits some writes from the front with one sync, and answers them.
   void CommitGroup(std::deque<Write>& writes);
 
   Executor& background_;
   const uint64_t min_free_bytes_;
-  Directory directory_;
+  DataDirectory directory_;
   const rocksdb::Options rocks_options_;
   std::unique_ptr<rocksdb::DB> rocks_;
   std::atomic<bool> stopping_ = false;
-  mutable std::atomic<int64_t> spooled_bytes_ = 0;
-  uint64_t commits_ = 0;  // The writing thread's.
+  Counter spooled_bytes_;
+  uint64_t commits_ = 0;  // Only the writing thread touches it.
 
-  mutable std::mutex mutex_;
-  std::condition_variable wake_;
-  std::deque<Write> queue_;  // As many as the graphs' hosts let be unanswered.
-  std::deque<Unused> unused_;
-  bool stopped_ = false;
-  absl::Status failure_;
-  StoreSample sample_;
+  mutable Mutex mutex_;
+  CondVar wake_;
+  std::deque<Write> queue_ ABSL_GUARDED_BY(mutex_);  // The graphs' hosts bound its length.
+  std::deque<Unused> unused_ ABSL_GUARDED_BY(mutex_);
+  bool stopped_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status failure_ ABSL_GUARDED_BY(mutex_);
+  StoreSample sample_ ABSL_GUARDED_BY(mutex_);
   std::thread writer_;
 };
 

@@ -1,95 +1,151 @@
 #include "server/store/disk/disk_store.h"
 
+#include <fcntl.h>
+
 #include <filesystem>
+#include <functional>
 #include <map>
+#include <optional>
 #include <set>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "server/run/errors.h"
-#include "server/store/disk/disk_graph.h"
+#include "server/base/errors.h"
+#include "server/store/disk/disk_checkpoints.h"
 #include "server/store/disk/keys.h"
 
 namespace dynspan::server {
 namespace {
 
+// Live subscribers are served from this cache. Those that lag further read from RocksDB.
+constexpr size_t kCachedDiffBytes = size_t{256} << 10;
+
+// Copies a set of edges into a temporary file with no name, and returns a source that reads that
+// file. Slow readers then hold little memory. After any trouble it returns `edges` itself.
+PartSource Spool(const std::shared_ptr<Database>& database, const PartSource& edges) {
+  struct File {
+    Descriptor descriptor;
+    Counter::Lease bytes;
+    std::vector<off_t> ends = {0};  // Part i lies between ends[i] and ends[i + 1].
+  };
+  const auto file = std::make_shared<File>(File{
+      Descriptor(open(database->directory().path().c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600)),
+      database->spooled_bytes().Take(0)});
+  const absl::Status copied = ForEachPart(edges, [&](const v1::Updates& part) {
+    RETURN_IF_ERROR(database->CheckRoom(Database::Need::kTemporary));
+    const std::string bytes = part.SerializeAsString();
+    if (!file->descriptor.is_spare() ||
+        write(file->descriptor.get(), bytes.data(), bytes.size()) != std::ssize(bytes)) {
+      return absl::ResourceExhaustedError("");
+    }
+    file->bytes.Resize(file->ends.emplace_back(file->ends.back() + std::ssize(bytes)));
+    return absl::OkStatus();
+  });
+  if (!copied.ok()) return edges;
+  return [file, next = size_t{0}](v1::Updates& part) mutable -> absl::StatusOr<bool> {
+    part.Clear();
+    if (next + 1 == file->ends.size()) return false;
+    const off_t start = file->ends[next++];
+    std::string bytes(file->ends[next] - start, 0);
+    if (pread(file->descriptor.get(), bytes.data(), bytes.size(), start) != std::ssize(bytes) ||
+        !part.ParseFromString(bytes)) {
+      return errors::StoreUnreadable("a temporary file does not hold what was written");
+    }
+    return next + 1 < file->ends.size();
+  };
+}
+
 class DiskStore final : public Store {
  public:
-  explicit DiskStore(DiskContext context) : context_(std::move(context)) {}
-  ~DiskStore() override { context_.database->Stop(); }
+  DiskStore(std::shared_ptr<Database> database, LogOptions options)
+      : database_(std::move(database)), options_(std::move(options)) {}
+  ~DiskStore() override { database_->Stop(); }
 
   absl::StatusOr<std::vector<StoredGraph>> Load() override {
     std::vector<StoredGraph> graphs;
-    const std::string past = keys::Graph(UINT64_MAX);
-    const rocksdb::Slice end(past);
-    rocksdb::ReadOptions options;
-    options.iterate_upper_bound = &end;
-    const std::unique_ptr<rocksdb::Iterator> at(context_.database->rocks().NewIterator(options));
-    for (at->Seek(keys::Graph(0)); at->Valid(); at->Next()) {
-      const uint64_t id = keys::NumberAt(at->key().ToStringView(), keys::kIdOffset);
-      context_.database->ReclaimIfLarge(std::exchange(last_id_, id) + 1, id);
-      absl::StatusOr<StoredGraph> graph = LoadGraph(last_id_, at->value().ToString());
-      if (!graph.ok()) return graph.status();
+    Scan scan(database_->rocks(), keys::Graph(0), keys::Graph(UINT64_MAX));
+    for (; scan->Valid(); scan->Next()) {
+      const uint64_t id = keys::NumberAt(scan->key().ToStringView(), keys::kIdOffset);
+      database_->ReclaimIfLarge(std::exchange(last_id_, id) + 1, id);
+      stored::Graph record;
+      const bool parsed = record.ParseFromString(scan->value().ToString());
+      GraphIdentity identity{record.name(), record.epoch(), record.settings()};
+      if (!record.tenant().empty()) identity.tenant = record.tenant();
+      if (!parsed || graphs_.contains(identity.key())) {
+        return errors::StoreDamaged(absl::StrCat("the record of graph ", id, " is not valid"));
+      }
+      absl::StatusOr<StoredGraph> graph = Open(identity, BackendsOf(id, identity), record);
+      if (!graph.ok()) return errors::OfGraph(identity.name, graph.status());
       graphs.push_back(*std::move(graph));
     }
-    if (!at->status().ok()) return ReadStatus(at->status());
-    context_.database->ReclaimIfLarge(last_id_ + 1, UINT64_MAX);
+    RETURN_IF_ERROR(ReadStatus(scan->status()));
+    database_->ReclaimIfLarge(last_id_ + 1, UINT64_MAX);
     RemoveStrayCheckpoints();
     return graphs;
   }
 
-  absl::StatusOr<std::shared_ptr<GraphStore>> CreateGraph(const GraphIdentity& identity,
-                                                          const Contents& contents) override {
-    absl::Status status = failure();
-    status.Update(context_.database->CheckRoom());
-    const auto graph = std::make_shared<DiskGraph>(context_, ++last_id_, identity);
-    if (status.ok()) status = graph->Create(contents);
-    if (!status.ok()) return status;
-    return graphs_[identity.key()] = graph;
+  absl::StatusOr<std::shared_ptr<RevisionLog>> CreateGraph(const GraphIdentity& identity,
+                                                           const Contents& contents) override {
+    RETURN_IF_ERROR(failure());
+    RETURN_IF_ERROR(database_->CheckRoom());
+    const Graph graph = BackendsOf(++last_id_, identity);
+    ASSIGN_OR_RETURN(const stored::Graph record, graph.checkpoints->Create(contents));
+    ASSIGN_OR_RETURN(const StoredGraph created, Open(identity, graph, record));
+    return created.store;
   }
 
   absl::Status DeleteGraph(const GraphIdentity& identity) override {
-    absl::Status status = graphs_.at(identity.key())->Delete();
-    if (status.ok()) graphs_.erase(identity.key());
-    return status;
+    const Graph graph = graphs_.at(identity.key());
+    RETURN_IF_ERROR(graph.log->Delete());
+    graph.checkpoints->Replace(nullptr);
+    graph.revisions->Close(errors::GraphDeleted(identity.name));
+    graphs_.erase(identity.key());
+    return absl::OkStatus();
   }
 
-  void Close() override { context_.database->Stop(); }
-  absl::Status failure() const override { return context_.database->failure(); }
-  std::optional<StoreSample> Sample() const override { return context_.database->Sample(); }
+  void Close() override { database_->Stop(); }
+  absl::Status failure() const override { return database_->failure(); }
+  std::optional<StoreSample> Sample() const override { return database_->Sample(); }
 
  private:
-  absl::StatusOr<StoredGraph> LoadGraph(uint64_t id, const std::string& bytes) {
-    stored::Graph record;
-    const bool parsed = record.ParseFromString(bytes);
-    GraphIdentity identity{record.name(), record.epoch(), record.settings()};
-    if (!record.tenant().empty()) identity.tenant = record.tenant();
-    if (!parsed || graphs_.contains(identity.key())) {
-      return errors::StoreDamaged(absl::StrCat("the record of graph ", id, " is not valid"));
-    }
-    const auto graph = std::make_shared<DiskGraph>(context_, id, identity);
-    absl::StatusOr<WriterTable> writers = graph->Load(record);
-    if (!writers.ok()) return errors::OfGraph(identity.name, writers.status());
-    graphs_[identity.key()] = graph;
-    return StoredGraph{identity, graph, *std::move(writers)};
+  struct Graph {
+    std::shared_ptr<DiskLog> log;
+    std::shared_ptr<DiskCheckpoints> checkpoints;
+    std::shared_ptr<RevisionLog> revisions = nullptr;
+  };
+
+  Graph BackendsOf(uint64_t id, const GraphIdentity& identity) const {
+    const auto log = std::make_shared<DiskLog>(database_, id, identity.name);
+    return {log, std::make_shared<DiskCheckpoints>(database_, id, identity, log, options_.folder)};
   }
 
-  // A crash can leave one that was being written, or one that had been replaced.
+  absl::StatusOr<StoredGraph> Open(const GraphIdentity& identity, Graph graph,
+                                   const stored::Graph& record) {
+    ASSIGN_OR_RETURN(const Range diffs, graph.log->FindDiffs(record.checkpoint()));
+    const RevisionLog::Stored parts{graph.log, graph.checkpoints, graph.checkpoints->Open(record),
+                                    diffs};
+    ASSIGN_OR_RETURN(graph.revisions, RevisionLog::Open(options_, identity.kind(), parts));
+    graphs_[identity.key()] = graph;
+    return StoredGraph::From(identity, graph.revisions, options_.remembered_writers);
+  }
+
+  // A crash can leave a file that was being written, or one that had been replaced.
   void RemoveStrayCheckpoints() const {
     std::set<std::filesystem::path> used;
-    for (const auto& [key, graph] : graphs_) used.insert(graph->checkpoint_path());
+    for (const auto& [key, graph] : graphs_) used.insert(graph.checkpoints->path());
     std::error_code error;
-    const std::filesystem::path folder = context_.database->directory().checkpoints();
-    for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    for (const auto& entry :
+         std::filesystem::directory_iterator(database_->directory().checkpoints(), error)) {
       if (entry.path().extension() == ".sst" && !used.contains(entry.path())) {
         std::filesystem::remove(entry.path(), error);
       }
     }
   }
 
-  const DiskContext context_;
-  std::map<std::pair<std::string, std::string>, std::shared_ptr<DiskGraph>> graphs_;
+  const std::shared_ptr<Database> database_;
+  const LogOptions options_;
+  std::map<std::pair<std::string, std::string>, Graph> graphs_;
   uint64_t last_id_ = 0;
 };
 
@@ -98,10 +154,10 @@ class DiskStore final : public Store {
 absl::StatusOr<std::unique_ptr<Store>> OpenDiskStore(const DiskOptions& disk,
                                                      const StoreOptions& options,
                                                      size_t remembered_writers, Executor& folder) {
-  absl::StatusOr<std::shared_ptr<Database>> database = Database::Open(disk, folder);
-  if (!database.ok()) return database.status();
+  ASSIGN_OR_RETURN(const auto database, Database::Open(disk, folder));
   return std::make_unique<DiskStore>(
-      DiskContext{*std::move(database), options, remembered_writers, folder});
+      database, LogOptions{options, remembered_writers, folder, kCachedDiffBytes,
+                           std::bind_front(Spool, database)});
 }
 
 }  // namespace dynspan::server

@@ -1,8 +1,5 @@
-// A store in a data directory, which survives crashes and power cuts. docs/storage.md has its
-// format.
-//
-// RocksDB holds each graph's settings and its log of revisions. When a log outgrows the graph's
-// checkpoint, a background task folds it into a new one, a file of its own, and the log is trimmed.
+// A store in a data directory, which survives crashes and power cuts. RocksDB holds each graph's
+// settings and log, and each checkpoint is a file beside it. docs/storage.md has the format.
 #ifndef DYNSPAN_SERVER_STORE_DISK_DISK_STORE_H_
 #define DYNSPAN_SERVER_STORE_DISK_DISK_STORE_H_
 
@@ -12,7 +9,6 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "server/run/executor.h"
 #include "server/store/store.h"
 
 namespace rocksdb {

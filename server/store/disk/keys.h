@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "server/store/store.h"
+#include "server/store/parts.h"
 
 namespace dynspan::server::keys {
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "server/run/errors.h"
+#include "server/base/errors.h"
 #include "server/store/disk/database.h"
 #include "server/store/disk/keys.h"
 
@@ -44,16 +44,14 @@ void AddToTally(uint64_t number, rocksdb::WriteBatch& commit) {
 }
 
 absl::StatusOr<uint64_t> CheckTally(rocksdb::DB& rocks, uint64_t noted) {
-  absl::StatusOr<uint64_t> last = Read(rocks, keys::kLastCommit);
-  absl::StatusOr<uint64_t> found = Read(rocks, keys::kCommits);
-  if (!last.ok()) return last;
-  if (!found.ok()) return found;
-  if (*found != *last) {
+  ASSIGN_OR_RETURN(const uint64_t last, Read(rocks, keys::kLastCommit));
+  ASSIGN_OR_RETURN(const uint64_t found, Read(rocks, keys::kCommits));
+  if (found != last) {
     return errors::StoreDamaged(
-        absl::StrCat("rocksdb/ holds ", *found, " of its ", *last, " commits"));
+        absl::StrCat("rocksdb/ holds ", found, " of its ", last, " commits"));
   }
-  if (*last >= noted) return last;
-  return errors::StoreDamaged(absl::StrCat("the log in rocksdb/ ends at commit ", *last,
+  if (last >= noted) return last;
+  return errors::StoreDamaged(absl::StrCat("the log in rocksdb/ ends at commit ", last,
                                            ", but COMMITTED says that ", noted, " were synced"));
 }
 

@@ -1,9 +1,8 @@
-// Tells whether RocksDB has every commit. It takes a log that is cut short for one whose last write
-// never finished, and a manifest that is cut short loses whole tables without a word.
+// Checks that RocksDB has every commit. RocksDB mistakes a truncated log for one whose last write
+// never finished, and after a truncated manifest it silently loses whole tables.
 //
 // So each commit sets one key to its number, and adds 1 to another. A commit that is missing from
-// the middle shows as a difference. One that is missing from the end shows against Directory's
-// note.
+// the middle shows as a difference. One that is missing from the end shows against COMMITTED.
 #ifndef DYNSPAN_SERVER_STORE_DISK_TALLY_H_
 #define DYNSPAN_SERVER_STORE_DISK_TALLY_H_
 

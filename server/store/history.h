@@ -1,0 +1,64 @@
+#ifndef DYNSPAN_SERVER_STORE_HISTORY_H_
+#define DYNSPAN_SERVER_STORE_HISTORY_H_
+
+#include <algorithm>
+#include <cstdint>
+#include <deque>
+#include <utility>
+
+#include "server/store/revision.h"
+
+namespace dynspan::server {
+
+// Tracks which of a graph's diffs are retained for subscribers, and caches the latest of them. It
+// costs 8 bytes for each retained diff besides the cache, and does no locking.
+class History {
+ public:
+  History(uint64_t revision, size_t most_bytes) : most_bytes_(most_bytes), latest_(revision) {}
+
+  // Adds the next revision's diff, and evicts old ones until both limits hold. The latest diff is
+  // retained whatever its size, though it may not be cached.
+  void Add(DiffPointer diff, size_t most_cached_bytes) {
+    latest_ = diff->revision;
+    bytes_ += sizes_.emplace_back(diff->bytes());
+    cached_bytes_ += sizes_.back();
+    cached_.push_back(std::move(diff));
+    for (; bytes_ > most_bytes_ && sizes_.size() > 1; sizes_.pop_front()) bytes_ -= sizes_.front();
+    for (; cached_bytes_ > std::min(bytes_, most_cached_bytes); cached_.pop_front()) {
+      cached_bytes_ -= cached_.front()->bytes();
+    }
+  }
+
+  uint64_t latest() const { return latest_; }
+  // The oldest revision from which a subscriber can resume.
+  uint64_t oldest() const { return latest_ - sizes_.size(); }
+  bool IsCachedAfter(uint64_t after) const { return after >= latest_ - cached_.size(); }
+
+  // Returns up to `most` diffs that follow `after`. They must be cached.
+  Diffs Cached(uint64_t after, size_t most) const {
+    Diffs diffs;
+    for (; after < latest_ && diffs.size() < most; ++after) {
+      diffs.push_back(cached_[cached_.size() - (latest_ - after)]);
+    }
+    return diffs;
+  }
+  // Returns a range of at most `most` retained diffs, which ends once it has `bytes`.
+  Range RangeAfter(uint64_t after, size_t most, size_t bytes) const {
+    uint64_t last = after;
+    for (size_t taken = 0; last < latest_ && last - after < most && taken < bytes; ++last) {
+      taken += sizes_[last - oldest()];
+    }
+    return {after, last};
+  }
+
+ private:
+  size_t most_bytes_;
+  uint64_t latest_;
+  std::deque<size_t> sizes_;
+  std::deque<DiffPointer> cached_;
+  size_t bytes_ = 0, cached_bytes_ = 0;
+};
+
+}  // namespace dynspan::server
+
+#endif  // DYNSPAN_SERVER_STORE_HISTORY_H_
