@@ -4,7 +4,13 @@
 #ifdef __SANITIZE_THREAD__
 #include <dlfcn.h>
 #include <grpc/grpc.h>
+#include <grpc/support/sync.h>
 #include <sanitizer/tsan_interface.h>
+
+#include <string>
+#include <typeinfo>
+
+#include "absl/synchronization/mutex.h"
 
 namespace {
 
@@ -15,11 +21,23 @@ struct Crossing {
   ~Crossing() { __tsan_acquire(&hand_over); }
 };
 
+template <auto kFunction>
+auto Real(const char* name) {
+  static const auto real = reinterpret_cast<decltype(kFunction)>(dlsym(RTLD_NEXT, name));
+  return real;
+}
+
 template <auto kFunction, typename... Arguments>
 auto Cross(const char* name, Arguments... arguments) {
-  static const auto real = reinterpret_cast<decltype(kFunction)>(dlsym(RTLD_NEXT, name));
   const Crossing crossing;
-  return real(arguments...);
+  return Real<kFunction>(name)(arguments...);
+}
+
+// Finds a method with no arguments by its mangled name, which has Abseil's inline namespace in it.
+auto RealMutexMethod(const char* mangled) {
+  std::string name = std::string("_Z") + typeid(absl::Mutex).name() + "v";
+  name.insert(name.size() - 2, mangled);
+  return reinterpret_cast<void (*)(absl::Mutex*)>(dlsym(RTLD_NEXT, name.c_str()));
 }
 
 }  // namespace
@@ -41,4 +59,24 @@ grpc_event grpc_completion_queue_pluck(grpc_completion_queue* queue, void* tag,
                                        gpr_timespec deadline, void* reserved) {
   return Cross<grpc_completion_queue_pluck>(__func__, queue, tag, deadline, reserved);
 }
+// gRPC's own locks, which also guard the queue of the executor that runs OnDone.
+void absl::Mutex::Lock() {
+  static const auto real = RealMutexMethod("4Lock");
+  real(this);
+  __tsan_acquire(this);
+}
+
+void absl::Mutex::Unlock() {
+  static const auto real = RealMutexMethod("6Unlock");
+  __tsan_release(this);
+  real(this);
+}
+
+int gpr_cv_wait(gpr_cv* condition, gpr_mu* mutex, gpr_timespec deadline) {
+  __tsan_release(mutex);
+  const int timed_out = Real<gpr_cv_wait>(__func__)(condition, mutex, deadline);
+  __tsan_acquire(mutex);
+  return timed_out;
+}
+
 #endif
