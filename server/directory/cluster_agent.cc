@@ -132,13 +132,14 @@ void ClusterAgent::Round() {
 
 bool ClusterAgent::Follow(const Plan& plan, const Roster& roster, int64_t lease) {
   const MutexLock lock(mutex_);
-  const auto& busy = busy_;  // The analysis cannot see that the lock is held in the lambda.
-  std::erase_if(broken_, [&](const auto& broken) {
-    const auto found = roster.graphs->find(broken.first);
-    return found == roster.graphs->end() || found->second.entry.id() != broken.second.id ||
-           (found->second.entry.owner() != lease && !busy.contains(broken.first) &&
-            Clock::now() >= broken.second.retry_at);
-  });
+  for (auto at = broken_.begin(); at != broken_.end();) {
+    const auto& [path, broken] = *at;
+    const auto found = roster.graphs->find(path);
+    const bool is_gone = found == roster.graphs->end() || found->second.entry.id() != broken.id ||
+                         (found->second.entry.owner() != lease && !busy_.contains(path) &&
+                          Clock::now() >= broken.retry_at);
+    at = is_gone ? broken_.erase(at) : std::next(at);
+  }
   for (const auto& [graph, server] : plan.releases) {
     if (server == lease) StartTask(*graph, &ClusterAgent::Release);
   }
