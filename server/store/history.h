@@ -16,14 +16,19 @@ class History {
  public:
   History(uint64_t revision, size_t most_bytes) : most_bytes_(most_bytes), latest_(revision) {}
 
-  // Adds the next revision's diff, and evicts old ones until both limits hold. The latest diff is
-  // retained whatever its size, though it may not be cached.
+  // Adds the next revision's diff, and evicts old ones until both limits hold. The latest diff that
+  // is by itself over the limit does not count toward it. Otherwise that diff would push out all
+  // before it, and be pushed out by the next, before subscribers that are up to date could read it.
   void Add(DiffPointer diff, size_t most_cached_bytes) {
     latest_ = diff->revision;
     bytes_ += sizes_.emplace_back(diff->bytes());
     cached_bytes_ += sizes_.back();
     cached_.push_back(std::move(diff));
-    for (; bytes_ > most_bytes_ && sizes_.size() > 1; sizes_.pop_front()) bytes_ -= sizes_.front();
+    if (sizes_.back() > most_bytes_) exempt_ = {latest_, sizes_.back()};
+    for (; bytes_ - exempt_.bytes > most_bytes_; sizes_.pop_front()) {
+      bytes_ -= sizes_.front();
+      if (oldest() + 1 == exempt_.revision) exempt_ = {};
+    }
     for (; cached_bytes_ > std::min(bytes_, most_cached_bytes); cached_.pop_front()) {
       cached_bytes_ -= cached_.front()->bytes();
     }
@@ -57,6 +62,10 @@ class History {
   std::deque<size_t> sizes_;
   std::deque<DiffPointer> cached_;
   size_t bytes_ = 0, cached_bytes_ = 0;
+  struct {
+    uint64_t revision = 0;
+    size_t bytes = 0;
+  } exempt_;
 };
 
 }  // namespace dynspan::server

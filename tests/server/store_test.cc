@@ -147,6 +147,27 @@ TEST_P(StoreTest, TheLatestDiffIsRetainedWhateverItsSize) {
   EXPECT_EQ(Must(graph->ReadDiffs(0, 10)).size(), 1U);
 }
 
+TEST_P(StoreTest, AHugeDiffStaysUntilAWholeHistoryHasFollowedIt) {
+  OpenWith({.history_bytes = 4000, .least_fold_bytes = 1000});
+  const auto small = [&] { Must(Append({}, {})); };  // Each counts for 128 bytes.
+  const auto huge = [&] { Must(Append({}, Star(0, 1, 5000))); };
+  small();
+  huge();
+  for (int count = 0; count < 30; ++count) small();
+  Quiesce();
+  if (durable()) Must(Open());
+  EXPECT_EQ(graph->oldest(), 0U);
+  EXPECT_EQ(Must(graph->ReadDiffs(0, 100)).size(), 32U);
+  small();
+  EXPECT_EQ(graph->oldest(), 1U);
+  small();
+  EXPECT_EQ(graph->oldest(), 3U);
+  huge();
+  EXPECT_EQ(graph->oldest(), 3U);
+  huge();  // Only one is exempt, so the history stays bounded.
+  EXPECT_EQ(graph->oldest(), graph->revision() - 1);
+}
+
 TEST_P(StoreTest, AGraphCanStartWithContentsAndNoHistory) {
   const auto parts = [](uint64_t leaves) {
     return std::make_shared<server::Parts>(

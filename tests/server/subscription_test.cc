@@ -48,7 +48,7 @@ class SubscriptionTest : public testing::Test {
     return all;
   }
 
-  HostRig rig_{{}, {.history_bytes = size_t{2} << 20}};
+  HostRig rig_{{}, {.history_bytes = 2'200'000}};
   server::Catalog::Host host_ = rig_.Create("g");
   v1::WatchRequest request_;
   Model mirror_;
