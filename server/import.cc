@@ -52,6 +52,7 @@ absl::Status CopyAll(Store& source, ClusterStore& store) {
   std::vector<StoredGraph*> wanted;
   for (StoredGraph& graph : graphs) {
     const GraphIdentity& identity = graph.identity;
+    if (!graph.failure.ok()) return errors::OfGraph(identity.name, graph.failure);
     const auto found = roster.graphs->find(cluster::PathOf(identity.tenant, identity.name));
     if (found == roster.graphs->end()) {
       wanted.push_back(&graph);

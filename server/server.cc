@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/address.h"
 #include "server/base/log.h"
+#include "server/base/memory.h"
 #include "server/base/periodic.h"
 #include "server/base/status.h"
 #include "server/base/thread_pool.h"
@@ -104,6 +105,7 @@ struct Server::Parts {
     queries.Tidy(Clock::now() - options.replica_time);
     stalled.Sweep(options.stall_time, options.limits.stalled_readers, options.closed_watch_time);
     directory->Beat();
+    trimmer.Poll();
     if (const bool ok = directory->failure().ok(); std::exchange(healthy, ok) != ok)
       grpc->SetHealthy(ok);
   }
@@ -153,6 +155,7 @@ struct Server::Parts {
   Access access{options.access};
   StalledStreams stalled;
   ThreadPool workers, delivery, history, scans, folds, searches, restores, admin;
+  MemoryTrimmer trimmer{folds};
   std::unique_ptr<Directory> directory;
   PathQueries queries{searches};
   std::unique_ptr<GrpcServer> grpc;

@@ -91,8 +91,8 @@ target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_S
 
 # Debian's own Python is the one that has gRPC, NetworkX and Selenium.
 find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(suite cluster command_line files install meshes monitoring page python_client queries
-              quotas routers server_process shell storage tenants tls)
+foreach(suite cluster command_line failed_graphs files install meshes monitoring page python_client
+              queries quotas routers server_process shell storage tenants tls)
   add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES

@@ -211,7 +211,7 @@ class CommandLine {
                   "Also say what the figures mean (the default on a terminal)")
         ->excludes(json);
     AddWithGraph("settle", "Finish upkeep now, with a thorough sweep", Settle);
-    AddWithGraph("verify", "Check every edge's certificate, and every router", Verify);
+    AddWithGraph("verify", "Check every certificate and router, and the stored copy", Verify);
     AddWithGraph("clusters", "List the dense clusters whose edges routers hold", Clusters);
     Add("health", "Exit with 0 if the server is up and takes writes", Health);
     Add("list", "List the graphs", List);

@@ -77,9 +77,13 @@ absl::Status List(const Arguments& arguments) {
   std::string text;
   for (const v1::Graph& graph : *graphs) {
     const v1::Statistics& s = graph.statistics();
-    text += fmt::format("{:<{}}  revision {}, H has {} of {} edges; {}{}\n", graph.name(), width,
-                        s.revision(), s.spanner_edges(), s.edges(), Describe(graph.settings()),
-                        graph.server().empty() ? "" : "; on " + graph.server());
+    const std::string state = graph.failure().empty()
+                                  ? fmt::format("revision {}, H has {} of {} edges", s.revision(),
+                                                s.spanner_edges(), s.edges())
+                                  : "failed: " + graph.failure();
+    text +=
+        fmt::format("{:<{}}  {}; {}{}\n", graph.name(), width, state, Describe(graph.settings()),
+                    graph.server().empty() ? "" : "; on " + graph.server());
   }
   return Print(text);
 }

@@ -15,6 +15,12 @@ groups:
         annotations:
           summary: "A failed write has stopped {{ $labels.instance }} from taking updates. Mend the disk, and restart it."
 
+      - alert: DynspanGraphFailed
+        expr: dynspan_graph_failed == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Graph {{ $labels.tenant }}/{{ $labels.graph }} has failed. `dynspan list` gives the cause."
+
       - alert: DynspanCheckpointsFailing
         expr: increase(dynspan_store_failed_checkpoints_total[15m]) > 0
         labels: {severity: warning}

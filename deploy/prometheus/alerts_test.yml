@@ -30,6 +30,19 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'dynspan_graph_failed{tenant="t",graph="g"}', values: '0 0 1x9'}
+      - {series: 'dynspan_graph_failed{tenant="t",graph="h"}', values: '0x11'}
+    alert_rule_test:
+      - {alertname: DynspanGraphFailed, eval_time: 1m, exp_alerts: []}
+      - alertname: DynspanGraphFailed
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, tenant: t, graph: g}
+            exp_annotations:
+              summary: "Graph t/g has failed. `dynspan list` gives the cause."
+
+  - interval: 1m
+    input_series:
       - {series: 'dynspan_store_failed_checkpoints_total{instance="a"}', values: '3 3 3 4x9'}
     alert_rule_test:
       - {alertname: DynspanCheckpointsFailing, eval_time: 2m, exp_alerts: []}

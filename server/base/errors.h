@@ -26,6 +26,11 @@ inline std::string Quote(std::string_view text) {
   return StrCat("\"", absl::CHexEscape(shown), text.size() > kMostBytes ? "...\"" : "\"");
 }
 
+// Returns an error's message for a string field, which must be UTF-8 although a path need not be.
+inline std::string Printable(const absl::Status& status) {
+  return absl::CHexEscape(status.message());
+}
+
 // Returns the same error, with the name of the graph that it is about.
 inline absl::Status OfGraph(std::string_view name, const absl::Status& status) {
   return {status.code(), StrCat("graph ", Quote(name), ": ", status.message())};
@@ -177,6 +182,11 @@ inline absl::Status StoreUnreadable(std::string_view cause) {
 }
 inline absl::Status StoreDamaged(std::string_view cause) {
   return absl::DataLossError("the store is damaged: " + std::string(cause));
+}
+// It keeps the code of its cause.
+inline absl::Status GraphFailed(std::string_view name, const absl::Status& cause) {
+  return {cause.code(),
+          StrCat("graph ", Quote(name), " has failed, and can only be deleted: ", cause.message())};
 }
 
 // ABORTED: never sent, since the stream has ended with the earlier error.

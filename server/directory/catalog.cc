@@ -30,28 +30,31 @@ absl::StatusOr<Recovery> RecoveryOf(const StoredGraph& graph) {
 absl::Status Catalog::Recover(int threads) {
   const MutexLock changing(change_mutex_);
   ASSIGN_OR_RETURN(std::vector<StoredGraph> graphs, store_.Load());
-  std::vector<absl::Status> results(graphs.size());
-  std::atomic<bool> failed = false;
   ThreadPool pool("dynspan-load", threads);
-  for (size_t at = 0; at < graphs.size(); ++at) {
-    pool.Post([&, at] {
-      if (!failed) results[at] = RecoverGraph(std::move(graphs[at]));
-      if (!results[at].ok()) failed = true;
+  for (StoredGraph& graph : graphs) {
+    pool.Post([this, &graph] {
+      const GraphIdentity identity = graph.identity;
+      absl::Status status = graph.failure.ok() ? RecoverGraph(std::move(graph)) : graph.failure;
+      // Any other error, such as a wrong permission, says nothing about the graph itself.
+      if (const MutexLock lock(mutex_); absl::IsDataLoss(status))
+        NoteFailed(identity, std::exchange(status, {}));
+      graph = {identity, nullptr, WriterTable(0), status};
     });
   }
   pool.Stop();
-  return failed ? *std::ranges::find_if_not(results, &absl::Status::ok) : absl::OkStatus();
+  for (const StoredGraph& graph : graphs) {
+    if (!graph.failure.ok()) return errors::OfGraph(graph.identity.name, graph.failure);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Catalog::RecoverGraph(StoredGraph graph) {
   const std::string tenant = graph.identity.tenant, name = graph.identity.name;
   const Clock::time_point start = Clock::now();
-  absl::StatusOr<Recovery> recovery = RecoveryOf(graph);
-  if (!recovery.ok()) return errors::OfGraph(name, recovery.status());
-  const uint64_t gained = recovery->gained_edges;
-  const absl::StatusOr<Host> host = Adopt(std::move(graph), *std::move(recovery));
-  if (!host.ok()) return errors::OfGraph(name, host.status());
-  const v1::Statistics now = (*host)->Describe().statistics();
+  ASSIGN_OR_RETURN(Recovery recovery, RecoveryOf(graph));
+  const uint64_t gained = recovery.gained_edges;
+  ASSIGN_OR_RETURN(const Host host, Adopt(std::move(graph), std::move(recovery)));
+  const v1::Statistics now = host->Describe().statistics();
   const std::chrono::duration<double> taken = Clock::now() - start;
   Log(Level::kInfo, "recovered",
       {{"tenant", tenant},
@@ -77,6 +80,42 @@ absl::StatusOr<Catalog::Host> Catalog::Adopt(StoredGraph graph, Recovery recover
   return host;
 }
 
+void Catalog::NoteFailed(const GraphIdentity& graph, const absl::Status& cause) {
+  Log(Level::kError, "graph_failed",
+      {{"tenant", graph.tenant}, {"graph", graph.name}, {"cause", cause.message()}});
+  failed_.try_emplace(graph.key(), Failed{graph, cause}, Account(tenants_.Get(graph.tenant), {}));
+}
+
+void Catalog::FailDamaged() {
+  for (const Host& host : All()) {
+    const absl::Status damage = host->store().damage();
+    if (damage.ok()) continue;
+    MutexLock lock(mutex_);
+    const auto found = hosts_.find(host->identity().key());
+    if (found == hosts_.end() || found->second != host) continue;  // It has just been deleted.
+    hosts_.erase(found);
+    NoteFailed(host->identity(), damage);
+    lock.Unlock();
+    Evict(host, errors::GraphFailed(host->identity().name, damage));
+  }
+}
+
+std::vector<Catalog::Failed> Catalog::AllFailed() const {
+  const MutexLock lock(mutex_);
+  std::vector<Failed> all;
+  all.reserve(failed_.size());
+  for (const auto& [key, failed] : failed_) all.push_back(failed.first);
+  return all;
+}
+
+std::optional<GraphIdentity> Catalog::FindFailed(const Tenant& tenant,
+                                                 const std::string& name) const {
+  const MutexLock lock(mutex_);
+  const auto failed = failed_.find({tenant.name(), name});
+  if (failed == failed_.end()) return std::nullopt;
+  return failed->second.first.identity;
+}
+
 void Catalog::Evict(const Host& host, const absl::Status& reason, Clock::time_point deadline) {
   MutexLock lock(mutex_);
   const auto found = hosts_.find(host->identity().key());
@@ -91,12 +130,12 @@ void Catalog::Evict(const Host& host, const absl::Status& reason, Clock::time_po
 absl::Status Catalog::CheckNew(Tenant& tenant, const std::string& name,
                                const v1::Settings& settings, Footprint footprint) const {
   if (!IsName(name)) return errors::BadGraphName(name);
-  if (Find(tenant, name).ok()) return errors::GraphExists(name);
+  if (Find(tenant, name).ok() || FindFailed(tenant, name)) return errors::GraphExists(name);
   const Cost bounds = BoundsFor(FromMessage(settings));
   RETURN_IF_ERROR(tenant.CheckCeilings(bounds.repairs, bounds.work));
   RETURN_IF_ERROR(tenant.CheckNewGraph(footprint));
   const MutexLock lock(mutex_);
-  if (hosts_.size() < limits_.graphs) return absl::OkStatus();
+  if (hosts_.size() + failed_.size() < limits_.graphs) return absl::OkStatus();
   return errors::TooMany("graphs on the server", limits_.graphs);
 }
 
@@ -139,15 +178,23 @@ absl::StatusOr<Catalog::Host> Catalog::Add(Tenant& tenant, const std::string& na
 absl::Status Catalog::Delete(const Tenant& tenant, const std::string& name) {
   const MutexLock changing(change_mutex_);
   RETURN_IF_ERROR(CheckRunning());
-  ASSIGN_OR_RETURN(const Host host, Find(tenant, name));
-  RETURN_IF_ERROR(store_.DeleteGraph(host->identity()));
-  Evict(host, errors::GraphDeleted(name));
+  const absl::StatusOr<Host> host = Find(tenant, name);
+  const auto graph = host.ok() ? (*host)->identity() : FindFailed(tenant, name);
+  if (!graph) return host.status();
+  RETURN_IF_ERROR(store_.DeleteGraph(*graph));
+  if (host.ok()) Evict(*host, errors::GraphDeleted(name));
+  MutexLock lock(mutex_);
+  failed_.erase(graph->key());
+  lock.Unlock();
   Log(Level::kInfo, "deleted", {{"tenant", tenant.name()}, {"graph", name}});
   return absl::OkStatus();
 }
 
 absl::StatusOr<Catalog::Host> Catalog::Find(const Tenant& tenant, const std::string& name) const {
   const MutexLock lock(mutex_);
+  if (const auto failed = failed_.find({tenant.name(), name}); failed != failed_.end()) {
+    return errors::GraphFailed(name, failed->second.first.cause);
+  }
   const auto found = hosts_.find({tenant.name(), name});
   if (found == hosts_.end() || !found->second->store().CheckCurrent().ok())
     return errors::NotHere(tenant.name(), name);

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -27,9 +28,10 @@ class Catalog {
           Executor& delivery)
       : store_(store), tenants_(tenants), limits_(limits), workers_(workers), delivery_(delivery) {}
 
-  // Hosts the graphs that the store has, recovering them on so many threads. Call it first.
+  // Hosts the graphs that the store has, recovering them on so many threads. Call it first. A graph
+  // that is damaged fails alone: it stays in the catalog until it is deleted.
   absl::Status Recover(int threads);
-  // Does the same for a graph that this server has taken over in a cluster.
+  // Hosts one graph that this server has taken over in a cluster. The caller deals with a failure.
   absl::Status RecoverGraph(StoredGraph graph);
 
   absl::StatusOr<Host> Create(Tenant& tenant, const std::string& name,
@@ -43,12 +45,22 @@ class Catalog {
   absl::Status CheckNew(Tenant& tenant, const std::string& name, const v1::Settings& settings,
                         Footprint footprint) const;
 
-  // It never returns a graph that may have moved to another server.
+  // It never returns a graph that may have moved to another server. For a graph that has failed,
+  // it returns the cause.
   absl::StatusOr<Host> Find(const Tenant& tenant, const std::string& name) const;
   // Returns up to `most` graphs whose names follow `after`, in order.
   std::vector<Host> List(const Tenant& tenant, const std::string& after, size_t most) const;
   // Returns the graphs of all tenants.
   std::vector<Host> All() const;
+
+  // A graph that has failed has no host, so the two calls above leave it out.
+  struct Failed {
+    GraphIdentity identity;
+    absl::Status cause;
+  };
+  std::vector<Failed> AllFailed() const;
+  // Call this at regular intervals. It fails the graphs whose stored copy has shown damage.
+  void FailDamaged();
 
   // Stops hosting a graph that has been deleted or has moved, and frees its contents. Its accepted
   // batches may finish until the deadline.
@@ -57,12 +69,17 @@ class Catalog {
   void Shutdown(Clock::time_point deadline);
 
  private:
+  using Key = std::pair<std::string, std::string>;
+
   absl::Status CheckRunning() const {
     return shut_down_ ? errors::ShuttingDown() : absl::OkStatus();
   }
   absl::StatusOr<Host> Add(Tenant& tenant, const std::string& name, Recovery recovery,
                            const Contents& contents);
   absl::StatusOr<Host> Adopt(StoredGraph graph, Recovery recovery);
+  void NoteFailed(const GraphIdentity& graph, const absl::Status& cause)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::optional<GraphIdentity> FindFailed(const Tenant& tenant, const std::string& name) const;
 
   Mutex change_mutex_;  // It is held through each change, so that they come one at a time.
   Store& store_ ABSL_GUARDED_BY(change_mutex_);
@@ -73,7 +90,9 @@ class Catalog {
   std::atomic<bool> shut_down_ = false;
 
   mutable Mutex mutex_ ABSL_ACQUIRED_AFTER(change_mutex_);
-  std::map<std::pair<std::string, std::string>, Host> hosts_ ABSL_GUARDED_BY(mutex_);
+  std::map<Key, Host> hosts_ ABSL_GUARDED_BY(mutex_);
+  // A failed graph still counts toward its tenant's quota of graphs.
+  std::map<Key, std::pair<Failed, Account>> failed_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace dynspan::server

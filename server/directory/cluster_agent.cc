@@ -16,6 +16,7 @@ using std::chrono::seconds;
 constexpr milliseconds kRoundPause{50}, kReportPause{250};
 constexpr seconds kSweepPause{60}, kBrokenPause{10}, kBatchPatience{2};
 constexpr size_t kMostTasks = 512;
+constexpr int kMostFailures = 256;    // Every server reads these in every round.
 constexpr size_t kMostReports = 100;  // Of graphs' statistics, at one time.
 
 std::string PathOfListed(const Listed& listed) {
@@ -85,6 +86,12 @@ stored_cluster::Member ClusterAgent::Describe() const {
   const MutexLock lock(mutex_);
   member.set_loading(busy_.size());
   member.set_broken(broken_.size());
+  for (const auto& [path, broken] : broken_) {
+    if (!absl::IsDataLoss(broken.cause) || member.failures_size() == kMostFailures) continue;
+    stored_cluster::Member::Failure& failure = *member.add_failures();
+    failure.set_id(broken.id);
+    failure.set_cause(errors::Printable(broken.cause));
+  }
   return member;
 }
 
@@ -176,8 +183,8 @@ void ClusterAgent::Take(const Listed& listed) {
   const auto graph = store_.Claim(listed);
   if (!graph.ok()) return;  // The roster was out of date.
   absl::StatusOr<StoredGraph> loaded = (*graph)->Load();
-  const absl::Status status = loaded.ok() ? catalog_.RecoverGraph(*std::move(loaded))
-                                          : errors::OfGraph(listed.entry.name(), loaded.status());
+  const absl::Status status =
+      loaded.ok() ? catalog_.RecoverGraph(*std::move(loaded)) : loaded.status();
   // If the graph has moved on, its files may have vanished, and that is no fault of the graph.
   const bool broken = !status.ok() && (*graph)->ownership().Check().ok();
   // Any failure but damage may be transient, so clients are told to try again.
@@ -192,9 +199,9 @@ void ClusterAgent::Take(const Listed& listed) {
     const MutexLock lock(mutex_);
     broken_.erase(PathOfListed(listed));
     if (broken)
-      broken_[PathOfListed(listed)] = {damaged ? status : errors::NotServed(status),
-                                       listed.entry.id(),
-                                       Clock::now() + (damaged ? kBrokenPause : seconds(1))};
+      broken_[PathOfListed(listed)] = {
+          damaged ? status : errors::NotServed(errors::OfGraph(listed.entry.name(), status)),
+          listed.entry.id(), Clock::now() + (damaged ? kBrokenPause : seconds(1))};
   }
   if (!status.ok()) return (*graph)->ownership().Abandon(status);
   ++takeovers_;
@@ -247,7 +254,10 @@ absl::Status ClusterAgent::WhereIs(const stored_cluster::Entry& entry) const {
   const stored_cluster::Member* const owner = roster_->OwnerOf(entry);
   if (owner != nullptr && owner->address() != address_) return errors::Redirect(owner->address());
   const auto broken = broken_.find(PathOf(entry.tenant(), entry.name()));
-  if (broken != broken_.end() && broken->second.id == entry.id()) return broken->second.cause;
+  if (broken != broken_.end() && broken->second.id == entry.id()) {
+    const absl::Status& cause = broken->second.cause;
+    return absl::IsDataLoss(cause) ? errors::GraphFailed(entry.name(), cause) : cause;
+  }
   return errors::NotServed(errors::Moving(entry.name()));
 }
 
@@ -269,6 +279,17 @@ absl::Status ClusterAgent::PlaceNewGraph(bool redirected) {
 bool ClusterAgent::IsBroken(const std::string& path) const {
   const MutexLock lock(mutex_);
   return broken_.contains(path);
+}
+
+std::vector<std::pair<std::string, std::string>> ClusterAgent::FailedGraphs() const {
+  std::vector<std::pair<std::string, std::string>> failed;
+  const MutexLock lock(mutex_);
+  for (const auto& [path, broken] : broken_) {
+    const size_t slash = path.find('/');
+    if (absl::IsDataLoss(broken.cause))
+      failed.emplace_back(path.substr(0, slash), path.substr(slash + 1));
+  }
+  return failed;
 }
 
 ClusterSample ClusterAgent::Sample() const {

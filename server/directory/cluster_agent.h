@@ -7,6 +7,8 @@
 #include <memory>
 #include <string>
 #include <thread>
+#include <utility>
+#include <vector>
 
 #include "proto/common/mutex.h"
 #include "server/directory/catalog.h"
@@ -43,6 +45,8 @@ class ClusterAgent {
   absl::Status PlaceNewGraph(bool redirected);
   // Whether this server has claimed the graph, but could not read it.
   bool IsBroken(const std::string& path) const;
+  // Returns the tenant and the name of each broken graph whose files are damaged.
+  std::vector<std::pair<std::string, std::string>> FailedGraphs() const;
   ClusterSample Sample() const;
 
  private:

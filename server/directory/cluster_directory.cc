@@ -86,6 +86,7 @@ class ClusterDirectory final : public Directory {
   void AddTo(Samples& samples) const override {
     Directory::AddTo(samples);
     samples.cluster = agent_.Sample();
+    samples.failed_graphs = agent_.FailedGraphs();
   }
 
  private:
@@ -125,12 +126,13 @@ class ClusterDirectory final : public Directory {
     auto next = figures.begin();
     for (const etcd::Pair& pair : found.results(0).got().pairs()) {
       ASSIGN_OR_RETURN(const Listed listed, ParseEntry(pair));
-      v1::Graph& graph = graphs.emplace_back();
-      graph.set_name(listed.entry.name());
-      graph.set_epoch(listed.entry.epoch());
-      *graph.mutable_settings() = listed.entry.settings();
-      if (const auto* const owner = roster->OwnerOf(listed.entry))
+      v1::Graph& graph = graphs.emplace_back(IdentityOf(listed.entry).ToMessage());
+      if (const auto* const owner = roster->OwnerOf(listed.entry)) {
         graph.set_server(owner->address());
+        for (const auto& failure : owner->failures()) {
+          if (failure.id() == listed.entry.id()) graph.set_failure(failure.cause());
+        }
+      }
       if (next != figures.end() &&
           next->key() == keys.Statistics(PathOf(tenant.name(), graph.name()))) {
         graph.mutable_statistics()->ParseFromString((next++)->value());

@@ -1,6 +1,7 @@
 #ifndef DYNSPAN_SERVER_DIRECTORY_DIRECTORY_H_
 #define DYNSPAN_SERVER_DIRECTORY_DIRECTORY_H_
 
+#include <algorithm>
 #include <functional>
 #include <map>
 #include <memory>
@@ -43,7 +44,7 @@ class Directory {
   // The server calls these in this order, and Beat at regular intervals while it serves. It is
   // reached at `address`. With `hand_over`, Leave first offers its graphs to other servers.
   virtual absl::Status Start(const std::string& /*address*/) { return absl::OkStatus(); }
-  virtual void Beat() {}
+  virtual void Beat() = 0;
   virtual void Leave(bool /*hand_over*/) {}
   virtual void Close() { store_->Close(); }
 
@@ -65,6 +66,8 @@ class Directory {
   virtual void AddTo(Samples& samples) const {
     samples.store = store_->Sample();
     for (const Catalog::Host& host : catalog_.All()) samples.graphs.push_back(host->Sample());
+    for (const auto& failed : catalog_.AllFailed())
+      samples.failed_graphs.push_back(failed.identity.key());
   }
 
  private:
@@ -78,6 +81,8 @@ class LocalDirectory final : public Directory {
  public:
   using Directory::Directory;
 
+  void Beat() override { catalog().FailDamaged(); }
+
   absl::StatusOr<Catalog::Host> Create(Tenant& tenant, const v1::CreateGraphRequest& request,
                                        bool /*redirected*/) override {
     return catalog().Create(tenant, request.graph(), request.settings());
@@ -88,6 +93,19 @@ class LocalDirectory final : public Directory {
   void List(const Tenant& tenant, const std::string& after, size_t most, OnListed done) override {
     std::vector<v1::Graph> graphs;
     for (const auto& host : catalog().List(tenant, after, most)) graphs.push_back(Describe(*host));
+    for (const auto& [identity, cause] : catalog().AllFailed()) {
+      if (identity.tenant != tenant.name() || identity.name <= after) continue;
+      v1::Graph graph = identity.ToMessage();
+      graph.set_failure(errors::Printable(cause));
+      const auto at = std::ranges::lower_bound(graphs, identity.name, {}, &v1::Graph::name);
+      // A graph that has failed between the two reads of the catalog is in both.
+      if (at != graphs.end() && at->name() == identity.name) {
+        *at = std::move(graph);
+      } else {
+        graphs.insert(at, std::move(graph));
+      }
+    }
+    if (graphs.size() > most) graphs.resize(most);
     done(std::move(graphs));
   }
   void Resolve(const absl::Status& status, const Done& done) override { done(status); }

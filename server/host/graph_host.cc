@@ -6,6 +6,7 @@
 
 #include "absl/strings/numbers.h"
 #include "server/base/errors.h"
+#include "server/base/memory.h"
 
 namespace dynspan::server {
 namespace {
@@ -147,6 +148,7 @@ void GraphHost::Work() {
       runner_.FailAll(reason);
       reads_.FailAll(reason);
       engine_.reset();
+      NoteLargeFree();
     }
     const MutexLock lock(mutex_);
     if (HasWork() && !workers_.HasWaiting()) continue;
@@ -191,10 +193,7 @@ absl::Status GraphHost::ReasonFor(State state) const {
 }
 
 v1::Graph GraphHost::Describe() const {
-  v1::Graph graph;
-  graph.set_name(identity_.name);
-  graph.set_epoch(identity_.epoch);
-  *graph.mutable_settings() = identity_.settings;
+  v1::Graph graph = identity_.ToMessage();
   *graph.mutable_statistics() = pipeline_.published().statistics;
   return graph;
 }

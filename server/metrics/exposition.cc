@@ -4,6 +4,7 @@
 #include <prometheus/text_serializer.h>
 
 #include <limits>
+#include <map>
 #include <utility>
 
 namespace dynspan::server {
@@ -247,7 +248,14 @@ void AddAccess(const AccessSample& access, Scrape& s) {
 }  // namespace
 
 std::string Expose(Samples samples) {
+  std::map<std::pair<std::string, std::string>, bool> failed;
+  for (const GraphSample& graph : samples.graphs) failed[{graph.tenant, graph.name}] = false;
+  for (const auto& key : samples.failed_graphs) failed[key] = true;
   Scrape scrape(std::move(samples.graphs));
+  scrape.Family("dynspan_graph_failed", "1 once the graph has failed.", MetricType::Gauge);
+  for (const auto& [key, has_failed] : failed) {
+    scrape.Series({{"tenant", key.first}, {"graph", key.second}}, has_failed ? 1 : 0);
+  }
   AddGraphs(scrape);
   AddLinks(scrape);
   AddShortcuts(scrape);

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "dynspan/v1/dynspan.pb.h"
@@ -46,6 +47,7 @@ struct AccessSample {
 
 struct Samples {
   std::vector<GraphSample> graphs;
+  std::vector<std::pair<std::string, std::string>> failed_graphs;  // Their tenants and names.
   std::optional<StoreSample> store;
   std::optional<ClusterSample> cluster;
   AccessSample access;

@@ -166,7 +166,15 @@ class Service final : public Base {
                 v1::VerifyResponse* response) override {
     return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
       ASSIGN_OR_RETURN(const Host host, Find(tenant, *request));
-      return host->Verify([context] { return context->IsCancelled(); }, Answer(response, end));
+      const auto cancelled = [context] { return context->IsCancelled(); };
+      const auto goes_on = [=] { return cancelled() ? absl::CancelledError() : host->closed(); };
+      // This is one long task, so it shares the thread for restores and delays no snapshot.
+      const Done read_store = [=,
+                               &pool = restores_.For(tenant.name())](const absl::Status& status) {
+        if (!status.ok() || !host->store().reads_disk()) return end(status);
+        pool.Post([=] { end(host->store().Verify(goes_on)); });
+      };
+      return host->Verify(cancelled, Answer(response, read_store));
     });
   }
 

@@ -21,6 +21,13 @@ struct GraphIdentity {
   // The key is unique on a server. A tenant's graphs sort together, by name.
   std::pair<std::string, std::string> key() const { return {tenant, name}; }
   GraphKind kind() const { return {settings.weighted(), settings.named()}; }
+  v1::Graph ToMessage() const {
+    v1::Graph graph;
+    graph.set_name(name);
+    graph.set_epoch(epoch);
+    *graph.mutable_settings() = settings;
+    return graph;
+  }
 
   std::string name;
   std::string epoch;

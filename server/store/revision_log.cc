@@ -13,8 +13,19 @@ namespace dynspan::server {
 struct RevisionLog::SharedEdges {
   absl::StatusOr<PartSource> Read() {
     std::call_once(prepared, [this] { edges = std::exchange(prepare, nullptr)(); });
-    return edges;
+    const auto note = [weak = log](const absl::Status& status) {
+      if (const auto alive = status.ok() ? nullptr : weak.lock()) alive->NoteIfDamage(status);
+    };
+    note(edges.status());
+    RETURN_IF_ERROR(edges.status());
+    return [note, source = *edges](v1::Updates& part) {
+      absl::StatusOr<bool> more = source(part);
+      note(more.status());
+      return more;
+    };
   }
+
+  std::weak_ptr<const RevisionLog> log;
 
   View::Opener prepare;
   std::once_flag prepared;
@@ -133,6 +144,7 @@ void RevisionLog::StartFoldIfDue(bool requested) {
 
 // The fold's source still holds the old checkpoint and log, so they are not freed under the lock.
 void RevisionLog::EndFold(absl::StatusOr<Checkpoint> fresh) {
+  NoteIfDamage(fresh.status());
   MutexLock lock(mutex_);
   folding_ = false;
   if (fresh.ok() && closed_.ok()) {
@@ -152,6 +164,30 @@ void RevisionLog::Close(const absl::Status& reason) {
   lock.Unlock();
   log_->Close();
   AnswerInOrder();
+}
+
+absl::Status RevisionLog::Verify(absl::FunctionRef<absl::Status()> goes_on) const {
+  RETURN_IF_ERROR(goes_on());
+  RETURN_IF_ERROR(ReadHistory({0, revision()}).status());
+  ASSIGN_OR_RETURN(const Version version, OpenVersion());
+  absl::Status status = version.ReadWriters().status();
+  for (const EdgeSet set : {EdgeSet::kGraph, EdgeSet::kSpanner}) {
+    const absl::StatusOr<PartSource> edges = status.ok() ? version.ReadEdges(set) : status;
+    status = edges.ok() ? ForEachPart(*edges, [&](const v1::Updates&) { return goes_on(); })
+                        : edges.status();
+  }
+  NoteIfDamage(status);
+  return status;
+}
+
+void RevisionLog::NoteIfDamage(const absl::Status& status) const {
+  const MutexLock lock(mutex_);
+  if (absl::IsDataLoss(status)) damage_.Update(status);
+}
+
+absl::Status RevisionLog::damage() const {
+  const MutexLock lock(mutex_);
+  return damage_;
 }
 
 uint64_t RevisionLog::revision() const {
@@ -190,6 +226,7 @@ Views RevisionLog::OpenViews() const {
     std::shared_ptr<SharedEdges> edges = latest.lock();
     if (!edges || !version.ok()) {
       latest = edges = std::make_shared<SharedEdges>();
+      edges->log = weak_from_this();
       edges->prepare = [version, set, spool = options_.spool] {
         return version.ok() ? version->ReadEdges(set, spool) : version.status();
       };
@@ -211,10 +248,12 @@ absl::StatusOr<Diffs> RevisionLog::ReadDiffs(uint64_t after, size_t most) const 
   ASSIGN_OR_RETURN(const auto reader, log_->Pin());
   lock.Unlock();
   Diffs diffs;
-  RETURN_IF_ERROR(reader->ForEachDiff(range, [&](const DiffPointer& diff) {
+  const absl::Status status = reader->ForEachDiff(range, [&](const DiffPointer& diff) {
     diffs.push_back(diff);
     return absl::OkStatus();
-  }));
+  });
+  NoteIfDamage(status);
+  RETURN_IF_ERROR(status);
   return diffs;
 }
 
@@ -238,7 +277,9 @@ absl::StatusOr<Diffs> RevisionLog::ReadHistory(Range range) const {
 
 absl::StatusOr<std::vector<Record>> RevisionLog::ReadRecords(uint64_t after, size_t most) const {
   ASSIGN_OR_RETURN(const Version version, OpenVersion());
-  return version.ReadRecords(after, most);
+  absl::StatusOr<std::vector<Record>> records = version.ReadRecords(after, most);
+  NoteIfDamage(records.status());
+  return records;
 }
 
 }  // namespace dynspan::server

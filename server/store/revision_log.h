@@ -67,6 +67,14 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   // views and cached diffs stay readable, and other reads fail with `reason`.
   void Close(const absl::Status& reason);
 
+  // Whether reads go to a disk, and so could come upon damage.
+  bool reads_disk() const { return options_.cached_diff_bytes.has_value(); }
+  // Reads the history, the checkpoint and the log to find damage. It stops at an error of
+  // `goes_on`.
+  absl::Status Verify(absl::FunctionRef<absl::Status()> goes_on) const;
+  // Returns OK, or the first damage that a fold or a reader has come upon.
+  absl::Status damage() const;
+
   // LogBackend explains these.
   absl::Status CheckRoom() const { return log_->CheckRoom(); }
   absl::Status CheckCurrent() const { return log_->CheckCurrent(); }
@@ -111,6 +119,7 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   size_t FoldBytes() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void StartFoldIfDue(bool requested = false) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void EndFold(absl::StatusOr<Checkpoint> fresh);
+  void NoteIfDamage(const absl::Status& status) const ABSL_LOCKS_EXCLUDED(mutex_);
 
   const LogOptions options_;
   const GraphKind kind_;
@@ -123,6 +132,7 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   mutable std::array<std::weak_ptr<SharedEdges>, 2> latest_edges_ ABSL_GUARDED_BY(mutex_);
   absl::Status failure_ ABSL_GUARDED_BY(mutex_);
   absl::Status closed_ ABSL_GUARDED_BY(mutex_);
+  mutable absl::Status damage_ ABSL_GUARDED_BY(mutex_);
   // The size of what the log has gained since the last fold began, whether or not that succeeded.
   size_t unfolded_bytes_ ABSL_GUARDED_BY(mutex_);
   bool folding_ ABSL_GUARDED_BY(mutex_) = false;

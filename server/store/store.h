@@ -24,6 +24,7 @@ struct StoredGraph {
   GraphIdentity identity;
   std::shared_ptr<RevisionLog> store;
   WriterTable writers;
+  absl::Status failure = {};  // If the graph is damaged, this says how, and it has no log.
 };
 
 // Where a server keeps its graphs. Its calls may block. Apart from the const ones, the caller makes
@@ -32,7 +33,8 @@ class Store {
  public:
   virtual ~Store() = default;
 
-  // Returns the graphs that it had when it was opened. Call it once, first.
+  // Returns the graphs that it had when it was opened. Call it once, first. A graph whose own
+  // files are damaged is among them, and can be deleted.
   virtual absl::StatusOr<std::vector<StoredGraph>> Load() { return std::vector<StoredGraph>(); }
   virtual absl::StatusOr<std::shared_ptr<RevisionLog>> CreateGraph(const GraphIdentity& graph,
                                                                    const Contents& contents) = 0;

@@ -199,6 +199,8 @@ class ClusterTest(ProgramTest):
         self.refused(1, "damaged: .*checkpoint is cut short", "export", "g")
         self.ok("export", "sound")
         eventually(lambda: self.metric(server, "dynspan_etcd_unserved_graphs") == 1)
+        self.assertEqual(self.metric(server, 'dynspan_graph_failed{tenant="default",graph="g"}'), 1)
+        eventually(lambda: re.match(r"g +failed: .*cut short.*\nsound +revision", self.ok("list")))
         manual = (ROOT / "docs/monitoring.md").read_text()
         names = re.findall(r"# TYPE (\w+)", fetch(f"http://{server.http}/metrics")[1])
         self.assertEqual([name for name in names if f"`{name}`" not in manual], [])

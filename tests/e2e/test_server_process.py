@@ -1,11 +1,32 @@
 import contextlib
+import re
 import resource
 import socket
+from pathlib import Path
 
-from programs import FREE_PORTS, OF_G, TIMEOUT, ProgramTest
+from programs import FREE_PORTS, OF_G, TIMEOUT, ProgramTest, eventually
 
 
 class ServerProcessTest(ProgramTest):
+    def test_deleting_a_graph_gives_its_memory_back(self):
+        self.server.kill()
+        self.start_server("--in-memory", *FREE_PORTS)
+
+        def resident():
+            status = Path(f"/proc/{self.server.pid}/status").read_text()
+            return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) // 1024
+
+        idle = resident()
+        self.ok("create", "g", "--stretch", 1, "--names")
+        for part in range(10):  # The other graphs' memory lies between the large one's.
+            edges = "".join(f"+ {part} {part}-{leaf:0500}\n" for leaf in range(8000))
+            self.ok("apply", "g", "-", "--batch", 100, stdin=edges)
+            self.ok("load", f"small{part}", "-", "--stretch", 1, stdin="1 2\n")
+        grown = resident() - idle
+        self.assertGreater(grown, 100)
+        self.ok("delete", "g")
+        eventually(lambda: resident() - idle < grown / 4)
+
     def test_sigterm_stops_it_cleanly_with_streams_open(self):
         self.ok("create", "g", "--stretch", 3)
         watch = self.background("--retry-seconds", 0, "watch", "g")

@@ -43,6 +43,7 @@ struct StoreRig {
     auto found = kind == StoreKind::kCluster ? TakeAll() : store->Load();
     if (!found.ok()) return found.status();
     loaded = *std::move(found);
+    if (!loaded.empty() && !loaded[0].failure.ok()) return loaded[0].failure;
     auto made = loaded.empty() ? store->CreateGraph(identity, contents) : loaded[0].store;
     if (!made.ok()) return made.status();
     graph = *std::move(made);

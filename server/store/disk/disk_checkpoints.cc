@@ -87,9 +87,8 @@ void DiskCheckpoints::NoteFailure(const absl::Status& status) {
   Log(Level::kError, "checkpoint_failed",
       {{"tenant", graph_.tenant}, {"graph", graph_.name}, {"cause", cause}});
   database_->CountCheckpoint(/*written=*/false);
-  if (absl::IsDataLoss(status)) {
-    database_->Fail(status);
-  } else if (++failures_in_a_row_ == kMostFoldsBehind) {
+  // Damage fails only this graph, which the RevisionLog reports.
+  if (!absl::IsDataLoss(status) && ++failures_in_a_row_ == kMostFoldsBehind) {
     database_->Fail(errors::StoreFailed(cause));
   }
 }

@@ -92,6 +92,7 @@ class DiskStore final : public Store {
     const Graph graph = BackendsOf(++last_id_, identity);
     ASSIGN_OR_RETURN(const stored::Graph record, graph.checkpoints->Create(contents));
     ASSIGN_OR_RETURN(const StoredGraph created, Open(identity, graph, record));
+    RETURN_IF_ERROR(created.failure);
     return created.store;
   }
 
@@ -110,34 +111,49 @@ class DiskStore final : public Store {
 
  private:
   struct Graph {
+    uint64_t id = 0;
     std::shared_ptr<DiskLog> log;
     std::shared_ptr<DiskCheckpoints> checkpoints;
     std::shared_ptr<RevisionLog> revisions = nullptr;
+    bool damaged = false;
   };
 
   Graph BackendsOf(uint64_t id, const GraphIdentity& identity) const {
     const auto log = std::make_shared<DiskLog>(database_, id, identity.name);
-    return {log, std::make_shared<DiskCheckpoints>(database_, id, identity, log, options_.folder)};
+    return {id, log,
+            std::make_shared<DiskCheckpoints>(database_, id, identity, log, options_.folder)};
   }
 
+  // Damage to the log is an error, since all logs share RocksDB's tables, and RocksDB stops writing
+  // when it compacts a damaged one. Damage to the checkpoint fails only this graph.
   absl::StatusOr<StoredGraph> Open(const GraphIdentity& identity, Graph graph,
                                    const stored::Graph& record) {
     ASSIGN_OR_RETURN(const Range diffs, graph.log->FindDiffs(record.checkpoint()));
     const RevisionLog::Stored parts{graph.log, graph.checkpoints, graph.checkpoints->Open(record),
                                     diffs};
     ASSIGN_OR_RETURN(graph.revisions, RevisionLog::Open(options_, identity.kind(), parts));
+    auto opened = StoredGraph::From(identity, graph.revisions, options_.remembered_writers);
+    graph.damaged = absl::IsDataLoss(opened.status());
     graphs_[identity.key()] = graph;
-    return StoredGraph::From(identity, graph.revisions, options_.remembered_writers);
+    if (graph.damaged) return StoredGraph{identity, nullptr, WriterTable(0), opened.status()};
+    return opened;
   }
 
-  // A crash can leave a file that was being written, or one that had been replaced.
+  // A crash can leave a file that was being written, or one that had been replaced. But if a graph
+  // could not be read, any of its files may be the best copy that is left, so they all stay.
   void RemoveStrayCheckpoints() const {
     std::set<std::filesystem::path> used;
-    for (const auto& [key, graph] : graphs_) used.insert(graph.checkpoints->path());
+    std::set<std::string> unread_ids;
+    for (const auto& [key, graph] : graphs_) {
+      used.insert(graph.checkpoints->path());
+      if (graph.damaged) unread_ids.insert(std::to_string(graph.id));
+    }
     std::error_code error;
     for (const auto& entry :
          std::filesystem::directory_iterator(database_->directory().checkpoints(), error)) {
-      if (entry.path().extension() == ".sst" && !used.contains(entry.path())) {
+      const std::string name = entry.path().filename();
+      if (name.ends_with(".sst") && !used.contains(entry.path()) &&
+          !unread_ids.contains(name.substr(0, name.find('-')))) {
         std::filesystem::remove(entry.path(), error);
       }
     }
