@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include <atomic>
+#include <cstdint>
 #include <cstdlib>
 #include <thread>
 
@@ -21,7 +22,8 @@ struct RacyService final : grpc::CallbackGenericService {
     return CallbackGenericService::CreateReactor(context);
   }
 
-  int unguarded = 0;
+  // It fills a whole word, since the sanitizer remembers only a few accesses to each.
+  int64_t unguarded = 0;
   std::atomic<bool> called = false;
 };
 
