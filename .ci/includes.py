@@ -53,7 +53,7 @@ MAY_INCLUDE = {
     "server/store/etcd": BACKEND | {"proto"},
     "server/host": HOST,
     "server/directory": DIRECTORY | {"server/store/etcd"},
-    "server/watch": HOST,
+    "server/watch": HOST | {"server/query", "core/query"},
     "server/query": HOST | {"core/query"},
     # Only the handlers see the generated service, whose header dominates the time of a build.
     "server/rpc": FRONT_END | {"server/query", "server/watch", "dynspan/v1/dynspan.grpc.pb.h"},

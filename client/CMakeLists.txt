@@ -43,8 +43,8 @@ dynspan_library(formats
 
 dynspan_program(dynspan
   SOURCES cli/backup.cc cli/clusters.cc cli/completion.cc cli/console.cc cli/credentials.cc
-          cli/examples.cc cli/flags.cc cli/grammar.cc cli/graph_io.cc cli/legend.cc cli/load.cc
-          cli/main.cc cli/manage.cc cli/offline.cc cli/output_file.cc cli/query.cc cli/read.cc
-          cli/suggestions.cc cli/write.cc
+          cli/examples.cc cli/flags.cc cli/grammar.cc cli/graph_io.cc cli/json.cc cli/legend.cc
+          cli/load.cc cli/main.cc cli/manage.cc cli/offline.cc cli/output_file.cc cli/query.cc
+          cli/read.cc cli/suggestions.cc cli/write.cc
   PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::small_file
           CLI11::CLI11 FastFloat::fast_float fmt::fmt)

@@ -1,10 +1,26 @@
 #include "client/attempts.h"
 
+#include <algorithm>
+#include <array>
+
 #include "proto/grpc_status.h"
 
 namespace dynspan::client_internal {
 
 using std::chrono::milliseconds;
+
+namespace {
+
+// Only gRPC's words tell this of the call itself, since another may have changed the channel's
+// state. They differ between its versions and resolvers.
+bool WasNeverSent(const grpc::Status& status) {
+  constexpr std::array kStarts = {"failed to connect", "DNS resolution failed", "errors resolving",
+                                  "No results from DNS", "empty address list"};
+  return std::ranges::any_of(
+      kStarts, [&](const char* start) { return status.error_message().starts_with(start); });
+}
+
+}  // namespace
 
 std::unique_ptr<grpc::ClientContext> Attempts::Begin() {
   link_ = connection_.LinkFor(graph_);
@@ -30,7 +46,13 @@ void Attempts::Succeed() {
 std::optional<milliseconds> Attempts::Pause() {
   constexpr int kMostClusterMs = 100;
   hops_ = 0;
-  return answered_ ? backoff_.Next(kMostClusterMs) : backoff_.Next();
+  const auto pause = answered_ ? backoff_.Next(kMostClusterMs) : backoff_.Next();
+  const auto now = std::chrono::steady_clock::now();
+  if (pause && connection_.options.on_wait && now >= next_notice_) {
+    next_notice_ = now + std::chrono::seconds(10);
+    connection_.options.on_wait(status_);
+  }
+  return pause;
 }
 
 std::optional<milliseconds> Attempts::End(const grpc::Status& status,
@@ -52,13 +74,10 @@ std::optional<milliseconds> Attempts::End(const grpc::Status& status,
     return redirected_ && ++hops_ <= kMostHops ? milliseconds(0) : Pause();
   }
   const grpc_connectivity_state state = link_->channel->GetState(/*try_to_connect=*/false);
-  // Only gRPC's words tell this of the call itself; another may have changed the channel's state
-  // since.
-  const bool unsent = status.error_message().starts_with("failed to connect") ||
-                      status.error_message().starts_with("DNS resolution failed");
   const size_t servers = connection_.cluster_size();
   connection_.Avoid(graph_, *link_, /*broken=*/state != GRPC_CHANNEL_READY);
-  if (repeat != Repeat::kAlways && (servers == 0 || (repeat == Repeat::kNever && !unsent)))
+  if (repeat != Repeat::kAlways &&
+      (servers == 0 || (repeat == Repeat::kNever && !WasNeverSent(status))))
     return std::nullopt;
   if (!answered_ && ++misses_ <= servers) return milliseconds(0);
   return answered_ || repeat == Repeat::kAlways ? Pause() : std::nullopt;

@@ -52,6 +52,7 @@ class Attempts {
   absl::Status status_;
   bool redirected_ = false;
   bool answered_ = false;  // By a cluster, since the last success.
+  std::chrono::steady_clock::time_point next_notice_;
   size_t hops_ = 0, misses_ = 0;
 };
 

@@ -6,6 +6,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/attempts.h"
+#include "proto/common/degraded.h"
 #include "proto/common/health.h"
 
 namespace dynspan {
@@ -125,6 +126,17 @@ absl::StatusOr<std::vector<Item>> AllPages(const Connection& connection, Method 
   return items;
 }
 
+absl::StatusOr<bool> IsServing(const Connection& connection, const std::string& service) {
+  bool serving = false;
+  const absl::Status status =
+      Persist(connection, "", connection.options.call_timeout, Repeat::kInCluster,
+              [&](const Attempts& attempts, grpc::ClientContext& context) {
+                return CallHealthCheck(attempts.link().channel, context, serving, service);
+              });
+  if (!status.ok()) return status;
+  return serving;
+}
+
 template <typename Request>
 Request About(const std::string& graph) {
   Request request;
@@ -137,16 +149,19 @@ Request About(const std::string& graph) {
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
 
 absl::Status Client::CheckHealth() const {
-  bool serving = false;
-  absl::Status status =
-      Persist(*connection_, "", connection_->options.call_timeout, Repeat::kInCluster,
-              [&](const Attempts& attempts, grpc::ClientContext& context) {
-                return CallHealthCheck(attempts.link().channel, context, serving);
-              });
-  if (!status.ok() || serving) return status;
+  const absl::StatusOr<bool> serving = IsServing(*connection_, "");
+  if (serving.value_or(true)) return serving.status();
   return absl::UnavailableError(
       "the server is not serving: it is stopping, its store has failed, or it is out of its "
       "cluster");
+}
+
+// An older server does not know the second check.
+absl::Status Client::CheckWrites() const {
+  if (absl::Status status = CheckHealth(); !status.ok()) return status;
+  const absl::StatusOr<bool> serving = IsServing(*connection_, kWritesService);
+  if (absl::IsNotFound(serving.status())) return absl::OkStatus();
+  return serving.value_or(true) ? serving.status() : absl::ResourceExhaustedError(kDegradedText);
 }
 
 absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,

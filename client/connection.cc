@@ -22,6 +22,9 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address, const Cli
   // call waits, gRPC reads the answer to a ping only every 5 seconds.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, in_cluster ? 2000 : 20'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, in_cluster ? 6000 : 20'000);
+  // Since gRPC 1.60, this is what limits the wait for that answer.
+  arguments.SetInt("grpc.http2.ping_timeout_ms", in_cluster ? 6000 : 20'000);
+  arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
   if (in_cluster)
     arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 3000);  // The time for a handshake.
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
@@ -94,13 +97,16 @@ void Connection::NoteRedirect(const std::string& graph, const std::string& addre
   addresses_.push_back(address);
 }
 
+// A new channel looks its name up afresh, where an old one may wait for minutes. And behind a load
+// balancer, such as a Kubernetes Service, only a new connection can reach another server.
 void Connection::Avoid(const std::string& graph, const Link& link, bool broken) const {
+  constexpr std::chrono::seconds kLeastAge{1};
+  const bool renew = broken || std::chrono::steady_clock::now() - link.opened >= kLeastAge;
   const MutexLock lock(mutex_);
-  if (!in_cluster_) return;
   owners_.erase(graph);
   if (addresses_[current_] == link.address) current_ = (current_ + 1) % addresses_.size();
   const auto found = links_.find(link.address);
-  if (broken && found != links_.end() && found->second.get() == &link) links_.erase(found);
+  if (renew && found != links_.end() && found->second.get() == &link) links_.erase(found);
 }
 
 size_t Connection::cluster_size() const {

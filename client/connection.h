@@ -3,6 +3,7 @@
 
 #include <grpcpp/channel.h>
 
+#include <chrono>
 #include <map>
 #include <memory>
 #include <optional>
@@ -22,6 +23,7 @@ struct Link {
   std::shared_ptr<grpc::Channel> channel;
   std::unique_ptr<v1::SpannerService::Stub> stub;
   bool in_cluster;
+  std::chrono::steady_clock::time_point opened = std::chrono::steady_clock::now();
 };
 
 // What a client shares with its writers and subscribers: its servers, and which of them has which
@@ -42,7 +44,8 @@ class Connection {
 
   // A cluster's server has answered. An empty address says only that.
   void NoteRedirect(const std::string& graph, const std::string& address) const;
-  // Later calls go to the next server. A `broken` link is not used again.
+  // Later calls go to the next server. They use a new connection to this one if the link is
+  // `broken`, or has had some time to serve.
   void Avoid(const std::string& graph, const Link& link, bool broken) const;
   // The servers that it knows of, or 0 if there is no sign of a cluster.
   size_t cluster_size() const;

@@ -20,7 +20,7 @@ endforeach()
 add_custom_target(dynspan_generate_stored DEPENDS ${headers})
 
 dynspan_library(server_base
-  SOURCES base/fair_executor.cc base/log.cc base/thread_pool.cc
+  SOURCES base/fair_executor.cc base/log.cc base/memory_limit.cc base/thread_pool.cc
   PUBLIC dynspan::small_file absl::cord absl::statusor absl::strings Threads::Threads
   PRIVATE spdlog::spdlog)
 
@@ -39,8 +39,9 @@ dynspan_library(server_auth
   PRIVATE OpenSSL::SSL)
 
 dynspan_library(server_store
-  SOURCES store/fold.cc store/revision_log.cc store/version.cc store/memory/memory_log.cc
-          store/memory/memory_store.cc ${generated}/server/store/stored.pb.cc
+  SOURCES store/fold.cc store/name_table.cc store/revision_log.cc store/version.cc
+          store/memory/memory_log.cc store/memory/memory_store.cc
+          ${generated}/server/store/stored.pb.cc
   PUBLIC dynspan::server_metrics absl::flat_hash_map)
 add_dependencies(dynspan_server_store dynspan_generate_stored)
 target_include_directories(dynspan_server_store SYSTEM PUBLIC ${generated})
@@ -58,13 +59,13 @@ dynspan_library(server_etcd
           store/etcd/roster.cc store/etcd/session.cc store/etcd/shared_directory.cc
           ${generated}/server/store/etcd/etcd.pb.cc ${generated}/server/store/etcd/stored.pb.cc
   PUBLIC dynspan::server_store
-  PRIVATE PkgConfig::DYNSPAN_GRPC ZLIB::ZLIB)
+  PRIVATE PkgConfig::DYNSPAN_GRPC ZLIB::ZLIB absl::str_format)
 
 dynspan_library(server_host
   SOURCES host/backup_reader.cc host/batch_job.cc host/batch_queue.cc host/batch_runner.cc
           host/engine_reads.cc host/graph_host.cc host/net_diff.cc host/recovery.cc
-          host/upkeep_driver.cc
-  PUBLIC dynspan::engine_messages dynspan::server_store absl::btree)
+          host/size_estimate.cc host/upkeep_driver.cc
+  PUBLIC dynspan::engine_messages dynspan::server_store absl::btree absl::hash)
 
 dynspan_library(server_directory
   SOURCES directory/catalog.cc directory/cluster_agent.cc directory/cluster_directory.cc
@@ -72,19 +73,19 @@ dynspan_library(server_directory
   PUBLIC dynspan::server_etcd dynspan::server_host
   PRIVATE absl::str_format)
 
-dynspan_library(server_watch
-  SOURCES watch/subscription.cc
-  PUBLIC dynspan::server_host absl::flat_hash_set)
-
 dynspan_library(server_query
   SOURCES query/messages.cc query/path_queries.cc query/query_queue.cc query/replica.cc
           query/route_call.cc
   PUBLIC dynspan::query dynspan::server_host)
 
+dynspan_library(server_watch
+  SOURCES watch/indexed_fragment.cc watch/subscription.cc watch/watch_cache.cc
+  PUBLIC dynspan::server_query absl::flat_hash_set)
+
 dynspan_library(server_rpc
   SOURCES rpc/admission.cc rpc/grpc_server.cc rpc/service.cc
-  PUBLIC dynspan::server_auth dynspan::server_directory dynspan::server_query
-  PRIVATE dynspan::server_watch dynspan::stubs ${GRPC_REFLECTION} absl::synchronization)
+  PUBLIC dynspan::server_auth dynspan::server_directory dynspan::server_watch
+  PRIVATE dynspan::stubs ${GRPC_REFLECTION} absl::synchronization)
 
 file(GLOB page CONFIGURE_DEPENDS web/page/*)
 add_custom_command(

@@ -56,7 +56,8 @@ absl::StatusOr<Address> CheckListenAddress(const std::string& text, bool allow_r
   hints.ai_socktype = SOCK_STREAM;
   addrinfo* found = nullptr;
   if (const int error = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
-    return refuse(gai_strerror(error));
+    // The name may resolve later, as it does once a machine's network is up.
+    return CannotListen(text, absl::StatusCode::kUnavailable, gai_strerror(error));
   }
   const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> owner(found, freeaddrinfo);
   // Of a name's addresses take IPv4, which is where clients look by default.

@@ -12,6 +12,7 @@
 
 #include "server/auth/tokens.h"
 #include "server/base/log.h"
+#include "server/base/memory.h"
 #include "server/server.h"
 
 namespace dynspan::server {
@@ -45,7 +46,7 @@ int Serve(const ServerOptions& options) {
     const timespec now{};
     if (sigtimedwait(&stop_signals, nullptr, &now) < 0) continue;
     Log(Level::kInfo, "stopped", {{"while", "starting"}});
-    std::_Exit(0);  // Recovery may take long, and the store survives an end at any moment.
+    std::_Exit(0);  // Reading the logs may take long, and the store survives an end at any moment.
   }
   auto server = starting.get();
   if (!server.ok()) return Fail(server.status());
@@ -59,6 +60,7 @@ int Serve(const ServerOptions& options) {
                : options.access.tls_client_ca.empty() ? "on"
                                                       : "mutual"},
        {"tokens", options.access.tokens.empty() ? "off" : "on"},
+       {"memory_bytes", options.memory_bytes},
        {"version", DYNSPAN_VERSION}});
   int signal = 0;
   sigwait(&stop_signals, &signal);
@@ -221,6 +223,10 @@ int Run(int argc, char** argv) {
           "Diffs retained for each graph, for subscribers that resume or lag");
   AddSize(app, "--checkpoint-bytes", options.store.least_fold_bytes,
           "A graph gets a new checkpoint when its log outgrows both this and the last one");
+  options.memory_bytes = UsualMemoryBytes();
+  AddSize(
+      app, "--memory-bytes", options.memory_bytes,
+      "The limit on resident memory; by default, most of what the machine and its limits allow");
   app.add_option("--workers", options.workers, "Threads that run engines; 0 is one for each core")
       ->check(CLI::Range(0, 1024));
   AddAccess(app, options);
@@ -235,6 +241,10 @@ int Run(int argc, char** argv) {
   }
   if (add_token.app.parsed()) return add_token.Run();
   if (disk.directory.empty()) return Fail(2, "--data-dir is empty");
+  if (options.memory_bytes < kLeastMemoryBytes)
+    return Fail(2,
+                absl::StrCat("--memory-bytes must be at least ", kLeastMemoryBytes >> 20, "MiB"));
+  SetUpAllocator();
   SetUpLog();
   if (app.count("--etcd") == 0) {
     if (!in_memory) options.disk = disk;

@@ -26,8 +26,17 @@ int Cores() { return std::max(1, static_cast<int>(std::thread::hardware_concurre
 
 constexpr ThreadPool::Priority kBackground = ThreadPool::Priority::kBackground;
 
-absl::Status Prefixed(const std::string& place, const absl::Status& status) {
-  return {status.code(), absl::StrCat(place, ": ", status.message())};
+using errors::Prefixed;
+
+// The store's background work is never refused, so it is sized to fit in what growth leaves free.
+ServerOptions SizedForMemory(ServerOptions options) {
+  size_t& summary = options.store.most_summary_bytes;
+  summary = std::min(summary, options.memory_bytes / 32);
+  if (options.disk) {
+    size_t& buffer = options.disk->write_buffer_bytes;
+    buffer = std::min(buffer, options.memory_bytes / 64);
+  }
+  return options;
 }
 
 // A wildcard address is of no use to a client elsewhere, so the host's name stands in for it.
@@ -42,7 +51,7 @@ std::string Reachable(const Address& bound) {
 
 struct Server::Parts {
   explicit Parts(const ServerOptions& given)
-      : options(given),
+      : options(SizedForMemory(given)),
         worker_count(options.workers > 0 ? options.workers : Cores()),
         workers("dynspan-worker", worker_count, ThreadPool::Priority::kBusy),
         delivery("dynspan-deliver", std::max(1, Cores() / 4)),
@@ -51,7 +60,8 @@ struct Server::Parts {
         folds("dynspan-fold", std::max(2, Cores() / 4), kBackground),
         searches("dynspan-query", std::max(2, Cores() / 2), kBackground),
         restores("dynspan-restore", 1, kBackground),
-        admin("dynspan-admin", 1) {}
+        admin("dynspan-admin", 1),
+        loaders("dynspan-load", options.cluster ? 0 : worker_count, ThreadPool::Priority::kBusy) {}
 
   absl::Status Start() {
     // A wrong address is found now, and not after a long recovery.
@@ -91,7 +101,7 @@ struct Server::Parts {
                      options.disk ? OpenDiskStore(*options.disk, options.store, writers, folds)
                                   : NewMemoryStore(options.store, folds));
     directory = std::make_unique<LocalDirectory>(std::move(store), parts);
-    return directory->catalog().Recover(worker_count);
+    return directory->catalog().Recover(loaders);
   }
 
   // Lets graphs notice that they are quiet, and subscribers that a bookmark is due.
@@ -103,26 +113,32 @@ struct Server::Parts {
       if (bookmark) host->on_revision().Fire();
     }
     queries.Tidy(Clock::now() - options.replica_time);
+    watches.Tidy(Clock::now() - options.replica_time);
     stalled.Sweep(options.stall_time, options.limits.stalled_readers, options.closed_watch_time);
     directory->Beat();
     trimmer.Poll();
-    if (const bool ok = directory->failure().ok(); std::exchange(healthy, ok) != ok)
-      grpc->SetHealthy(ok);
+    PublishHealth();
+  }
+
+  void PublishHealth() {
+    const absl::Status room = directory->CheckRoom();
+    const std::pair now(directory->failure().ok(), room.ok());
+    if (now == health) return;
+    if (health.second && !room.ok()) Log(Level::kError, "degraded", {{"cause", room.message()}});
+    if (!health.second && room.ok()) Log(Level::kInfo, "no_longer_degraded");
+    health = now;
+    grpc->SetHealth(/*serving=*/now.first, /*takes_batches=*/now.first && room.ok());
   }
 
   absl::Status Listen(Address where) {
     ASSIGN_OR_RETURN(Descriptor socket, ListenOn(where));
     RETURN_IF_ERROR(directory->Start(Reachable(where)));
     const ReaderPools readers{delivery, history, scans, stalled};
-    const ServiceParts parts{access.gate(),
-                             *directory,
-                             restores,
-                             queries,
-                             readers,
-                             options.limits,
-                             options.bookmark_interval};
+    const ServiceParts parts{access.gate(), *directory, restores,       queries,
+                             watches,       readers,    options.limits, options.bookmark_interval};
     grpc = GrpcServer::Start(std::move(socket), access, parts);
     if (!grpc) return absl::UnavailableError("cannot listen on " + options.listen);
+    PublishHealth();
     address = where.ToString();
     return absl::OkStatus();
   }
@@ -143,26 +159,28 @@ struct Server::Parts {
     if (directory) directory->catalog().Shutdown(Clock::now() + options.drain_time);
     if (grpc) grpc->Shutdown(options.last_read_time);
     http.reset();
-    for (ThreadPool* pool : {&admin, &restores, &searches, &workers, &history, &scans})
+    for (ThreadPool* pool : {&loaders, &admin, &restores, &searches, &workers, &history, &scans})
       pool->Stop();
     queries.Tidy(Clock::time_point::max());
+    watches.Tidy(Clock::time_point::max());
     if (directory) directory->Close();
     for (ThreadPool* pool : {&folds, &delivery}) pool->Stop();
   }
 
   const ServerOptions options;
   const int worker_count;
-  Access access{options.access};
+  Access access{options.access, options.memory_bytes};
   StalledStreams stalled;
-  ThreadPool workers, delivery, history, scans, folds, searches, restores, admin;
+  ThreadPool workers, delivery, history, scans, folds, searches, restores, admin, loaders;
   MemoryTrimmer trimmer{folds};
   std::unique_ptr<Directory> directory;
   PathQueries queries{searches};
+  WatchCaches watches;
   std::unique_ptr<GrpcServer> grpc;
   std::unique_ptr<HttpServer> http;
   std::string address, http_address;
   Clock::time_point next_bookmark;
-  bool healthy = true;
+  std::pair<bool, bool> health{true, true};  // Whether it serves, and whether its store has room.
   std::jthread beats, reloader;
 };
 

@@ -20,6 +20,7 @@ struct ServerOptions {
   AccessOptions access;
   bool allow_unauthenticated = false;  // Whether those may be other than loopback even so.
   int workers = 0;                     // Threads that run engines; 0 means one for each core.
+  uint64_t memory_bytes = UINT64_MAX;  // The limit on the whole process's resident memory.
   StoreOptions store;
   // At most one of these. With neither, graphs are kept in memory.
   std::optional<DiskOptions> disk;
@@ -34,7 +35,7 @@ struct ServerOptions {
   // A reader of a whole graph is stalled once it has taken nothing for so long.
   // A subscriber of a graph that has been deleted or has moved gets only the second time.
   std::chrono::milliseconds stall_time{30'000}, closed_watch_time{1000};
-  // The copies of G and H that queries search are freed once none has come for so long.
+  // The copies of G and H for queries and filtered snapshots are freed when unused for so long.
   std::chrono::milliseconds replica_time{60'000};
   // At shutdown, the time for accepted batches to finish, and then for clients to read the rest.
   std::chrono::milliseconds drain_time{5000}, last_read_time{1000};
@@ -43,7 +44,7 @@ struct ServerOptions {
 // The whole service: store, graphs, gRPC and HTTP. Destroying it shuts it down cleanly.
 class Server {
  public:
-  // It recovers the stored graphs before it listens. In a cluster it takes its graphs afterwards.
+  // It may return while graphs are still being recovered, or in a cluster being taken over.
   static absl::StatusOr<std::unique_ptr<Server>> Start(const ServerOptions& options);
   ~Server();
 

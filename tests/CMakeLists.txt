@@ -54,10 +54,10 @@ add_dependencies(dynspan_test_faults dynspan-server)
 dynspan_test(server_test
   SOURCES server/auth_test.cc server/cluster_format_test.cc server/cluster_store_test.cc
           server/clusters_test.cc server/disk_store_test.cc server/find_path_test.cc
-          server/fold_test.cc server/graph_host_test.cc server/replica_test.cc
-          server/route_test.cc server/store_test.cc server/tenant_test.cc
-          server/placement_test.cc server/subscription_test.cc
-          server/upkeep_test.cc
+          server/fold_test.cc server/graph_host_test.cc server/memory_test.cc
+          server/placement_test.cc server/recovery_test.cc server/replica_test.cc
+          server/route_test.cc server/store_test.cc server/subscription_test.cc
+          server/tenant_test.cc server/upkeep_test.cc
   PRIVATE dynspan::server_auth dynspan::server_directory dynspan::server_disk dynspan::server_query
           dynspan::server_watch dynspan::test_faults)
 
@@ -91,8 +91,8 @@ target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_S
 
 # Debian's own Python is the one that has gRPC, NetworkX and Selenium.
 find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(suite cluster command_line failed_graphs files install meshes monitoring page python_client
-              queries quotas routers server_process shell storage tenants tls)
+foreach(suite cluster command_line failed_graphs files install memory meshes monitoring page peers
+              python_client queries quotas routers server_process shell storage tenants tls trouble)
   add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES

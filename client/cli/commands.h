@@ -35,6 +35,7 @@ struct Arguments {
   std::optional<uint64_t> until;
   bool whole_graph = false, pinned = false, paths = false, json = false, explain = false;
   bool dry_run = false, allow_empty = false;
+  std::optional<std::string> backup_folder;
   std::string stats_file;
 };
 

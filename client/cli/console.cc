@@ -35,22 +35,6 @@ void Tell(const std::vector<std::string>& messages) {
   for (const std::string& message : messages) Tell(message);
 }
 
-// Protobuf's own JSON puts 64-bit numbers in quotes.
-std::string StatisticsJson(const v1::Statistics& statistics) {
-  using google::protobuf::FieldDescriptor;
-  const auto& descriptor = *v1::Statistics::descriptor();
-  const auto& reflection = *v1::Statistics::GetReflection();
-  std::string json = "{";
-  for (int index = 0; index < descriptor.field_count(); ++index) {
-    const FieldDescriptor* const field = descriptor.field(index);
-    json += fmt::format("{}\n  \"{}\": ", index == 0 ? "" : ",", field->name());
-    json += field->type() == FieldDescriptor::TYPE_DOUBLE
-                ? fmt::to_string(reflection.GetDouble(statistics, field))
-                : fmt::to_string(reflection.GetUInt64(statistics, field));
-  }
-  return json + "\n}\n";
-}
-
 std::string Describe(const v1::Settings& settings) {
   const std::optional<std::string> faults = DescribeFaults(settings);
   return fmt::format(

@@ -21,8 +21,6 @@ absl::Status PrintIfLong(std::string& text);
 void Tell(const std::string& message);
 void Tell(const std::vector<std::string>& messages);
 
-// One object with a number for each field, under the field's name.
-std::string StatisticsJson(const v1::Statistics& statistics);
 // "stretch 3, weighted, named vertices", for example.
 std::string Describe(const v1::Settings& settings);
 // The flag for the faults that it tolerates, if there are any.

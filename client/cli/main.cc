@@ -51,7 +51,7 @@ class CommandLine {
         ->envname("DYNSPAN_SERVER")
         ->capture_default_str();
     AddNumber(app_, "--retry-seconds", 0, UINT32_MAX,
-              "How long load, apply and watch try to get a lost server back (default 60)",
+              "How long to wait for a lost server, or for a cluster to serve again (default 60)",
               [this](uint64_t n) { arguments_.client.retry_time = std::chrono::seconds(n); });
     AddCredentials();
     AddWriting();
@@ -86,6 +86,9 @@ class CommandLine {
     const int exit_code = status.ok() ? kFailure : kWrongCall;
     if (status.ok() && command_ != Sparsify && command_ != Replay)
       status = credentials_.AddTo(arguments_.client);
+    arguments_.client.on_wait = [](const absl::Status& cause) {
+      Tell("waiting: " + std::string(cause.message()));
+    };
     if (status.ok()) status = command_(arguments_);
     if (status.ok()) return 0;
     Tell(std::string(status.message()));
@@ -213,15 +216,30 @@ class CommandLine {
     AddWithGraph("settle", "Finish upkeep now, with a thorough sweep", Settle);
     AddWithGraph("verify", "Check every certificate and router, and the stored copy", Verify);
     AddWithGraph("clusters", "List the dense clusters whose edges routers hold", Clusters);
-    Add("health", "Exit with 0 if the server is up and takes writes", Health);
-    Add("list", "List the graphs", List);
+    Add("health", "Exit with 0 if the server is up, and say if it is degraded", Health);
+    Add("list", "List the graphs", List)
+        .add_flag("--json", arguments_.json, "As a JSON array, with all settings and statistics");
     AddWithGraph("delete", "Delete a graph", Delete);
-    AddWithGraph("backup", "Save a graph and its spanner, while updates go on", Backup)
-        .add_option("FILE", arguments_.file, "Replaced only by a whole backup; - is stdout")
-        ->required();
+    AddBackup();
     AddWithGraph("restore", "Make a new graph from a backup", Restore)
         .add_option("FILE", arguments_.file, "A backup, plain or compressed; - is stdin")
         ->required();
+  }
+
+  void AddBackup() {
+    CLI::App& app = Add("backup", "Save a graph and its spanner, while updates go on", Backup);
+    CLI::Option* const name = app.add_option("NAME", arguments_.graph, "The graph");
+    CLI::Option* const file =
+        app.add_option("FILE", arguments_.file, "Replaced only by a whole backup; - is stdout");
+    app.add_option("--all", arguments_.backup_folder,
+                   "Instead, save every graph as DIR/NAME.backup")
+        ->type_name("DIR")
+        ->excludes(name);
+    app.callback([this, name, file] {
+      if (!arguments_.backup_folder && file->count() == 0)
+        throw CLI::RequiredError(name->count() == 0 ? "NAME" : "FILE");
+      command_ = Backup;
+    });
   }
 
   void AddQueries() {

@@ -1,4 +1,5 @@
 // The commands that are one call about a graph.
+#include <fmt/chrono.h>
 #include <fmt/format.h>
 #include <unistd.h>
 
@@ -6,6 +7,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/json.h"
 #include "client/cli/legend.h"
 #include "proto/engine_messages.h"
 
@@ -42,6 +44,10 @@ std::string StatisticsText(const v1::Graph& graph) {
        fmt::format("{}, with {:.3f} changes to H and {:.2f} us each on average", s.updates(),
                    per(static_cast<double>(s.recourse_total()), s.updates()),
                    1e6 * per(s.engine_seconds(), s.updates())));
+  if (s.last_update_time() > 0) {
+    line("last update",
+         fmt::format("{:%F %T} UTC", fmt::gmtime(static_cast<std::time_t>(s.last_update_time()))));
+  }
   line("links of H", fmt::format("{} opened, {} closed, {} reweighted", s.links_opened_total(),
                                  s.links_closed_total(), s.links_reweighted_total()));
   line("upkeep",
@@ -55,6 +61,21 @@ std::string StatisticsText(const v1::Graph& graph) {
   return text;
 }
 
+std::string StateOf(const v1::Graph& graph) {
+  if (graph.recovering()) return "recovering";
+  if (!graph.failure().empty()) return "failed: " + graph.failure();
+  const v1::Statistics& s = graph.statistics();
+  return fmt::format("revision {}, H has {} of {} edges", s.revision(), s.spanner_edges(),
+                     s.edges());
+}
+
+std::string ListJson(const std::vector<v1::Graph>& graphs) {
+  std::string json;
+  for (const v1::Graph& graph : graphs)
+    json += (json.empty() ? "\n  " : ",\n  ") + JsonOf(graph, "  ");
+  return "[" + json + "\n]\n";
+}
+
 }  // namespace
 
 absl::Status Create(const Arguments& arguments) {
@@ -65,25 +86,23 @@ absl::Status Create(const Arguments& arguments) {
 }
 
 absl::Status Health(const Arguments& arguments) {
-  const absl::Status status = Client(arguments.client).CheckHealth();
+  const absl::Status status = Client(arguments.client).CheckWrites();
+  // A degraded server passes, since whoever restarts unhealthy servers would only do harm.
+  if (absl::IsResourceExhausted(status)) return Print(std::string(status.message()) + "\n");
   return status.ok() ? Print("serving\n") : status;
 }
 
 absl::Status List(const Arguments& arguments) {
   const auto graphs = Client(arguments.client).ListGraphs();
   if (!graphs.ok()) return graphs.status();
+  if (arguments.json) return Print(ListJson(*graphs));
   size_t width = 0;
   for (const v1::Graph& graph : *graphs) width = std::max(width, graph.name().size());
   std::string text;
   for (const v1::Graph& graph : *graphs) {
-    const v1::Statistics& s = graph.statistics();
-    const std::string state = graph.failure().empty()
-                                  ? fmt::format("revision {}, H has {} of {} edges", s.revision(),
-                                                s.spanner_edges(), s.edges())
-                                  : "failed: " + graph.failure();
-    text +=
-        fmt::format("{:<{}}  {}; {}{}\n", graph.name(), width, state, Describe(graph.settings()),
-                    graph.server().empty() ? "" : "; on " + graph.server());
+    text += fmt::format("{:<{}}  {}; {}{}\n", graph.name(), width, StateOf(graph),
+                        Describe(graph.settings()),
+                        graph.server().empty() ? "" : "; on " + graph.server());
   }
   return Print(text);
 }
@@ -96,7 +115,7 @@ absl::Status Delete(const Arguments& arguments) {
 absl::Status Stats(const Arguments& arguments) {
   const auto graph = Client(arguments.client).GetGraph(arguments.graph);
   if (!graph.ok()) return graph.status();
-  if (arguments.json) return Print(StatisticsJson(graph->statistics()));
+  if (arguments.json) return Print(JsonOf(graph->statistics()) + "\n");
   // Scripts parse the figures, so a pipe or a file gets the legend only on request.
   const bool explain = arguments.explain || isatty(STDOUT_FILENO) == 1;
   return Print(StatisticsText(*graph) + (explain ? StatisticsLegend(*graph) : ""));

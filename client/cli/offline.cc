@@ -8,6 +8,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
 #include "client/cli/graph_io.h"
+#include "client/cli/json.h"
 #include "client/formats/update_stream.h"
 #include "proto/engine_messages.h"
 #include "proto/update_cursor.h"
@@ -102,7 +103,7 @@ absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
     Tell(stream->Notes());
   }
   if (status.ok() && !arguments.stats_file.empty()) {
-    status = WriteFile(arguments.stats_file, StatisticsJson(timed.statistics()));
+    status = WriteFile(arguments.stats_file, JsonOf(timed.statistics()) + "\n");
   }
   if (status.ok()) status = output.Write(timed.engine().SpannerEdges(), settings.kind());
   return status.ok() ? output.Finish() : status;

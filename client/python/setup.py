@@ -1,4 +1,4 @@
-"""Generates the messages from dynspan.proto as the package is built."""
+"""Compiles dynspan.proto to descriptors and type hints as the package is built."""
 
 import shutil
 import subprocess
@@ -12,7 +12,8 @@ class BuildWithMessages(build_py):
         if shutil.which("protoc") is None:
             raise SystemExit("building dynspan needs protoc, such as Debian's protobuf-compiler")
         super().run()
-        subprocess.run(["protoc", f"--python_out={self.build_lib}", f"--pyi_out={self.build_lib}",
+        subprocess.run(["protoc", f"--pyi_out={self.build_lib}",
+                        f"--descriptor_set_out={self.build_lib}/dynspan/v1/dynspan.descriptors",
                         "dynspan/v1/dynspan.proto"], check=True)
 
 

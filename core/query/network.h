@@ -32,6 +32,7 @@ class Network {
   bool InSpanner(EdgeId edge) const { return parts_[edge] == Graph::kSpanner; }
   Vertex operator[](VertexId id) const { return vertices_[id]; }
   const Graph& graph() const { return graph_; }
+  size_t bytes() const { return vertices_.bytes() + graph_.bytes() + parts_.bytes(); }
 
  private:
   VertexId FindOrAdd(Vertex vertex);

@@ -50,6 +50,7 @@ spec:
         runAsNonRoot: true
         runAsUser: 7411
         runAsGroup: 7411
+        # Kubernetes skips this for most ReadWriteMany volumes. Give the volume to uid 7411 yourself.
         fsGroup: 7411
         fsGroupChangePolicy: OnRootMismatch
         seccompProfile: {type: RuntimeDefault}
@@ -77,6 +78,7 @@ spec:
             periodSeconds: 2
           resources:
             requests: {cpu: "2", memory: 4Gi}
+            limits: {memory: 4Gi}  # The server's own --memory-bytes follows from this.
           volumeMounts:
             - {name: shared, mountPath: /shared}
             - {name: config, mountPath: /etc/dynspan, readOnly: true}

@@ -21,6 +21,38 @@ groups:
         annotations:
           summary: "Graph {{ $labels.tenant }}/{{ $labels.graph }} has failed. `dynspan list` gives the cause."
 
+      - alert: DynspanDegraded
+        expr: dynspan_degraded == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The store of {{ $labels.instance }} is full or cannot be written. Look for degraded in its log."
+
+      - alert: DynspanBatchesRefused
+        expr: increase(dynspan_batch_refusals_total{reason!="unavailable"}[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Batches of tenant {{ $labels.tenant }} keep being refused, for the reason {{ $labels.reason }}."
+
+      # A graph that has had at least 10 updates in the last day has had none for 15 minutes. The
+      # long window carries it over restarts, after which the timestamp is 0.
+      - alert: DynspanFeedStopped
+        expr: >-
+          time() - max by (tenant, graph) (max_over_time(dynspan_last_update_timestamp_seconds[1d])) > 900
+          and sum by (tenant, graph) (changes(dynspan_last_update_timestamp_seconds[1d])) >= 10
+          and on (tenant, graph) dynspan_revision
+        labels: {severity: warning}
+        annotations:
+          summary: "Graph {{ $labels.tenant }}/{{ $labels.graph }} has had no update for 15 minutes."
+
+      - alert: DynspanMemoryLow
+        expr: dynspan_memory_resident_bytes > 0.7 * dynspan_memory_limit_bytes
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} uses over 70% of --memory-bytes, and will soon refuse growth."
+
       - alert: DynspanCheckpointsFailing
         expr: increase(dynspan_store_failed_checkpoints_total[15m]) > 0
         labels: {severity: warning}
@@ -61,6 +93,7 @@ groups:
         annotations:
           summary: "The p99 of syncs on {{ $labels.instance }} is over 250 ms."
 
+      # It cannot see revisions that wait in the buffers of gRPC or TCP; see docs/monitoring.md.
       - alert: DynspanSubscriberLagging
         expr: dynspan_subscriber_lag_revisions > 1000
         for: 5m
@@ -114,6 +147,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "No server serves {{ $value }} of the cluster's graphs. Look for takeover_failed in the logs."
+
+      - alert: DynspanCompactionDenied
+        expr: dynspan_etcd_compaction_denied == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "etcd does not let {{ $labels.instance }} compact its history, and will fill up. See its log."
 
       - alert: DynspanReloadFailed
         expr: dynspan_reload_failed == 1

@@ -253,3 +253,65 @@ tests:
           - exp_labels: {severity: critical, job: j}
             exp_annotations:
               summary: "No server serves 2 of the cluster's graphs. Look for takeover_failed in the logs."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_degraded{instance="a"}', values: '0 0 1x9'}
+      - {series: 'dynspan_etcd_compaction_denied{instance="a"}', values: '0 0 1x9'}
+      - {series: 'dynspan_memory_resident_bytes{instance="a"}', values: '69 69 71x9'}
+      - {series: 'dynspan_memory_limit_bytes{instance="a"}', values: '100x11'}
+    alert_rule_test:
+      - {alertname: DynspanDegraded, eval_time: 2m, exp_alerts: []}
+      - alertname: DynspanDegraded
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "The store of a is full or cannot be written. Look for degraded in its log."
+      - {alertname: DynspanCompactionDenied, eval_time: 1m, exp_alerts: []}
+      - alertname: DynspanCompactionDenied
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "etcd does not let a compact its history, and will fill up. See its log."
+      - {alertname: DynspanMemoryLow, eval_time: 6m, exp_alerts: []}
+      - alertname: DynspanMemoryLow
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "a uses over 70% of --memory-bytes, and will soon refuse growth."
+
+  # One burst of refusals does not fire it, and nor do a cluster's failovers.
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_batch_refusals_total{tenant="t",reason="memory"}', values: '0+1x20'}
+      - {series: 'dynspan_batch_refusals_total{tenant="t",reason="invalid"}', values: '0 500x20'}
+      - {series: 'dynspan_batch_refusals_total{tenant="t",reason="unavailable"}', values: '0+1x20'}
+    alert_rule_test:
+      - {alertname: DynspanBatchesRefused, eval_time: 9m, exp_alerts: []}
+      - alertname: DynspanBatchesRefused
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, tenant: t, reason: memory}
+            exp_annotations:
+              summary: "Batches of tenant t keep being refused, for the reason memory."
+
+  # The feed of g stops after 20 minutes, and its server then restarts. The graph "once" never had
+  # a feed, and "gone" has been deleted.
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_last_update_timestamp_seconds{tenant="t",graph="g"}', values: '0+60x20 1200x4 0x20'}
+      - {series: 'dynspan_last_update_timestamp_seconds{tenant="t",graph="once"}', values: '0 60x45'}
+      - {series: 'dynspan_last_update_timestamp_seconds{tenant="t",graph="gone"}', values: '0+60x20'}
+      - {series: 'dynspan_revision{tenant="t",graph="g"}', values: '1x46'}
+      - {series: 'dynspan_revision{tenant="t",graph="once"}', values: '1x46'}
+    alert_rule_test:
+      - {alertname: DynspanFeedStopped, eval_time: 34m, exp_alerts: []}
+      - alertname: DynspanFeedStopped
+        eval_time: 37m
+        exp_alerts:
+          - exp_labels: {severity: warning, tenant: t, graph: g}
+            exp_annotations:
+              summary: "Graph t/g has had no update for 15 minutes."

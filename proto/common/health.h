@@ -10,13 +10,14 @@
 
 namespace dynspan {
 
-// Makes gRPC's standard health check of a whole server, and waits for the answer. If the call
-// succeeds, `serving` tells what the server said. The two messages are so small that we encode them
-// by hand.
+// Makes gRPC's standard health check, and waits for the answer. `service` is a short name, or empty
+// for the whole server. If the call succeeds, `serving` tells what the server said. The two
+// messages are so small that we encode them by hand.
 inline grpc::Status CallHealthCheck(const std::shared_ptr<grpc::Channel>& channel,
-                                    grpc::ClientContext& context, bool& serving) {
+                                    grpc::ClientContext& context, bool& serving,
+                                    const std::string& service = "") {
   constexpr std::string_view kServing = "\x08\x01";  // Field 1, `status`, is SERVING.
-  grpc::Slice bytes;
+  grpc::Slice bytes(std::string{'\x0a', static_cast<char>(service.size())} + service);  // Field 1.
   const grpc::ByteBuffer request(&bytes, 1);
   grpc::ByteBuffer response;
   const auto answer = std::make_shared<std::promise<grpc::Status>>();

@@ -7,7 +7,9 @@
 
 namespace dynspan::server {
 
-Access::Access(const AccessOptions& options) : gate_(tenants_, /*open=*/options.tokens.empty()) {
+Access::Access(const AccessOptions& options, uint64_t memory_bytes)
+    : tenants_(std::make_shared<MemoryLimit>(memory_bytes)),
+      gate_(tenants_, /*open=*/options.tokens.empty()) {
   const auto watch = [this](const char* kind, std::vector<std::string> paths, auto apply) {
     std::erase(paths, "");
     if (!paths.empty()) files_.emplace_back(kind, std::move(paths), std::bind_front(apply, this));

@@ -27,7 +27,7 @@ struct AccessOptions {
 // Call Load first, and then Poll at a steady beat. Any thread may call the rest.
 class Access {
  public:
-  explicit Access(const AccessOptions& options);
+  explicit Access(const AccessOptions& options, uint64_t memory_bytes = UINT64_MAX);
 
   absl::Status Load();
   // New keys are put in force only if `adopt` takes them.

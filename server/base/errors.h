@@ -3,6 +3,7 @@
 #ifndef DYNSPAN_SERVER_BASE_ERRORS_H_
 #define DYNSPAN_SERVER_BASE_ERRORS_H_
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -31,9 +32,48 @@ inline std::string Printable(const absl::Status& status) {
   return absl::CHexEscape(status.message());
 }
 
+// Why a batch was refused, as the metrics and the log name it. The last ones follow from the code.
+inline constexpr std::array kReasons = {"memory",  "disk",     "quota",    "queue",       "limit",
+                                        "invalid", "no_graph", "conflict", "unavailable", "failed"};
+inline constexpr const char* kReasonPayload = "dynspan.server/reason";
+inline absl::Status Exhausted(const char* reason, const std::string& message) {
+  absl::Status status = absl::ResourceExhaustedError(message);
+  status.SetPayload(kReasonPayload, absl::Cord(reason));
+  return status;
+}
+inline std::string ReasonOf(const absl::Status& status) {
+  if (const auto given = status.GetPayload(kReasonPayload)) return std::string(*given);
+  return absl::IsResourceExhausted(status)    ? "limit"
+         : absl::IsInvalidArgument(status)    ? "invalid"
+         : absl::IsNotFound(status)           ? "no_graph"
+         : absl::IsFailedPrecondition(status) ? "conflict"
+         : absl::IsUnavailable(status)        ? "unavailable"
+                                              : "failed";
+}
+
+// Returns the same error, with its payloads, but with a prefix to its message.
+inline absl::Status Prefixed(const std::string& prefix, const absl::Status& status) {
+  absl::Status prefixed(status.code(), StrCat(prefix, ": ", status.message()));
+  status.ForEachPayload(
+      [&](absl::string_view key, const absl::Cord& value) { prefixed.SetPayload(key, value); });
+  return prefixed;
+}
+
 // Returns the same error, with the name of the graph that it is about.
 inline absl::Status OfGraph(std::string_view name, const absl::Status& status) {
-  return {status.code(), StrCat("graph ", Quote(name), ": ", status.message())};
+  return Prefixed("graph " + Quote(name), status);
+}
+
+// These carry a graph's key in an error, as the payload of this name.
+inline absl::Status WithKey(const char* payload, const GraphKey& graph, absl::Status status) {
+  status.SetPayload(payload, absl::Cord(StrCat(graph.first, "/", graph.second)));
+  return status;
+}
+inline std::optional<GraphKey> KeyIn(const char* payload, const absl::Status& status) {
+  const auto found = status.GetPayload(payload);
+  if (!found) return std::nullopt;
+  const std::string path(*found);
+  return GraphKey(path.substr(0, path.find('/')), path.substr(path.find('/') + 1));
 }
 
 // INVALID_ARGUMENT: change the request.
@@ -98,17 +138,10 @@ inline absl::Status NoSuchGraph(std::string_view name) {
 // it. MissingGraphOf returns the tenant and the name.
 inline constexpr const char* kMissingGraphPayload = "dynspan.server/missing-graph";
 inline absl::Status NotHere(std::string_view tenant, std::string_view name) {
-  absl::Status status = NoSuchGraph(name);
-  status.SetPayload(kMissingGraphPayload,
-                    absl::Cord(StrCat(std::string(tenant), "/", std::string(name))));
-  return status;
+  return WithKey(kMissingGraphPayload, GraphKey(tenant, name), NoSuchGraph(name));
 }
-inline std::optional<std::pair<std::string, std::string>> MissingGraphOf(
-    const absl::Status& status) {
-  const auto payload = status.GetPayload(kMissingGraphPayload);
-  if (!payload) return std::nullopt;
-  const std::string path(*payload);
-  return std::pair(path.substr(0, path.find('/')), path.substr(path.find('/') + 1));
+inline std::optional<GraphKey> MissingGraphOf(const absl::Status& status) {
+  return KeyIn(kMissingGraphPayload, status);
 }
 inline absl::Status GraphDeleted(std::string_view name) {
   return absl::NotFoundError(StrCat("graph ", Quote(name), " was deleted"));
@@ -156,19 +189,31 @@ inline absl::Status GraphFull(uint64_t edges, uint64_t insertions, uint64_t limi
                                              " edges"));
 }
 inline absl::Status OverQuota(std::string_view quota, uint64_t limit, std::string_view detail) {
-  return absl::ResourceExhaustedError(StrCat("the tenant's quota ", std::string(quota), " is ",
-                                             limit, ", and ", std::string(detail)));
+  return Exhausted("quota", StrCat("the tenant's quota ", std::string(quota), " is ", limit,
+                                   ", and ", std::string(detail)));
 }
-inline absl::Status QueueFull(uint64_t limit_bytes) {
-  return absl::ResourceExhaustedError(
-      StrCat("the graph has more than ", limit_bytes,
-             " bytes of batches waiting, or its tenant four times that: try again later, or use "
-             "StreamUpdates, which waits"));
+inline absl::Status QueueFull(uint64_t limit_bytes, uint64_t tenant_bytes) {
+  return Exhausted("queue",
+                   StrCat("the graph has more than ", limit_bytes,
+                          " bytes of batches waiting, or its tenant more than ", tenant_bytes,
+                          ": try again later, or use StreamUpdates, which waits"));
+}
+inline absl::Status OutOfMemory(uint64_t resident_bytes, uint64_t limit_bytes) {
+  return Exhausted("memory", StrCat("the server has too little memory left for this: it uses ",
+                                    resident_bytes >> 20, " MiB, and --memory-bytes is ",
+                                    limit_bytes >> 20, " MiB"));
+}
+inline absl::Status DoesNotFit(uint64_t needed_bytes, uint64_t room_bytes, uint64_t limit_bytes) {
+  return Exhausted(
+      "memory",
+      StrCat("it needs about ", (needed_bytes >> 20) + 1,
+             " MiB of memory or more, but the server has only ", room_bytes >> 20,
+             " MiB to spare within --memory-bytes, which is ", limit_bytes >> 20, " MiB"));
 }
 inline absl::Status DiskFull(uint64_t free_bytes, uint64_t least_bytes) {
-  return absl::ResourceExhaustedError(StrCat("the server's disk is full: ", free_bytes,
-                                             " bytes are free, and --min-free-bytes is ",
-                                             least_bytes, "; writes go on once space is freed"));
+  return Exhausted("disk", StrCat("the server's disk is full: ", free_bytes,
+                                  " bytes are free, and --min-free-bytes is ", least_bytes,
+                                  "; writes go on once space is freed"));
 }
 
 // INTERNAL, DATA_LOSS: tell the operator.
@@ -185,8 +230,8 @@ inline absl::Status StoreDamaged(std::string_view cause) {
 }
 // It keeps the code of its cause.
 inline absl::Status GraphFailed(std::string_view name, const absl::Status& cause) {
-  return {cause.code(),
-          StrCat("graph ", Quote(name), " has failed, and can only be deleted: ", cause.message())};
+  const char* const outlook = absl::IsDataLoss(cause) ? ", and can only be deleted" : "";
+  return Prefixed(StrCat("graph ", Quote(name), " has failed", outlook), cause);
 }
 
 // ABORTED: never sent, since the stream has ended with the earlier error.
@@ -196,6 +241,16 @@ inline absl::Status EarlierBatchRefused() {
 
 // UNAVAILABLE: try again.
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }
+// A call that gets this should wait instead of ending. RecoveringGraphOf returns the graph's key.
+inline constexpr const char* kRecoveringPayload = "dynspan.server/recovering";
+inline absl::Status Recovering(const GraphKey& graph) {
+  return WithKey(kRecoveringPayload, graph,
+                 absl::UnavailableError(StrCat("graph ", Quote(graph.second),
+                                               " is still being recovered: try again")));
+}
+inline std::optional<GraphKey> RecoveringGraphOf(const absl::Status& status) {
+  return KeyIn(kRecoveringPayload, status);
+}
 inline absl::Status ReaderStalled() {
   return absl::UnavailableError(
       "the client stopped reading in the middle of a graph, and too many others have too, so the "
@@ -216,9 +271,12 @@ inline absl::Status Moving(std::string_view name) {
 }
 // This is RESOURCE_EXHAUSTED instead if the directory is full.
 inline absl::Status SharedDirectoryFailed(const absl::Status& cause) {
-  return {absl::IsResourceExhausted(cause) ? cause.code() : absl::StatusCode::kUnavailable,
-          StrCat("the cluster's shared directory fails (", cause.message(),
-                 "); writes go on once it works")};
+  absl::Status status(
+      absl::IsResourceExhausted(cause) ? cause.code() : absl::StatusCode::kUnavailable,
+      StrCat("the cluster's shared directory fails (", cause.message(),
+             "); writes go on once it works"));
+  status.SetPayload(kReasonPayload, absl::Cord("disk"));
+  return status;
 }
 // The next two also tell the client that the call has done nothing. RedirectOf returns the address,
 // or "" for NotServed.

@@ -44,13 +44,18 @@ void Log(Level level, const char* event, std::initializer_list<Field> fields) {
 }
 
 void LogSeldom(Level level, const char* event, std::initializer_list<Field> fields) {
+  LogSeldomAbout("", level, event, fields);
+}
+
+void LogSeldomAbout(const std::string& topic, Level level, const char* event,
+                    std::initializer_list<Field> fields) {
   struct Throttle {
     Mutex mutex;
     std::map<std::string, Clock::time_point> next_times ABSL_GUARDED_BY(mutex);
   };
   static Throttle& throttle = *new Throttle;  // Never destroyed, since any thread may log at exit.
   MutexLock lock(throttle.mutex);
-  Clock::time_point& next = throttle.next_times[event];
+  Clock::time_point& next = throttle.next_times[absl::StrCat(event, " ", topic)];
   if (Clock::now() < next) return;
   next = Clock::now() + std::chrono::seconds(10);
   lock.Unlock();

@@ -24,6 +24,9 @@ void SetUpLog();
 void Log(Level level, const char* event, std::initializer_list<Field> fields = {});
 // Logs at most one line in ten seconds for each event. Use it for what a client can cause at will.
 void LogSeldom(Level level, const char* event, std::initializer_list<Field> fields = {});
+// The same, but for each `topic` of the event. There must be only a bounded number of topics.
+void LogSeldomAbout(const std::string& topic, Level level, const char* event,
+                    std::initializer_list<Field> fields);
 
 }  // namespace dynspan::server
 

@@ -4,6 +4,7 @@
 #define DYNSPAN_SERVER_BASE_MEMORY_H_
 
 #include <malloc.h>
+#include <sys/resource.h>
 
 #include <atomic>
 #include <chrono>
@@ -12,9 +13,21 @@
 
 namespace dynspan::server {
 
+// Call this before any thread starts. malloc_trim cannot free the end of a thread's own heap, and
+// by default glibc lets that grow to 64 MiB in each. Each heap also takes that much address space,
+// so there are only two if an rlimit counts it.
+inline void SetUpAllocator() {
+  // NOLINTBEGIN(concurrency-mt-unsafe)
+  mallopt(M_TRIM_THRESHOLD, 6 << 20);
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  if (rlimit space{}; getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY)
+    mallopt(M_ARENA_MAX, 2);
+  // NOLINTEND(concurrency-mt-unsafe)
+}
+
 inline std::atomic<bool> large_free_noted = false;
 
-// Call this after freeing a graph. Any thread may call it, and it only sets a flag.
+// Call this after freeing a graph or a copy of one. It only sets a flag, on any thread.
 inline void NoteLargeFree() { large_free_noted = true; }
 
 // One thread calls Poll at regular intervals. A graph's readers, its copies for queries and the

@@ -2,7 +2,9 @@
 #define DYNSPAN_SERVER_BASE_NAMES_H_
 
 #include <algorithm>
+#include <string>
 #include <string_view>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 
@@ -21,6 +23,9 @@ inline bool IsName(std::string_view name) {
   return !name.empty() && name.size() <= 128 && absl::ascii_isalnum(name.front()) &&
          std::ranges::all_of(name, allowed);
 }
+
+// A graph's tenant and its name. It is unique on a server, and a tenant's graphs sort together.
+using GraphKey = std::pair<std::string, std::string>;
 
 }  // namespace dynspan::server
 

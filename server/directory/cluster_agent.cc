@@ -14,10 +14,15 @@ using std::chrono::milliseconds;
 using std::chrono::seconds;
 
 constexpr milliseconds kRoundPause{50}, kReportPause{250};
-constexpr seconds kSweepPause{60}, kBrokenPause{10}, kBatchPatience{2};
+constexpr seconds kSweepPause{60}, kFailedPause{10}, kBatchPatience{2};
 constexpr size_t kMostTasks = 512;
 constexpr int kMostFailures = 256;    // Every server reads these in every round.
 constexpr size_t kMostReports = 100;  // Of graphs' statistics, at one time.
+
+// Any other trouble in a takeover may be transient, so clients are told to try again.
+bool IsFailure(const absl::Status& cause) {
+  return absl::IsDataLoss(cause) || absl::IsResourceExhausted(cause);
+}
 
 std::string PathOfListed(const Listed& listed) {
   return cluster::PathOf(listed.entry.tenant(), listed.entry.name());
@@ -87,7 +92,7 @@ stored_cluster::Member ClusterAgent::Describe() const {
   member.set_loading(busy_.size());
   member.set_broken(broken_.size());
   for (const auto& [path, broken] : broken_) {
-    if (!absl::IsDataLoss(broken.cause) || member.failures_size() == kMostFailures) continue;
+    if (!IsFailure(broken.cause) || member.failures_size() == kMostFailures) continue;
     stored_cluster::Member::Failure& failure = *member.add_failures();
     failure.set_id(broken.id);
     failure.set_cause(errors::Printable(broken.cause));
@@ -150,8 +155,9 @@ bool ClusterAgent::Follow(const Plan& plan, const Roster& roster, int64_t lease)
   for (const auto& [graph, server] : plan.releases) {
     if (server == lease) StartTask(*graph, &ClusterAgent::Release);
   }
-  for (const auto& [graph, server] : plan.takes) {
-    if (server == lease && TakesGraphs()) StartTask(*graph, &ClusterAgent::Take);
+  // The lightest are loaded first, so that they do not wait for the heavy ones.
+  for (auto take = plan.takes.rbegin(); take != plan.takes.rend(); ++take) {
+    if (take->server == lease && TakesGraphs()) StartTask(*take->graph, &ClusterAgent::Take);
   }
   bool owns_any = false;
   for (const auto& [path, graph] : *roster.graphs) {
@@ -160,7 +166,9 @@ bool ClusterAgent::Follow(const Plan& plan, const Roster& roster, int64_t lease)
     // A graph that is ours but is not held has had a failure, and must be read again.
     const auto broken = broken_.find(path);
     if (TakesGraphs() && !store_.Held(IdentityOf(graph.entry)) &&
-        (broken == broken_.end() || Clock::now() >= broken->second.retry_at)) {
+        (broken == broken_.end() ||
+         (Clock::now() >= broken->second.retry_at &&
+          tenants_.memory().Room(MemoryLimit::Need::kWork) >= broken->second.retry_room))) {
       StartTask(graph, &ClusterAgent::Take);
     }
   }
@@ -182,13 +190,12 @@ void ClusterAgent::StartTask(const Listed& listed, void (ClusterAgent::*task)(co
 void ClusterAgent::Take(const Listed& listed) {
   const auto graph = store_.Claim(listed);
   if (!graph.ok()) return;  // The roster was out of date.
-  absl::StatusOr<StoredGraph> loaded = (*graph)->Load();
+  absl::StatusOr<StoredGraph> loaded = (*graph)->Load(tenants_.memory());
   const absl::Status status =
       loaded.ok() ? catalog_.RecoverGraph(*std::move(loaded)) : loaded.status();
   // If the graph has moved on, its files may have vanished, and that is no fault of the graph.
   const bool broken = !status.ok() && (*graph)->ownership().Check().ok();
-  // Any failure but damage may be transient, so clients are told to try again.
-  const bool damaged = absl::IsDataLoss(status) && store_.Probe().ok();
+  const bool failed = IsFailure(status) && store_.Probe().ok();
   if (broken) {
     LogSeldom(Level::kError, "takeover_failed",
               {{"tenant", listed.entry.tenant()},
@@ -197,11 +204,13 @@ void ClusterAgent::Take(const Listed& listed) {
   }
   {
     const MutexLock lock(mutex_);
-    broken_.erase(PathOfListed(listed));
+    const auto before = broken_.extract(PathOfListed(listed));
+    const uint64_t room = tenants_.memory().RoomForRetry(before ? before.mapped().retry_room : 0);
     if (broken)
       broken_[PathOfListed(listed)] = {
-          damaged ? status : errors::NotServed(errors::OfGraph(listed.entry.name(), status)),
-          listed.entry.id(), Clock::now() + (damaged ? kBrokenPause : seconds(1))};
+          failed ? status : errors::NotServed(errors::OfGraph(listed.entry.name(), status)),
+          listed.entry.id(), Clock::now() + (failed ? kFailedPause : seconds(1)),
+          absl::IsResourceExhausted(status) ? room : 0};
   }
   if (!status.ok()) return (*graph)->ownership().Abandon(status);
   ++takeovers_;
@@ -256,7 +265,7 @@ absl::Status ClusterAgent::WhereIs(const stored_cluster::Entry& entry) const {
   const auto broken = broken_.find(PathOf(entry.tenant(), entry.name()));
   if (broken != broken_.end() && broken->second.id == entry.id()) {
     const absl::Status& cause = broken->second.cause;
-    return absl::IsDataLoss(cause) ? errors::GraphFailed(entry.name(), cause) : cause;
+    return IsFailure(cause) ? errors::GraphFailed(entry.name(), cause) : cause;
   }
   return errors::NotServed(errors::Moving(entry.name()));
 }
@@ -286,8 +295,7 @@ std::vector<std::pair<std::string, std::string>> ClusterAgent::FailedGraphs() co
   const MutexLock lock(mutex_);
   for (const auto& [path, broken] : broken_) {
     const size_t slash = path.find('/');
-    if (absl::IsDataLoss(broken.cause))
-      failed.emplace_back(path.substr(0, slash), path.substr(slash + 1));
+    if (IsFailure(broken.cause)) failed.emplace_back(path.substr(0, slash), path.substr(slash + 1));
   }
   return failed;
 }
@@ -297,7 +305,13 @@ ClusterSample ClusterAgent::Sample() const {
   uint64_t unserved = 0;
   for (const auto& [lease, member] : now->members) unserved += member.loading() + member.broken();
   for (const auto& [path, graph] : *now->graphs) unserved += now->OwnerOf(graph.entry) == nullptr;
-  return {store_.failure().ok(), now->members.size(), unserved, takeovers_, lost_leases_};
+  ClusterSample sample{store_.failure().ok(), now->members.size(), unserved, takeovers_,
+                       lost_leases_};
+  if (const auto session = store_.session(); session.ok()) {
+    sample.free_seconds = (*session)->free_time().count();
+    sample.compaction_denied = (*session)->compaction_denied();
+  }
+  return sample;
 }
 
 }  // namespace dynspan::server::cluster

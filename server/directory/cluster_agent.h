@@ -45,7 +45,7 @@ class ClusterAgent {
   absl::Status PlaceNewGraph(bool redirected);
   // Whether this server has claimed the graph, but could not read it.
   bool IsBroken(const std::string& path) const;
-  // Returns the tenant and the name of each broken graph whose files are damaged.
+  // Returns the tenant and the name of each broken graph that is damaged or does not fit.
   std::vector<std::pair<std::string, std::string>> FailedGraphs() const;
   ClusterSample Sample() const;
 
@@ -55,6 +55,7 @@ class ClusterAgent {
     absl::Status cause;
     std::string id;
     Clock::time_point retry_at;
+    uint64_t retry_room = 0;  // For a graph that did not fit.
   };
 
   void Run();

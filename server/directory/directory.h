@@ -1,7 +1,6 @@
 #ifndef DYNSPAN_SERVER_DIRECTORY_DIRECTORY_H_
 #define DYNSPAN_SERVER_DIRECTORY_DIRECTORY_H_
 
-#include <algorithm>
 #include <functional>
 #include <map>
 #include <memory>
@@ -20,7 +19,7 @@ struct DirectoryParts {
   Limits limits;
   Executor &workers, &delivery;  // As for a GraphHost.
   Executor& admin;               // It runs the calls that may block on the store.
-  int loaders;                   // The number of threads that recover graphs.
+  int loaders;                   // The number of threads that take graphs over in a cluster.
 };
 
 // Where the front ends find graphs. It owns the store and the catalog of this server's own graphs.
@@ -40,6 +39,8 @@ class Directory {
   Executor& admin(const Tenant& tenant) { return admin_.For(tenant.name()); }
   // Returns OK, or the reason why the server takes no writes.
   absl::Status failure() const { return store_->failure(); }
+  // Returns OK, or the trouble with space or permissions that keeps the store from growing.
+  absl::Status CheckRoom() const { return store_->CheckRoom(); }
 
   // The server calls these in this order, and Beat at regular intervals while it serves. It is
   // reached at `address`. With `hand_over`, Leave first offers its graphs to other servers.
@@ -66,8 +67,11 @@ class Directory {
   virtual void AddTo(Samples& samples) const {
     samples.store = store_->Sample();
     for (const Catalog::Host& host : catalog_.All()) samples.graphs.push_back(host->Sample());
-    for (const auto& failed : catalog_.AllFailed())
-      samples.failed_graphs.push_back(failed.identity.key());
+    for (const auto& [identity, failure] : catalog_.AllUnhosted()) {
+      if (failure.ok()) ++samples.recovering_graphs;
+      if (!failure.ok()) samples.failed_graphs.push_back(identity.key());
+    }
+    samples.degraded = !CheckRoom().ok();
   }
 
  private:
@@ -81,7 +85,7 @@ class LocalDirectory final : public Directory {
  public:
   using Directory::Directory;
 
-  void Beat() override { catalog().FailDamaged(); }
+  void Beat() override { catalog().Tend(); }
 
   absl::StatusOr<Catalog::Host> Create(Tenant& tenant, const v1::CreateGraphRequest& request,
                                        bool /*redirected*/) override {
@@ -91,20 +95,23 @@ class LocalDirectory final : public Directory {
     return catalog().Delete(tenant, name);
   }
   void List(const Tenant& tenant, const std::string& after, size_t most, OnListed done) override {
-    std::vector<v1::Graph> graphs;
-    for (const auto& host : catalog().List(tenant, after, most)) graphs.push_back(Describe(*host));
-    for (const auto& [identity, cause] : catalog().AllFailed()) {
-      if (identity.tenant != tenant.name() || identity.name <= after) continue;
-      v1::Graph graph = identity.ToMessage();
-      graph.set_failure(errors::Printable(cause));
-      const auto at = std::ranges::lower_bound(graphs, identity.name, {}, &v1::Graph::name);
-      // A graph that has failed between the two reads of the catalog is in both.
-      if (at != graphs.end() && at->name() == identity.name) {
-        *at = std::move(graph);
-      } else {
-        graphs.insert(at, std::move(graph));
+    // A graph can gain a host once, and then lose it, so one of these three reads finds it.
+    std::map<std::string, v1::Graph> found;
+    const auto add_unhosted = [&] {
+      for (const auto& [identity, failure] : catalog().AllUnhosted()) {
+        if (identity.tenant != tenant.name() || identity.name <= after) continue;
+        v1::Graph& graph = found[identity.name] = identity.ToMessage();
+        graph.set_failure(errors::Printable(failure));
+        graph.set_recovering(failure.ok());
       }
-    }
+    };
+    add_unhosted();
+    for (const auto& host : catalog().List(tenant, after, most))
+      found[host->identity().name] = Describe(*host);
+    add_unhosted();
+    std::vector<v1::Graph> graphs;
+    graphs.reserve(found.size());
+    for (auto& [name, graph] : found) graphs.push_back(std::move(graph));
     if (graphs.size() > most) graphs.resize(most);
     done(std::move(graphs));
   }

@@ -15,6 +15,7 @@ void UsageExchange::Publish(stored_cluster::Member& member) const {
     usage.set_tenant(tenant.name);
     usage.set_edges(own[Quota::kEdges]);
     usage.set_memory_bytes(own[Quota::kMemoryBytes]);
+    usage.set_disk_bytes(own[Quota::kDiskBytes]);
     usage.set_subscribers(own[Quota::kSubscribers]);
     usage.set_streams(own[Quota::kStreams]);
     usage.set_updates(tenant.updates);
@@ -40,6 +41,7 @@ void UsageExchange::Collect(const Roster& roster, int64_t own_lease) {
       auto& [amounts, updates] = others[usage.tenant()];
       amounts[Quota::kEdges] += usage.edges();
       amounts[Quota::kMemoryBytes] += usage.memory_bytes();
+      amounts[Quota::kDiskBytes] += usage.disk_bytes();
       amounts[Quota::kSubscribers] += usage.subscribers();
       amounts[Quota::kStreams] += usage.streams();
       const uint64_t before = std::exchange(heard->second[usage.tenant()], usage.updates());

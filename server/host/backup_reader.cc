@@ -27,7 +27,6 @@ absl::Status CheckHeader(const v1::BackupHeader& header) {
 absl::Status BackupReader::Add(const v1::BackupPart& part) {
   absl::Status status = Take(part);
   ++parts_;
-  bytes_ += part.ByteSizeLong();
   if (!absl::IsInvalidArgument(status)) return status;
   return errors::BadBackup(StrCat("part ", parts_ - 1, ": ", status.message()));
 }
@@ -41,6 +40,8 @@ absl::Status BackupReader::Take(const v1::BackupPart& part) {
   if (part.has_graph_edges()) return TakeEdges(part.graph_edges(), graph_);
   if (part.has_spanner_edges()) return TakeEdges(part.spanner_edges(), spanner_);
   if (!part.has_end()) return InvalidArgumentError("it is empty, or from a newer dynspan");
+  graph_.EndPart();
+  spanner_.EndPart();
   ended_ = part.end().edges() == graph_.edges && part.end().spanner_edges() == spanner_.edges;
   if (ended_) return absl::OkStatus();
   return InvalidArgumentError(StrCat("it counts ", part.end().edges(), " edges in G and ",
@@ -64,10 +65,17 @@ absl::Status BackupReader::TakeEdges(const v1::Updates& edges, Set& set) const {
       return InvalidArgumentError(StrCat("update ", index, " is no insertion in sorted order"));
     }
     last = ends;
+    set.builder->Add(edge);
+    if (set.builder->full()) set.EndPart();
   }
   set.last = std::pair(OwnedVertex(last->first), OwnedVertex(last->second));
-  set.parts->push_back(edges.SerializeAsString());
   return absl::OkStatus();
+}
+
+void BackupReader::Set::EndPart() {
+  if (open_part.operations().empty()) return;
+  bytes += parts->emplace_back(open_part.SerializeAsString()).size();
+  builder.emplace(open_part, Names::kInterned);
 }
 
 absl::StatusOr<Contents> BackupReader::contents() const {

@@ -17,6 +17,7 @@ namespace dynspan::server {
 struct EngineMeter {
   EngineTime time;
   Histogram update_nanoseconds, recourse;
+  std::chrono::system_clock::time_point last_batch;
 };
 
 // Turns one valid batch into one revision. It can pause between any two updates, also in the middle
@@ -29,6 +30,9 @@ class BatchJob {
 
   // Works until `steps` is used up, and lowers it. Returns whether the revision is complete.
   absl::StatusOr<bool> Run(Engine& engine, EngineMeter& meter, int64_t& steps);
+
+  // What the diff takes so far.
+  size_t diff_bytes() const { return net_.bytes() + record_.diff.bytes(); }
 
   // These two may be called once the revision is complete.
   const v1::Acknowledgement& acknowledgement() const { return acknowledgement_; }

@@ -23,12 +23,22 @@ absl::Status BatchQueue::Check(Submission& submission) const {
   submission.insertions = std::ranges::count_if(operations, [](int operation) {
     return operation == v1::OPERATION_INSERT || operation == v1::OPERATION_PIN;
   });
-  return CheckUpdates(batch.updates(), graph_.kind());
+  RETURN_IF_ERROR(CheckUpdates(batch.updates(), graph_.kind()));
+  // Many writers' batches could otherwise fill the memory before a worker has refused any.
+  return submission.insertions == 0 ? absl::OkStatus()
+                                    : tenant_.memory().Check(MemoryLimit::Need::kWork);
 }
 
 absl::Status BatchQueue::Push(SubmissionPointer submission, size_t bytes, absl::Status checked) {
   const MutexLock lock(mutex_);
-  if (!submission->chain && overloaded()) checked.Update(errors::QueueFull(limits_.queued_bytes));
+  if (!submission->chain && overloaded())
+    checked.Update(errors::QueueFull(limits_.queued_bytes, MostInTenant()));
+  // A stream that waits still has one batch queued, so very many streams must be told to come back.
+  if (constexpr uint64_t kStreamsShare = 4;
+      tenant_.queued_bytes() > kStreamsShare * MostInTenant()) {
+    checked.Update(WithRetryTime(errors::QueueFull(limits_.queued_bytes, MostInTenant()),
+                                 std::chrono::milliseconds(100)));
+  }
   if (checked.ok()) {
     checked = tenant_.Spend(submission->batch.updates().operations_size(),
                             /*must_pass=*/submission->insertions == 0, submission->received);
@@ -39,6 +49,7 @@ absl::Status BatchQueue::Push(SubmissionPointer submission, size_t bytes, absl::
   }
   submission->graph_bytes = bytes_.Take(bytes);
   submission->tenant_bytes = tenant_.Queue(bytes);
+  submission->diff_bytes = tenant_.NewBuffer();
   ++unanswered_;
   waiting_.push_back(std::move(submission));
   return absl::OkStatus();
@@ -56,6 +67,7 @@ SubmissionPointer BatchQueue::Pop() {
 void BatchQueue::Answer(Submission& submission, absl::StatusOr<v1::Acknowledgement> answer) {
   submission.graph_bytes = {};
   submission.tenant_bytes = {};
+  submission.diff_bytes = {};
   MutexLock lock(mutex_);
   if (answer.ok()) acknowledge_nanoseconds_.Observe(Clock::now() - submission.received);
   if (!answer.ok()) ++refused_;
@@ -70,10 +82,13 @@ bool BatchQueue::empty() const {
   return waiting_.empty();
 }
 
-bool BatchQueue::overloaded() const {
+uint64_t BatchQueue::MostInTenant() const {
   constexpr size_t kQueuesInTenant = 4;  // All of a tenant's graphs may queue 4 graphs' worth.
-  return bytes_.total() > limits_.queued_bytes ||
-         tenant_.queued_bytes() > kQueuesInTenant * limits_.queued_bytes;
+  return std::min(kQueuesInTenant * limits_.queued_bytes, tenant_.most_queued_bytes());
+}
+
+bool BatchQueue::overloaded() const {
+  return bytes_.total() > limits_.queued_bytes || tenant_.queued_bytes() > MostInTenant();
 }
 
 void BatchQueue::AwaitIdle(Clock::time_point deadline) {

@@ -27,7 +27,7 @@ struct Submission {
   OnAcknowledged done;
   Clock::time_point received = Clock::now();
   uint64_t insertions = 0;
-  Counter::Lease graph_bytes = {}, tenant_bytes = {};
+  Counter::Lease graph_bytes = {}, tenant_bytes = {}, diff_bytes = {};
 };
 using SubmissionPointer = std::shared_ptr<Submission>;
 
@@ -54,6 +54,8 @@ class BatchQueue {
   void AddTo(GraphSample& sample) const;
 
  private:
+  uint64_t MostInTenant() const;
+
   const GraphIdentity& graph_;
   const Limits& limits_;
   Tenant& tenant_;

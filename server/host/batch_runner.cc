@@ -25,6 +25,7 @@ absl::StatusOr<bool> BatchRunner::Run(Engine& engine, int64_t& steps) {
     job_.emplace(std::exchange(batch, {}), pipeline_.revision() + 1);
   }
   ASSIGN_OR_RETURN(const bool complete, job_->Run(engine, pipeline_.meter(), steps));
+  running_->diff_bytes.Resize(job_->diff_bytes());
   if (!complete) return true;
   Done answer = AnswerCallback(job_->acknowledgement());
   Record record = job_->TakeRecord();
@@ -46,7 +47,8 @@ absl::StatusOr<bool> BatchRunner::Admit(const Engine& engine) {
   const uint64_t edges = engine.statistics().edges, more = running_->insertions;
   if (edges + more > limits_.edges) return errors::GraphFull(edges, more, limits_.edges);
   RETURN_IF_ERROR(log_.CheckRoom());
-  RETURN_IF_ERROR(account_.Reserve(more));
+  account_.NoteDisk(log_.stored_bytes());
+  RETURN_IF_ERROR(account_.Reserve(more, running_->tenant_bytes.amount()));
   return true;
 }
 

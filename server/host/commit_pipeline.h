@@ -39,7 +39,10 @@ class CommitPipeline {
   uint64_t revision() const { return revision_; }
   EngineMeter& meter() { return meter_; }
   v1::Statistics Describe(const Engine& engine) const {
-    return StatisticsOf(engine, revision_, meter_.time);
+    v1::Statistics statistics = StatisticsOf(engine, revision_, meter_.time);
+    statistics.set_last_update_time(meter_.last_batch.time_since_epoch() /
+                                    std::chrono::duration<double>(1));
+    return statistics;
   }
 
   // Stores the next revision, if there is one. Then it publishes the figures that the engine has
@@ -47,7 +50,7 @@ class CommitPipeline {
   void Commit(const Engine& engine, std::optional<Record> record, Done then) {
     if (record) ++revision_;
     v1::Statistics now = Describe(engine);
-    account_.Note({now.edges(), now.memory_bytes()});
+    account_.Note(now.edges(), now.memory_bytes());
     Done done = wrap_(/*is_commit=*/true,
                       [this, is_new = record.has_value(), then = std::move(then),
                        figures = Figures{std::move(now), meter_}](const absl::Status& status) {

@@ -109,6 +109,8 @@ absl::Status GraphHost::Settle(const std::shared_ptr<Settlement>& settlement) {
 
 void GraphHost::Beat() {
   upkeep_.Beat();
+  // Only a fold frees the disk that deletions have left, and no insertions would bring one about.
+  if (account_.NoteDisk(store_->stored_bytes())) store_->Reclaim();
   const MutexLock lock(mutex_);
   ScheduleIfDue();
 }

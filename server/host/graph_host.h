@@ -64,6 +64,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
 
   const GraphIdentity& identity() const { return identity_; }
   const Limits& limits() const { return limits_; }
+  Tenant& tenant() const { return account_.tenant(); }
   RevisionLog& store() const { return *store_; }
   Signal& on_revision() { return *on_revision_; }  // Its listeners are the subscribers.
   Signal& on_halt() { return *on_halt_; }

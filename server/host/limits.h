@@ -10,9 +10,10 @@ namespace dynspan::server {
 // The bound on each of the server's queues and tables. docs/api.md lists them for users.
 struct Limits {
   size_t graphs = 10'000;
-  size_t open_streams = 10'000;  // Of all kinds together.
-  size_t open_restores = 4;      // For each tenant.
-  size_t stalled_readers = 8;    // Past this, the one that stalled first is dropped.
+  size_t open_streams = 10'000;   // Of all kinds together.
+  size_t waiting_calls = 10'000;  // For graphs that are being recovered.
+  size_t open_restores = 4;       // For each tenant.
+  size_t stalled_readers = 8;     // Past this, the one that stalled first is dropped.
 
   // These are for each graph.
   uint64_t edges = kMaxEdges;

@@ -1,17 +1,23 @@
 #include "server/host/net_diff.h"
 
-#include "dynspan/columns.h"
+#include "server/store/name_table.h"
 
 namespace dynspan::server {
 
+Vertex NetDiff::Intern(Vertex vertex) {
+  if (!vertex.named()) return vertex;
+  if (const auto known = names_.find(vertex.name()); known != names_.end()) return *known;
+  name_bytes_ += vertex.name().size();
+  return *names_.emplace(vertex.name()).first;
+}
+
 void NetDiff::Add(const Change& change) {
-  const State absent{false, std::nullopt};
-  const State present{true, change.edge.weight};
-  Move move{absent, present};
-  if (change.kind == Change::Kind::kRemoved) move = {present, absent};
-  if (change.kind == Change::Kind::kReweighted) move.before = {true, change.old_weight};
+  const double present = change.edge.weight.value_or(kUnweighted);
+  Move move{kAbsent, present};
+  if (change.kind == Change::Kind::kRemoved) move = {present, kAbsent};
+  if (change.kind == Change::Kind::kReweighted) move.before = change.old_weight;
   const auto [entry, fresh] =
-      edges_.try_emplace({OwnedVertex(change.edge.u), OwnedVertex(change.edge.v)}, move);
+      edges_.try_emplace({Intern(change.edge.u), Intern(change.edge.v)}, move);
   if (fresh) return;
   entry->second.after = move.after;
   if (entry->second.before == move.after) edges_.erase(entry);
@@ -20,15 +26,21 @@ void NetDiff::Add(const Change& change) {
 v1::Updates NetDiff::TakeFragment() {
   v1::Updates fragment;
   auto entry = edges_.begin();
-  for (size_t bytes = 0; entry != edges_.end() && bytes < kFragmentBytes; ++entry) {
-    const Vertex u = entry->first.first.get();
-    const Vertex v = entry->first.second.get();
-    const State& after = entry->second.after;
-    bytes +=
-        Append(after.present ? Update::Insert(u, v, after.weight) : Update::Erase(u, v), fragment);
+  for (PartBuilder part(fragment, Names::kInterned); entry != edges_.end() && !part.full();
+       ++entry) {
+    const auto [u, v] = entry->first;
+    const double after = entry->second.after;
+    part.Add(after == kAbsent       ? Update::Erase(u, v)
+             : after == kUnweighted ? Update::Insert(u, v)
+                                    : Update::Insert(u, v, after));
   }
   edges_.erase(edges_.begin(), entry);
   return fragment;
+}
+
+size_t NetDiff::bytes() const {
+  constexpr size_t kBytesPerEdge = 64, kBytesPerName = 96;  // With their shares of the trees.
+  return kBytesPerEdge * edges_.size() + kBytesPerName * names_.size() + name_bytes_;
 }
 
 SpannerDiff NetDiff::TakeAll(uint64_t revision) {

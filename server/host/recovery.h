@@ -15,8 +15,10 @@ struct Recovery {
   // Returns OK for as long as the work should go on.
   using Interruption = absl::FunctionRef<absl::Status()>;
 
-  // It takes about as long as loading G, and stops soon after `interruption` returns an error.
-  static absl::StatusOr<Recovery> From(const v1::Settings& settings, const Snapshot& source,
+  // It takes about as long as loading G, and stops soon after `interruption` returns an error. If
+  // the engine does not fit, it stops before the limit is passed, and says what the engine needs.
+  static absl::StatusOr<Recovery> From(const v1::Settings& settings, const Checkpoint& source,
+                                       MemoryLimit& memory, MemoryLimit::Need need,
                                        Interruption interruption);
 
   // Makes a revision of what H has gained, if anything, and waits until that is stored.

@@ -117,6 +117,8 @@ void AddGraphs(Scrape& s) {
             &GraphSample::recourse, kCount);
 
   s.Gauge("dynspan_revision", "The latest revision.", &Stats::revision);
+  s.Gauge("dynspan_last_update_timestamp_seconds", "When the last batch was applied, or 0.",
+          &Stats::last_update_time);
   s.Gauge("dynspan_vertices", "Vertices of the graph.", &Stats::vertices);
   s.Gauge("dynspan_edges", "Edges of the graph.", &Stats::edges);
   s.Gauge("dynspan_spanner_edges", "Edges of the spanner.", &Stats::spanner_edges);
@@ -211,6 +213,10 @@ void AddCluster(const ClusterSample& cluster, const StoreSample& store, Scrape& 
              cluster.takeovers);
   s.OfServer("dynspan_etcd_lost_leases_total", "Times that it has lost its lease.", kCounter,
              cluster.lost_leases);
+  s.OfServer("dynspan_etcd_lease_seconds", "A silent server's graphs are free within this time.",
+             kGauge, cluster.free_seconds);
+  s.OfServer("dynspan_etcd_compaction_denied", "1 while etcd does not let this server compact.",
+             kGauge, cluster.compaction_denied ? 1 : 0);
 }
 
 void AddQuotas(const std::vector<TenantSample>& tenants, Scrape& s) {
@@ -230,8 +236,33 @@ void AddQuotas(const std::vector<TenantSample>& tenants, Scrape& s) {
   add(&TenantSample::refusals, kQuotaKinds.back().quota);
 }
 
+// Every reason has a series from the start, so that a first refusal shows as an increase.
+void AddRefusals(const std::vector<TenantSample>& tenants, Scrape& s) {
+  s.Family("dynspan_batch_refusals_total", "Batches refused, by reason.", MetricType::Counter);
+  for (const TenantSample& tenant : tenants) {
+    for (const char* const reason : errors::kReasons) {
+      const auto found = tenant.refused_batches.find(reason);
+      s.Series({{"tenant", tenant.name}, {"reason", reason}},
+               found == tenant.refused_batches.end() ? 0 : found->second);
+    }
+  }
+}
+
+void AddServer(const Samples& samples, Scrape& s) {
+  constexpr MetricType kGauge = MetricType::Gauge;
+  s.OfServer("dynspan_recovering_graphs", "Graphs that are still being recovered after the start.",
+             kGauge, samples.recovering_graphs);
+  s.OfServer("dynspan_memory_resident_bytes", "The server's resident memory.", kGauge,
+             samples.resident_bytes);
+  s.OfServer("dynspan_memory_limit_bytes", "The limit on that.", kGauge,
+             samples.memory_limit_bytes);
+  s.OfServer("dynspan_degraded", "1 while the store is full or cannot be written.", kGauge,
+             samples.degraded ? 1 : 0);
+}
+
 void AddAccess(const AccessSample& access, Scrape& s) {
   AddQuotas(access.tenants, s);
+  AddRefusals(access.tenants, s);
   s.Family("dynspan_denied_requests_total", "Calls and pages refused for their token.",
            MetricType::Counter);
   s.Series({{"reason", "unauthenticated"}}, access.unauthenticated);
@@ -248,7 +279,7 @@ void AddAccess(const AccessSample& access, Scrape& s) {
 }  // namespace
 
 std::string Expose(Samples samples) {
-  std::map<std::pair<std::string, std::string>, bool> failed;
+  std::map<GraphKey, bool> failed;
   for (const GraphSample& graph : samples.graphs) failed[{graph.tenant, graph.name}] = false;
   for (const auto& key : samples.failed_graphs) failed[key] = true;
   Scrape scrape(std::move(samples.graphs));
@@ -256,6 +287,7 @@ std::string Expose(Samples samples) {
   for (const auto& [key, has_failed] : failed) {
     scrape.Series({{"tenant", key.first}, {"graph", key.second}}, has_failed ? 1 : 0);
   }
+  AddServer(samples, scrape);
   AddGraphs(scrape);
   AddLinks(scrape);
   AddShortcuts(scrape);

@@ -35,6 +35,8 @@ struct StoreSample {
 struct ClusterSample {
   bool joined = false;
   uint64_t servers = 0, unserved_graphs = 0, takeovers = 0, lost_leases = 0;
+  uint64_t free_seconds = 0;
+  bool compaction_denied = false;
 };
 
 // Describes tenants, tokens and TLS.
@@ -47,7 +49,9 @@ struct AccessSample {
 
 struct Samples {
   std::vector<GraphSample> graphs;
-  std::vector<std::pair<std::string, std::string>> failed_graphs;  // Their tenants and names.
+  std::vector<GraphKey> failed_graphs;
+  uint64_t recovering_graphs = 0, resident_bytes = 0, memory_limit_bytes = 0;
+  bool degraded = false;
   std::optional<StoreSample> store;
   std::optional<ClusterSample> cluster;
   AccessSample access;

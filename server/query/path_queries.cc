@@ -64,7 +64,7 @@ absl::Status PathQueries::Start(const Host& host, Request request, Cancelled can
   Entry& entry = entries_[{graph.epoch, Call::kReads}];
   if (entry.host != host) {  // In a cluster, a graph can leave and come back.
     entry = {host, std::make_shared<QueryQueue>(pool_.For(graph.tenant)),
-             std::make_shared<Replica>(graph.kind(), Call::kReads)};
+             std::make_shared<Replica>(graph.kind(), Call::kReads, host->tenant())};
   }
   const std::shared_ptr<Call> call(new Call{host, entry.replica, std::move(request), interruption});
   const auto finish = [call, done = std::move(done)](const absl::Status& status) {

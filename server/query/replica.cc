@@ -3,6 +3,7 @@
 #include <string>
 
 #include "dynspan/columns.h"
+#include "server/base/memory.h"
 
 namespace dynspan::server {
 namespace {
@@ -22,6 +23,7 @@ absl::StatusOr<bool> Replica::CatchUp(const RevisionLog& store, uint64_t least) 
   } else {
     status = set_ == EdgeSet::kGraph ? ReadRecords(store) : ReadDiffs(store);
   }
+  if (status.ok()) status = CountMemory();
   if (status.ok()) return false;
   copy_.reset();
   unread_ = {};
@@ -29,8 +31,25 @@ absl::StatusOr<bool> Replica::CatchUp(const RevisionLog& store, uint64_t least) 
   return status;
 }
 
+Replica::Copy::~Copy() {
+  constexpr size_t kLargeBytes = size_t{16} << 20;
+  if (buffer.amount() >= kLargeBytes) NoteLargeFree();
+}
+
+// It includes the tables that a search will need.
+absl::Status Replica::CountMemory() {
+  constexpr size_t kSearchBytesPerVertex = 32;
+  const core::Network& network = copy_->network;
+  const size_t bytes = network.bytes() + kSearchBytesPerVertex * network.graph().vertex_id_limit();
+  if (bytes > copy_->buffer.amount()) {
+    RETURN_IF_ERROR(
+        tenant_.memory().Check(MemoryLimit::Need::kGrowth, MemoryLimit::HeadroomFor(bytes)));
+  }
+  return tenant_.Grow(copy_->buffer, bytes);
+}
+
 void Replica::Restart(const RevisionLog& store) {
-  copy_ = std::make_unique<Copy>(kind_);
+  copy_ = std::make_unique<Copy>(kind_, tenant_);
   unread_ = store.OpenViews();
   revision_ = unread_.spanner->revision();
   if (set_ == EdgeSet::kSpanner) unread_.graph.reset();

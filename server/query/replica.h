@@ -18,10 +18,11 @@ namespace dynspan::server {
 
 class Replica {
  public:
-  Replica(GraphKind kind, EdgeSet set) : kind_(kind), set_(set) {}
+  // The copy is one of the tenant's buffers.
+  Replica(GraphKind kind, EdgeSet set, Tenant& tenant) : kind_(kind), set_(set), tenant_(tenant) {}
 
   // Returns true if it is at revision `least` or later, and else does a piece of the work for that.
-  // The work is not lost if the caller gives up.
+  // The work is not lost if the caller gives up. It is, if the copy outgrows the memory.
   absl::StatusOr<bool> CatchUp(const RevisionLog& store, uint64_t least);
 
   // These need CatchUp to have returned true.
@@ -31,12 +32,16 @@ class Replica {
 
  private:
   struct Copy {
-    explicit Copy(GraphKind kind) : network(kind) {}
+    Copy(GraphKind kind, Tenant& tenant) : network(kind), buffer(tenant.NewBuffer()) {}
+    ~Copy();
+
     core::Network network;
     core::PathFinder finder{network};
+    Counter::Lease buffer;
   };
 
   void Restart(const RevisionLog& store);
+  absl::Status CountMemory();
   absl::Status ReadPart();
   absl::Status ReadDiffs(const RevisionLog& store);
   absl::Status ReadRecords(const RevisionLog& store);
@@ -46,6 +51,7 @@ class Replica {
 
   const GraphKind kind_;
   const EdgeSet set_;
+  Tenant& tenant_;
   std::unique_ptr<Copy> copy_;
   uint64_t revision_ = 0;
   Views unread_;

@@ -67,10 +67,11 @@ absl::Status RouteCall::ForSome(int& next, absl::FunctionRef<absl::Status(int)> 
   return status;
 }
 
-absl::Status RouteCall::CheckSize() const {
-  const uint64_t most = host_->limits().path_vertices;
-  if (work_->traffic.held_vertices() <= most) return absl::OkStatus();
-  return errors::TooMany("vertices on the paths of one Route", most);
+absl::Status RouteCall::CheckSize() {
+  constexpr uint64_t kBytesPerVertex = 16, kUnit = uint64_t{1} << 20;  // It grows by whole units.
+  const uint64_t held = work_->traffic.held_vertices(), most = host_->limits().path_vertices;
+  if (held > most) return errors::TooMany("vertices on the paths of one Route", most);
+  return host_->tenant().Grow(buffer_, (kBytesPerVertex * held + 2 * bytes_) / kUnit * kUnit);
 }
 
 absl::Status RouteCall::Add(int index) {

@@ -42,7 +42,8 @@ class RouteCall {
   absl::Status Add(int index);
   void Consult(const QueryQueue::Then& then);
   absl::Status TranslateNext();
-  absl::Status CheckSize() const;
+  // Checks the limit on its paths, and counts their memory.
+  absl::Status CheckSize();
   void Conclude();
 
   const std::shared_ptr<GraphHost> host_;
@@ -54,7 +55,8 @@ class RouteCall {
   int added_ = 0, translated_ = 0;
   bool consulted_ = false;
   uint64_t steps_ = 0;  // Apart from searches.
-  size_t bytes_ = 0;
+  size_t bytes_ = 0;    // Of the answer.
+  Counter::Lease buffer_ = host_->tenant().NewBuffer();
   absl::flat_hash_set<Vertex> unknown_ends_;  // Names point into the request.
   v1::RouteResponse response_;
 };

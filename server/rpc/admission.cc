@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "dynspan/columns.h"
-#include "proto/grpc_status.h"
 #include "server/base/log.h"
 
 namespace dynspan::server {
@@ -39,15 +38,32 @@ absl::StatusOr<StreamPass> Admission::OpenRestore(Context& context) {
 }
 
 void EndCall(grpc::CallbackServerContext& context, Directory& directory, const absl::Status& status,
-             std::function<void(const grpc::Status&)> finish) {
+             Done finish) {
   directory.Resolve(status, [&context, finish = std::move(finish)](const absl::Status& resolved) {
     if (const auto wait = RetryTimeOf(resolved)) {
       context.AddTrailingMetadata(kRetryMillisecondsKey, std::to_string(wait->count()));
     }
     if (const auto to = errors::RedirectOf(resolved))
       context.AddTrailingMetadata(kRedirectKey, *to);
-    finish(ToGrpc(resolved));
+    finish(resolved);
   });
+}
+
+// A call stops waiting just before its deadline, which would hide the cause from its client.
+bool DeferCall(grpc::CallbackServerContext& context, Directory& directory,
+               const absl::Status& status, std::function<void()> retry) {
+  constexpr std::chrono::milliseconds kMargin{300};
+  const std::optional<GraphKey> graph = errors::RecoveringGraphOf(status);
+  const auto gives_up = [&context, last = context.deadline() - kMargin] {
+    return context.IsCancelled() || std::chrono::system_clock::now() >= last;
+  };
+  return graph && !gives_up() &&
+         directory.catalog().AwaitRecovery(*graph, {gives_up, std::move(retry)});
+}
+
+void NoteIfRefused(Tenant& tenant, const std::string& graph, const absl::Status& end) {
+  if (!end.ok() && !absl::IsCancelled(end) && errors::RedirectOf(end).value_or("").empty())
+    tenant.NoteRefusedBatch(graph, end);
 }
 
 }  // namespace dynspan::server

@@ -41,7 +41,15 @@ class Admission {
 // Ends a call through `finish`, with trailing metadata that tells when or where to send it again.
 // The directory may first have to look for the call's graph, so that may happen on another thread.
 void EndCall(grpc::CallbackServerContext& context, Directory& directory, const absl::Status& status,
-             std::function<void(const grpc::Status&)> finish);
+             Done finish);
+
+// If `status` says that the call's graph is still being recovered, this sees to it that `retry` is
+// called later, and returns true. It returns false once the call should end with that status.
+bool DeferCall(grpc::CallbackServerContext& context, Directory& directory,
+               const absl::Status& status, std::function<void()> retry);
+
+// Counts a call's end as a refused batch, unless it is a success, a cancellation or a redirect.
+void NoteIfRefused(Tenant& tenant, const std::string& graph, const absl::Status& end);
 
 }  // namespace dynspan::server
 

@@ -17,6 +17,7 @@
 
 #include "absl/synchronization/mutex.h"
 #include "dynspan/columns.h"
+#include "proto/common/degraded.h"
 #include "proto/common/health.h"
 #include "proto/common/mutex.h"
 #include "server/base/log.h"
@@ -108,8 +109,11 @@ std::shared_ptr<grpc::ServerCredentials> CredentialsFor(const Access& access) {
 }
 
 struct RunningServer final : GrpcServer {
-  void SetHealthy(bool healthy) override {
-    server->GetHealthCheckService()->SetServingStatus(healthy);
+  void SetHealth(bool serving, bool takes_batches) override {
+    grpc::HealthCheckServiceInterface& health = *server->GetHealthCheckService();
+    for (const char* name : {"", "dynspan.v1.SpannerService"})
+      health.SetServingStatus(name, serving);
+    health.SetServingStatus(kWritesService, takes_batches);
   }
   void AnnounceShutdown() override { server->GetHealthCheckService()->Shutdown(); }
   void Shutdown(std::chrono::milliseconds patience) override {
@@ -160,7 +164,7 @@ std::unique_ptr<GrpcServer> GrpcServer::Start(Descriptor socket, const Access& a
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1'000);
   self->server = builder.BuildAndStart();
   if (!self->server) return nullptr;
-  self->server->GetHealthCheckService()->SetServingStatus("dynspan.v1.SpannerService", true);
+  self->SetHealth(/*serving=*/true, /*takes_batches=*/true);
   self->keep_awake = KeepAwake(*self->server);
   self->acceptor = std::jthread(
       [socket = std::move(socket), handler = std::move(handler)](const std::stop_token& stop) {

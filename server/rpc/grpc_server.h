@@ -18,7 +18,7 @@ class GrpcServer {
                                            const ServiceParts& parts);
   virtual ~GrpcServer() = default;
 
-  virtual void SetHealthy(bool healthy) = 0;
+  virtual void SetHealth(bool serving, bool takes_batches) = 0;
   // Fails the health check for good. Calls are still served.
   virtual void AnnounceShutdown() = 0;
   // Accepts no more, cancels the calls that are still open after `patience`, and waits for them.

@@ -4,6 +4,7 @@
 #include <grpcpp/support/server_callback.h>
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -35,14 +36,15 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
     std::unique_ptr<Source<Message>> source;
   };
 
-  static Base* Start(Feed feed, ReaderPools pools, StreamPass pass) {
-    Signal* const signal = feed.source->signal();
+  using Opener = std::function<absl::StatusOr<Feed>()>;
+
+  // It calls `open` now, and again later if that finds the graph still being recovered.
+  static Base* Start(grpc::CallbackServerContext& context, Directory& directory, const Opener& open,
+                     ReaderPools pools, StreamPass pass) {
     const std::shared_ptr<PullReactor> reactor(
-        new PullReactor(std::move(feed), pools, std::move(pass)));
+        new PullReactor(context, directory, pools, std::move(pass)));
     reactor->self_ = reactor;
-    pools.stalled.Add(reactor);
-    if (signal != nullptr) signal->Add(reactor);
-    reactor->Schedule();
+    reactor->Open(open);
     return reactor.get();
   }
 
@@ -53,7 +55,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
     };
     auto* const refusal = new Refusal;
     EndCall(context, directory, status,
-            [refusal](const grpc::Status& end) { refusal->Finish(end); });
+            [refusal](const absl::Status& end) { refusal->Finish(ToGrpc(end)); });
     return refusal;
   }
 
@@ -91,8 +93,23 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
     kIdle,     // The source has nothing to send until its signal.
   };
 
-  PullReactor(Feed feed, ReaderPools pools, StreamPass pass)
-      : feed_(std::move(feed)), pools_(pools), pass_(std::move(pass)) {}
+  PullReactor(grpc::CallbackServerContext& context, Directory& directory, ReaderPools pools,
+              StreamPass pass)
+      : context_(context), directory_(directory), pools_(pools), pass_(std::move(pass)) {}
+
+  void Open(const Opener& open) {
+    const std::shared_ptr<PullReactor> self = this->shared_from_this();
+    absl::StatusOr<Feed> feed = open();
+    if (!feed.ok()) {
+      if (!DeferCall(context_, directory_, feed.status(), [self, open] { self->Open(open); }))
+        End(feed.status());
+      return;
+    }
+    feed_ = *std::move(feed);
+    pools_.stalled.Add(self);
+    if (Signal* const signal = feed_.source->signal()) signal->Add(self);
+    Schedule();
+  }
 
   void Schedule() {
     const Effort effort = feed_.source ? feed_.source->effort() : Effort::kNone;
@@ -113,6 +130,7 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
       const absl::StatusOr<Pull> pull = status.ok() ? feed_.source->Next(message) : status;
       if (!pull.ok() || *pull == Pull::kEnd) return End(pull.status());
       if (*pull == Pull::kMessage) return Write(std::move(message));
+      if (*pull == Pull::kBusy) return Schedule();
       lock.Lock();
     } while (woken_);
     state_ = State::kIdle;
@@ -140,7 +158,9 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
     Free(std::move(feed_));
     pools_.stalled.Remove(this);
     pass_ = {};
-    this->Finish(ToGrpc(status));
+    EndCall(
+        context_, directory_, status,
+        [self = this->shared_from_this()](const absl::Status& end) { self->Finish(ToGrpc(end)); });
   }
 
   void OnWriteDone(bool ok) override {
@@ -162,6 +182,8 @@ class PullReactor final : public grpc::ServerWriteReactor<Wire<Message>>,
 
   void OnDone() override { const std::shared_ptr<PullReactor> last = std::move(self_); }
 
+  grpc::CallbackServerContext& context_;
+  Directory& directory_;
   Feed feed_;
   const ReaderPools pools_;
   StreamPass pass_;

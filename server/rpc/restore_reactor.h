@@ -46,9 +46,10 @@ class RestoreReactor final : public grpc::ServerReadReactor<grpc::ByteBuffer> {
     if (!std::exchange(named_, true)) name_ = request.graph();
     RETURN_IF_ERROR(pass_->ticket->Check());
     RETURN_IF_ERROR(backup_->Add(request.part()));
-    // An engine takes more memory than its backup, so this refuses nothing that would fit.
-    return parts_.directory.catalog().CheckNew(pass_->tenant(), name_, backup_->settings(),
-                                               {backup_->edges(), backup_->bytes()});
+    // An engine takes more memory than this, so it refuses nothing that would fit.
+    return parts_.directory.catalog().CheckNew(
+        pass_->tenant(), name_, backup_->settings(),
+        {backup_->edges(), backup_->bytes(), backup_->bytes()});
   }
 
   absl::Status Conclude() {

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "absl/functional/function_ref.h"
 #include "dynspan/columns.h"
 #include "dynspan/v1/dynspan.grpc.pb.h"
 #include "server/rpc/pull_reactor.h"
@@ -37,6 +36,7 @@ using Base = Generated::WithRawCallbackMethod_Watch<
 
 using Bytes = grpc::ByteBuffer;
 using Host = Catalog::Host;
+using Start = std::function<absl::Status(Tenant&, const Done&)>;
 template <typename Message>
 using Writer = grpc::ServerWriteReactor<Wire<Message>>;
 template <typename Message>
@@ -79,8 +79,9 @@ class Service final : public Base {
 
   Reply* GetGraph(Context* context, const v1::GetGraphRequest* request,
                   v1::GetGraphResponse* response) override {
-    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) {
-      end(Describe(Find(tenant, *request), *response));
+    return Unary(context, Role::kRead, [=, this](Tenant& tenant, const Done& end) -> absl::Status {
+      RETURN_IF_ERROR(Describe(Find(tenant, *request), *response));
+      end(absl::OkStatus());
       return absl::OkStatus();
     });
   }
@@ -89,7 +90,7 @@ class Service final : public Base {
                     v1::ListGraphsResponse* response) override {
     size_t size = request->page_size();
     if (size == 0 || size > kMostGraphsInPage) size = kMostGraphsInPage;
-    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) {
+    return Unary(context, Role::kRead, [=, this](Tenant& tenant, const Done& end) {
       directory_.List(tenant, request->page_token(), size + 1, [=](auto graphs) {
         if (!graphs.ok()) return end(graphs.status());
         if (graphs->size() > size) response->set_next_page_token((*graphs)[size - 1].name());
@@ -102,8 +103,10 @@ class Service final : public Base {
   }
 
   Reply* Apply(Context* context, const Bytes* bytes, Bytes* wire) override {
-    return Unary(context, Role::kWrite, [&](Tenant& tenant, const Done& end) -> absl::Status {
+    const auto graph = std::make_shared<std::string>();
+    const auto start = [=, this](Tenant& tenant, const Done& end) -> absl::Status {
       ASSIGN_OR_RETURN(v1::ApplyRequest request, Decode<v1::ApplyRequest>(*bytes));
+      *graph = request.graph();
       ASSIGN_OR_RETURN(const Host host, Find(tenant, request));
       return host->Submit(std::move(*request.mutable_batch()), nullptr, [=](const auto& answer) {
         v1::ApplyResponse response;
@@ -111,7 +114,8 @@ class Service final : public Base {
         Fill(response, *wire);
         end(answer.status());
       });
-    });
+    };
+    return Unary(context, Role::kWrite, start, graph);
   }
 
   grpc::ServerBidiReactor<Bytes, Bytes>* StreamUpdates(Context* context) override {
@@ -129,31 +133,29 @@ class Service final : public Base {
     const auto request = pass.ok() ? Decode<v1::WatchRequest>(*bytes) : pass.status();
     if (!request.ok())
       return PullReactor<std::string>::Refuse(*context, directory_, request.status());
-    return Stream<std::string>(context, std::move(pass), *request, [&](const Host& host) {
-      return Subscription::Open(host, *request, parts_.bookmark_interval);
+    return Stream<std::string>(context, std::move(pass), *request, [=, this](const Host& host) {
+      return Subscription::Open(parts_.watches.For(host), *request, parts_.bookmark_interval);
     });
   }
 
   Writer<v1::ExportResponse>* Export(Context* context, const v1::ExportRequest* request) override {
-    const auto open = [&](const Host& host) -> Opened<v1::ExportResponse> {
+    const auto open = [request](const Host& host) -> Opened<v1::ExportResponse> {
       const v1::EdgeSet set = request->edge_set();
       if (!v1::EdgeSet_IsValid(set)) return errors::UnknownValue("edge_set", set);
-      return std::make_unique<ExportSource>(host->identity(), host->store(), set);
+      return std::make_unique<ExportSource>(*host, set);
     };
     return Stream<v1::ExportResponse>(
         context, admission_.Open(*context, Role::kRead, Quota::kStreams), *request, open);
   }
 
   Writer<v1::BackupResponse>* Backup(Context* context, const v1::BackupRequest* request) override {
-    const auto open = [](const Host& host) {
-      return std::make_unique<BackupSource>(host->identity(), host->store().OpenViews());
-    };
+    const auto open = [](const Host& host) { return std::make_unique<BackupSource>(*host); };
     return Stream<v1::BackupResponse>(
         context, admission_.Open(*context, Role::kRead, Quota::kStreams), *request, open);
   }
 
   Writer<v1::SettleResponse>* Settle(Context* context, const v1::SettleRequest* request) override {
-    const auto open = [&](const Host& host) -> Opened<v1::SettleResponse> {
+    const auto open = [this](const Host& host) -> Opened<v1::SettleResponse> {
       const auto settlement = std::make_shared<Settlement>(parts_.readers.delivery);
       RETURN_IF_ERROR(host->Settle(settlement));
       return std::make_unique<SettleSource>(settlement);
@@ -164,7 +166,7 @@ class Service final : public Base {
 
   Reply* Verify(Context* context, const v1::VerifyRequest* request,
                 v1::VerifyResponse* response) override {
-    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
+    return Unary(context, Role::kRead, [=, this](Tenant& tenant, const Done& end) -> absl::Status {
       ASSIGN_OR_RETURN(const Host host, Find(tenant, *request));
       const auto cancelled = [context] { return context->IsCancelled(); };
       const auto goes_on = [=] { return cancelled() ? absl::CancelledError() : host->closed(); };
@@ -180,18 +182,18 @@ class Service final : public Base {
 
   Reply* ListClusters(Context* context, const v1::ListClustersRequest* request,
                       v1::ListClustersResponse* response) override {
-    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
+    return Unary(context, Role::kRead, [=, this](Tenant& tenant, const Done& end) -> absl::Status {
       ASSIGN_OR_RETURN(const Host host, Find(tenant, *request));
       return host->ListClusters(*request, Answer(response, end));
     });
   }
 
   Reply* FindPath(Context* context, const Bytes* bytes, Bytes* wire) override {
-    return Query<v1::FindPathRequest>(context, *bytes, wire);
+    return Query<v1::FindPathRequest>(context, bytes, wire);
   }
 
   Reply* Route(Context* context, const Bytes* bytes, Bytes* wire) override {
-    return Query<v1::RouteRequest>(context, *bytes, wire);
+    return Query<v1::RouteRequest>(context, bytes, wire);
   }
 
  private:
@@ -207,32 +209,45 @@ class Service final : public Base {
   }
 
   // Admits a call, and runs start(tenant, end). That either returns an error, or sees to it that
-  // `end` is called once. The request of a caller who is not admitted is not even parsed.
-  Reply* Unary(Context* context, Role role,
-               absl::FunctionRef<absl::Status(Tenant&, const Done&)> start) {
+  // `end` is called once. It is run again later if its graph is still being recovered. The request
+  // of a caller who is not admitted is not even parsed. A call that brings a batch passes the place
+  // where `start` puts the graph's name, so that a refusal is counted.
+  Reply* Unary(Context* context, Role role, const Start& start,
+               const std::shared_ptr<const std::string>& batch_for = nullptr) {
     Reply* const reply = context->DefaultReactor();
-    const Done end = [this, context, reply](const absl::Status& status) {
-      EndCall(*context, directory_, status,
-              [reply](const grpc::Status& resolved) { reply->Finish(resolved); });
-    };
     const absl::StatusOr<Gate::Ticket> ticket = admission_.Admit(*context, role);
-    const absl::Status status = ticket.ok() ? start(*(*ticket)->tenant, end) : ticket.status();
-    if (!status.ok()) end(status);
+    const Done finish = [=](const absl::Status& status) {
+      if (batch_for && ticket.ok()) NoteIfRefused(*(*ticket)->tenant, *batch_for, status);
+      reply->Finish(ToGrpc(status));
+    };
+    const Done end = [=, this](const absl::Status& status) {
+      EndCall(*context, directory_, status, finish);
+    };
+    ticket.ok() ? Attempt(context, *ticket, start, end) : end(ticket.status());
     return reply;
+  }
+
+  void Attempt(Context* context, const Gate::Ticket& ticket, const Start& start, const Done& end) {
+    absl::Status status = ticket->Check();
+    if (status.ok()) status = start(*ticket->tenant, end);
+    if (status.ok()) return;
+    if (!DeferCall(*context, directory_, status,
+                   [=, this] { Attempt(context, ticket, start, end); }))
+      end(status);
   }
 
   // Answers a call whose `change` may block on the store. A tenant lasts as long as the server.
   Reply* Administer(Context* context, const std::function<absl::Status(Tenant&)>& change) {
-    return Unary(context, Role::kAdmin, [&](Tenant& tenant, const Done& end) {
+    return Unary(context, Role::kAdmin, [=, this](Tenant& tenant, const Done& end) {
       directory_.admin(tenant).Post([&tenant, end, change] { end(change(tenant)); });
       return absl::OkStatus();
     });
   }
 
   template <typename Request>
-  Reply* Query(Context* context, const Bytes& bytes, Bytes* wire) {
-    return Unary(context, Role::kRead, [&](Tenant& tenant, const Done& end) -> absl::Status {
-      ASSIGN_OR_RETURN(Request request, Decode<Request>(bytes));
+  Reply* Query(Context* context, const Bytes* bytes, Bytes* wire) {
+    return Unary(context, Role::kRead, [=, this](Tenant& tenant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(Request request, Decode<Request>(*bytes));
       ASSIGN_OR_RETURN(const Host host, Find(tenant, request));
       const auto cancelled = [context] { return context->IsCancelled(); };
       return parts_.queries.Ask(host, std::move(request), cancelled, Answer(wire, end));
@@ -243,13 +258,18 @@ class Service final : public Base {
   template <typename Message, typename Request, typename Open>
   Writer<Message>* Stream(Context* context, absl::StatusOr<StreamPass> pass, const Request& request,
                           Open open) {
-    const absl::StatusOr<Host> host = pass.ok() ? Find(pass->tenant(), request) : pass.status();
-    Opened<Message> source = host.ok() ? Opened<Message>(open(*host)) : host.status();
-    if (!source.ok()) return PullReactor<Message>::Refuse(*context, directory_, source.status());
-    const std::string& tenant = pass->tenant().name();
-    const ReaderPools pools{delivery_.For(tenant), history_.For(tenant), scans_.For(tenant),
-                            parts_.readers.stalled};
-    return PullReactor<Message>::Start({*host, *std::move(source)}, pools, *std::move(pass));
+    using Reactor = PullReactor<Message>;
+    if (!pass.ok()) return Reactor::Refuse(*context, directory_, pass.status());
+    const Tenant& tenant = pass->tenant();
+    const auto feed = [this, &tenant, graph = request.graph(),
+                       open]() -> absl::StatusOr<typename Reactor::Feed> {
+      ASSIGN_OR_RETURN(const Host host, directory_.catalog().Find(tenant, graph));
+      ASSIGN_OR_RETURN(auto source, Opened<Message>(open(host)));
+      return typename Reactor::Feed{host, std::move(source)};
+    };
+    const ReaderPools pools{delivery_.For(tenant.name()), history_.For(tenant.name()),
+                            scans_.For(tenant.name()), parts_.readers.stalled};
+    return Reactor::Start(*context, directory_, feed, pools, *std::move(pass));
   }
 
   const ServiceParts parts_;

@@ -7,6 +7,7 @@
 #include "server/directory/directory.h"
 #include "server/query/path_queries.h"
 #include "server/rpc/stalled_streams.h"
+#include "server/watch/watch_cache.h"
 
 namespace grpc {
 class Service;
@@ -26,6 +27,7 @@ struct ServiceParts {
   Directory& directory;
   Executor& restores;
   PathQueries& queries;
+  WatchCaches& watches;
   ReaderPools readers;
   Limits limits;
   Clock::duration bookmark_interval;

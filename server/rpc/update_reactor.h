@@ -13,6 +13,7 @@
 
 #include "dynspan/columns.h"
 #include "proto/common/mutex.h"
+#include "proto/grpc_status.h"
 #include "server/base/errors.h"
 #include "server/rpc/admission.h"
 #include "server/rpc/raw.h"
@@ -54,11 +55,15 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
  private:
   void OnReadDone(bool ok) override {
     auto request = ok ? Decode<v1::StreamUpdatesRequest>(incoming_) : absl::CancelledError();
-    incoming_.Clear();
     MutexLock lock(mutex_);
     if (!end_ && !request.ok()) end_ = ok ? request.status() : absl::OkStatus();
-    if (absl::Status status = end_ ? absl::OkStatus() : FindHost(request->graph()); !status.ok())
+    if (absl::Status status = end_ ? absl::OkStatus() : FindHost(request->graph()); !status.ok()) {
+      // Nothing else can happen to the stream until its first message has been dealt with.
+      const auto retry = [self = shared_from_this()] { self->OnReadDone(true); };
+      if (DeferCall(context_, directory_, status, retry)) return;
       end_ = status;
+    }
+    incoming_.Clear();
     if (!end_) {
       // Checking a batch takes a while, and must not hold up the answers to earlier ones.
       const Catalog::Host host = host_;
@@ -81,6 +86,7 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
       if (name.empty() || name == host_->identity().name) return absl::OkStatus();
       return errors::GraphChangedInStream(host_->identity().name, name);
     }
+    graph_ = name;
     ASSIGN_OR_RETURN(host_, directory_.catalog().Find(pass_.tenant(), name));
     host_->on_halt().Add(shared_from_this());
     return absl::OkStatus();
@@ -133,8 +139,12 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
       finished_ = true;
       context_.AddTrailingMetadata(kAcknowledgedBatchesKey, std::to_string(acknowledged_));
       context_.AddTrailingMetadata(kAcknowledgedRevisionKey, std::to_string(revision_));
+      Tenant* const tenant = pass_.ticket ? &pass_.tenant() : nullptr;
       EndCall(context_, directory_, *end_,
-              [self = shared_from_this()](const grpc::Status& end) { self->Finish(end); });
+              [self = shared_from_this(), tenant, graph = graph_](const absl::Status& end) {
+                if (tenant != nullptr) NoteIfRefused(*tenant, graph, end);
+                self->Finish(ToGrpc(end));
+              });
     } else if (!reading_ && (open == 0 || (open < window_ && !host_->overloaded()))) {
       reading_ = true;
       StartRead(&incoming_);
@@ -150,7 +160,8 @@ class UpdateReactor final : public grpc::ServerBidiReactor<grpc::ByteBuffer, grp
 
   Mutex mutex_;
   StreamPass pass_ ABSL_GUARDED_BY(mutex_);
-  Catalog::Host host_ ABSL_GUARDED_BY(mutex_);  // The first message sets it.
+  std::string graph_ ABSL_GUARDED_BY(mutex_);  // The first message sets these two.
+  Catalog::Host host_ ABSL_GUARDED_BY(mutex_);
   size_t unanswered_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t acknowledged_ ABSL_GUARDED_BY(mutex_) = 0, revision_ ABSL_GUARDED_BY(mutex_) = 0;
   std::deque<grpc::ByteBuffer> outgoing_ ABSL_GUARDED_BY(mutex_);  // With unanswered_, <= window_.

@@ -13,18 +13,16 @@ std::pair<Vertex, Vertex> EndsOf(const Update& edge) { return {edge.u, edge.v}; 
 
 class Merger {
  public:
-  Merger(PartSource base, std::shared_ptr<const LogSummary> log)
-      : base_(std::move(base)), log_(std::move(log)) {}
+  Merger(PartSource base, std::shared_ptr<const LogSummary> log, Names names)
+      : base_(std::move(base)), log_(std::move(log)), names_(names) {}
 
   absl::StatusOr<bool> Next(v1::Updates& edges) {
     if (!std::exchange(started_, true)) {
       base_head_ = TakeBase();
       head_ = TakeEdge();
     }
-    edges.Clear();
-    for (size_t bytes = 0; head_ && bytes < kFragmentBytes; head_ = TakeEdge()) {
-      bytes += Append(*head_, edges);
-    }
+    for (PartBuilder part(edges, names_); head_ && !part.full(); head_ = TakeEdge())
+      part.Add(*head_);
     if (!failure_.ok()) return failure_;
     return head_.has_value();
   }
@@ -62,6 +60,7 @@ class Merger {
 
   const PartSource base_;
   const std::shared_ptr<const LogSummary> log_;
+  const Names names_;
   std::array<v1::Updates, 2> parts_;
   UpdateReader reader_{v1::Updates::default_instance()};
   std::optional<Update> base_head_, head_;
@@ -167,12 +166,16 @@ size_t LogSummary::bytes() const {
   return (entries_.capacity() + erased_at_.capacity()) * sizeof(Entry) + name_bytes_;
 }
 
-PartSource Fold(PartSource base, std::shared_ptr<const LogSummary> log) {
-  return [base = std::move(base), log = std::move(log),
+PartSource Fold(PartSource base, std::shared_ptr<const LogSummary> log, Names names) {
+  return [base = std::move(base), log = std::move(log), names,
           merger = std::shared_ptr<Merger>()](v1::Updates& edges) mutable {
-    if (!merger) merger = std::make_shared<Merger>(base, log);
+    if (!merger) merger = std::make_shared<Merger>(base, log, names);
     return merger->Next(edges);
   };
+}
+
+PartSource WithoutNameTables(PartSource parts) {
+  return Fold(std::move(parts), std::make_shared<LogSummary>(), Names::kPlain);
 }
 
 }  // namespace dynspan::server

@@ -16,6 +16,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "dynspan/update.h"
+#include "server/store/name_table.h"
 #include "server/store/parts.h"
 
 namespace dynspan::server {
@@ -24,6 +25,8 @@ namespace dynspan::server {
 // so folds on any threads can share it. It costs 32 bytes for each update, and each name once.
 class LogSummary {
  public:
+  static constexpr size_t kBytesPerUpdate = 32;
+
   // Calling this is optional. It saves copying, and half of the memory that is touched.
   void Reserve(size_t updates) { entries_.reserve(updates); }
   // The updates must be valid, and must come oldest first.
@@ -41,6 +44,10 @@ class LogSummary {
   uint64_t LastErasure(Vertex u, Vertex v) const;
 
   size_t bytes() const;  // Roughly.
+  // What it would take with so many more updates, if they brought no new name.
+  size_t BytesWith(size_t updates) const {
+    return (position_ + updates) * kBytesPerUpdate + name_bytes_;
+  }
 
  private:
   enum Word : uint8_t { kAsBefore, kNo, kYes };
@@ -68,8 +75,10 @@ class LogSummary {
   bool weighted_ = false;
 };
 
-// `log` must be finished. Its parts have about kFragmentBytes at most.
-PartSource Fold(PartSource base, std::shared_ptr<const LogSummary> log);
+// `log` must be finished. A plain part has about kFragmentBytes at most.
+PartSource Fold(PartSource base, std::shared_ptr<const LogSummary> log, Names names);
+// Returns the same changes in plain parts. They need not be sorted, nor be insertions.
+PartSource WithoutNameTables(PartSource parts);
 
 }  // namespace dynspan::server
 

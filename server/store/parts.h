@@ -1,5 +1,5 @@
-// A whole set of edges is passed round as insertions in sorted order, cut into parts that each fit
-// a message. In G, a pinned edge appears as a pin.
+// A whole set of edges is passed round as insertions in sorted order, cut into parts. A plain
+// part fits a message; name_table.h explains the other form. In G, a pinned edge appears as a pin.
 #ifndef DYNSPAN_SERVER_STORE_PARTS_H_
 #define DYNSPAN_SERVER_STORE_PARTS_H_
 
@@ -12,7 +12,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "dynspan/v1/dynspan.pb.h"
-#include "server/base/status.h"
+#include "server/tenant/tenant.h"
 
 namespace dynspan::server {
 
@@ -45,18 +45,45 @@ inline absl::Status ForEachPart(PartSource source,
   return absl::OkStatus();
 }
 
-// G or H at one revision. Later revisions do not change it. Use it from one thread at a time.
+// Reads all parts into memory.
+inline absl::StatusOr<std::shared_ptr<const Parts>> EncodeParts(const PartSource& source) {
+  const auto parts = std::make_shared<Parts>();
+  RETURN_IF_ERROR(ForEachPart(source, [&](const v1::Updates& part) {
+    parts->push_back(part.SerializeAsString());
+    return absl::OkStatus();
+  }));
+  return parts;
+}
+
+inline size_t BytesOf(const Parts& parts) {
+  size_t bytes = 0;
+  for (const std::string& part : parts) bytes += part.size();
+  return bytes;
+}
+
+// G or H at one revision, in plain parts. Later revisions do not change it. Use it from one thread
+// at a time.
 class View {
  public:
   using Opener = std::function<absl::StatusOr<PartSource>()>;
 
-  View(uint64_t revision, Opener open) : revision_(revision), open_(std::move(open)) {}
+  // Once it is open, it holds about so many bytes, with the part that was read last.
+  View(uint64_t revision, size_t bytes, Opener open)
+      : revision_(revision), bytes_(bytes), open_(std::move(open)) {}
+
+  // Call this before opening it. It then counts as one of the tenant's buffers, and opens only if
+  // there is room for that.
+  void ChargeTo(Tenant& tenant) {
+    tenant_ = &tenant;
+    buffer_ = tenant.NewBuffer();
+  }
 
   uint64_t revision() const { return revision_; }
   // Opening and reading may take long, so do them where that delays no update. Until a view is
   // open, it may keep the store from freeing space, also that of other graphs.
   absl::Status Open() {
     if (source_) return absl::OkStatus();
+    if (tenant_ != nullptr) RETURN_IF_ERROR(tenant_->Grow(buffer_, bytes_));
     ASSIGN_OR_RETURN(source_, open_());
     return absl::OkStatus();
   }
@@ -68,7 +95,10 @@ class View {
 
  private:
   const uint64_t revision_;
+  const size_t bytes_;
   const Opener open_;
+  Tenant* tenant_ = nullptr;
+  Counter::Lease buffer_;
   PartSource source_;
 };
 

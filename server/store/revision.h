@@ -18,8 +18,7 @@ namespace dynspan::server {
 
 // What is fixed when a graph is created.
 struct GraphIdentity {
-  // The key is unique on a server. A tenant's graphs sort together, by name.
-  std::pair<std::string, std::string> key() const { return {tenant, name}; }
+  GraphKey key() const { return {tenant, name}; }
   GraphKind kind() const { return {settings.weighted(), settings.named()}; }
   v1::Graph ToMessage() const {
     v1::Graph graph;
@@ -38,15 +37,10 @@ struct GraphIdentity {
 // The net change to H of one revision.
 struct SpannerDiff {
   // What it counts for against the limit on history, with 128 bytes for whatever holds it.
-  size_t bytes() const {
-    size_t sum = 128;
-    for (const std::string& fragment : fragments) sum += fragment.size();
-    return sum;
-  }
+  size_t bytes() const { return 128 + BytesOf(fragments); }
 
   uint64_t revision = 0;
-  // Each is an encoded v1::Updates of about kFragmentBytes at most. None is empty.
-  std::vector<std::string> fragments;
+  Parts fragments;         // None is empty.
   Clock::time_point made;  // This is for metrics, and is not stored.
 };
 using DiffPointer = std::shared_ptr<const SpannerDiff>;

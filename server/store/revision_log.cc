@@ -40,7 +40,8 @@ RevisionLog::RevisionLog(LogOptions options, GraphKind kind, const Stored& store
       checkpoints_(stored.checkpoints),
       checkpoint_(stored.checkpoint),
       history_(std::move(history)),
-      unfolded_bytes_(unfolded_bytes) {}
+      unfolded_bytes_(unfolded_bytes),
+      log_bytes_(unfolded_bytes) {}
 
 absl::StatusOr<std::shared_ptr<RevisionLog>> RevisionLog::Open(const LogOptions& options,
                                                                GraphKind kind,
@@ -95,6 +96,7 @@ void RevisionLog::OnStored(uint64_t number, const absl::Status& status) {
     if (!entry || !failure_.ok()) continue;
     history_.Add(entry->diff, options_.cached_diff_bytes.value_or(SIZE_MAX));
     unfolded_bytes_ += entry->bytes();
+    log_bytes_ += entry->bytes();
     latest_edges_ = {};
   }
   if (failure_.ok()) StartFoldIfDue();
@@ -129,6 +131,15 @@ void RevisionLog::RequestFold() {
     StartFoldIfDue(/*requested=*/true);
 }
 
+void RevisionLog::Reclaim() {
+  MutexLock lock(mutex_);
+  // The two sizes differ only while a fold runs, and after one has failed.
+  if (log_bytes_ == 0 || log_bytes_ != unfolded_bytes_ || Clock::now() < reclaim_at_) return;
+  reclaim_at_ = Clock::now() + std::chrono::seconds(10);
+  lock.Unlock();
+  RequestFold();
+}
+
 // After a fold has failed, the next is due once the log has grown as much again, or on request.
 void RevisionLog::StartFoldIfDue(bool requested) {
   if (folding_ || (!requested && unfolded_bytes_ <= FoldBytes())) return;
@@ -149,6 +160,7 @@ void RevisionLog::EndFold(absl::StatusOr<Checkpoint> fresh) {
   folding_ = false;
   if (fresh.ok() && closed_.ok()) {
     std::swap(checkpoint_, *fresh);
+    log_bytes_ = unfolded_bytes_;
     const uint64_t revision = checkpoint_.snapshot->revision();
     log_->Trim(revision, std::min(revision, history_.oldest()));
     StartFoldIfDue();
@@ -190,6 +202,11 @@ absl::Status RevisionLog::damage() const {
   return damage_;
 }
 
+size_t RevisionLog::stored_bytes() const {
+  const MutexLock lock(mutex_);
+  return checkpoint_.bytes + log_bytes_;
+}
+
 uint64_t RevisionLog::revision() const {
   const MutexLock lock(mutex_);
   return history_.latest();
@@ -208,8 +225,10 @@ bool RevisionLog::HasAtHand(uint64_t after) const {
 absl::StatusOr<Version> RevisionLog::Latest() const {
   RETURN_IF_ERROR(closed_);
   ASSIGN_OR_RETURN(auto reader, log_->Pin());
-  return Version(kind_, options_.remembered_writers, checkpoint_.snapshot, std::move(reader),
-                 history_.latest());
+  return Version(
+      kind_,
+      {options_.remembered_writers, options_.most_summary_bytes, options_.spool, options_.names},
+      checkpoint_.snapshot, std::move(reader), history_.latest());
 }
 
 absl::StatusOr<Version> RevisionLog::OpenVersion() const {
@@ -221,18 +240,21 @@ Views RevisionLog::OpenViews() const {
   Views views;
   const MutexLock lock(mutex_);
   const absl::StatusOr<Version> version = Latest();
+  // A reader holds three parsed parts and a message, unless the graph is smaller than that.
+  const size_t bytes = std::min(4 * (kind_.named ? kNameTableBytes : kFragmentBytes),
+                                (kind_.named ? 32 : 8) * (checkpoint_.bytes + log_bytes_));
   for (const EdgeSet set : {EdgeSet::kSpanner, EdgeSet::kGraph}) {
     std::weak_ptr<SharedEdges>& latest = latest_edges_[static_cast<size_t>(set)];
     std::shared_ptr<SharedEdges> edges = latest.lock();
     if (!edges || !version.ok()) {
       latest = edges = std::make_shared<SharedEdges>();
       edges->log = weak_from_this();
-      edges->prepare = [version, set, spool = options_.spool] {
-        return version.ok() ? version->ReadEdges(set, spool) : version.status();
+      edges->prepare = [version, set] {
+        return version.ok() ? version->ReadForClients(set) : version.status();
       };
     }
     (set == EdgeSet::kGraph ? views.graph : views.spanner) =
-        std::make_unique<View>(history_.latest(), [edges] { return edges->Read(); });
+        std::make_unique<View>(history_.latest(), bytes, [edges] { return edges->Read(); });
   }
   return views;
 }

@@ -26,6 +26,8 @@ struct StoreOptions {
   size_t history_bytes = size_t{32} << 20;
   // A log is folded once it is larger than both this and the last checkpoint.
   size_t least_fold_bytes = size_t{1} << 20;
+  // This bounds the memory that one fold, or one reader, spends on summing up a log.
+  size_t most_summary_bytes = size_t{1} << 30;
 };
 
 // Answers wait for a running fold once the log has gained this many times the size that starts one.
@@ -37,7 +39,8 @@ struct LogOptions : StoreOptions {
   Executor& folder;  // It runs the folds, and must outlive every graph's writer.
   // If this is set, older diffs are read from the backend. If not, all retained diffs are cached.
   std::optional<size_t> cached_diff_bytes = std::nullopt;
-  Version::Spool spool = nullptr;
+  decltype(FoldOptions::spool) spool = nullptr;
+  Names names = Names::kInterned;  // The form of new checkpoints.
 };
 
 // One thread at a time may write, and any number may read meanwhile.
@@ -63,6 +66,9 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   void Flush(Done done) { Submit(nullptr, std::move(done)); }
   // Starts a fold now, unless one is running or the log is empty.
   void RequestFold();
+  // The same, to free the space of deleted edges. It may be called often, since it does nothing
+  // for a while after the last such fold, or after a fold that failed.
+  void Reclaim();
   // Lets go of the checkpoint and the log, for a graph that has been deleted or has moved. Open
   // views and cached diffs stay readable, and other reads fail with `reason`.
   void Close(const absl::Status& reason);
@@ -78,6 +84,9 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   // LogBackend explains these.
   absl::Status CheckRoom() const { return log_->CheckRoom(); }
   absl::Status CheckCurrent() const { return log_->CheckCurrent(); }
+
+  // The size of the checkpoint and of the log since, as they are encoded.
+  size_t stored_bytes() const;
 
   // The latest durable revision, and the oldest from which ReadDiffs can go on.
   uint64_t revision() const;
@@ -135,7 +144,9 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   mutable absl::Status damage_ ABSL_GUARDED_BY(mutex_);
   // The size of what the log has gained since the last fold began, whether or not that succeeded.
   size_t unfolded_bytes_ ABSL_GUARDED_BY(mutex_);
+  size_t log_bytes_ ABSL_GUARDED_BY(mutex_);  // The size of all of it since the checkpoint.
   bool folding_ ABSL_GUARDED_BY(mutex_) = false;
+  Clock::time_point reclaim_at_ ABSL_GUARDED_BY(mutex_);
   // A write goes from the first queue to the second when the backend reports on it. The graph's
   // host bounds how many there are.
   std::deque<Write> unstored_ ABSL_GUARDED_BY(mutex_);

@@ -45,6 +45,8 @@ class Store {
 
   // Returns OK, or the reason why it takes no writes.
   virtual absl::Status failure() const { return absl::OkStatus(); }
+  // Returns OK, or why it refuses batches for now although it can still be read.
+  virtual absl::Status CheckRoom() const { return absl::OkStatus(); }
   // A store in memory has no figures.
   virtual std::optional<StoreSample> Sample() const { return std::nullopt; }
 };

@@ -14,27 +14,35 @@
 
 namespace dynspan::server {
 
+// How a Version reads.
+struct FoldOptions {
+  size_t remembered_writers;
+  // A log whose summary would be larger than this is folded in several passes.
+  size_t most_summary_bytes;
+  // It returns an equal source that holds little memory. It may be null.
+  std::function<PartSource(PartSource)> spool;
+  Names names;  // The form in which ReadEdges gives parts.
+};
+
 // One revision of a graph, as a checkpoint and the log that follows it. Making one takes constant
 // time. Reading it merges the two.
 class Version final : public Snapshot {
  public:
-  Version(GraphKind kind, size_t remembered_writers, std::shared_ptr<const Snapshot> checkpoint,
+  Version(GraphKind kind, FoldOptions options, std::shared_ptr<const Snapshot> checkpoint,
           std::shared_ptr<const LogReader> log, uint64_t revision)
       : kind_(kind),
-        remembered_writers_(remembered_writers),
+        options_(std::move(options)),
         checkpoint_(std::move(checkpoint)),
         log_(std::move(log)),
         range_{checkpoint_->revision(), revision} {}
 
   uint64_t revision() const override { return range_.last; }
   absl::StatusOr<stored::Writers> ReadWriters() const override;
-  absl::StatusOr<PartSource> ReadEdges(EdgeSet set) const override {
-    return ReadEdges(set, nullptr);
-  }
-  // The source holds a summary of the log in memory. If that is large and there is a `spool`, this
-  // returns spool(source) instead, which should be an equal source that holds less.
-  using Spool = std::function<PartSource(PartSource)>;
-  absl::StatusOr<PartSource> ReadEdges(EdgeSet set, const Spool& spool) const;
+  // The source holds a summary of the log in memory.
+  absl::StatusOr<PartSource> ReadEdges(EdgeSet set) const override;
+  // This form is for readers that may be slow. Its parts are plain, and it spools them if that
+  // saves it from holding a large summary.
+  absl::StatusOr<PartSource> ReadForClients(EdgeSet set) const;
   // As RevisionLog::ReadRecords.
   absl::StatusOr<std::vector<Record>> ReadRecords(uint64_t after, size_t most) const;
 
@@ -42,16 +50,15 @@ class Version final : public Snapshot {
   // Visits the log's encoded v1::Updates to G or to H, in order.
   absl::Status ForEachUpdates(EdgeSet set,
                               absl::FunctionRef<absl::Status(const std::string&)> take) const;
+  // Fills `summary` with the log, or with its last stretch. Returns the edges to apply that to.
+  absl::StatusOr<PartSource> Summarise(EdgeSet set, std::shared_ptr<LogSummary>& summary) const;
 
   const GraphKind kind_;
-  const size_t remembered_writers_;
+  const FoldOptions options_;
   const std::shared_ptr<const Snapshot> checkpoint_;
   const std::shared_ptr<const LogReader> log_;
   const Range range_;
 };
-
-// Parses an encoded v1::Updates from a store. Returns DataLoss unless it suits the kind of graph.
-absl::Status DecodeUpdates(const std::string& bytes, GraphKind kind, v1::Updates& updates);
 
 }  // namespace dynspan::server
 

@@ -44,7 +44,7 @@ absl::Status Read(const std::string& word, std::map<Quota, uint64_t>& given) {
                                              "; the names are ",
                                              absl::StrJoin(kQuotaKinds, ", ", add_name)));
   }
-  const bool in_bytes = kind->quota == Quota::kMemoryBytes;
+  const bool in_bytes = name.ends_with("_bytes");
   const std::optional<uint64_t> value = ParseValue(word.substr(equals + 1), in_bytes);
   if (!value) {
     return InvalidArgumentError(absl::StrCat(name, " must be a whole number up to 2^53",

@@ -16,6 +16,7 @@ enum class Quota : uint8_t {
   kGraphs,
   kEdges,
   kMemoryBytes,
+  kDiskBytes,
   kSubscribers,
   kStreams,
   kUpdatesPerSecond,
@@ -29,10 +30,11 @@ struct QuotaKind {
   uint64_t usual;
 };
 
-inline constexpr std::array<QuotaKind, 8> kQuotaKinds = {{
+inline constexpr std::array<QuotaKind, 9> kQuotaKinds = {{
     {Quota::kGraphs, "graphs", 1000},
     {Quota::kEdges, "edges", 250'000'000},
     {Quota::kMemoryBytes, "memory_bytes", uint64_t{32} << 30},
+    {Quota::kDiskBytes, "disk_bytes", uint64_t{1} << 40},
     {Quota::kSubscribers, "subscribers", 2000},
     {Quota::kStreams, "streams", 1000},
     {Quota::kUpdatesPerSecond, "updates_per_second", 20'000'000},

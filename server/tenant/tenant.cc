@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "server/base/errors.h"
+#include "server/base/log.h"
 
 namespace dynspan::server {
 namespace {
@@ -16,6 +17,11 @@ using absl::StrCat;
 constexpr const char* kRetryPayload = "dynspan.server/retry-milliseconds";
 
 }  // namespace
+
+absl::Status WithRetryTime(absl::Status status, std::chrono::milliseconds wait) {
+  status.SetPayload(kRetryPayload, absl::Cord(StrCat(wait.count())));
+  return status;
+}
 
 std::optional<std::chrono::milliseconds> RetryTimeOf(const absl::Status& status) {
   const auto payload = status.GetPayload(kRetryPayload);
@@ -29,8 +35,45 @@ absl::Status Tenant::Refuse(Quota quota, const std::string& detail) {
   return errors::OverQuota(kQuotaKinds[static_cast<size_t>(quota)].name, limits_[quota], detail);
 }
 
+uint64_t Tenant::OwnUse(Quota quota) const {
+  const uint64_t counted = usage_[static_cast<size_t>(quota)].total();
+  return quota == Quota::kMemoryBytes ? counted + queued_bytes_.total() + buffers_.total()
+                                      : counted;
+}
+
+uint64_t Tenant::Use(Quota quota) const {
+  return OwnUse(quota) + (quota == Quota::kGraphs ? 0 : elsewhere_[quota]);
+}
+
+// Small buffers are never refused, so that subscribers keep up with small diffs in any shortage.
+// A tenant whose graphs fill its quota still gets some buffers, so that it can read them.
+absl::Status Tenant::Grow(Counter::Lease& buffer, uint64_t bytes) {
+  constexpr uint64_t kSmallBytes = uint64_t{64} << 10, kLeastAllowance = uint64_t{32} << 20;
+  const uint64_t more = bytes <= kSmallBytes ? 0 : bytes - std::min(bytes, buffer.amount());
+  if (more > 0) {
+    RETURN_IF_ERROR(memory_->Check(MemoryLimit::Need::kWork, more));
+    const MutexLock lock(mutex_);
+    if (buffers_.total() + more > std::max(limits_[Quota::kMemoryBytes] / 4, kLeastAllowance))
+      RETURN_IF_ERROR(CheckMore(Quota::kMemoryBytes, more));
+  }
+  buffer.Resize(bytes);
+  return absl::OkStatus();
+}
+
+void Tenant::NoteRefusedBatch(const std::string& graph, const absl::Status& cause) {
+  constexpr size_t kMostNameBytes = 128;
+  const std::string reason = errors::ReasonOf(cause);
+  LogSeldomAbout(StrCat(name_, " ", reason), Level::kWarning, "batch_refused",
+                 {{"tenant", name_},
+                  {"graph", absl::CHexEscape(graph.substr(0, kMostNameBytes))},
+                  {"reason", reason},
+                  {"cause", cause.message()}});
+  const MutexLock lock(mutex_);
+  ++refused_batches_[reason];
+}
+
 absl::Status Tenant::CheckMore(Quota quota, uint64_t more) {
-  const uint64_t used = usage(quota).total() + (quota == Quota::kGraphs ? 0 : elsewhere_[quota]);
+  const uint64_t used = Use(quota);
   if (more == 0 || used + more <= limits_[quota]) return absl::OkStatus();
   return Refuse(quota, StrCat("this would add ", more, " to the ", used, " in use"));
 }
@@ -62,8 +105,10 @@ absl::StatusOr<Counter::Lease> Tenant::Take(Quota quota) {
 }
 
 absl::Status Tenant::CheckNewGraph(Footprint footprint) {
+  RETURN_IF_ERROR(memory_->Check(MemoryLimit::Need::kGrowth));
   const MutexLock lock(mutex_);
   RETURN_IF_ERROR(CheckMore(Quota::kGraphs, 1));
+  RETURN_IF_ERROR(CheckMore(Quota::kDiskBytes, footprint.disk_bytes));
   RETURN_IF_ERROR(CheckMore(Quota::kEdges, footprint.edges));
   return CheckMore(Quota::kMemoryBytes, footprint.memory_bytes);
 }
@@ -101,21 +146,22 @@ absl::Status Tenant::Spend(uint64_t updates, bool must_pass, Clock::time_point n
   const auto wait = static_cast<int64_t>(std::ceil(1000 * excess / rate));
   absl::Status status =
       Refuse(Quota::kUpdatesPerSecond, StrCat("this batch can be sent again in ", wait, " ms"));
-  status.SetPayload(kRetryPayload, absl::Cord(StrCat(wait)));
-  return status;
+  return WithRetryTime(std::move(status), std::chrono::milliseconds(wait));
 }
 
 void Tenant::SetLimits(const Amounts& limits) {
   const MutexLock lock(mutex_);
   limits_ = limits;
+  most_queued_bytes_ =
+      std::max(uint64_t{1} << 20, std::min(limits[Quota::kMemoryBytes] / 8, memory_->bytes() / 16));
 }
 
 TenantSample Tenant::Sample() const {
   const MutexLock lock(mutex_);
-  TenantSample sample{name_, limits_, elsewhere_, refusals_, {}, updates_};
+  TenantSample sample{name_, limits_, elsewhere_, refusals_, {}, updates_, refused_batches_};
   for (size_t at = 0; at < usage_.size(); ++at) {
     const Quota quota = kQuotaKinds[at].quota;
-    sample.usage[quota] += sample.own_usage[quota] = usage_[at].total();
+    sample.usage[quota] += sample.own_usage[quota] = OwnUse(quota);
   }
   return sample;
 }
@@ -125,41 +171,68 @@ Account::Account(std::shared_ptr<Tenant> tenant, Footprint footprint)
       graph_(tenant_->usage(Quota::kGraphs).Take()),
       edges_(tenant_->usage(Quota::kEdges).Take(footprint.edges)),
       memory_bytes_(tenant_->usage(Quota::kMemoryBytes).Take(footprint.memory_bytes)),
-      peak_edges_(footprint.edges) {}
+      disk_bytes_(tenant_->usage(Quota::kDiskBytes).Take(footprint.disk_bytes)),
+      promise_(tenant_->memory().Promise(0)),
+      peak_edges_(footprint.edges),
+      peak_at_reserve_(footprint.edges) {}
 
 // An engine never gives memory back, so deletions could not bring a tenant under that quota again.
 // An engine does reuse memory, so a graph may grow back to its peak while that takes little more.
-absl::Status Account::Reserve(uint64_t insertions) {
+//
+// An insertion may only set a weight, and nothing tells that beforehand. So a graph whose last
+// insertions made it no larger does not count as growing, and a mesh drifts on in a full server.
+absl::Status Account::Reserve(uint64_t insertions, uint64_t batch_bytes) {
+  constexpr uint64_t kLeastBytesPerEdge = 320, kFewEdges = 1000;  // That is with two new vertices.
   if (insertions == 0) return absl::OkStatus();
-  const MutexLock lock(tenant_->mutex_);
-  RETURN_IF_ERROR(tenant_->CheckMore(Quota::kEdges, insertions));
-  const uint64_t used =
-      tenant_->usage(Quota::kMemoryBytes).total() + tenant_->elsewhere_[Quota::kMemoryBytes];
-  const uint64_t limit = tenant_->limits_[Quota::kMemoryBytes];
+  MutexLock lock(tenant_->mutex_);
   const bool reuses = edges_.amount() + insertions <= peak_edges_;
-  if (used >= (reuses ? limit + limit / 4 : limit)) {
-    return tenant_->Refuse(Quota::kMemoryBytes, StrCat(used, " are in use"));
+  const bool grows = !reuses && peak_edges_ > peak_at_reserve_;
+  const uint64_t own = memory_bytes_.amount();
+  const uint64_t needed =
+      batch_bytes + insertions * std::max(kLeastBytesPerEdge, 2 * own / (peak_edges_ + kFewEdges));
+  lock.Unlock();
+  RETURN_IF_ERROR(
+      tenant_->memory().Check(grows ? MemoryLimit::Need::kGrowth : MemoryLimit::Need::kWork,
+                              needed + MemoryLimit::HeadroomFor(own)));
+  lock.Lock();
+  RETURN_IF_ERROR(tenant_->CheckMore(Quota::kEdges, insertions));
+  for (const Quota quota : {Quota::kMemoryBytes, Quota::kDiskBytes}) {
+    const bool is_memory = quota == Quota::kMemoryBytes;
+    const uint64_t used = tenant_->Use(quota) - (is_memory ? batch_bytes : 0);
+    const uint64_t limit = tenant_->limits_[quota];
+    if (used >= (reuses && is_memory ? limit + limit / 4 : limit))
+      return tenant_->Refuse(quota, StrCat(used, " are in use"));
   }
   edges_.Resize(edges_.amount() + insertions);
+  promise_.Resize(needed);
+  peak_at_reserve_ = peak_edges_;
   return absl::OkStatus();
 }
 
-void Account::Note(Footprint footprint) {
+void Account::Note(uint64_t edges, uint64_t memory_bytes) {
   const MutexLock lock(tenant_->mutex_);
-  peak_edges_ = std::max(peak_edges_, footprint.edges);
-  edges_.Resize(footprint.edges);
-  memory_bytes_.Resize(footprint.memory_bytes);
+  peak_edges_ = std::max(peak_edges_, edges);
+  edges_.Resize(edges);
+  memory_bytes_.Resize(memory_bytes);
+  promise_.Resize(0);
+}
+
+bool Account::NoteDisk(uint64_t bytes) {
+  const MutexLock lock(tenant_->mutex_);
+  disk_bytes_.Resize(bytes);
+  return tenant_->Use(Quota::kDiskBytes) >= tenant_->limits_[Quota::kDiskBytes];
 }
 
 void Account::Close() {
   const MutexLock lock(tenant_->mutex_);
-  for (Counter::Lease* lease : {&graph_, &edges_, &memory_bytes_}) *lease = {};
+  for (Counter::Lease* lease : {&graph_, &edges_, &memory_bytes_, &disk_bytes_, &promise_})
+    *lease = {};
 }
 
 std::shared_ptr<Tenant> Tenants::Get(const std::string& name) {
   const MutexLock lock(mutex_);
   std::shared_ptr<Tenant>& tenant = tenants_[name];
-  if (!tenant) tenant = std::make_shared<Tenant>(name, quotas_.For(name));
+  if (!tenant) tenant = std::make_shared<Tenant>(name, quotas_.For(name), memory_);
   return tenant;
 }
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "server/store/revision.h"
+#include "server/host/graph_host.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
@@ -13,7 +13,9 @@ namespace dynspan::server {
 // Sends a header, then H and G at one revision, and then the end.
 class BackupSource final : public Source<v1::BackupResponse> {
  public:
-  BackupSource(const GraphIdentity& graph, Views views) : views_(std::move(views)) {
+  explicit BackupSource(const GraphHost& host) : views_(host.store().OpenViews()) {
+    views_.graph->ChargeTo(host.tenant());  // Only one of the two is read at a time.
+    const GraphIdentity& graph = host.identity();
     header_->set_graph(graph.name);
     header_->set_epoch(graph.epoch);
     *header_->mutable_settings() = graph.settings;

@@ -7,7 +7,7 @@
 
 #include "dynspan/columns.h"
 #include "server/host/cursor.h"
-#include "server/store/revision_log.h"
+#include "server/host/graph_host.h"
 #include "server/watch/source.h"
 
 namespace dynspan::server {
@@ -15,11 +15,13 @@ namespace dynspan::server {
 // The parts of one set of edges, at the latest revision.
 class ExportSource final : public Source<v1::ExportResponse> {
  public:
-  ExportSource(const GraphIdentity& graph, const RevisionLog& store, v1::EdgeSet set)
+  ExportSource(const GraphHost& host, v1::EdgeSet set)
       : only_pins_(set == v1::EDGE_SET_PINNED),
-        view_(store.OpenView(only_pins_ || set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph
-                                                                     : EdgeSet::kSpanner)),
-        cursor_(MakeCursor(graph, view_->revision())) {}
+        view_(host.store().OpenView(only_pins_ || set == v1::EDGE_SET_GRAPH ? EdgeSet::kGraph
+                                                                            : EdgeSet::kSpanner)),
+        cursor_(MakeCursor(host.identity(), view_->revision())) {
+    view_->ChargeTo(host.tenant());
+  }
 
   absl::StatusOr<Pull> Next(v1::ExportResponse& message) override {
     if (!view_) return Pull::kEnd;

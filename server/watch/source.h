@@ -10,6 +10,7 @@ namespace dynspan::server {
 enum class Pull : uint8_t {
   kMessage,
   kIdle,  // Nothing now: ask again after the source's next signal.
+  kBusy,  // It has done some work toward a message: ask again, after others have had a turn.
   kEnd,
 };
 

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/io/coded_stream.h>
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -36,52 +37,80 @@ void AppendEvent(const v1::Event& event, std::string_view changes, std::string& 
 
 }  // namespace
 
-Subscription::Subscription(std::shared_ptr<GraphHost> host, VertexFilter filter,
+Subscription::Subscription(std::shared_ptr<WatchCache> cache, VertexFilter filter,
                            Clock::duration bookmark_interval)
-    : host_(std::move(host)), filter_(std::move(filter)), bookmark_interval_(bookmark_interval) {}
+    : cache_(std::move(cache)), filter_(std::move(filter)), bookmark_interval_(bookmark_interval) {}
 
 absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
-    std::shared_ptr<GraphHost> host, const v1::WatchRequest& request,
+    std::shared_ptr<WatchCache> cache, const v1::WatchRequest& request,
     Clock::duration bookmark_interval) {
+  GraphHost& host = cache->host();
   ASSIGN_OR_RETURN(VertexFilter filter,
-                   VertexFilter::For(request, host->identity().settings.named()));
+                   VertexFilter::For(request, host.identity().settings.named()));
   std::unique_ptr<Subscription> self(
-      new Subscription(std::move(host), std::move(filter), bookmark_interval));
-  const RevisionLog& store = self->host_->store();
+      new Subscription(std::move(cache), std::move(filter), bookmark_interval));
+  RETURN_IF_ERROR(host.tenant().Grow(self->filter_bytes_, 2 * request.SpaceUsedLong()));
+  const RevisionLog& store = host.store();
   if (request.cursor().empty()) {
-    self->snapshot_ = store.OpenView(EdgeSet::kSpanner);
-    self->sent_ = self->snapshot_->revision();
+    self->sent_ = store.revision();
+    if (!self->filter_.wants_all()) self->copy_ = self->cache_->CopyForSnapshot();
+    if (!self->copy_) self->BeginSnapshot(store.OpenView(EdgeSet::kSpanner));
   } else {
-    ASSIGN_OR_RETURN(self->sent_, ReadCursor(self->host_->identity(), request.cursor()));
+    ASSIGN_OR_RETURN(self->sent_, ReadCursor(host.identity(), request.cursor()));
     if (self->sent_ > store.revision()) return errors::CursorAhead(self->sent_, store.revision());
     RETURN_IF_ERROR(store.ReadDiffs(self->sent_, 0).status());
   }
   *self->position_ = self->sent_;
-  self->host_->positions().Add(self->position_);
+  host.positions().Add(self->position_);
   return self;
+}
+
+void Subscription::BeginSnapshot(std::unique_ptr<View> view) {
+  copy_ = nullptr;
+  snapshot_ = std::move(view);
+  snapshot_->ChargeTo(host_.tenant());
+  sent_ = snapshot_->revision();
+}
+
+// If the copy fails, a scan may still work, since it needs less memory.
+void Subscription::AskCopy() {
+  absl::StatusOr<std::unique_ptr<View>> view = copy_->Select(host_.store(), sent_, filter_);
+  if (!view.ok()) view = host_.store().OpenView(EdgeSet::kSpanner);
+  if (*view) BeginSnapshot(*std::move(view));
 }
 
 absl::StatusOr<Pull> Subscription::Next(std::string& message) {
   // This is read before the store, so that all that was stored before the close is still sent.
-  const absl::Status closed = host_->closed();
+  const absl::Status closed = host_.closed();
   const Clock::time_point now = Clock::now();
+  if (copy_) AskCopy();
+  if (copy_) return Pull::kBusy;
   if (snapshot_) {
     RETURN_IF_ERROR(AddSnapshotPart(message));
   } else if (last_message_) {  // Else this is a resumed watch, which opens with a bookmark.
-    RETURN_IF_ERROR(AddDiffs(message));
+    // A subscriber that is under way waits for memory, rather than lose its place.
+    const absl::Status status = AddDiffs(message);
+    if (!absl::IsResourceExhausted(status)) RETURN_IF_ERROR(status);
+    if (!status.ok() && message.empty()) {
+      RETURN_IF_ERROR(closed);
+      cache_->NoteStarved();
+      return Pull::kIdle;
+    }
   }
   if (message.empty()) {
     if (last_message_ && !closed.ok()) return closed;
     if (last_message_ && now - *last_message_ < bookmark_interval_) return Pull::kIdle;
     AppendEvent(Label(v1::EVENT_KIND_BOOKMARK, sent_, /*fragment=*/false), {}, message);
   }
+  buffer_.Resize(message.size());
   last_message_ = now;
   return Pull::kMessage;
 }
 
 void Subscription::Written() {
+  buffer_.Resize(0);
   *position_ = sent_;
-  host_->NoteDelivered(unwritten_);
+  host_.NoteDelivered(unwritten_);
   unwritten_.clear();
 }
 
@@ -96,41 +125,44 @@ absl::Status Subscription::AddSnapshotPart(std::string& message) {
 
 // A message ends once kFragmentBytes have been read for it, so it has at most about twice that.
 absl::Status Subscription::AddDiffs(std::string& message) {
+  ASSIGN_OR_RETURN(const Diffs diffs, partial_ ? absl::StatusOr<Diffs>(Diffs{partial_})
+                                               : cache_->ReadDiffs(sent_, kMostDiffsInMessage));
   size_t bytes = 0;
-  if (partial_) {
-    AddDiff(std::exchange(partial_, nullptr), message, bytes);
-    return absl::OkStatus();
-  }
-  ASSIGN_OR_RETURN(const Diffs diffs, host_->store().ReadDiffs(sent_, kMostDiffsInMessage));
-  for (const DiffPointer& diff : diffs) {
-    if (bytes >= kFragmentBytes) break;
-    AddDiff(diff, message, bytes);
+  for (auto diff = diffs.begin(); diff != diffs.end() && bytes < kFragmentBytes; ++diff) {
+    for (partial_ = *diff; partial_ && bytes < kFragmentBytes;)
+      RETURN_IF_ERROR(AddFragment(message, bytes));
   }
   return absl::OkStatus();
 }
 
-void Subscription::AddDiff(const DiffPointer& diff, std::string& message, size_t& bytes) {
-  for (bool more = true; more;) {
-    if (bytes >= kFragmentBytes) {
-      partial_ = diff;
-      return;
+// After an error it has changed nothing, and can be called again.
+absl::Status Subscription::AddFragment(std::string& message, size_t& bytes) {
+  const SpannerDiff& diff = *partial_;
+  IndexedFragment::Slice slice;
+  std::string_view changes;
+  if (!diff.fragments.empty()) {
+    const std::string& whole = diff.fragments[next_fragment_];
+    changes = whole;
+    if (!filter_.wants_all() || HasNameTable(whole)) {
+      ASSIGN_OR_RETURN(const auto indexed, cache_->Index(diff, next_fragment_));
+      slice = indexed->Select(filter_, next_change_);
+      changes = slice.changes;
+      bytes += indexed->bytes();  // So a crowd goes through a large diff in step, and shares it.
     }
-    std::string_view changes;
-    if (!diff->fragments.empty()) changes = diff->fragments[next_fragment_++];
-    bytes += changes.size();
-    std::string selected;
-    if (!filter_.wants_all()) {
-      v1::Updates all;
-      all.ParseFromArray(changes.data(), static_cast<int>(changes.size()));
-      changes = selected = filter_.Select(all);
-    }
-    more = next_fragment_ < diff->fragments.size();
-    AppendEvent(Label(v1::EVENT_KIND_DIFF, diff->revision, /*fragment=*/more), changes, message);
+    bytes += std::max(whole.size(), changes.size());
   }
+  RETURN_IF_ERROR(host_.tenant().Grow(buffer_, message.size() + changes.size()));
+  next_change_ = slice.next;
+  if (next_change_ == 0) ++next_fragment_;
+  const bool more = next_fragment_ < diff.fragments.size();
+  AppendEvent(Label(v1::EVENT_KIND_DIFF, diff.revision, /*fragment=*/more), changes, message);
+  if (more) return absl::OkStatus();
   next_fragment_ = 0;
-  sent_ = diff->revision;
+  sent_ = diff.revision;
   // Revisions from before the subscription do not count toward the metric of delay.
-  if (diff->made >= opened_) unwritten_.push_back(diff->made);
+  if (diff.made >= opened_) unwritten_.push_back(diff.made);
+  partial_ = nullptr;
+  return absl::OkStatus();
 }
 
 v1::Event Subscription::Label(v1::EventKind kind, uint64_t revision, bool fragment) const {
@@ -138,7 +170,7 @@ v1::Event Subscription::Label(v1::EventKind kind, uint64_t revision, bool fragme
   event.set_kind(kind);
   event.set_revision(revision);
   event.set_fragment(fragment);
-  if (!fragment) event.set_cursor(MakeCursor(host_->identity(), revision));
+  if (!fragment) event.set_cursor(MakeCursor(host_.identity(), revision));
   return event;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
@@ -29,32 +30,34 @@ class VertexFilter {
         return errors::BadFilter(absl::StrCat("name ", index, ": ", status.message()));
     }
     VertexFilter filter;
-    filter.ids_.insert(request.ids().begin(), request.ids().end());
-    filter.names_.insert(request.names().begin(), request.names().end());
+    filter.names_.assign(request.names().begin(), request.names().end());
+    filter.vertices_.insert(filter.names_.begin(), filter.names_.end());
+    filter.vertices_.insert(request.ids().begin(), request.ids().end());
     return filter;
   }
+  VertexFilter(VertexFilter&&) = default;  // A copy's vertices would point to the original's names.
 
-  bool wants_all() const { return ids_.empty() && names_.empty(); }
+  bool wants_all() const { return vertices_.empty(); }
+  bool Wants(const Update& change) const {
+    return wants_all() || vertices_.contains(change.u) || vertices_.contains(change.v);
+  }
+  const absl::flat_hash_set<Vertex>& vertices() const { return vertices_; }
 
-  // Encodes the wanted ones of these changes to edges.
+  // Encodes the wanted ones of these changes to edges. It looks at every one.
   std::string Select(const v1::Updates& changes) const {
     if (wants_all()) return changes.SerializeAsString();
     v1::Updates wanted;
     for (UpdateReader reader(changes); !reader.done();) {
-      if (const Update change = reader.Next(); Has(change.u) || Has(change.v))
-        Append(change, wanted);
+      if (const Update change = reader.Next(); Wants(change)) Append(change, wanted);
     }
     return wanted.SerializeAsString();
   }
 
  private:
-  bool Has(Vertex vertex) const {
-    if (!vertex.named()) return ids_.contains(vertex.number());
-    return names_.contains(absl::string_view(vertex.name().data(), vertex.name().size()));
-  }
+  VertexFilter() = default;
 
-  absl::flat_hash_set<uint64_t> ids_;
-  absl::flat_hash_set<std::string> names_;
+  std::vector<std::string> names_;
+  absl::flat_hash_set<Vertex> vertices_;
 };
 
 }  // namespace dynspan::server

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "proto/common/degraded.h"
 #include "server/base/errors.h"
 #include "server/base/log.h"
 #include "server/metrics/exposition.h"
@@ -38,6 +39,8 @@ bool IsLocalName(const std::string& host) {
 HttpResponse Metrics(const Site& site) {
   Samples samples;
   samples.access = site.access.Sample();
+  samples.resident_bytes = site.access.tenants().memory().resident();
+  samples.memory_limit_bytes = site.access.tenants().memory().bytes();
   site.directory.AddTo(samples);
   return {200, "text/plain; version=0.0.4; charset=utf-8", Expose(std::move(samples))};
 }
@@ -78,8 +81,9 @@ HttpResponse Site::operator()(const HttpRequest& request) const {
         errors::Quote(request.host), "; --allow-unauthenticated lifts that")));
   }
   if (path == "/healthz") {
-    return directory.failure().ok() ? HttpResponse{200, kText, "ok\n"}
-                                    : HttpResponse{503, kText, "writes have stopped\n"};
+    if (!directory.failure().ok()) return {503, kText, "writes have stopped\n"};
+    // A degraded server must stay reachable, since deleting a graph may be the cure.
+    return {200, kText, directory.CheckRoom().ok() ? "ok\n" : absl::StrCat(kDegradedText, "\n")};
   }
   if (path == "/metrics") {
     const absl::Status status = access.gate().Admit(request.authorization, Role::kMetrics).status();

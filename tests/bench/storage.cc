@@ -14,6 +14,7 @@
 #include "tests/bench/commands.h"
 #include "tests/bench/lone_writer.h"
 #include "tests/bench/served_graph.h"
+#include "tests/support/await.h"
 #include "tests/support/server_process.h"
 
 namespace dynspan::bench {
@@ -104,6 +105,7 @@ Report MeasureRestart(const Options& options) {
     seconds.push_back(SecondsOf([&] {
       server.process.Spawn();
       server.process.AwaitServing();
+      test::Await("the recovery", [&] { return !server.process.Logged("added").empty(); });
     }));
     ratio.push_back(seconds.back() / (starting + graph.load_seconds()));
     const double gained = std::stod(server.process.Logged("added"));

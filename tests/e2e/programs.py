@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import time
 import unittest
@@ -13,6 +14,9 @@ from pathlib import Path
 from unittest import mock
 
 ROOT = Path(__file__).resolve().parents[2]
+sys.path.append(str(ROOT / "scripts"))
+from local_cluster import LocalCluster, program  # noqa: E402, F401
+
 PROGRAMS = Path(os.environ.get("DYNSPAN_PROGRAMS", ROOT / "build/bin")).resolve()
 FREE_PORTS = ["--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"]
 TIMEOUT = 120
@@ -140,3 +144,23 @@ class ProgramTest(unittest.TestCase):
         lines = text.splitlines()
         return {name: float(value) for name, value in
                 (line.rsplit(" ", 1) for line in lines if line.startswith("dynspan_"))}
+
+
+class ClusterTestCase(ProgramTest):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.cluster = self.enterContext(LocalCluster(PROGRAMS, self.folder))
+
+    def start(self, count, *flags):
+        self.etcd = self.cluster.start_etcd()
+        self.servers = [self.cluster.add_server(*flags) for _ in range(count)]
+        self.address = self.cluster.addresses()
+        for server in self.servers:
+            eventually(lambda: self.metric(server, "dynspan_etcd_servers") == count)
+
+    def metric(self, server, name):
+        self.metrics = server.http
+        return self.scrape().get(name)
+
+    def owners(self):
+        return dict(re.findall(r"(?m)^(\S+) .*; on (\S+)$", self.ok("list")))

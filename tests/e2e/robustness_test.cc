@@ -1,4 +1,4 @@
-// Writers and subscribers go on while real servers crash, pause or are cut off at random moments.
+// Writers and subscribers go on while real servers crash, pause, run short or are cut off.
 // DYNSPAN_CRASHES and DYNSPAN_SEED make a longer run, or another. The seed fixes the updates and
 // the pauses, but not how threads interleave.
 #include <atomic>
@@ -6,9 +6,11 @@
 #include <random>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "client/attempts.h"
 #include "server/server.h"
 #include "tests/e2e/history.h"
+#include "tests/e2e/resource_faults.h"
 #include "tests/support/await.h"
 #include "tests/support/environment.h"
 #include "tests/support/faulty_disk.h"
@@ -61,6 +63,7 @@ class RobustnessTest : public testing::Test {
 
   std::mt19937_64 random_{FromEnvironment("DYNSPAN_SEED", 1)};
   TempFolder folder_;
+  bool may_refuse_ = false;  // Whether the server may be short of memory or disk.
 
  private:
   // A call whose answer is lost may have been made, so a later try may get `if_made`.
@@ -123,7 +126,9 @@ class RobustnessTest : public testing::Test {
             pause.value_or(std::chrono::milliseconds(0)), microseconds(20'000)));
         const absl::Status& status = attempts.status();
         if (absl::IsUnavailable(status) || absl::IsCancelled(status)) return false;
-        if (status.message().find("no power") == absl::string_view::npos) Must(status);
+        if (!absl::StrContains(status.message(), "writes are stopped") &&
+            !(may_refuse_ && absl::IsResourceExhausted(status)))
+          Must(status);
         return status.ok();
       });
       history_.acknowledged[writer][sequence] = response.acknowledgement().revision();
@@ -247,6 +252,13 @@ TEST_F(RobustnessTest, NorDoAClustersKillsPausesAndPartitions) {
   ClusterFaults faults(random_);
   Run(
       faults.addresses(), /*pipelined=*/2, [&] { faults.Inflict(); }, ClusterFaults::kKinds);
+}
+
+TEST_F(RobustnessTest, NorDoDamageOrALackOfMemoryOrDisk) {
+  may_refuse_ = true;
+  ResourceFaults faults(random_);
+  Run(
+      faults.address(), /*pipelined=*/0, [&] { faults.Inflict(); }, ResourceFaults::kKinds);
 }
 
 TEST_F(RobustnessTest, NorDoPowerCuts) {

@@ -53,6 +53,28 @@ class StoredFormatsTest : public ServerTest {
     EXPECT_EQ(Exported(*client_, v1::EDGE_SET_PINNED, name), ModelOf({{3, 4}, {5, 6}}));
   }
 
+  // Opens a copy of the sample, and checks the graphs that all samples have.
+  void ExpectStore(const std::string& sample, size_t graphs) {
+    fs::copy(data_ / sample, options_.disk->directory, fs::copy_options::recursive);
+    Restart();
+    EXPECT_EQ(Must(client_->ListGraphs()).size(), graphs);
+    ExpectTowns("towns");
+    ExpectMesh("mesh");
+    Model graph, spanner;
+    const auto subscriber = client_->Resume("g", ReadFile(data_ / (sample + ".cursor")));
+    ASSERT_EQ(Must(subscriber->Next()).number, 0U);
+    for (uint64_t n = 1; n <= kBatches; ++n) {
+      const v1::Batch batch = Numbered(n);
+      for (UpdateReader reader(batch.updates()); !reader.done();) ApplyTo(graph, reader.Next());
+      ApplyChanges(Must(subscriber->Next()).changes, spanner);
+      ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
+      ASSERT_TRUE(Must(Apply(batch)).duplicate());
+    }
+    EXPECT_EQ(Export(v1::EDGE_SET_GRAPH), graph);
+    EXPECT_EQ(Export(v1::EDGE_SET_SPANNER), spanner);
+    EXPECT_EQ(Must(Apply(Numbered(kBatches + 1))).revision(), kBatches + 1);
+  }
+
   void RestoreFrom(const char* file_name, const std::string& name) {
     formats::BackupFile file = Must(formats::BackupFile::Open(data_ / file_name));
     Must(client_->Restore(name, [&](v1::BackupPart& part) { return file.Next(part); }));
@@ -68,27 +90,24 @@ class StoredFormatsTest : public ServerTest {
   }
 
   const fs::path data_ = DYNSPAN_TEST_DATA;
+  // From format 2 on, graph "names" is their clique. Its checkpoint and its diff have name tables.
+  const std::vector<std::string> long_names_ = LongNames(36);
 };
 
 TEST_F(StoredFormatsTest, OpensAStoreOfFormat1) {
-  fs::copy(data_ / "store-1", options_.disk->directory, fs::copy_options::recursive);
-  Restart();
-  EXPECT_EQ(Must(client_->ListGraphs()).size(), 3U);
-  ExpectTowns("towns");
-  ExpectMesh("mesh");
-  Model graph, spanner;
-  const auto subscriber = client_->Resume("g", ReadFile(data_ / "store-1.cursor"));
-  ASSERT_EQ(Must(subscriber->Next()).number, 0U);
-  for (uint64_t n = 1; n <= kBatches; ++n) {
-    const v1::Batch batch = Numbered(n);
-    for (UpdateReader reader(batch.updates()); !reader.done();) ApplyTo(graph, reader.Next());
-    ApplyChanges(Must(subscriber->Next()).changes, spanner);
-    ASSERT_EQ(SpannerFault(graph, spanner, 3), "");
-    ASSERT_TRUE(Must(Apply(batch)).duplicate());
-  }
-  EXPECT_EQ(Export(v1::EDGE_SET_GRAPH), graph);
-  EXPECT_EQ(Export(v1::EDGE_SET_SPANNER), spanner);
-  EXPECT_EQ(Must(Apply(Numbered(kBatches + 1))).revision(), kBatches + 1);
+  ExpectStore("store-1", 3);
+  EXPECT_EQ(ReadFile(folder_ / "data/FORMAT"), "dynspan store, format 2\n");
+}
+
+TEST_F(StoredFormatsTest, OpensAStoreOfFormat2) {
+  ExpectStore("store-2", 4);
+  Model clique, followed;
+  for (const Update& edge : Clique(long_names_)) ApplyTo(clique, edge);
+  EXPECT_EQ(Exported(*client_, v1::EDGE_SET_GRAPH, "names"), clique);
+  const std::string cursor = ReadFile(data_ / "store-2.names-cursor");
+  const auto subscriber = client_->Resume("names", cursor);
+  for (int step = 0; step < 2; ++step) ApplyChanges(Must(subscriber->Next()).changes, followed);
+  EXPECT_EQ(followed, clique);
 }
 
 TEST_F(StoredFormatsTest, RestoresABackupOfFormat1) {
@@ -99,8 +118,8 @@ TEST_F(StoredFormatsTest, RestoresABackupOfFormat1) {
   ExpectMesh("mesh");
 }
 
-// Writes "store", "store.cursor" and two backups in the working folder. The store has a checkpoint,
-// a table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
+// Writes "store", two cursors and two backups in the working folder. The store has a checkpoint, a
+// table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
 TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
   options_.disk->directory = "store";
   options_.store.least_fold_bytes = 2000;
@@ -117,12 +136,15 @@ TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
   settings.set_faults(1);
   Must(client_->CreateGraph("mesh", settings));
   Must(Apply(BatchOf(Mesh(1)), "mesh"));
+  Must(client_->CreateGraph("names", SettingsMessage(1, {.named = true})));
+  WriteFile("store.names-cursor", Must(client_->Subscribe("names")->Next()).cursor);
+  Must(Apply(BatchOf(Clique(long_names_)), "names"));
   uint64_t n = 1;
   while (n <= 15) Must(Apply(Numbered(n++)));
-  Await("two checkpoints", [] {
+  Await("three checkpoints", [] {
     const fs::directory_iterator files("store/checkpoints");
     return std::count_if(begin(files), end(files),
-                         [](const auto& file) { return file.file_size() > 0; }) == 2;
+                         [](const auto& file) { return file.file_size() > 0; }) == 3;
   });
   while (n <= 22) Must(Apply(Numbered(n++)));
   options_.store = {};

@@ -3,41 +3,18 @@
 import re
 import signal
 import subprocess
-import sys
-import tempfile
 from collections import Counter
-from pathlib import Path
 
 import grpc
 
-from programs import FREE_PORTS, PROGRAMS, ROOT, TIMEOUT, ProgramTest, eventually, fetch, issue
+from programs import (FREE_PORTS, PROGRAMS, ROOT, TIMEOUT, ClusterTestCase, LocalCluster,
+                      eventually, fetch, issue, program)
 from python_package import dynspan
-
-sys.path.append(str(ROOT / "scripts"))
-from local_cluster import LocalCluster, program  # noqa: E402
 
 TRIANGLE = "1 2\n2 3\n1 3\n"
 
 
-class ClusterTest(ProgramTest):
-    def setUp(self):
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        self.cluster = self.enterContext(LocalCluster(PROGRAMS, self.folder))
-
-    def start(self, count, *flags):
-        self.etcd = self.cluster.start_etcd()
-        self.servers = [self.cluster.add_server(*flags) for _ in range(count)]
-        self.address = self.cluster.addresses()
-        for server in self.servers:
-            eventually(lambda: self.metric(server, "dynspan_etcd_servers") == count)
-
-    def metric(self, server, name):
-        self.metrics = server.http
-        return self.scrape().get(name)
-
-    def owners(self):
-        return dict(re.findall(r"(?m)^(\S+) .*; on (\S+)$", self.ok("list")))
-
+class ClusterTest(ClusterTestCase):
     def shares(self):
         return sorted(Counter(self.owners().values()).values())
 
@@ -144,6 +121,8 @@ class ClusterTest(ProgramTest):
             eventually(lambda: fetch(f"http://{server.http}/healthz")[0] == 503)
         self.refused(1, "cannot reach a quorum of etcd", "--retry-seconds", 0, "apply", "g", "-")
         eventually(lambda: self.call("health").returncode == 1)
+        for words in (["list"], ["stats", "g"]):
+            self.assertRegex(self.background(*words).stderr.readline(), "waiting: .*quorum of etcd")
         waiting = self.background("apply", "g", "-")
         self.cluster.start_etcd()
         self.assertEqual(waiting.communicate("+ 2 3\n", TIMEOUT)[0], "revision 2: 1 applied\n")

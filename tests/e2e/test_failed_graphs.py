@@ -28,7 +28,7 @@ class FailedGraphTest(ProgramTest):
         self.restart_server()
 
     def assert_failed_alone(self):
-        eventually(lambda: self.scrape()[f"dynspan_graph_failed{{{OF_G}}}"] == 1)
+        eventually(lambda: self.scrape().get(f"dynspan_graph_failed{{{OF_G}}}") == 1)
         self.assertRegex(self.ok("list"),
                          r"^f  revision .*\ng  failed: the store is damaged: .*\nh  revision .*\n$")
         for words in (["stats"], ["export"], ["watch"], ["verify"], ["apply", "-"]):

@@ -65,7 +65,7 @@ class MonitoringTest(ProgramTest):
         served = {name.partition("{")[0] for name in self.scrape(self.token)}
         self.assertEqual(set(re.findall(r"dynspan_\w+", rules)) - served,
                          {"dynspan_tls_certificate_expiry_timestamp_seconds", "dynspan_etcd_joined",
-                          "dynspan_etcd_unserved_graphs"})
+                          "dynspan_etcd_unserved_graphs", "dynspan_etcd_compaction_denied"})
 
     def test_the_metrics_pass_promtool_and_are_all_documented(self):
         self.ok("load", "g", "-", "--stretch", 5, stdin=CLIQUE)

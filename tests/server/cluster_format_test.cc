@@ -23,7 +23,56 @@ class ClusterFormatTest : public testing::Test, protected StoreRig {
     client_ = Must(cluster::Etcd::Open(cluster_options.etcd));
   }
 
-  const fs::path sample_ = DYNSPAN_TEST_DATA "/cluster-1";
+  void OpenSample(const std::string& name) {
+    fs::copy(data_ / name / "shared", temp / "shared", fs::copy_options::recursive);
+    dynspan::etcd::Got keys;
+    ASSERT_TRUE(keys.ParseFromString(ReadFile(data_ / name / "etcd")));
+    dynspan::etcd::Transaction puts;
+    for (const auto& pair : keys.pairs()) *puts.add_then() = cluster::Put(pair.key(), pair.value());
+    Must(client_->Transact(puts, patience_));
+    Must(Open());
+  }
+
+  // Checks the graph "g", which all samples have.
+  void ExpectFirstGraph() {
+    EXPECT_EQ(loaded[0].identity.key(), identity.key());
+    EXPECT_EQ(loaded[0].identity.epoch, identity.epoch);
+    EXPECT_EQ(loaded[0].identity.settings.stretch(), 3);
+    EXPECT_EQ(graph->revision(), kRevisions);
+    v1::Updates edges;
+    Must(graph->OpenView(server::EdgeSet::kGraph)->Next(edges));
+    EXPECT_THAT(edges.ids(), testing::ElementsAre(0, 1, 0, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7));
+    EXPECT_THAT(edges.operations(), testing::Each(v1::OPERATION_PIN));
+    EXPECT_EQ(ReadAll(*graph, server::EdgeSet::kSpanner).size(), kRevisions);
+    EXPECT_EQ(Must(graph->ReadDiffs(0, 100)).size(), kRevisions);
+    for (const uint64_t sequence : {uint64_t{1}, kRevisions})
+      EXPECT_TRUE(Must(loaded[0].writers.IsDuplicate("writer", sequence)));
+  }
+
+  // Adds the graph "names", whose checkpoint needs name tables, and makes it the current one.
+  void AddNamedGraph() {
+    const server::GraphIdentity named{"names", "e", SettingsMessage(1, {.named = true}), "acme"};
+    graph = Must(store->CreateGraph(named, {}));
+    next = 1;
+    Must(Append(Clique(long_names_)));
+    FoldAll();
+    const fs::path files = temp / "shared/graphs" / cluster().Held(named)->ownership().id();
+    Await("the new manifest", [&] {  // Only once that is in etcd is the log's file removed.
+      return std::none_of(fs::directory_iterator(files), {},
+                          [](const auto& file) { return file.path().extension() == ".log"; });
+    });
+  }
+
+  // Returns the size of the files that it was read from.
+  size_t ExpectNamedGraph() {
+    Model clique;
+    for (const Update& edge : Clique(long_names_)) ApplyTo(clique, edge);
+    EXPECT_EQ(ReadAll(*loaded.at(1).store, server::EdgeSet::kGraph), clique);
+    return loaded[1].store->stored_bytes();
+  }
+
+  const fs::path data_ = DYNSPAN_TEST_DATA;
+  const std::vector<std::string> long_names_ = LongNames(36);
   const cluster::Etcd::Patience patience_ = cluster::Etcd::Patience::For(std::chrono::minutes(1));
   std::shared_ptr<cluster::Etcd> client_;
 };
@@ -41,35 +90,35 @@ TEST_F(ClusterFormatTest, DISABLED_WriteASampleOfThePresentFormat) {
     Await("the segment", [&] { return revision != 4 || store->Sample()->etcd_bytes == 0; });
     Must(Must(cluster().session())->Commit({"acme/g", {}, {}}));
   }
+  AddNamedGraph();
   Close();
+  const fs::path sample = data_ / "cluster-2";
   const auto keys =
       Must(client_->Read({cluster::Get("/dynspan/", cluster::EndOf("/dynspan/"))}, patience_));
-  ASSERT_TRUE(fs::create_directory(sample_));
-  WriteFile(sample_ / "etcd", keys.results(0).got().SerializeAsString());
-  fs::copy(temp / "shared", sample_ / "shared", fs::copy_options::recursive);
+  ASSERT_TRUE(fs::create_directory(sample));
+  WriteFile(sample / "etcd", keys.results(0).got().SerializeAsString());
+  fs::copy(temp / "shared", sample / "shared", fs::copy_options::recursive);
 }
 
 TEST_F(ClusterFormatTest, Format1OpensWhole) {
-  fs::copy(sample_ / "shared", temp / "shared", fs::copy_options::recursive);
-  dynspan::etcd::Got keys;
-  ASSERT_TRUE(keys.ParseFromString(ReadFile(sample_ / "etcd")));
-  dynspan::etcd::Transaction puts;
-  for (const auto& pair : keys.pairs()) *puts.add_then() = cluster::Put(pair.key(), pair.value());
-  Must(client_->Transact(puts, patience_));
-  Must(Open());
+  OpenSample("cluster-1");
   ASSERT_EQ(loaded.size(), 1U);
-  EXPECT_EQ(loaded[0].identity.key(), identity.key());
-  EXPECT_EQ(loaded[0].identity.epoch, identity.epoch);
-  EXPECT_EQ(loaded[0].identity.settings.stretch(), 3);
-  EXPECT_EQ(graph->revision(), kRevisions);
-  v1::Updates edges;
-  Must(graph->OpenView(server::EdgeSet::kGraph)->Next(edges));
-  EXPECT_THAT(edges.ids(), testing::ElementsAre(0, 1, 0, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7));
-  EXPECT_THAT(edges.operations(), testing::Each(v1::OPERATION_PIN));
-  EXPECT_EQ(ReadAll(*graph, server::EdgeSet::kSpanner).size(), kRevisions);
-  EXPECT_EQ(Must(graph->ReadDiffs(0, 100)).size(), kRevisions);
-  for (const uint64_t sequence : {uint64_t{1}, kRevisions})
-    EXPECT_TRUE(Must(loaded[0].writers.IsDuplicate("writer", sequence)));
+  ExpectFirstGraph();
+}
+
+TEST_F(ClusterFormatTest, Format1GetsNoNameTablesSinceItMayHaveOlderServers) {
+  OpenSample("cluster-1");
+  AddNamedGraph();
+  Must(Open());
+  EXPECT_GT(ExpectNamedGraph(), 1'200'000U);
+  EXPECT_THAT(ReadFile(temp / "shared/CLUSTER"), testing::HasSubstr("format 1"));
+}
+
+TEST_F(ClusterFormatTest, Format2OpensWhole) {
+  OpenSample("cluster-2");
+  ASSERT_EQ(loaded.size(), 2U);
+  ExpectFirstGraph();
+  EXPECT_LT(ExpectNamedGraph(), 50'000U);
 }
 
 }  // namespace

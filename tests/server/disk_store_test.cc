@@ -309,7 +309,7 @@ TEST_F(DiskStoreTest, DamageIsRefusedUnlessAllIsStillThere) {
       if (status.ok()) ExpectGrown(60);
       if (status.ok()) continue;
       ++refusals[fs::path(name).extension()];
-      EXPECT_THAT(std::string(status.message()), testing::HasSubstr("damaged"));
+      EXPECT_THAT(std::string(status.message()), testing::ContainsRegex("damaged|format 3"));
       EXPECT_FALSE(OpenAndRead().ok()) << "a second try skips the damage";
     }
   }
@@ -322,8 +322,8 @@ TEST_F(DiskStoreTest, RefusesADirectoryThatIsInUseOrNewerOrNotAStore) {
   Must(Open());
   EXPECT_TRUE(Fails(OpenDiskStore(disk_options, {}, 1, folder), Code::kFailedPrecondition,
                     "in use by another server"));
-  WriteFile(data() / "FORMAT", "dynspan store, format 2\n");
-  EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "format 2, from a newer dynspan"));
+  WriteFile(data() / "FORMAT", "dynspan store, format 3\n");
+  EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "format 3, from a newer dynspan"));
   disk_options.directory = temp / "";
   EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "holds \"data\" but no FORMAT"));
   EXPECT_EQ(std::distance(fs::directory_iterator(data()), {}), 1);
@@ -337,6 +337,32 @@ TEST_F(DiskStoreTest, AStoreWhoseMakingWasCutShortIsMadeAgain) {
   disk.Set(Fault::kNone);
   Must(Open());
   ExpectGrown(0);
+}
+
+TEST_F(DiskStoreTest, ALogThatHasBeenFoldedGivesItsSpaceBack) {
+  identity.settings = SettingsMessage(3, {.named = true});
+  options.least_fold_bytes = SIZE_MAX / 16;
+  Must(Open());
+  const std::vector<std::string> names = LongNames(40);
+  for (int batch = 0; batch < 10; ++batch) Must(Append(Clique(names)));
+  ASSERT_GT(store->Sample()->bytes, 15'000'000U);
+  FoldAll();
+  Await("the space", [&] {
+    Quiesce();
+    return store->Sample()->bytes < 1'000'000;
+  });
+}
+
+TEST_F(DiskStoreTest, ReclaimingSpaceDoesNotRepeatAFoldThatHasFailed) {
+  Must(Open());
+  Must(Append(Star(0, 1, 100)));
+  disk.Set(FaultyDisk::Fault::kFull, "checkpoints");
+  graph->RequestFold();
+  for (int beat = 0; beat < 20; ++beat) {
+    Quiesce();
+    graph->Reclaim();
+  }
+  EXPECT_EQ(store->Sample()->failed_checkpoints, 1U);
 }
 
 }  // namespace

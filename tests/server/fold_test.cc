@@ -1,4 +1,4 @@
-// What a fold makes of pins, however a history is cut into a base and a log.
+// What a fold makes of pins, however a history is cut into a base and a log; and name tables.
 #include "server/store/fold.h"
 
 #include <random>
@@ -27,7 +27,7 @@ TEST(Fold, KeepsPinsAsTheEngineDoes) {
       log->Add(BatchOf(updates).updates());
       log->Finish();
       v1::Updates folded;
-      ASSERT_FALSE(Must(server::Fold(server::ReadParts(base), log)(folded)));
+      ASSERT_FALSE(Must(server::Fold(server::ReadParts(base), log, server::Names::kPlain)(folded)));
       base = std::make_shared<server::Parts>(1, folded.SerializeAsString());
       Model found;
       Pins pinned;
@@ -37,6 +37,26 @@ TEST(Fold, KeepsPinsAsTheEngineDoes) {
       ASSERT_EQ(pinned, pins) << "seed " << seed << ", round " << round;
     }
   }
+}
+
+TEST(NameTable, IsDamagedIfAPositionOrANameIsNotValid) {
+  const std::vector<std::string> names = LongNames(40);
+  v1::Updates part, read;
+  server::PartBuilder builder(part, server::Names::kInterned);
+  for (const Update& edge : Clique(names)) builder.Add(edge);
+  ASSERT_EQ(part.names_size(), 40);
+  ASSERT_TRUE(server::HasNameTable(part.SerializeAsString()));
+  const auto decode = [&](GraphKind kind = {.named = true}) {
+    return server::DecodeUpdates(part.SerializeAsString(), kind, read).code();
+  };
+  EXPECT_EQ(decode(), Code::kOk);
+  EXPECT_EQ(decode({}), Code::kDataLoss);
+  EXPECT_FALSE(CheckUpdates(part, {.named = true}).ok()) << "a client may not send a table";
+  part.set_ids(7, 40);
+  EXPECT_EQ(decode(), Code::kDataLoss);
+  part.set_ids(7, 39);
+  part.set_names(3, "\n");
+  EXPECT_EQ(decode(), Code::kDataLoss);
 }
 
 }  // namespace

@@ -61,7 +61,8 @@ class Follower {
   int followed = 0, copies = 0;
 
  private:
-  server::Replica replica_{{.weighted = true}, EdgeSet::kGraph};
+  const std::shared_ptr<server::Tenant> tenant_ = server::Tenants().Get("default");
+  server::Replica replica_{{.weighted = true}, EdgeSet::kGraph, *tenant_};
   bool copied_ = false;
 };
 
@@ -76,7 +77,7 @@ TEST(Replica, FollowsTheLogAndIsReadAgainOnlyAfterACheckpoint) {
     server::Tenants tenants;
     const auto tenant = tenants.Get("default");
     server::Catalog catalog(*store, tenants, {}, pool, pool);
-    Must(catalog.Recover(1));
+    Must(catalog.Recover(pool));
     const auto host =
         Must(catalog.Create(*tenant, "g", ToMessage({.stretch = 2, .weighted = true})));
     Follower follower;

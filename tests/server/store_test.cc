@@ -87,11 +87,44 @@ TEST_P(StoreTest, ViewsOfOneRevisionShareTheirMemory) {
   EXPECT_LT(bytes.back(), bytes.front() + 100'000);
 }
 
+TEST_P(StoreTest, ALogTooLargeForOneSummaryIsFoldedInPasses) {
+  identity.settings = SettingsMessage(3, {true, true});
+  OpenWith({.least_fold_bytes = SIZE_MAX / 16, .most_summary_bytes = 2000});
+  RandomUpdates source(25, {true, true}, 1);
+  Model whole;
+  for (int revision = 1; revision <= 120; ++revision) {
+    std::vector<Update> updates(10);
+    for (Update& update : updates) ApplyTo(whole, update = source.NextWithPins());
+    Must(Append(updates));
+    if (revision == 60) graph->RequestFold();
+    folder.RunAll();
+    if (revision % 10 != 0) continue;
+    ASSERT_EQ(ReadAll(*graph, EdgeSet::kGraph), whole);
+  }
+}
+
+TEST_P(StoreTest, ALongNameIsStoredOnceForManyEdges) {
+  identity.settings = SettingsMessage(3, {.named = true});
+  OpenWith({.least_fold_bytes = 0});
+  const std::vector<std::string> names = LongNames(100);
+  Model whole;
+  for (size_t u = 1; u < names.size(); ++u) {
+    std::vector<Update> updates(u);
+    for (size_t v = 0; v < u; ++v) ApplyTo(whole, updates[v] = Update::Insert(names[v], names[u]));
+    Must(Append(updates));
+    Quiesce();
+  }
+  FoldAll();
+  if (durable()) Must(Open());
+  EXPECT_LT(graph->stored_bytes(), 200'000U);  // The edges' ends come to 10 MB.
+  EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph), whole);
+}
+
 TEST_P(StoreTest, ALargeGraphComesInParts) {
   OpenWith({.least_fold_bytes = 0});
   Must(Append(Star(UINT64_MAX, UINT64_MAX - 200'000, 200'000)));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 200'000U);
-  EXPECT_EQ(Quiesce(), kind == StoreKind::kCluster ? 2 : 1);  // That has a copy in memory too.
+  EXPECT_EQ(Quiesce(), durable() ? 2 : 1);  // Those also write a file, or free the log's space.
   Must(Append(
       {Update::Erase(UINT64_MAX - 7, UINT64_MAX), Update::Insert(1, 2), Update::Insert(3, 2)}));
   EXPECT_EQ(ReadAll(*graph, EdgeSet::kGraph).size(), 200'001U);
@@ -219,7 +252,8 @@ TEST_P(StoreTest, ASubscriberKeepsNeitherTheCheckpointNorTheLogOfAGraphThatIsGon
     Must(server::AwaitDone([&](const server::Done& done) {
       host->store().Append({{}, {2, {}, {}}}, done);
     }));
-    const auto stuck = Must(server::Subscription::Open(host, {}, {}));
+    const auto stuck =
+        Must(server::Subscription::Open(std::make_shared<server::WatchCache>(host), {}, {}));
     std::string snapshot;
     Must(stuck->Next(snapshot));
     EXPECT_EQ(checkpoint.expired() && logged.expired(), kind == StoreKind::kDisk);

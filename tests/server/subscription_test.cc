@@ -4,6 +4,7 @@
 
 #include "server/host/cursor.h"
 #include "tests/support/host_rig.h"
+#include "tests/support/workloads.h"
 
 namespace dynspan::test {
 namespace {
@@ -17,7 +18,7 @@ class SubscriptionTest : public testing::Test {
   absl::StatusOr<std::unique_ptr<Subscription>> Open(
       const std::string& cursor, server::Clock::duration interval = std::chrono::hours(1)) {
     request_.set_cursor(cursor);
-    return Subscription::Open(host_, request_, interval);
+    return Subscription::Open(caches_.For(host_), request_, interval);
   }
   std::string CursorAt(uint64_t revision) { return MakeCursor(host_->identity(), revision); }
   void Apply(const std::vector<Update>& updates) { Must(rig_.Apply(*host_, BatchOf(updates))); }
@@ -26,7 +27,9 @@ class SubscriptionTest : public testing::Test {
   // and "D3+" a fragment of it.
   Summary Read(Subscription& subscription) {
     std::string bytes;
-    const Pull pull = Must(subscription.Next(bytes));
+    Pull pull = Pull::kBusy;
+    for (; pull == Pull::kBusy; ++pulls_) pull = Must(subscription.Next(bytes));
+    if (pull == Pull::kMessage) subscription.Written();
     const auto message = Decoded<v1::WatchResponse>(bytes);
     EXPECT_EQ(pull == Pull::kIdle, message.events().empty());
     EXPECT_LT(message.ByteSizeLong(), kMaxMessageBytes);
@@ -50,8 +53,10 @@ class SubscriptionTest : public testing::Test {
 
   HostRig rig_{{}, {.history_bytes = 2'200'000}};
   server::Catalog::Host host_ = rig_.Create("g");
+  server::WatchCaches caches_;
   v1::WatchRequest request_;
   Model mirror_;
+  int pulls_ = 0;
 };
 
 TEST_F(SubscriptionTest, SendsASnapshotAndThenEveryRevision) {
@@ -123,6 +128,71 @@ TEST_F(SubscriptionTest, AFilterLeavesOnlyTheEdgesOfItsVerticesAndEveryRevision)
   EXPECT_EQ(events.front(), "D2");
   EXPECT_EQ(events.back(), "D3");
   EXPECT_EQ(mirror_, ModelOf({{3, 500'000}}));
+}
+
+TEST_F(SubscriptionTest, ACrowdOfFiltersSharesOneCopyOfHAndOneIndexOfADiff) {
+  Apply(Star(0, 1, 100'000));
+  request_.add_ids(0);
+  std::vector<std::unique_ptr<Subscription>> crowd;
+  for (uint64_t leaf = 1; leaf <= 200; ++leaf) {
+    request_.set_ids(0, leaf);
+    if (leaf == 3) pulls_ = 0;  // The first has scanned H, and the second has made the copy.
+    Drain(*crowd.emplace_back(Must(Open(""))));
+  }
+  EXPECT_EQ(pulls_, 2 * 198);  // One gave the whole snapshot, and one found nothing more.
+  EXPECT_EQ(mirror_.size(), 200U);
+  Apply({Update::EraseVertex(0)});
+  for (const char* const event : {"D2+", "D2+", "D2"}) {
+    for (const auto& subscription : crowd) ASSERT_EQ(Read(*subscription), Summary{event});
+  }
+  EXPECT_TRUE(mirror_.empty());
+  const server::DiffPointer diff = Must(host_->store().ReadDiffs(1, 1)).at(0);
+  const auto cache = caches_.For(host_);
+  EXPECT_EQ(cache->indexed_fragments(), diff->fragments.size());
+  const auto filter = Must(server::VertexFilter::For(request_, /*named=*/false));
+  EXPECT_THAT(Must(cache->Index(*diff, 0))->Select(filter, 0).examined, testing::AnyOf(1, 2));
+}
+
+TEST_F(SubscriptionTest, AFilteredSnapshotFromTheCopyEqualsAScan) {
+  host_ = rig_.Create("weighted", {true, true});
+  RandomUpdates source(12, {true, true}, 1);
+  for (int round = 0; round < 100; ++round) {
+    const std::vector updates = {source.Next(), source.Next(), source.Next()};
+    Apply(updates);
+    request_.clear_names();
+    for (const Update& update : updates) request_.add_names(std::string(update.u.name()));
+    mirror_.clear();
+    Drain(*Must(Open("")));
+    const Model shared = std::exchange(mirror_, {});
+    Drain(*Must(Subscription::Open(std::make_shared<server::WatchCache>(host_), request_,
+                                   std::chrono::hours(1))));
+    ASSERT_EQ(shared, mirror_);
+  }
+}
+
+TEST_F(SubscriptionTest, ADiffIsKeptWithANameTableAndSentPlain) {
+  host_ = rig_.Create("named", {.named = true});
+  const auto subscription = Must(Open(""));
+  Drain(*subscription);
+  const std::vector<std::string> names = LongNames(60);
+  std::vector<Update> pins = Clique(names);
+  for (Update& pin : pins) pin.kind = Update::Kind::kPin;
+  Apply(pins);
+  EXPECT_LT(Must(host_->store().ReadDiffs(0, 1)).at(0)->bytes(), 100'000U);
+  EXPECT_EQ(Drain(*subscription), (Summary{"D1+", "D1+", "D1+", "D1"}));
+  EXPECT_EQ(mirror_, ReadAll(host_->store(), server::EdgeSet::kGraph));
+}
+
+TEST_F(SubscriptionTest, WithNoMemoryANewSubscriberIsRefusedAndAnOldOneWaits) {
+  const auto subscription = Must(Open(""));
+  Drain(*subscription);
+  Apply(Star(0, 1, 50'000));
+  rig_.resident = HostRig::kMemoryBytes;
+  std::string message;
+  EXPECT_TRUE(Fails(Must(Open(""))->Next(message), Code::kResourceExhausted, "memory"));
+  EXPECT_EQ(Drain(*subscription), Summary{});
+  rig_.resident = 0;
+  EXPECT_EQ(Drain(*subscription), (Summary{"D1+", "D1"}));
 }
 
 TEST_F(SubscriptionTest, RefusesAFilterThatCannotSuit) {

@@ -2,6 +2,7 @@
 #ifndef DYNSPAN_TESTS_SUPPORT_HOST_RIG_H_
 #define DYNSPAN_TESTS_SUPPORT_HOST_RIG_H_
 
+#include <atomic>
 #include <deque>
 #include <functional>
 #include <memory>
@@ -119,9 +120,12 @@ struct HostRig {
     return answers.back();
   }
 
+  static constexpr uint64_t kMemoryBytes = uint64_t{100} << 30;
+  std::atomic<uint64_t> resident = 0;  // What the limit on memory takes to be in use.
   ManualExecutor workers;
   std::unique_ptr<server::Store> store;
-  server::Tenants tenants;
+  server::Tenants tenants{
+      std::make_shared<server::MemoryLimit>(kMemoryBytes, [this] { return resident.load(); })};
   const std::shared_ptr<server::Tenant> tenant = tenants.Get("default");
   server::Catalog catalog;
   Answers answers;

@@ -30,6 +30,26 @@ inline std::vector<Update> Star(uint64_t hub, uint64_t first, uint64_t leaves) {
   return updates;
 }
 
+// Returns names of 1,000 bytes that do not compress well, in ascending order.
+inline std::vector<std::string> LongNames(size_t count) {
+  std::vector<std::string> names;
+  for (uint32_t noise = 1; names.size() < count;) {
+    std::string& name = names.emplace_back(std::to_string(10'000 + names.size()));
+    while (name.size() < 1000) name += static_cast<char>('a' + ((noise *= 69'069) >> 20) % 26);
+  }
+  return names;
+}
+
+// Joins all of these names. In one message, 60 long ones are the most that fit.
+inline std::vector<Update> Clique(const std::vector<std::string>& names) {
+  std::vector<Update> updates;
+  for (size_t u = 0; u < names.size(); ++u) {
+    for (size_t v = u + 1; v < names.size(); ++v)
+      updates.push_back(Update::Insert(names[u], names[v]));
+  }
+  return updates;
+}
+
 // With upkeep off, a graph's only revisions are its batches.
 inline v1::Settings SettingsMessage(double stretch, GraphKind kind = {},
                                     v1::Upkeep upkeep = v1::UPKEEP_OFF) {

@@ -13,10 +13,11 @@ ServerProcess::ServerProcess(std::vector<std::string> flags, std::string address
   AwaitServing();
 }
 
-void ServerProcess::Spawn() {
+void ServerProcess::Spawn(const std::vector<std::string>& more_flags) {
   std::vector<std::string> words = {DYNSPAN_SERVER, "--listen", address_, "--metrics",
                                     "127.0.0.1:0"};
   words.insert(words.end(), flags_.begin(), flags_.end());
+  words.insert(words.end(), more_flags.begin(), more_flags.end());
   Process::Spawn(words);
 }
 

@@ -16,7 +16,7 @@ class ServerProcess : public Process {
                          std::string address = "127.0.0.1:0");
 
   // After Kill: starts it again on the same address, and then waits for it.
-  void Spawn();
+  void Spawn(const std::vector<std::string>& more_flags = {});
   void AwaitServing();
 
   const std::string& address() const { return address_; }

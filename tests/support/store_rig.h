@@ -74,10 +74,11 @@ struct StoreRig {
 
   absl::StatusOr<std::vector<server::StoredGraph>> TakeAll() const {
     std::vector<server::StoredGraph> graphs;
+    server::MemoryLimit memory;
     const server::cluster::Roster roster = ReadRoster();
     for (const auto& [path, listed] : *roster.graphs) {
       const auto claimed = cluster().Claim(listed);
-      auto one = claimed.ok() ? (*claimed)->Load() : claimed.status();
+      auto one = claimed.ok() ? (*claimed)->Load(memory) : claimed.status();
       if (!one.ok()) return one.status();
       graphs.push_back(*std::move(one));
     }
@@ -136,6 +137,15 @@ struct StoreRig {
       });
     }
     return tasks;
+  }
+
+  // Folds the whole log. A cluster's store ends a fold on a thread of its own.
+  void FoldAll() {
+    Await("a fold", [this] {
+      graph->RequestFold();
+      Quiesce();
+      return !graph->ReadRecords(graph->revision() - 1, 1).ok();
+    });
   }
 
   bool durable() const { return kind != StoreKind::kMemory; }

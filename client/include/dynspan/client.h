@@ -13,6 +13,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stop_token>
@@ -65,6 +66,10 @@ struct ClientOptions {
 
   // Set this if the server uses TLS. If it is unset, the connection is not encrypted.
   std::optional<TlsOptions> tls = std::nullopt;
+
+  // If this is set, it is told why a call, a writer or a subscriber pauses before it tries again:
+  // at the first pause, and then every 10 seconds. It runs on the thread that is waiting.
+  std::function<void(const absl::Status&)> on_wait = nullptr;
 };
 
 struct WriterOptions {
@@ -219,8 +224,11 @@ class Client {
  public:
   explicit Client(const ClientOptions& options = {});
 
-  // Returns OK if the server is up and takes writes. It needs no token.
+  // Returns OK if the server is up, and its store has not failed. It needs no token.
   absl::Status CheckHealth() const;
+  // The same, but it returns ResourceExhausted for a server that is degraded: one that can be read,
+  // but refuses batches because its store is full or cannot be written.
+  absl::Status CheckWrites() const;
 
   absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph,
                                         const v1::Settings& settings) const;

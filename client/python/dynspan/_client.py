@@ -39,6 +39,9 @@ class GraphInfo:
     settings: Settings
     statistics: dict[str, float]  # By the names of the fields of Statistics.
     server: str = ""  # In a cluster, the address of the one that has it.
+    # Only `graphs` shows a graph that has failed or is being recovered, with no statistics.
+    failure: str = ""
+    recovering: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ def _describe(graph: Any) -> GraphInfo:
         values[name] = kind.Name(values[name]).partition("_")[2].lower()
     figures = {one.name: getattr(graph.statistics, one.name)
                for one in pb.Statistics.DESCRIPTOR.fields}
-    return GraphInfo(graph.name, graph.epoch, Settings(**values), figures, graph.server)
+    return GraphInfo(graph.name, graph.epoch, Settings(**values), figures, graph.server,
+                     graph.failure, graph.recovering)
 
 
 def _column_of(vertices: list[Vertex]) -> dict[str, list[Vertex]]:

@@ -4,6 +4,7 @@ import os
 import random
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,11 +18,17 @@ File = str | os.PathLike[str]
 # When a call may be sent again, though nobody knows whether it has had an effect.
 Repeat = Literal["never", "in cluster", "always"]
 _SERVICE = pb.DESCRIPTOR.services_by_name["SpannerService"]
-_ALONE = [("grpc.keepalive_time_ms", 20_000), ("grpc.keepalive_timeout_ms", 20_000)]
+# Since gRPC 1.60, the second of these limits the wait for the answer to a ping.
+_PING_TIMEOUTS = ("grpc.keepalive_timeout_ms", "grpc.http2.ping_timeout_ms")
+_ALONE = [("grpc.keepalive_time_ms", 20_000), *((name, 20_000) for name in _PING_TIMEOUTS)]
 # A silent server is given up early, since another takes its place.
-_IN_CLUSTER = [("grpc.keepalive_time_ms", 2000), ("grpc.keepalive_timeout_ms", 6000),
+_IN_CLUSTER = [("grpc.keepalive_time_ms", 2000), *((name, 6000) for name in _PING_TIMEOUTS),
                ("grpc.min_reconnect_backoff_ms", 3000)]
+# Only gRPC's words tell that a call was never sent. They differ between versions and resolvers.
+_UNSENT = ("failed to connect", "DNS resolution failed", "errors resolving", "No results from DNS",
+           "empty address list")
 _OPTIONS = [
+    ("grpc.dns_min_time_between_resolutions_ms", 1000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 2000),
@@ -92,6 +99,16 @@ class Backoff:
         return random.uniform(self._ceiling / 4, self._ceiling) if in_time else None
 
 
+@dataclass(eq=False)
+class Link:
+    """The way to one server. Its channel closes by itself once no call uses it."""
+
+    address: str
+    channel: Any
+    alone: bool  # Whether it was opened with no sign of a cluster.
+    opened: float
+
+
 class Connection:
     def __init__(self, address: str, token: str, tls: Tls | None, retry_seconds: float) -> None:
         if not all("!" <= c <= "~" for c in token):
@@ -109,7 +126,8 @@ class Connection:
         self._addresses = listed or [address]  # The next one to try comes first.
         self._in_cluster = len(self._addresses) > 1
         self._owners: dict[str, str] = {}  # By graph.
-        self._channels: dict[tuple[str, bool], Any] = {}
+        self._links: dict[tuple[str, bool], Link] = {}
+        self._in_use: weakref.WeakSet[Link] = weakref.WeakSet()  # With those that were replaced.
         self._lock = threading.Lock()
 
     def call(self, method: str, timeout: float | None = 30, *, repeat: Repeat = "in cluster",
@@ -140,21 +158,23 @@ class Connection:
     def close(self) -> None:
         with self._lock:
             self.closed = True
-            for channel in self._channels.values():
-                channel.close()
+            for link in self._in_use:
+                link.channel.close()
 
-    def channel_for(self, graph: str) -> tuple[str, Any, bool]:
+    def link_for(self, graph: str) -> Link:
         with self._lock:
             if self.closed:
                 raise DynspanError("CANCELLED", "the client is closed")
             address = self._owners.get(graph, self._addresses[0])
-            key = address, self._in_cluster
-            if key not in self._channels:
+            key = address, not self._in_cluster
+            if key not in self._links:
                 options = _OPTIONS + (_IN_CLUSTER if self._in_cluster else _ALONE)
-                self._channels[key] = (
+                channel = (
                     grpc.secure_channel(address, self._credentials, options) if self._credentials
                     else grpc.insecure_channel(address, options))
-            return address, self._channels[key], not self._in_cluster
+                self._links[key] = Link(address, channel, not self._in_cluster, time.monotonic())
+                self._in_use.add(self._links[key])
+            return self._links[key]
 
     def note_redirect(self, graph: str, address: str) -> None:
         with self._lock:
@@ -163,11 +183,18 @@ class Connection:
                 self._owners[graph] = address
                 self._addresses += [address] * (address not in self._addresses)
 
-    def avoid(self, graph: str, address: str) -> int:
-        """Later calls go to the next server. Returns how many a cluster has, or else 0."""
+    def avoid(self, graph: str, link: Link, broken: bool) -> int:
+        """Later calls go to the next server. Returns how many a cluster has, or else 0.
+
+        A link that is broken, or has had a second to serve, is replaced. A new channel looks its
+        name up afresh, and behind a load balancer it may reach another server.
+        """
+        key = link.address, link.alone
         with self._lock:
+            if self._links.get(key) is link and (broken or time.monotonic() >= link.opened + 1):
+                del self._links[key]
             self._owners.pop(graph, None)
-            if self._addresses[0] == address:
+            if self._addresses[0] == link.address:
                 self._addresses.append(self._addresses.pop(0))
             return len(self._addresses) * self._in_cluster
 
@@ -177,9 +204,10 @@ class Attempts:
 
     def __init__(self, connection: Connection, fields: dict[str, object], patience: float) -> None:
         self._connection, self._fields = connection, fields
-        self._graph, self._address = str(fields.get("graph", "")), ""
+        self._graph = str(fields.get("graph", ""))
+        self._link: Link
         self._backoff = Backoff(patience)
-        self._redirected = self._alone = False
+        self._redirected = False
         self.succeed()
 
     def succeed(self) -> None:
@@ -189,9 +217,9 @@ class Attempts:
 
     def start(self, kind: str, method: str, timeout: float | None = None, **more: object) -> Any:
         """gRPC's response and call, or its iterator. It raises gRPC's errors."""
-        self._address, channel, self._alone = self._connection.channel_for(self._graph)
+        self._link = self._connection.link_for(self._graph)
         request = getattr(pb, method + "Request")(**self._fields, **more)
-        call = getattr(channel, kind)(
+        call = getattr(self._link.channel, kind)(
             f"/{_SERVICE.full_name}/{method}", type(request).SerializeToString,
             getattr(pb, method + "Response").FromString)
         marks = [("dynspan-redirected", "1")] * self._redirected
@@ -200,7 +228,7 @@ class Attempts:
 
     def shows_cluster(self, call: Any) -> bool:
         """Whether it is the first to. Its connection is then slow to notice a silent server."""
-        if not self._alone or "dynspan-cluster" not in dict(call.initial_metadata() or ()):
+        if not self._link.alone or "dynspan-cluster" not in dict(call.initial_metadata() or ()):
             return False
         self._connection.note_redirect(self._graph, "")
         return True
@@ -218,7 +246,8 @@ class Attempts:
 
     def _judge(self, error: DynspanError, redirect: str | None, repeat: Repeat) -> float | None:
         self._redirected = bool(redirect)
-        servers = 0 if redirect else self._connection.avoid(self._graph, self._address)
+        broken = redirect is None
+        servers = 0 if redirect else self._connection.avoid(self._graph, self._link, broken)
         if redirect is not None:
             self._connection.note_redirect(self._graph, redirect)
             self._answered = True
@@ -226,7 +255,7 @@ class Attempts:
             if redirect and self._hops <= 3:  # Servers may point at each other for a moment.
                 return 0
         else:
-            unsent = error.message.startswith(("failed to connect", "DNS resolution failed"))
+            unsent = error.message.startswith(_UNSENT)
             if repeat != "always" and (not servers or (repeat == "never" and not unsent)):
                 return None
             self._misses += 1

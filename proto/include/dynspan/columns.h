@@ -78,10 +78,12 @@ class UpdateReader {
   }
 
  private:
+  // Only the server's store fills both columns. The ids are then positions among the names.
   Vertex NextVertex() {
     const int index = vertex_++;
-    return updates_->names().empty() ? Vertex(updates_->ids(index))
-                                     : Vertex(updates_->names(index));
+    if (updates_->ids().empty()) return updates_->names(index);
+    const uint64_t id = updates_->ids(index);
+    return updates_->names().empty() ? Vertex(id) : Vertex(updates_->names(static_cast<int>(id)));
   }
 
   const v1::Updates* updates_;

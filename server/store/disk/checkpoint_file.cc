@@ -8,7 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/base/errors.h"
 #include "server/store/disk/keys.h"
-#include "server/store/version.h"
+#include "server/store/name_table.h"
 
 namespace dynspan::server {
 namespace {
@@ -52,7 +52,8 @@ absl::Status CheckpointFile::Write(const Snapshot& source) const {
 
 absl::Status CheckpointFile::WriteTable(const Snapshot& source) const {
   ASSIGN_OR_RETURN(const stored::Writers writers, source.ReadWriters());
-  const rocksdb::Options& options = database_->rocks_options();
+  rocksdb::Options options = database_->rocks_options();
+  if (graph_.kind().named) options.compression = rocksdb::kZSTD;
   rocksdb::SstFileWriter file(rocksdb::EnvOptions(options), options, nullptr,
                               /*invalidate_page_cache=*/false);
   RETURN_IF_ERROR(WriteStatus(file.Open(path_)));

@@ -51,9 +51,9 @@ absl::Status MakeFolder(const fs::path& path) {
 absl::StatusOr<DataDirectory> DataDirectory::Open(const fs::path& path) {
   DataDirectory directory(path);
   RETURN_IF_ERROR(directory.Lock());
-  directory.is_new_ =
+  const bool is_new =
       faccessat(directory.lock_.get(), kFormatFile, F_OK, 0) != 0 && errno == ENOENT;
-  RETURN_IF_ERROR(directory.is_new_ ? directory.Begin() : directory.CheckFormat());
+  RETURN_IF_ERROR(is_new ? directory.Begin() : directory.CheckFormat());
   RETURN_IF_ERROR(MakeFolder(directory.checkpoints()));
   directory.committed_ =
       Descriptor(openat(directory.lock_.get(), kCommittedFile, O_RDWR | O_CREAT | O_CLOEXEC, 0644));
@@ -70,13 +70,14 @@ absl::Status DataDirectory::Lock() {
   return absl::FailedPreconditionError("it is in use by another server");
 }
 
-absl::Status DataDirectory::CheckFormat() const {
+absl::Status DataDirectory::CheckFormat() {
   ASSIGN_OR_RETURN(const std::string text, ReadMarker(path_, kFormatFile));
   absl::string_view rest = text;
   uint64_t format = 0;
   if (!absl::ConsumePrefix(&rest, kFormatWords) || !absl::SimpleAtoi(rest, &format) || format < 1) {
     return errors::StoreDamaged(absl::StrCat(kFormatFile, " holds ", errors::Quote(text)));
   }
+  format_ = format;
   if (format <= kFormat) return absl::OkStatus();
   return absl::FailedPreconditionError(
       absl::StrCat("it has format ", format, ", from a newer dynspan; this version reads up to ",
@@ -93,7 +94,10 @@ absl::Status DataDirectory::Begin() {
         absl::StrCat("it holds ", errors::Quote(name), " but no ", kFormatFile,
                      " file, so it is damaged or is no store; a new store needs an empty folder"));
   }
+  return DraftFormat();
+}
 
+absl::Status DataDirectory::DraftFormat() const {
   const std::string text = absl::StrCat(kFormatWords, kFormat, "\n");
   const bool written =
       WriteAndSync(path_ / kUnsealedFile, O_TRUNC, 0644, text) && SyncFolder(path_);
@@ -101,9 +105,11 @@ absl::Status DataDirectory::Begin() {
 }
 
 absl::Status DataDirectory::Seal() {
-  if (!std::exchange(is_new_, false)) return absl::OkStatus();
+  if (format_ == kFormat) return absl::OkStatus();
+  if (is_new()) NoteCommitted(0);
+  if (!is_new()) RETURN_IF_ERROR(DraftFormat());
+  format_ = kFormat;
   const int folder = lock_.get();
-  NoteCommitted(0);
   if (NotedCommit().ok() && fsync(committed_.get()) == 0 && fsync(folder) == 0 &&
       renameat(folder, kUnsealedFile, folder, kFormatFile) == 0 && fsync(folder) == 0) {
     return absl::OkStatus();

@@ -13,14 +13,15 @@ namespace dynspan::server {
 
 class DataDirectory {
  public:
-  static constexpr uint64_t kFormat = 1;
+  static constexpr uint64_t kFormat = 2;
 
   // Makes it if need be, and locks it for as long as this lives. Refuses one that is in use, that
   // has a newer format, or that holds something else.
   static absl::StatusOr<DataDirectory> Open(const std::filesystem::path& path);
 
   // A new directory becomes a store when it is sealed. After a crash before that, it starts again.
-  bool is_new() const { return is_new_; }
+  // Sealing an older store gives it the present format, which only adds to the earlier ones.
+  bool is_new() const { return format_ == 0; }
   absl::Status Seal();
 
   // Each commit's number is noted apart from RocksDB, after its sync. The note is not synced: it
@@ -39,12 +40,13 @@ class DataDirectory {
   explicit DataDirectory(std::filesystem::path path) : path_(std::move(path)) {}
 
   absl::Status Lock();
-  absl::Status CheckFormat() const;
+  absl::Status CheckFormat();
+  absl::Status DraftFormat() const;
   absl::Status Begin();
 
   std::filesystem::path path_;
   Descriptor lock_, committed_;
-  bool is_new_ = false;
+  uint64_t format_ = 0;  // As in the file FORMAT, or 0 if there is none yet.
 };
 
 }  // namespace dynspan::server

@@ -206,17 +206,17 @@ std::shared_ptr<const rocksdb::Snapshot> Database::Pin() {
 }
 
 // By itself, RocksDB might never come to compact the range of a deleted graph.
-void Database::Reclaim(uint64_t first_id, uint64_t past_id) {
+void Database::Reclaim(std::string first, std::string past) {
   {
     const MutexLock lock(mutex_);
-    unused_.push_back({keys::Log(first_id), keys::Log(past_id), rocks_->GetLatestSequenceNumber()});
+    unused_.push_back({std::move(first), std::move(past), rocks_->GetLatestSequenceNumber()});
   }
   ReclaimUnpinned();
 }
 
 void Database::ReclaimIfLarge(uint64_t first_id, uint64_t past_id) {
   const std::string first = keys::Log(first_id), past = keys::Log(past_id);
-  if (IsLarge(*rocks_, {first, past})) Reclaim(first_id, past_id);
+  if (IsLarge(*rocks_, {first, past})) Reclaim(first, past);
 }
 
 void Database::ReclaimUnpinned() {

@@ -75,9 +75,9 @@ class Database : public std::enable_shared_from_this<Database> {
   absl::Status CheckRoom(Need need = Need::kBatch) const;
 
   std::shared_ptr<const rocksdb::Snapshot> Pin();
-  // Frees the space of these deleted graphs' logs, once no snapshot can see them.
-  void Reclaim(uint64_t first_id, uint64_t past_id);
-  // Does the same for ids that are unused at the start, in case a stop interrupted that work.
+  // Frees the space of a range of deleted keys, once no snapshot can see them.
+  void Reclaim(std::string first, std::string past);
+  // Does that for the logs of ids that are unused at the start, in case a stop interrupted it.
   void ReclaimIfLarge(uint64_t first_id, uint64_t past_id);
 
   void CountCheckpoint(bool written);

@@ -96,14 +96,16 @@ absl::Status DiskLog::Delete() {
     return absl::OkStatus();
   });
   deleted_ = status.ok();
-  if (status.ok()) database_->Reclaim(id_, id_ + 1);
+  if (status.ok()) database_->Reclaim(keys::Log(id_), keys::Log(id_ + 1));
   return status;
 }
 
 void DiskLog::Append(EntryPointer entry, Done done) {
   const auto fill = [self = shared_from_this(), entry](rocksdb::WriteBatch& commit) {
     RETURN_IF_ERROR(self->CheckPresent());
+    const size_t before = commit.GetDataSize();
     if (entry) PutEntry(self->id_, *entry, commit);
+    self->unreclaimed_bytes_ += commit.GetDataSize() - before;
     return absl::OkStatus();
   };
   database_->Submit(fill, std::move(done));
@@ -116,13 +118,20 @@ absl::StatusOr<std::shared_ptr<const LogReader>> DiskLog::Pin() const {
   return reader;
 }
 
+// RocksDB may leave trimmed batches in its tables for as long as no more are written.
 void DiskLog::Trim(uint64_t batches, uint64_t diffs) {
   const auto fill = [id = id_, batches, diffs](rocksdb::WriteBatch& commit) {
     commit.DeleteRange(keys::Revision(id, 0), keys::Revision(id, batches + 1));
     commit.DeleteRange(keys::Fragment(id, 0), keys::Fragment(id, diffs + 1));
     return absl::OkStatus();
   };
-  database_->Submit(fill, [](const absl::Status&) {});
+  database_->Submit(fill, [self = shared_from_this(), batches](const absl::Status& status) {
+    Database& database = *self->database_;
+    if (!status.ok() || self->unreclaimed_bytes_ < 2 * database.rocks_options().write_buffer_size)
+      return;
+    self->unreclaimed_bytes_ = 0;
+    database.Reclaim(keys::Revision(self->id_, 0), keys::Revision(self->id_, batches + 1));
+  });
 }
 
 }  // namespace dynspan::server

@@ -37,6 +37,7 @@ class DiskLog final : public LogBackend, public std::enable_shared_from_this<Dis
   const uint64_t id_;
   const std::string name_;
   std::atomic<bool> deleted_ = false;
+  std::atomic<size_t> unreclaimed_bytes_ = 0;  // Appended since its space was last freed.
 };
 
 }  // namespace dynspan::server

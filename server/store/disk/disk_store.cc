@@ -88,7 +88,7 @@ class DiskStore final : public Store {
   absl::StatusOr<std::shared_ptr<RevisionLog>> CreateGraph(const GraphIdentity& identity,
                                                            const Contents& contents) override {
     RETURN_IF_ERROR(failure());
-    RETURN_IF_ERROR(database_->CheckRoom());
+    RETURN_IF_ERROR(CheckRoom());
     const Graph graph = BackendsOf(++last_id_, identity);
     ASSIGN_OR_RETURN(const stored::Graph record, graph.checkpoints->Create(contents));
     ASSIGN_OR_RETURN(const StoredGraph created, Open(identity, graph, record));
@@ -107,6 +107,7 @@ class DiskStore final : public Store {
 
   void Close() override { database_->Stop(); }
   absl::Status failure() const override { return database_->failure(); }
+  absl::Status CheckRoom() const override { return database_->CheckRoom(); }
   std::optional<StoreSample> Sample() const override { return database_->Sample(); }
 
  private:

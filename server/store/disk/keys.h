@@ -1,4 +1,4 @@
-// The keys of format 1. Numbers are big-endian, so that keys sort as they do.
+// The keys of formats 1 and 2. Numbers are big-endian, so that keys sort as they do.
 #ifndef DYNSPAN_SERVER_STORE_DISK_KEYS_H_
 #define DYNSPAN_SERVER_STORE_DISK_KEYS_H_
 

@@ -11,11 +11,38 @@ namespace dynspan::server::cluster {
 using stored_cluster::File;
 using stored_cluster::Manifest;
 
-std::string Encode(const stored::Batch& batch, const SpannerDiff& diff) {
+std::map<std::string, uint64_t> FilesOf(const Manifest& manifest) {
+  std::map<std::string, uint64_t> files;
+  if (manifest.has_checkpoint())
+    files[manifest.checkpoint().name()] = manifest.checkpoint().bytes();
+  for (const File& file : manifest.history()) files[file.name()] = file.bytes();
+  for (const File& file : manifest.segments()) files[file.name()] = file.bytes();
+  return files;
+}
+
+absl::Status Archive::ForEachStored(
+    const Parts& parts, absl::FunctionRef<absl::Status(const std::string&)> take) const {
+  for (const std::string& part : parts) {
+    if (names_ == Names::kInterned || !HasNameTable(part)) {
+      RETURN_IF_ERROR(take(part));
+      continue;
+    }
+    RETURN_IF_ERROR(
+        ForEachPart(WithoutNameTables(ReadParts(std::make_shared<Parts>(1, part))),
+                    [&](const v1::Updates& plain) { return take(plain.SerializeAsString()); }));
+  }
+  return absl::OkStatus();
+}
+
+std::string Archive::Encode(const stored::Batch& batch, const SpannerDiff& diff) const {
   stored_cluster::Revision revision;
   revision.set_number(diff.revision);
   *revision.mutable_batch() = batch;
-  revision.mutable_fragments()->Add(diff.fragments.begin(), diff.fragments.end());
+  const auto add = [&](const std::string& fragment) {
+    revision.add_fragments(fragment);
+    return absl::OkStatus();
+  };
+  ForEachStored(diff.fragments, add).IgnoreError();
   return revision.SerializeAsString();
 }
 
@@ -71,10 +98,11 @@ absl::StatusOr<Manifest> Archive::WriteCheckpoint(const Contents& contents, cons
   FileWriter file(NewPath("checkpoint"));
   RETURN_IF_ERROR(file.Add(Frame::kWriters, contents.writers.SerializeAsString()));
   for (const Frame kind : {Frame::kGraph, Frame::kSpanner}) {
-    for (const std::string& part : kind == Frame::kGraph ? *contents.graph : *contents.spanner) {
+    const Parts& parts = kind == Frame::kGraph ? *contents.graph : *contents.spanner;
+    RETURN_IF_ERROR(ForEachStored(parts, [&](const std::string& part) {
       RETURN_IF_ERROR(goes_on());
-      RETURN_IF_ERROR(file.Add(kind, part));
-    }
+      return file.Add(kind, part);
+    }));
   }
   ASSIGN_OR_RETURN(*manifest.mutable_checkpoint(), file.Finish(0, contents.revision));
   const absl::Status status = WriteHistory(log, contents.revision, manifest);

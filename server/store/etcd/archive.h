@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <set>
@@ -26,15 +27,19 @@ struct EncodedRevision {
   std::optional<stored_cluster::File> file = std::nullopt;  // Set if it is too large for etcd.
 };
 
-std::string Encode(const stored::Batch& batch, const SpannerDiff& diff);
+// Returns the size of each file that the manifest names, by its name.
+std::map<std::string, uint64_t> FilesOf(const stored_cluster::Manifest& manifest);
 absl::StatusOr<EntryPointer> Decode(const std::string& bytes, GraphKind kind);
 
 // Reads and writes one graph's files, for one term of ownership. It keeps no state but a counter
 // for their names. Any thread may call it.
 class Archive {
  public:
-  Archive(const SharedDirectory& directory, const stored_cluster::Entry& entry)
-      : directory_(directory), id_(entry.id()), term_(entry.term()) {}
+  // With kPlain, it writes no name table, as format 1 demands.
+  Archive(const SharedDirectory& directory, const stored_cluster::Entry& entry, Names names)
+      : directory_(directory), id_(entry.id()), term_(entry.term()), names_(names) {}
+
+  std::string Encode(const stored::Batch& batch, const SpannerDiff& diff) const;
 
   absl::Status CheckWritable() { return FileWriter(NewPath("probe")).Add(Frame::kWriters, ""); }
   absl::StatusOr<stored_cluster::File> WriteSegment(std::span<const EncodedRevision> revisions);
@@ -55,6 +60,9 @@ class Archive {
   void RemoveStrays(const std::set<std::string>& needed) const;
 
  private:
+  // Gives `take` these encoded parts, in the form that the cluster's format allows.
+  absl::Status ForEachStored(const Parts& parts,
+                             absl::FunctionRef<absl::Status(const std::string&)> take) const;
   std::filesystem::path NewPath(const char* kind);
   absl::Status WriteHistory(const RevisionLog& log, uint64_t last,
                             stored_cluster::Manifest& manifest);
@@ -62,6 +70,7 @@ class Archive {
   const SharedDirectory& directory_;
   const std::string id_;
   const uint64_t term_;
+  const Names names_;
   std::atomic<uint64_t> files_ = 0;
 };
 

@@ -84,7 +84,7 @@ absl::StatusOr<std::vector<EncodedRevision>> ClusterGraph::ReadLog(const Manifes
 }
 
 // The claim has shut the last owner out, so nothing changes during this unless the term ends.
-absl::StatusOr<StoredGraph> ClusterGraph::Load() {
+absl::StatusOr<StoredGraph> ClusterGraph::Load(MemoryLimit& memory) {
   const GraphIdentity& identity = ownership_->identity();
   const Keys& keys = ownership_->session().keys();
   const std::string& id = ownership_->id();
@@ -98,13 +98,19 @@ absl::StatusOr<StoredGraph> ClusterGraph::Load() {
   if (stored.empty() || !manifest.ParseFromString(stored[0].value())) {
     return errors::StoreDamaged("etcd lacks the graph's manifest");
   }
+  uint64_t bytes = 0;
+  for (const auto& [name, size] : FilesOf(manifest)) bytes += size;
+  if (!memory.Check(MemoryLimit::Need::kWork, bytes).ok()) {
+    return errors::DoesNotFit(bytes + ownership_->entry().memory_bytes(),
+                              memory.Room(MemoryLimit::Need::kWork), memory.bytes());
+  }
   ASSIGN_OR_RETURN(const Contents contents, compactor_->archive().ReadCheckpoint(manifest));
   ASSIGN_OR_RETURN(const Diffs history,
                    compactor_->archive().ReadHistory(manifest, identity.kind()));
-  auto memory = std::make_unique<MemoryLog>(contents.revision);
-  ASSIGN_OR_RETURN(const auto tail, ReadLog(manifest, found.results(2).got(), *memory));
+  auto revisions = std::make_unique<MemoryLog>(contents.revision);
+  ASSIGN_OR_RETURN(const auto tail, ReadLog(manifest, found.results(2).got(), *revisions));
   compactor_->Resume(std::move(manifest), tail);
-  RETURN_IF_ERROR(Open(contents, history, std::move(memory)));
+  RETURN_IF_ERROR(Open(contents, history, std::move(revisions)));
   return StoredGraph::From(identity, log(), context_->log.remembered_writers);
 }
 

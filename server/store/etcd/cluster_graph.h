@@ -22,8 +22,9 @@ class ClusterGraph {
   // A new graph starts with this, which writes its files. It returns the operation that stores its
   // manifest, which must be committed by ownership().Acquire. `history` leads up to `contents`.
   absl::StatusOr<etcd::Operation> Prepare(const Contents& contents, const Diffs& history);
-  // A graph that exists starts with ownership().Acquire, and then this.
-  absl::StatusOr<StoredGraph> Load();
+  // A graph that exists starts with ownership().Acquire, and then this. It reads the graph's files
+  // into memory, if there is room for them.
+  absl::StatusOr<StoredGraph> Load(MemoryLimit& memory);
   absl::Status Delete();
   // Starts background work that is due. With `spill`, it also moves the log's tail to a file.
   void Tend(bool spill);

@@ -29,7 +29,11 @@ absl::StatusOr<std::unique_ptr<ClusterStore>> ClusterStore::Open(const ClusterOp
   std::unique_ptr<ClusterStore> store(new ClusterStore(etcd, context, std::move(check_count)));
   absl::Status status = store->CheckIdentity();
   if (status.ok()) status = store->context_->directory.PutInUse();
+  if (store->identity_.starts_with(kFormat1Words)) context->log.names = Names::kPlain;
   if (status.ok()) status = store->Probe();
+  // A full or read-only directory may get better, and its graphs can be read meanwhile.
+  const absl::Status writing = status.ok() ? context->directory.CheckWritable() : status;
+  if (absl::IsPermissionDenied(writing)) return writing;
   if (absl::IsInvalidArgument(status))
     return absl::FailedPreconditionError(status.message());  // A wrong password gives this.
   if (!status.ok()) return status;
@@ -45,11 +49,30 @@ absl::Status ClusterStore::Probe() {
         identity.ok() ? absl::NotFoundError("it is not mounted, or has no file CLUSTER")
                       : identity.status());
     LogSeldom(Level::kError, "shared_dir_failed", {{"cause", status.message()}});
+    const MutexLock lock(mutex_);
+    room_ = status;
     return status;
   }
   context_->free_bytes = context_->directory.FreeBytes();
   probed_at_ = Clock::now();
+  const absl::Status room = ProbeWriting();
+  const MutexLock lock(mutex_);
+  room_ = room;
   return absl::OkStatus();
+}
+
+// One graph's folder can refuse writes although the directory takes them.
+absl::Status ClusterStore::ProbeWriting() const {
+  RETURN_IF_ERROR(context_->CheckSpace());
+  if (const absl::Status status = context_->directory.CheckWritable(); !status.ok())
+    return errors::SharedDirectoryFailed(status);
+  for (const Graph& graph : AllHeld()) RETURN_IF_ERROR(graph->compactor().CheckRoom());
+  return absl::OkStatus();
+}
+
+absl::Status ClusterStore::CheckRoom() const {
+  const MutexLock lock(mutex_);
+  return room_;
 }
 
 // The file is written before the key, so a server that finds only the key has the wrong directory.

@@ -51,7 +51,8 @@ class ClusterStore final : public Store {
 
   // Call it regularly. It keeps the logs' tails in etcd small, and forgets graphs that are gone.
   void Tend();
-  // Checks that the shared directory can be read now. It blocks, maybe for ever.
+  // Checks that the shared directory can be read now, and notes whether it can be written. It
+  // blocks, maybe for ever.
   absl::Status Probe();
   // Whether a probe has succeeded recently. It never blocks.
   bool ReachesDirectory() const { return Clock::now() - probed_at_.load() < 2 * options().lease; }
@@ -65,6 +66,7 @@ class ClusterStore final : public Store {
   // It leaves the cluster, so that other servers take its graphs at once.
   void Close() override;
   absl::Status failure() const override { return session().status(); }
+  absl::Status CheckRoom() const override;
   std::optional<StoreSample> Sample() const override;
 
  private:
@@ -75,6 +77,7 @@ class ClusterStore final : public Store {
         check_count_(std::move(check_count)) {}
 
   absl::Status CheckIdentity();
+  absl::Status ProbeWriting() const;
   absl::Status Leave();
   absl::Status Enter(ClusterGraph& graph, const Contents& contents, const Diffs& history);
   // Returns false if the same graph is held already.
@@ -94,6 +97,7 @@ class ClusterStore final : public Store {
   mutable Mutex mutex_;
   absl::StatusOr<std::shared_ptr<Session>> session_ ABSL_GUARDED_BY(mutex_) =
       errors::NoQuorum("it has not joined yet");
+  absl::Status room_ ABSL_GUARDED_BY(mutex_);  // As the last probe found it.
   // The key is a graph's path and its epoch. A stale roster can start a claim on a graph that has
   // been deleted, and that claim must not be taken for a new graph of the same name.
   std::map<std::string, Graph> graphs_ ABSL_GUARDED_BY(mutex_);

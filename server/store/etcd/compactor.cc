@@ -19,16 +19,6 @@ constexpr size_t kSpillBytes = size_t{1} << 20;
 constexpr int kFoldSegments = 1024;  // More make a checkpoint due, to keep the manifest small.
 constexpr std::chrono::seconds kRetryTime{1};
 
-// Returns the size of each file that the manifest names, by its name.
-std::map<std::string, uint64_t> FilesOf(const Manifest& manifest) {
-  std::map<std::string, uint64_t> files;
-  if (manifest.has_checkpoint())
-    files[manifest.checkpoint().name()] = manifest.checkpoint().bytes();
-  for (const File& file : manifest.history()) files[file.name()] = file.bytes();
-  for (const File& file : manifest.segments()) files[file.name()] = file.bytes();
-  return files;
-}
-
 }  // namespace
 
 void Compactor::Resume(Manifest manifest, const std::vector<EncodedRevision>& tail) {
@@ -87,8 +77,7 @@ bool Compactor::MayRetry() const {
 }
 
 absl::Status Compactor::CheckRoom() const {
-  const uint64_t free = context_->free_bytes, least = context_->options.min_free_bytes;
-  if (free < least) return errors::DiskFull(free, least);
+  RETURN_IF_ERROR(context_->CheckSpace());
   const MutexLock lock(mutex_);
   return failure_;
 }

@@ -19,7 +19,12 @@ namespace dynspan::server::cluster {
 
 // What all graphs of a cluster's store share.
 struct GraphContext {
-  const LogOptions log;
+  absl::Status CheckSpace() const {
+    const uint64_t free = free_bytes, least = options.min_free_bytes;
+    return free < least ? errors::DiskFull(free, least) : absl::OkStatus();
+  }
+
+  LogOptions log;  // Its `names` follow from the cluster's format, and are set at the start.
   const ClusterOptions options;
   const SharedDirectory directory{options.shared_directory};
   ThreadPool files{"dynspan-files", 2};  // So that segments never wait behind a checkpoint.
@@ -39,7 +44,7 @@ class Compactor final : public CheckpointBackend, public std::enable_shared_from
             const stored_cluster::Entry& entry)
       : context_(std::move(context)),
         ownership_(std::move(ownership)),
-        archive_(context_->directory, entry) {}
+        archive_(context_->directory, entry, context_->log.names) {}
 
   // Takes up what etcd holds, and removes the files that earlier owners left behind.
   void Resume(stored_cluster::Manifest manifest, const std::vector<EncodedRevision>& tail);

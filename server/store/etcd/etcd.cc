@@ -32,10 +32,17 @@ bool NeedsLogin(const absl::Status& status) {
          Says(status, "revision in header is old");
 }
 
+// A learner refuses our calls until it is promoted. Only since 3.6 does it do so with another code
+// than Unavailable.
 bool IsTransient(const absl::Status& status) {
   return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status) ||
          absl::IsCancelled(status) || absl::IsUnknown(status) || absl::IsInternal(status) ||
-         Says(status, "too many requests") || Says(status, "not leader");
+         Says(status, "too many requests") || Says(status, "not leader") || Says(status, "learner");
+}
+
+// These are answers about a revision or a lease, and say nothing against the member.
+bool IsAnswer(const absl::Status& status) {
+  return absl::IsOutOfRange(status) || absl::IsNotFound(status);
 }
 
 absl::Status ReadPem(const char* flag, const std::string& path, const char* mark,
@@ -183,7 +190,7 @@ absl::StatusOr<Response> Etcd::Call(const char* method, const Message& request,
                                     const Patience& patience) {
   std::shared_ptr<Link> link = LinkAfter(nullptr);
   milliseconds timeout = patience.timeout;
-  for (size_t tries = 1;; ++tries) {
+  for (size_t tries = 1, refusals = 0;; ++tries) {
     absl::Status status;
     if (MutexLock lock(link->mutex); !login_.user().empty() && !link->token) {
       lock.Unlock();
@@ -199,9 +206,10 @@ absl::StatusOr<Response> Etcd::Call(const char* method, const Message& request,
     const std::string cause = absl::StrCat(link->address, ": ", status.message());
     const bool relogin =
         !login_.user().empty() && (NeedsLogin(status) || Says(status, "user name is empty"));
-    if (!relogin && !IsTransient(status))
+    const bool refused = !relogin && !IsTransient(status);
+    if (!IsAnswer(status)) link = LinkAfter(link);
+    if (refused && (IsAnswer(status) || ++refusals == addresses_.size() || !patience.goes_on()))
       return absl::Status(status.code(), "etcd refuses, at " + cause);
-    link = LinkAfter(link);
     if (!patience.goes_on()) return errors::NoQuorum(cause);
     if (absl::IsDeadlineExceeded(status)) timeout = std::min(timeout * 3 / 2, 8 * patience.timeout);
     if (tries % addresses_.size() == 0) std::this_thread::sleep_for(milliseconds(100));

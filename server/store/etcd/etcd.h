@@ -31,8 +31,9 @@ etcd::Operation Erase(const std::string& key, const std::string& end = "");
 
 // A client of etcd's members. Its calls block, and any thread may make them.
 //
-// After a transient failure a call is sent again, to the next member. So it may take effect twice,
-// or long after the client gave up. Unavailable means that it gave up; other errors are etcd's.
+// After any error a call is sent again, to the next member. So it may take effect twice, or long
+// after the client gave up. Unavailable means that it gave up. Any other error is etcd's own, and
+// is returned once each member has been tried.
 class Etcd {
  public:
   struct Patience {

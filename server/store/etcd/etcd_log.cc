@@ -24,8 +24,9 @@ constexpr std::chrono::milliseconds kPause{20};
 void EtcdLog::Append(EntryPointer entry, Done done) {
   Pending pending{entry, std::move(done)};
   if (entry) {
-    pending.encoded = {entry->diff->revision,
-                       std::make_shared<std::string>(Encode(entry->batch, *entry->diff))};
+    pending.encoded = {
+        entry->diff->revision,
+        std::make_shared<std::string>(compactor_->archive().Encode(entry->batch, *entry->diff))};
     if (pending.encoded.bytes->size() > kMostInlineBytes) pending.stage = Stage::kNeedsFile;
   }
   MutexLock lock(mutex_);

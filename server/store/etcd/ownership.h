@@ -44,6 +44,7 @@ class Ownership : public std::enable_shared_from_this<Ownership> {
   bool Report(const v1::Statistics& statistics);
 
   const GraphIdentity& identity() const { return identity_; }
+  stored_cluster::Entry entry() const;
   const std::string& id() const { return id_; }
   const std::string& fence() const { return fence_; }
   Session& session() const { return *session_; }
@@ -53,7 +54,6 @@ class Ownership : public std::enable_shared_from_this<Ownership> {
 
   Change Fenced(std::vector<etcd::Operation> operations, Done done);
   absl::Status End(std::vector<etcd::Operation> operations, const absl::Status& reason);
-  stored_cluster::Entry entry() const;
 
   const std::shared_ptr<Session> session_;
   const Keys& keys_;

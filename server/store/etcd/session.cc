@@ -34,6 +34,13 @@ absl::Status Session::Begin(const std::string& cluster, const stored_cluster::Me
   ASSIGN_OR_RETURN(const etcd::Lease granted,
                    etcd_->Grant(asked, Etcd::Patience::For(std::chrono::seconds(1))));
   lease_ = granted.id();
+  free_time_ = std::chrono::seconds(granted.seconds() + 1);
+  if (free_time_ > lease_time_) {
+    LogSeldom(Level::kWarning, "lease_raised",
+              {{"lease_seconds", lease_time_.count()},
+               {"free_within_seconds", free_time_.count()},
+               {"cause", "etcd grants no lease shorter than 1.5 of its election timeouts"}});
+  }
   MutexLock lock(mutex_);
   valid_until_ = Uptime() + asked;  // This only bounds the tries of the first renewal.
   lock.Unlock();
@@ -50,6 +57,7 @@ absl::Status Session::Begin(const std::string& cluster, const stored_cluster::Me
         "etcd no longer holds the cluster that this server started in");
   }
   renewer_ = RunPeriodically("dynspan-lease", milliseconds(asked) / 5, [this] { Renew(); });
+  if (compacts_) Compact(1);  // This discards nothing, but shows now whether it is allowed.
   committer_ = std::jthread([this] { CommitAll(); });
   return Check();
 }
@@ -204,10 +212,27 @@ absl::Status Session::Transact(std::span<const Change> changes) {
 
 // etcd keeps every old value until it is told otherwise, and we never read one.
 void Session::CompactIfDue() {
-  if (!compacts_ || uncompacted_bytes_ < kCompactionBytes) return;
+  if (!compacts_ || uncompacted_bytes_ < kCompactionBytes || Clock::now() < compact_at_) return;
   uncompacted_bytes_ = 0;
-  const absl::Status status = etcd_->Compact(revision_, Etcd::Patience::For({}));
-  if (!status.ok()) LogSeldom(Level::kWarning, "compaction_failed", {{"cause", status.message()}});
+  Compact(revision_);
+}
+
+void Session::Compact(int64_t revision) {
+  constexpr std::chrono::minutes kDeniedPause{1};
+  const absl::Status status = etcd_->Compact(revision, Etcd::Patience::For({}));
+  if (absl::IsPermissionDenied(status)) {
+    compaction_denied_ = true;
+    compact_at_ = Clock::now() + kDeniedPause;
+    Log(Level::kError, "compaction_denied",
+        {{"cause", status.message()},
+         {"remedy",
+          "etcd will fill up and stop the cluster: give --etcd-user the role root, or run etcd "
+          "with --auto-compaction-retention 1m and this server with --no-etcd-compaction"}});
+  } else if (status.ok()) {
+    compaction_denied_ = false;
+  } else {
+    LogSeldom(Level::kWarning, "compaction_failed", {{"cause", status.message()}});
+  }
 }
 
 Histogram Session::commit_nanoseconds() const {

@@ -7,6 +7,7 @@
 #ifndef DYNSPAN_SERVER_STORE_ETCD_SESSION_H_
 #define DYNSPAN_SERVER_STORE_ETCD_SESSION_H_
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <deque>
@@ -72,6 +73,11 @@ class Session {
   absl::Status CallAt(Clock::time_point time, std::function<void()> task);
 
   Histogram commit_nanoseconds() const;
+  // If this server falls silent, its graphs are free within this time. It is longer than was asked
+  // for if etcd grants no lease so short.
+  std::chrono::seconds free_time() const { return free_time_; }
+  // Whether etcd has refused the last compaction to this server's user.
+  bool compaction_denied() const { return compaction_denied_; }
 
  private:
   Etcd::Patience patience() const;
@@ -82,17 +88,21 @@ class Session {
   std::vector<Change> TakeGroup();
   absl::Status Transact(std::span<const Change> changes);
   void CompactIfDue();
+  void Compact(int64_t revision);
 
   const std::shared_ptr<Etcd> etcd_;
   const Keys keys_;
   const std::chrono::seconds lease_time_;
   const bool compacts_;
   int64_t lease_ = 0;
+  std::chrono::seconds free_time_{0};
+  std::atomic<bool> compaction_denied_ = false;
 
   // Only the committing thread touches these.
   uint64_t sent_ = 0, committed_ = 0;  // Numbers of transactions.
   int64_t revision_ = 0;
   size_t uncompacted_bytes_ = 0;
+  Clock::time_point compact_at_;
 
   mutable Mutex mutex_;
   CondVar wake_;

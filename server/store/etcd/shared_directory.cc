@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "server/base/errors.h"
 #include "server/base/names.h"
 #include "server/store/etcd/keys.h"
@@ -24,10 +25,30 @@ constexpr size_t kFrameStartBytes = 9;
 constexpr size_t kBufferBytes = size_t{1} << 18;
 
 absl::Status Cannot(const char* what, const fs::path& path) {
-  const bool full = errno == ENOSPC || errno == EDQUOT;
-  return {full ? absl::StatusCode::kResourceExhausted : absl::StatusCode::kInternal,
-          absl::StrCat("cannot ", what, " ", path.string(), ": ",
-                       std::generic_category().message(errno))};
+  const int error = errno;
+  const std::string text = absl::StrCat("cannot ", what, " ", path.string(), ": ",
+                                        std::generic_category().message(error));
+  if (error == ENOSPC || error == EDQUOT) return absl::ResourceExhaustedError(text);
+  struct stat folder {};
+  if ((error != EACCES && error != EPERM) || stat(path.parent_path().c_str(), &folder) != 0)
+    return absl::InternalError(text);
+  return absl::PermissionDeniedError(absl::StrFormat(
+      "%s; this server runs as uid %d and gid %d, and the folder has uid %d, gid %d and mode %o",
+      text, geteuid(), getegid(), folder.st_uid, folder.st_gid, folder.st_mode & 07777));
+}
+
+// A new file or folder gives its group the rights that the group has in the folder above, whatever
+// the umask, so that servers which share only a group can take over each other's graphs. Some
+// file systems have no modes, so a failure is not an error.
+void InheritMode(const fs::path& path, mode_t most) {
+  struct stat above {};
+  if (stat(path.parent_path().c_str(), &above) == 0)
+    chmod(path.c_str(), (above.st_mode | S_IRWXU) & most);
+}
+
+std::string RandomId() {
+  std::random_device device;
+  return Hex(uint64_t{device()} << 32 | device());
 }
 
 // Some network file systems cannot sync a folder, and say so with EINVAL.
@@ -36,7 +57,9 @@ absl::Status Sync(const fs::path& folder) {
 }
 
 absl::Status MakeSynced(const fs::path& folder) {
-  if (mkdir(folder.c_str(), 0770) != 0 && errno != EEXIST) return Cannot("make", folder);
+  const bool made = mkdir(folder.c_str(), 0770) == 0;
+  if (!made && errno != EEXIST) return Cannot("make", folder);
+  if (made) InheritMode(folder, 02770);
   return Sync(folder / "..");
 }
 
@@ -58,6 +81,7 @@ FileWriter::FileWriter(fs::path path)
       file_(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0660)),
       made_(file_.ok()) {
   if (!made_) status_ = Cannot("make", path_);
+  if (made_) InheritMode(path_, 0660);
 }
 
 FileWriter::~FileWriter() {
@@ -98,10 +122,11 @@ absl::StatusOr<std::string> SharedDirectory::ReadIdentity() const {
   const std::string path = path_ / "CLUSTER";
   const absl::StatusOr<std::string> text = ReadSmallFile(path);
   if (absl::IsNotFound(text.status())) return "";
+  if (!text.ok() && access(path.c_str(), R_OK) != 0) return Cannot("read", path);
   if (!text.ok())
     return absl::InternalError(absl::StrCat("cannot read ", path, ": ", text.status().message()));
   const std::string line = text->substr(0, text->find('\n'));
-  if (line.starts_with(kClusterWords)) return line;
+  if (line.starts_with(kClusterWords) || line.starts_with(kFormat1Words)) return line;
   return absl::FailedPreconditionError(absl::StrCat(path, " holds ", errors::Quote(line),
                                                     ", so it is damaged or from a newer dynspan"));
 }
@@ -110,14 +135,13 @@ absl::StatusOr<std::string> SharedDirectory::ReadIdentity() const {
 absl::Status SharedDirectory::MakeIdentity() const {
   std::error_code error;
   fs::create_directories(path_, error);
-
-  std::random_device device;
-  const std::string id = Hex(uint64_t{device()} << 32 | device());
+  const std::string id = RandomId();
   const std::string text = absl::StrCat(std::string(kClusterWords), id, "\n");
   const fs::path draft = path_ / ("CLUSTER." + id);
   const bool made = WriteAndSync(draft, O_EXCL, 0660, text) &&
                     (link(draft.c_str(), (path_ / "CLUSTER").c_str()) == 0 || errno == EEXIST);
-  absl::Status status = made ? Sync(path_) : Cannot("write in", path_);
+  absl::Status status = made ? Sync(path_) : Cannot("write", draft);
+  InheritMode(draft, 0660);
   unlink(draft.c_str());
   status.Update(Sync(path_ / ".."));
   return status;
@@ -126,6 +150,17 @@ absl::Status SharedDirectory::MakeIdentity() const {
 bool SharedDirectory::IsInUse() const { return access((path_ / "graphs").c_str(), F_OK) == 0; }
 
 absl::Status SharedDirectory::PutInUse() const { return MakeSynced(path_ / "graphs"); }
+
+absl::Status SharedDirectory::CheckWritable() const {
+  const fs::path path = FolderOf(".probe" + RandomId());
+  absl::Status status;
+  {
+    const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+    if (!file.ok() || write(file.get(), "\n", 1) != 1) status = Cannot("write", path);
+  }
+  unlink(path.c_str());
+  return status;
+}
 
 bool SharedDirectory::SetAside(const std::string& id) const {
   return MakeSynced(path_ / "strays").ok() &&

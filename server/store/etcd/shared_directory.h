@@ -16,8 +16,11 @@
 
 namespace dynspan::server::cluster {
 
-// Starts the file CLUSTER, and the key in etcd that must equal it. The cluster's id follows.
-inline constexpr std::string_view kClusterWords = "dynspan cluster, format 1, id ";
+// One of these starts the file CLUSTER, and the key in etcd that must equal it. The cluster's id
+// follows. A cluster keeps the format that it was founded with, so that its servers can be upgraded
+// one at a time. Format 2 adds name tables.
+inline constexpr std::string_view kFormat1Words = "dynspan cluster, format 1, id ";
+inline constexpr std::string_view kClusterWords = "dynspan cluster, format 2, id ";
 
 // What a frame of a file holds.
 enum class Frame : char { kGraph = 'g', kSpanner = 'h', kWriters = 'w', kRevision = 'r' };
@@ -58,6 +61,8 @@ class SharedDirectory {
   // The folder "graphs" is made only once etcd has the cluster, so it shows that one was founded.
   bool IsInUse() const;
   absl::Status PutInUse() const;
+  // Writes a small file, and removes it. Returns PermissionDenied if this user may not.
+  absl::Status CheckWritable() const;
 
   std::filesystem::path FolderOf(const std::string& id) const { return path_ / "graphs" / id; }
   absl::Status MakeFolder(const std::string& id) const;

@@ -59,24 +59,20 @@ std::unique_ptr<Store> NewMemoryStore(const StoreOptions& options, Executor& fol
 }
 
 Checkpoint CheckpointOf(Contents contents) {
-  size_t bytes = contents.writers.ByteSizeLong();
-  for (const EdgeSet set : {EdgeSet::kGraph, EdgeSet::kSpanner}) {
-    for (const std::string& part : *contents.parts(set)) bytes += part.size();
-  }
+  const size_t bytes =
+      contents.writers.ByteSizeLong() + BytesOf(*contents.graph) + BytesOf(*contents.spanner);
   return {std::make_shared<MemorySnapshot>(std::move(contents)), bytes};
 }
 
 absl::StatusOr<Contents> ReadContents(const Snapshot& source) {
-  const auto spanner = std::make_shared<Parts>(), graph = std::make_shared<Parts>();
+  Contents contents{source.revision()};
   for (const EdgeSet set : {EdgeSet::kGraph, EdgeSet::kSpanner}) {
     ASSIGN_OR_RETURN(const PartSource edges, source.ReadEdges(set));
-    RETURN_IF_ERROR(ForEachPart(edges, [&](const v1::Updates& part) {
-      (set == EdgeSet::kGraph ? graph : spanner)->push_back(part.SerializeAsString());
-      return absl::OkStatus();
-    }));
+    ASSIGN_OR_RETURN((set == EdgeSet::kGraph ? contents.graph : contents.spanner),
+                     EncodeParts(edges));
   }
-  ASSIGN_OR_RETURN(stored::Writers writers, source.ReadWriters());
-  return Contents{source.revision(), spanner, graph, std::move(writers)};
+  ASSIGN_OR_RETURN(contents.writers, source.ReadWriters());
+  return contents;
 }
 
 }  // namespace dynspan::server
