@@ -33,6 +33,19 @@ absl::Status CheckFaults(const Settings& settings) {
   return absl::OkStatus();
 }
 
+absl::Status CheckMaxDegree(const Settings& settings) {
+  if (settings.max_degree == 1) {
+    return absl::InvalidArgumentError(
+        "max_degree cannot be 1, since with one link each no more than two vertices are connected; "
+        "0 means no cap");
+  }
+  const uint32_t least = core::NeededPaths(settings);
+  if (settings.max_degree == 0 || settings.max_degree >= least) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrCat(
+      "max_degree ", settings.max_degree, " is too low for these faults: H can leave an edge out ",
+      "only if each of its ends has ", least, " other links, so max_degree must be at least that"));
+}
+
 }  // namespace
 
 absl::Status CheckSettings(const Settings& settings) {
@@ -51,13 +64,15 @@ absl::Status CheckSettings(const Settings& settings) {
            Range{"faults", settings.faults, 0, kMaxFaults},
            Range{"vertex_faults", settings.vertex_faults, 0, kMaxFaults},
            Range{"fault_degree", settings.fault_degree, 0, kMaxFaultDegree},
+           Range{"max_degree", settings.max_degree, 0, kMaxEdges},
        }) {
     if (range.value < range.least || range.value > range.most) {
       return absl::InvalidArgumentError(absl::StrCat(range.name, " must be from ", range.least,
                                                      " to ", range.most, ", but is ", range.value));
     }
   }
-  return CheckFaults(settings);
+  if (absl::Status status = CheckFaults(settings); !status.ok()) return status;
+  return CheckMaxDegree(settings);
 }
 
 Cost BoundsFor(const Settings& settings) {
@@ -66,7 +81,8 @@ Cost BoundsFor(const Settings& settings) {
       .recourse = uint64_t{settings.max_repairs} + 1,   // Each orphan, and the edge itself.
       .work = core::Certifier::MaxSteps(settings) + 1,  // One step for the tables of G.
   };
-  if (settings.upkeep == Upkeep::kOff) {  // Ticks still measure congestion.
+  if (settings.max_degree > 0) ++bounds.recourse;  // One bypass may turn out not to help.
+  if (settings.upkeep == Upkeep::kOff) {           // Ticks still measure congestion.
     bounds.work = std::max(bounds.work, 1 + core::Scheduler::StepAllowance(settings) +
                                             core::Gauge::MaxSteps(settings));
     return bounds;

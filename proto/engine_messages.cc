@@ -26,6 +26,7 @@ Settings FromMessage(const v1::Settings& message) {
   settings.faults = message.faults();
   settings.vertex_faults = message.vertex_faults();
   settings.fault_degree = message.fault_degree();
+  settings.max_degree = message.max_degree();
   return settings;
 }
 
@@ -44,6 +45,7 @@ v1::Settings ToMessage(const Settings& settings) {
   message.set_faults(settings.faults);
   message.set_vertex_faults(settings.vertex_faults);
   message.set_fault_degree(settings.fault_degree);
+  message.set_max_degree(settings.max_degree);
   return message;
 }
 
@@ -96,6 +98,8 @@ v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const Engin
   message.set_links_opened_total(statistics.links_opened);
   message.set_links_closed_total(statistics.links_closed);
   message.set_links_reweighted_total(statistics.links_reweighted);
+  message.set_degree_max(statistics.degree_max);
+  message.set_vertices_over_max_degree(statistics.vertices_over_max_degree);
   message.set_work_total(statistics.total.work);
   message.set_sweeps(statistics.sweeps);
   message.set_upkeep_queued_edges(statistics.upkeep_queued_edges);

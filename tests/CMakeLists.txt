@@ -37,6 +37,10 @@ dynspan_test(faults_test
           core/faults/property_test.cc
   PRIVATE dynspan::checked_engine)
 
+dynspan_test(degree_test
+  SOURCES core/degree/cap_test.cc core/degree/property_test.cc
+  PRIVATE dynspan::checked_engine)
+
 if(NOT DYNSPAN_BUILD_PROGRAMS)
   return()
 endif()

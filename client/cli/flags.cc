@@ -191,6 +191,9 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
   cap("--fault-degree", settings.fault_degree,
       "Keep the stretch when up to N edges fail at every vertex at once.\n"
       "The spanner can be far larger than with --faults");
+  cap("--max-degree", settings.max_degree,
+      "Aim for at most N edges of the spanner at each vertex, at the price\n"
+      "of a larger spanner. The stretch and the faults come first");
   AddModes(app, settings, stretch);
   return stretch;
 }

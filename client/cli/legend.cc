@@ -36,6 +36,13 @@ std::string_view ForcedVerdict(const v1::Statistics& s) {
          "--max-repairs or --max-search-steps.";
 }
 
+std::string_view DegreeVerdict(const v1::Graph& graph) {
+  if (graph.settings().max_degree() == 0) return "For fewer, make the graph with --max-degree.";
+  if (graph.statistics().vertices_over_max_degree() == 0) return "Fine: the cap is met.";
+  return "If some stay over the cap after `dynspan settle`, the stretch, the faults or pins may "
+         "need those edges.";
+}
+
 std::string_view RoutersVerdict(const v1::Statistics& s) {
   return s.clusters() == 0 ? "Having none is fine; `dynspan clusters` says why."
                            : "Any number is fine; `dynspan clusters` lists them.";
@@ -73,6 +80,7 @@ std::string StatisticsLegend(const v1::Graph& graph) {
                "the search for a detour (another path). They never harm the stretch.",
                ForcedVerdict(s)) +
          Entry("pinned", "Edges that stay in H because a client pinned them.") +
+         Entry("degree", "The most edges that H has at one vertex.", DegreeVerdict(graph)) +
          Entry("routers",
                "Structures that let H leave out the edges of a dense part of G. They are not "
                "network devices.",

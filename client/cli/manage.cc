@@ -32,6 +32,11 @@ std::string StatisticsText(const v1::Graph& graph) {
        fmt::format("{} edges ({:.1f}% of G), {} of them forced and {} pinned; {} at its peak",
                    s.spanner_edges(), 100 * per(static_cast<double>(s.spanner_edges()), s.edges()),
                    s.forced_edges(), s.pinned_edges(), s.spanner_edges_peak()));
+  const uint32_t cap = graph.settings().max_degree();
+  line("degree",
+       fmt::format("at most {} in H", s.degree_max()) +
+           (cap == 0 ? ""
+                     : fmt::format("; {} over the cap of {}", s.vertices_over_max_degree(), cap)));
   line("routers",
        fmt::format("{}, holding {} edges ({:.1f}% of G) on {} edges of H", s.clusters(),
                    s.routed_edges(), 100 * per(static_cast<double>(s.routed_edges()), s.edges()),

@@ -20,6 +20,7 @@ void CertificateTable::Classify(Certificate& certificate, Generation generation,
 void CertificateTable::SetGeneration(EdgeId edge, Generation generation) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.supports());
+  if (!certificate.shortcut) degrees_.NoteGeneration(edge, certificate.generation, generation);
   Classify(certificate, generation, certificate.forced);
   if (certificate.shortcut || search_graph_.hidden(edge)) return;
   search_graph_.Remove(edge);
@@ -59,6 +60,8 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   Classify(certificate, generation, forced);
   search_graph_.Add(edge);
   graph_.MoveTo(Graph::kSpanner, edge);
+  degrees_.NoteKept(edge);
+  degrees_.NoteGeneration(edge, kNoGeneration, generation);
   Announce(Change::Kind::kAdded, edge);
 }
 
@@ -66,10 +69,12 @@ void CertificateTable::Drop(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.fixed());
   search_graph_.Remove(edge);
+  degrees_.NoteGeneration(edge, certificate.generation, kNoGeneration);
   Classify(certificate, kNoGeneration, /*forced=*/false);
   certificate.state = State::kWaiting;
   if (has_lengths_) RemoveSupport(edge);
   graph_.MoveTo(Graph::kLeftOut, edge);
+  degrees_.NoteDropped(edge);
   Announce(Change::Kind::kRemoved, edge);
 }
 

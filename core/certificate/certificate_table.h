@@ -34,6 +34,7 @@
 #include "core/base/settings.h"
 #include "core/base/work_meter.h"
 #include "core/certificate/certificate.h"
+#include "core/certificate/degree_table.h"
 #include "core/certificate/path.h"
 #include "core/certificate/search_graph.h"
 #include "core/graph/graph.h"
@@ -60,12 +61,16 @@ class CertificateTable {
         has_lengths_(LengthsMatter(settings)),
         graph_(graph),
         meter_(meter),
-        search_graph_(graph, certificates_) {}
+        search_graph_(graph, certificates_),
+        degrees_(settings.max_degree, graph) {}
 
   void set_listener(Listener listener) { listener_ = std::move(listener); }
   void set_path_costs(PathCosts path_costs) { path_costs_ = std::move(path_costs); }
 
-  void CoverVertex(VertexId vertex) { search_graph_.CoverVertex(vertex); }
+  void CoverVertex(VertexId vertex) {
+    search_graph_.CoverVertex(vertex);
+    degrees_.CoverVertex(vertex);
+  }
   // Call Admit when G has gained an edge, and Forget when G is to lose one that is waiting.
   void Admit(EdgeId edge) {
     certificates_.Cover(edge);
@@ -229,6 +234,8 @@ class CertificateTable {
 
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
+  DegreeTable& degrees() { return degrees_; }
+  const DegreeTable& degrees() const { return degrees_; }
   Generation current() const { return current_; }
   bool stale(EdgeId edge) const { return certificates_[edge].generation == Other(current_); }
   uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
@@ -243,7 +250,7 @@ class CertificateTable {
   size_t bytes() const {
     return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
            search_graph_.bytes() + spans_.bytes() + support_ids_.bytes() + supports_.bytes() +
-           idle_.bytes();
+           idle_.bytes() + degrees_.bytes();
   }
 
  private:
@@ -288,6 +295,7 @@ class CertificateTable {
   Dependents dependents_;
   Pool<HopBlockId, HopBlock> hop_blocks_;
   SearchGraph search_graph_;
+  DegreeTable degrees_;
   SegmentedArray<EdgeId, double> spans_;  // A support's bound, or else the length of the detour.
   SegmentedArray<EdgeId, SupportId> support_ids_;
   Pool<SupportId, Support> supports_;

@@ -50,6 +50,10 @@ void Certifier::CoverVertex(VertexId vertex) {
 }
 
 void Certifier::Certify(EdgeId edge, Caller caller) {
+  if (DegreeCap* const cap = detours_->cap()) {
+    if (certificate(edge).state == State::kKept) return;  // It has become a bypass while it waited.
+    cap->Allow(caller == Caller::kUpdate);
+  }
   if (has_routers()) {
     if (const auto ends = routers()->FindRoom(edge, caller)) return routers()->Route(edge, *ends);
   }
@@ -122,6 +126,8 @@ void Certifier::Report(Statistics& statistics) const {
   statistics.spanner_edges = certificates_.kept_count();
   statistics.forced_edges = certificates_.forced_count();
   statistics.pinned_edges = certificates_.pinned_count();
+  statistics.degree_max = certificates_.degrees().greatest();
+  statistics.vertices_over_max_degree = certificates_.degrees().over_cap();
   statistics.shortcuts = certificates_.shortcut_count();
   // Load multiplies through shortcuts, but no edge's walk crosses an edge of H twice.
   statistics.congestion_factor_bound = std::max<uint64_t>(

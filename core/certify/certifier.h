@@ -67,6 +67,7 @@ class Certifier {
 
   // Call it at the end of each update or tick.
   void Finish() {
+    if (DegreeCap* const cap = detours_->cap()) cap->EndUpdate();
     if (lengths_ == nullptr) return;
     certificates_.DemoteIdle();
     lengths_->ResetCredit();
@@ -99,6 +100,7 @@ class Certifier {
   // The layers above this one only read certificates.
   const CertificateTable& certificates() const { return certificates_; }
   const Certificate& certificate(EdgeId edge) const { return certificates_.certificate(edge); }
+  DegreeTable& degrees() { return certificates_.degrees(); }
   DetourLayer& detours() { return *detours_; }
   // Null unless lengths matter.
   LengthLayer* lengths() { return lengths_; }

@@ -9,6 +9,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -16,6 +17,7 @@
 #include "core/base/settings.h"
 #include "core/base/work_meter.h"
 #include "core/certificate/certificate_table.h"
+#include "core/detour/degree_cap.h"
 #include "core/detour/detour_search.h"
 #include "core/graph/graph.h"
 
@@ -34,14 +36,21 @@ struct Dependent {
 
 // Why upkeep moves an edge off the stale supports.
 enum class Purpose : uint8_t {
-  kSweep,   // An edge with no other way enters H.
-  kRetire,  // No edge enters H, and a new detour must leave some room for weights to drift.
-  kShrink,  // No edge enters H, and any detour within the stretch will do.
+  kSweep,    // An edge with no other way enters H.
+  kRetire,   // No edge enters H, and a new detour must leave some room for weights to drift.
+  kShrink,   // No edge enters H, and any detour within the stretch will do.
+  kRelieve,  // An edge with no other way enters H, or a bypass does, if there is room.
 };
 
 // What came of that.
 struct Outcome {
-  enum Kind : uint8_t { kDone, kNeedsRoom, kNoPath, kLimited };
+  // After kBypassed, H has gained an edge that may help, and the edge should be reviewed again.
+  enum Kind : uint8_t { kDone, kNeedsRoom, kBypassed, kNoPath, kLimited };
+
+  static Outcome Failure(Verdict verdict, Remedy remedy = Remedy::kNothing) {
+    if (remedy == Remedy::kBypassed) return {kBypassed};
+    return {verdict == Verdict::kNoPath ? kNoPath : kLimited};
+  }
 
   Kind kind = kDone;
   double room = 0;  // For kNeedsRoom: the edge is a shortcut, whose bound would rise by this much.
@@ -53,7 +62,10 @@ class DetourLayer {
 
   virtual ~DetourLayer() = default;
 
-  virtual void CoverVertex(VertexId vertex) { search_.CoverVertex(vertex); }
+  virtual void CoverVertex(VertexId vertex) {
+    search_.CoverVertex(vertex);
+    if (cap_) cap_->CoverVertex(vertex);
+  }
   void CoverEdge(EdgeId edge) { search_.CoverEdge(edge); }
 
   // Certifies a waiting edge.
@@ -81,20 +93,21 @@ class DetourLayer {
 
   // For a sweep. BeginGeneration makes every support stale. Until CloseOldGeneration, updates go on
   // as before: they use all of H, and what they keep is stale. From then until EndGeneration they
-  // use only what is not.
+  // use only what is not. Under max_degree they go on using all of H, since the new generation
+  // lacks the edges that it had no room for.
   void BeginGeneration() {
     table_.BeginGeneration();
     generation_ = table_.old();
   }
   void CloseOldGeneration() {
     generation_ = table_.current();
-    banned_ = table_.old();
+    if (!cap_) banned_ = table_.old();
   }
   void EndGeneration() { banned_ = kNoGeneration; }
 
   // For upkeep. Makes an edge's certificate rest on no stale support. A stale edge of H leaves it
   // if it has a detour and no dependents, stays as it is if it has both, and is adopted if it has
-  // no detour.
+  // no detour. Under max_degree it may instead leave an edge as it was, and return a failure.
   virtual Outcome Review(EdgeId edge, Purpose purpose) = 0;
   // Fills `list`, which is reserved for max_repairs, with those dependents of a support that its
   // bound cannot rise by `room` without breaking. They come in a good order for doing without it.
@@ -103,7 +116,9 @@ class DetourLayer {
   void PrefetchSearch(EdgeId edge) const {
     for (const VertexId end : graph_.ends(edge)) table_.search_graph().PrefetchArcs(end);
   }
-  virtual size_t bytes() const { return search_.bytes(); }
+  // Null unless there is a max_degree.
+  DegreeCap* cap() { return cap_ ? &*cap_ : nullptr; }
+  virtual size_t bytes() const { return search_.bytes() + (cap_ ? cap_->bytes() : 0); }
 
  protected:
   DetourLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
@@ -114,6 +129,27 @@ class DetourLayer {
         meter_(meter),
         search_(settings, graph, table, meter) {
     path_.reserve(MaxCertificateHops(settings));
+    if (settings.max_degree > 0) cap_.emplace(settings, graph, table, search_, meter);
+  }
+
+  // What max_degree adds to the steps of an update and of a review, if a search takes so many.
+  static uint64_t CapSteps(const Settings& settings, uint64_t search_steps) {
+    return settings.max_degree > 0 ? DegreeCap::MaxSteps(settings) + search_steps : 0;
+  }
+  static uint64_t CapStepsInUpdate(const Settings& settings, uint64_t search_steps) {
+    return CapSteps(settings, DegreeCap::StepAllowance(settings) + search_steps);
+  }
+
+  // What upkeep does for an edge whose search has failed. A bypass leaves some detours in `hops`.
+  Remedy RemedyFor(EdgeId edge, Purpose purpose, Path& hops, double margin = 1) {
+    if (purpose == Purpose::kRetire || purpose == Purpose::kShrink) return Remedy::kNothing;
+    if (!cap_) return Remedy::kKeep;
+    if (purpose == Purpose::kRelieve) return cap_->ForRelief(edge, margin, hops);
+    return cap_->ForSweep(edge, /*building=*/generation_ == table_.old(), hops);
+  }
+  // Whether to adopt a stale edge of H whose search has failed.
+  static bool Stays(Purpose purpose, Remedy remedy) {
+    return purpose == Purpose::kSweep ? remedy == Remedy::kKeep : remedy != Remedy::kBypassed;
   }
 
   Dependent Rank(EdgeId edge, double key) const {
@@ -133,6 +169,7 @@ class DetourLayer {
   CertificateTable& table_;
   WorkMeter& meter_;
   DetourSearch search_;
+  std::optional<DegreeCap> cap_;
   Path path_;  // Reserved for the most hops.
   // The generation that updates keep edges in, and the one that they make no detour over.
   Generation generation_ = table_.current(), banned_ = kNoGeneration;

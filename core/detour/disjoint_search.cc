@@ -90,6 +90,16 @@ Verdict DisjointSearch::Find(EdgeId edge, double max_length, Generation banned, 
   return FindFromOtherStarts(edge, max_length, banned, hops) ? Verdict::kFound : verdict;
 }
 
+uint32_t DisjointSearch::FindSome(EdgeId edge, double max_length, Generation banned, Path& hops) {
+  if (settings_.fault_degree > 0) {
+    FindCommonNeighbours(edge, max_length, banned, hops);
+  } else {
+    Extend(edge, max_length, banned, /*found=*/0, meter_.steps() + Allowance(settings_), hops);
+  }
+  return Sift(
+      edge, [](EdgeId) { return true; }, hops);
+}
+
 Verdict DisjointSearch::Extend(EdgeId edge, double max_length, Generation banned, uint32_t found,
                                uint64_t last_step, Path& hops) {
   size_t blocked = 0;  // The hops that are.

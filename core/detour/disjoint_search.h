@@ -45,6 +45,8 @@ class DisjointSearch {
   // `hops` may start with disjoint detours of the edge, and then only the rest are looked
   // for. It holds all of them if the verdict is kFound.
   Verdict Find(EdgeId edge, double max_length, Generation banned, Path& hops);
+  // Looks for them one at a time, and returns how many it has left in `hops`, which starts empty.
+  uint32_t FindSome(EdgeId edge, double max_length, Generation banned, Path& hops);
 
   // A frugal search tries no other starts.
   void set_frugal(bool frugal) { frugal_ = frugal; }

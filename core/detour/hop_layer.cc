@@ -17,17 +17,20 @@ uint64_t HopLayer::MaxSteps(const Settings& settings) {
   const uint64_t release = 1 + hops;
   const uint64_t certify = 1 + DetourSearch::MaxSteps(settings) + hops;
   const uint64_t cut = SparePaths(settings) > 0 ? 2 * hops + release : 0;
-  return edges * (release + cut + certify) + MaxListSteps(settings);
+  return edges * (release + cut + certify) + MaxListSteps(settings) +
+         CapStepsInUpdate(settings, DetourSearch::MaxSteps(settings));
 }
 
 uint64_t HopLayer::MaxReviewSteps(const Settings& settings) {
-  return 2 + DetourSearch::MaxSteps(settings) + 3 * uint64_t{MaxCertificateHops(settings)};
+  return 2 + DetourSearch::MaxSteps(settings) + 3 * uint64_t{MaxCertificateHops(settings)} +
+         CapSteps(settings, DetourSearch::MaxSteps(settings));
 }
 
 HopLayer::HopLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
                    WorkMeter& meter)
     : DetourLayer(settings, graph, table, meter) {
   orphans_.reserve(settings.max_repairs);
+  old_.reserve(MaxCertificateHops(settings));
 }
 
 inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled) {
@@ -44,7 +47,11 @@ void HopLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
 }
 
 void HopLayer::Certify(EdgeId edge) {
-  Conclude(edge, Search(edge, banned_, /*recalled=*/repairing_), generation_);
+  Verdict verdict = Search(edge, banned_, /*recalled=*/repairing_);
+  const auto search = [&] { return Search(edge, banned_, /*recalled=*/true) == Verdict::kFound; };
+  if (verdict != Verdict::kFound && cap_ && cap_->Bypass(edge, generation_, path_, search))
+    verdict = Verdict::kFound;
+  Conclude(edge, verdict, generation_);
 }
 
 void HopLayer::Recall(EdgeId edge) {
@@ -103,6 +110,7 @@ uint32_t HopLayer::Repair(Certifier certify, uint32_t) {
   repairing_ = true;
   for (uint32_t at = 0; at < repairs; ++at) {
     if (at + 1 < repairs) PrefetchSearch(orphans_[at + 1].edge());
+    if (table_.certificate(orphans_[at].edge()).state == State::kKept) continue;  // As a bypass.
     if (search_.disjoint() != nullptr) Recall(orphans_[at].edge());
     certify(orphans_[at].edge());
   }
@@ -111,22 +119,40 @@ uint32_t HopLayer::Repair(Certifier certify, uint32_t) {
   return repairs;
 }
 
-Outcome HopLayer::Review(EdgeId edge, Purpose) {
+Outcome HopLayer::Review(EdgeId edge, Purpose purpose) {
   const Certificate& certificate = table_.certificate(edge);
-  if (certificate.state == State::kDetoured && HasStaleHop(edge)) {
-    search_.disjoint() != nullptr ? Recall(edge) : table_.ReleaseDetour(edge);
-    Conclude(edge, Search(edge, table_.old(), /*recalled=*/true), table_.current());
-  } else if (table_.stale(edge) && certificate.fixed()) {
+  if (certificate.state == State::kDetoured && HasStaleHop(edge))
+    return ReviewDetoured(edge, purpose);
+  if (!table_.stale(edge)) return {};
+  if (certificate.fixed()) {
     table_.Adopt(edge, /*forced=*/false);
-  } else if (table_.stale(edge)) {
-    const Verdict verdict = Search(edge, table_.old());
-    if (verdict != Verdict::kFound) {
-      table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
-    } else if (!table_.has_dependents(edge)) {
-      table_.Drop(edge);
-      Conclude(edge, verdict, table_.current());
-    }
+    return {};
   }
+  const Verdict verdict = Search(edge, table_.old());
+  if (verdict != Verdict::kFound) {
+    const Remedy remedy = RemedyFor(edge, purpose, path_);
+    if (Stays(purpose, remedy)) table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
+    return Outcome::Failure(verdict, remedy);
+  }
+  if (table_.has_dependents(edge)) return {};
+  table_.Drop(edge);
+  Conclude(edge, verdict, table_.current());
+  return {};
+}
+
+// The edge gives up its places first, since it may need them again.
+Outcome HopLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
+  search_.disjoint() != nullptr || cap_ ? Recall(edge) : table_.ReleaseDetour(edge);
+  if (cap_) old_ = path_;
+  Verdict verdict = Search(edge, table_.old(), /*recalled=*/true);
+  const Remedy remedy =
+      verdict == Verdict::kFound ? Remedy::kKeep : RemedyFor(edge, purpose, path_);
+  if (remedy == Remedy::kBypassed) verdict = Search(edge, table_.old(), /*recalled=*/true);
+  if (verdict != Verdict::kFound && remedy != Remedy::kKeep) {
+    table_.StoreDetour(edge, old_);
+    return Outcome::Failure(verdict, remedy);
+  }
+  Conclude(edge, verdict, table_.current());
   return {};
 }
 

@@ -23,7 +23,7 @@ class HopLayer final : public DetourLayer {
   // Under faults the orphans hold their other detours meanwhile.
   void Withdraw(EdgeId edge) override;
   uint32_t Repair(Certifier certify, uint32_t allowed) override;
-  // Only sweeps review these edges.
+  // Only sweeps and relief review these edges.
   Outcome Review(EdgeId edge, Purpose purpose) override;
   // There are no bounds, so it lists all.
   void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) override;
@@ -38,6 +38,9 @@ class HopLayer final : public DetourLayer {
   // Gives a waiting edge path_, or a place in H.
   void Conclude(EdgeId edge, Verdict verdict, Generation generation);
 
+  Outcome ReviewDetoured(EdgeId edge, Purpose purpose);
+
+  Path old_;  // Reserved for the most hops.
   bool repairing_ = false;
   std::vector<Dependent> orphans_;  // Reserved for max_repairs.
 };

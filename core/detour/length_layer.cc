@@ -20,10 +20,6 @@ uint64_t StepsToRaiseInUpkeep(const Settings& settings) {
   return 8 * uint64_t{settings.max_repairs} + MaxCertificateHops(settings);
 }
 
-Outcome Failure(Verdict verdict) {
-  return {verdict == Verdict::kNoPath ? Outcome::kNoPath : Outcome::kLimited};
-}
-
 }  // namespace
 
 // The credit that an update starts with, and that each edge adds; and the one call that overdraws
@@ -34,12 +30,13 @@ uint64_t LengthLayer::MaxSteps(const Settings& settings) {
   const uint64_t breaking = 1 + 2 * hops + OrderingSteps(edges);
   const uint64_t certify = 1 + DetourFinder::MaxFrugalSteps(settings) + hops;
   return hops + Bounds::MaxRaiseSteps(settings) + edges * (breaking + certify) +
-         DetourFinder::MaxSteps(settings);
+         DetourFinder::MaxSteps(settings) +
+         CapStepsInUpdate(settings, DetourFinder::MaxSteps(settings));
 }
 
 uint64_t LengthLayer::MaxReviewSteps(const Settings& settings) {
   return 2 + DetourFinder::MaxSteps(settings) + 4 * uint64_t{MaxCertificateHops(settings)} +
-         StepsToRaiseInUpkeep(settings);
+         StepsToRaiseInUpkeep(settings) + CapSteps(settings, DetourFinder::MaxSteps(settings));
 }
 
 uint64_t LengthLayer::MaxListSteps(const Settings& settings) {
@@ -73,9 +70,16 @@ Request LengthLayer::RequestFor(EdgeId edge, Generation banned, Generation gener
   return request;
 }
 
+// Where max_degree binds, far more detours are nearly too long, so they need a wider margin.
+double LengthLayer::MarginFor(Purpose purpose) const {
+  const double margin = bounds_.margin();
+  if (purpose == Purpose::kRetire) return table_.degrees().binds() ? margin * margin : margin;
+  return purpose == Purpose::kRelieve && cap_ && cap_->move().drifts ? margin : 1;
+}
+
 Request LengthLayer::RequestFor(EdgeId edge, Purpose purpose) const {
   Request request = RequestFor(edge, table_.old(), table_.current());
-  if (purpose == Purpose::kRetire) request.limit *= bounds_.margin();
+  request.limit *= MarginFor(purpose);
   request.aim = std::min(request.aim, request.limit);
   return request;
 }
@@ -96,7 +100,11 @@ Verdict LengthLayer::FindOnCredit(EdgeId edge) {
       credit_ >= 0 ? finder_.Find(request, own_, path_) : finder_.FindFrugally(request, path_);
   frugal_repairs_ += credit_ >= 0 ? 0 : 1;
   credit_ += credit_per_edge_ - static_cast<int64_t>(meter_.steps() - first_step);
-  return verdict;
+  const auto search = [&] { return finder_.Find(request, own_, path_) == Verdict::kFound; };
+  const bool bypassed =
+      verdict != Verdict::kFound && cap_ && cap_->Bypass(edge, generation_, own_, search);
+  own_.clear();
+  return bypassed ? Verdict::kFound : verdict;
 }
 
 bool LengthLayer::RaiseOnCredit(EdgeId edge, double bound, uint32_t most_broken) {
@@ -173,6 +181,7 @@ uint32_t LengthLayer::Repair(Certifier certify, uint32_t allowed) {
     const Orphan orphan = orphans_.back();
     orphans_.pop_back();
     const EdgeId edge = orphan.place.edge();
+    if (table_.certificate(edge).state == State::kKept) continue;  // As a bypass.
     for (uint32_t at = orphan.begin; at < orphan.end; ++at) own_.push_back(old_hops_[at]);
     if (orphan.shortcut && !table_.has_dependents(edge)) table_.Demote(edge);
     table_.certificate(edge).shortcut ? RepairShortcut(edge, allowed) : certify(edge);
@@ -212,8 +221,9 @@ Outcome LengthLayer::ReviewKept(EdgeId edge, Purpose purpose) {
   const Verdict verdict =
       has_dependents ? Probe(edge, purpose) : finder_.Find(RequestFor(edge, purpose), {}, path_);
   if (verdict != Verdict::kFound) {
-    Spare(edge, purpose, /*limited=*/verdict == Verdict::kLimited);
-    return Failure(verdict);
+    const Remedy remedy = RemedyFor(edge, purpose, path_, MarginFor(purpose));
+    if (Stays(purpose, remedy)) Spare(edge, purpose, /*limited=*/verdict == Verdict::kLimited);
+    return Outcome::Failure(verdict, remedy);
   }
   if (has_dependents) return {};
   table_.Drop(edge);
@@ -221,8 +231,8 @@ Outcome LengthLayer::ReviewKept(EdgeId edge, Purpose purpose) {
   return {};
 }
 
-// The edge holds its old detours until the new ones are certain. But a sweep keeps a plain edge
-// that finds none, so that one first gives up its places, which it may need again.
+// The edge holds its old detours until the new ones are certain. But a sweep with no max_degree
+// keeps a plain edge that finds none, so that one first gives up its places, which it may need.
 Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
   const Certificate& certificate = table_.certificate(edge);
   if (certificate.shortcut && !table_.has_dependents(edge)) table_.Demote(edge);
@@ -231,12 +241,16 @@ Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
     return {};
   }
   if (search_.disjoint() != nullptr) table_.ReadHops(edge, own_);
-  const bool holds = certificate.shortcut || purpose != Purpose::kSweep;
+  const bool holds = certificate.shortcut || purpose != Purpose::kSweep || cap_;
   if (!holds) table_.ReleaseDetour(edge);
-  const Verdict verdict = finder_.Find(RequestFor(edge, purpose), own_, path_);
+  Verdict verdict = finder_.Find(RequestFor(edge, purpose), own_, path_);
+  const Remedy remedy = verdict == Verdict::kFound
+                            ? Remedy::kKeep
+                            : RemedyFor(edge, purpose, own_, MarginFor(purpose));
+  if (remedy == Remedy::kBypassed) verdict = finder_.Find(RequestFor(edge, purpose), own_, path_);
   own_.clear();
   if (verdict != Verdict::kFound) {
-    if (purpose != Purpose::kSweep) return Failure(verdict);
+    if (remedy != Remedy::kKeep) return Outcome::Failure(verdict, remedy);
     if (holds) table_.ReleaseDetour(edge);
     table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, table_.current());
     return {};

@@ -74,7 +74,9 @@ class LengthLayer final : public DetourLayer {
   uint64_t frugal_repairs() const { return frugal_repairs_; }
   // The calls to Reweight, in all.
   uint64_t new_weights() const { return new_weights_; }
-  size_t bytes() const override { return search_.bytes() + finder_.bytes() + old_hops_.bytes(); }
+  size_t bytes() const override {
+    return DetourLayer::bytes() + finder_.bytes() + old_hops_.bytes();
+  }
 
  private:
   struct Orphan {
@@ -95,6 +97,8 @@ class LengthLayer final : public DetourLayer {
   bool RaiseOnCredit(EdgeId edge, double bound, uint32_t most_broken);
   void RepairShortcut(EdgeId edge, uint32_t allowed);
   Request RequestFor(EdgeId edge, Generation banned, Generation generation) const;
+  // The share of the stretch that a new detour may use.
+  double MarginFor(Purpose purpose) const;
   Request RequestFor(EdgeId edge, Purpose purpose) const;
   // Gives a waiting edge what the finder has just found.
   void Store(EdgeId edge, Generation generation);

@@ -13,6 +13,7 @@ constexpr uint32_t kTasksPerUnwinding = 16;
 void Drain::Start(EdgeId stale, Purpose purpose) {
   purpose_ = purpose;
   stuck_ = kNone<EdgeId>;
+  limited_ = false;
   PushDependents(stale, kAllRoom);
 }
 
@@ -23,17 +24,20 @@ void Drain::PushDependents(EdgeId support, double room) {
 
 void Drain::Advance() {
   if (stuck_ != kNone<EdgeId>) return Unwind();
-  const Task task = tasks_.Pop();
+  Task task = tasks_.Pop();
   if (!done()) certifier_.PrefetchReview(tasks_.back().edge);
   if (table_.certificate(task.edge).state != State::kDetoured) return;
   const Outcome outcome = certifier_.Review(task.edge, purpose_);
   if (outcome.kind == Outcome::kDone) return;
   if (outcome.kind == Outcome::kNeedsRoom && task.tries < 2) {
     certifier_.Condemn(task.edge);
-    tasks_.Push({task.edge, task.tries + 1});
-    return PushDependents(task.edge, task.tries == 0 ? outcome.room : kAllRoom);
+    ++task.tries;
+    tasks_.Push(task);
+    return PushDependents(task.edge, task.tries == 1 ? outcome.room : kAllRoom);
   }
-  if (purpose_ == Purpose::kSweep) return certifier_.Keep(task.edge);
+  if (outcome.kind == Outcome::kBypassed && ++task.bypasses < most_bypasses_)
+    return tasks_.Push(task);
+  if (purpose_ == Purpose::kSweep && !table_.degrees().capped()) return certifier_.Keep(task.edge);
   tasks_.Push(task);
   stuck_ = task.edge;
   limited_ = outcome.kind != Outcome::kNoPath;

@@ -28,7 +28,9 @@ class Drain {
   }
 
   Drain(const Settings& settings, Certifier& certifier)
-      : certifier_(certifier), table_(certifier.certificates()) {
+      : most_bypasses_(NeededPaths(settings)),
+        certifier_(certifier),
+        table_(certifier.certificates()) {
     listed_.reserve(settings.max_repairs);
   }
 
@@ -36,8 +38,8 @@ class Drain {
   void Advance();
   bool done() const { return tasks_.size() == 0; }
 
-  // Unless this is none, the drain has given up, since this edge has no other way. A sweep's never
-  // does.
+  // Unless this is none, the drain has given up, since this edge has no other way. A sweep's does
+  // so only under max_degree.
   EdgeId stuck() const { return stuck_; }
   // Whether a limit may have hidden that way.
   bool limited() const { return limited_; }
@@ -46,12 +48,13 @@ class Drain {
  private:
   struct Task {
     EdgeId edge;
-    uint32_t tries = 0;
+    uint16_t tries = 0, bypasses = 0;
   };
 
   void PushDependents(EdgeId support, double room);
   void Unwind();
 
+  const uint32_t most_bypasses_;  // For one dependent.
   Certifier& certifier_;
   const CertificateTable& table_;
   Purpose purpose_ = Purpose::kSweep;

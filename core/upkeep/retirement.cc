@@ -166,10 +166,12 @@ void Retirement::Judge() {
   }
 }
 
-// Patience shrinks once a tenth of H is needless, and is gone at a fifth.
+// Patience shrinks once a tenth of H is needless, and is gone at a fifth. It doubles where
+// max_degree binds, since it then takes several links to replace one that was needed after all.
 bool Retirement::IsOutOfPatience(const Note& note) const {
   const double needless = static_cast<double>(table_.stale_count()) / table_.kept_count();
-  const double patience = kPatience * graph_.edge_count() * std::min(1.0, 2 - 10 * needless);
+  const double rounds = table_.degrees().binds() ? 2 * kPatience : kPatience;
+  const double patience = rounds * graph_.edge_count() * std::min(1.0, 2 - 10 * needless);
   return !is_patient() || static_cast<double>(clock_ - note.needless_since) >= patience;
 }
 

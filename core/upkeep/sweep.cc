@@ -180,7 +180,11 @@ void Sweep::ReviewNext() {
 void Sweep::DrainNext() {
   if (!drain_.done()) return Count([this] { drain_.Advance(); });
   const EdgeId edge = std::exchange(draining_, kNone<EdgeId>);
-  if (table_.certificate(edge).state != State::kAbsent) Review(edge);
+  if (table_.certificate(edge).state == State::kAbsent) return;
+  Review(edge);
+  // Only under max_degree can it still have dependents.
+  if (table_.stale(edge) && table_.certificate(edge).state == State::kKept)
+    certifier_.Adopt(edge, /*forced=*/drain_.limited());
 }
 
 template <typename Call>

@@ -7,6 +7,9 @@
 //   3. Drain: from now on, updates make no detour over the old generation either. For each edge
 //      that is still stale, its dependents are reviewed and so move off, and then it leaves H.
 //
+// Under max_degree, an edge that finds no room in step 2 stays as it is. In step 3 it may get a
+// bypass, and otherwise the stale edges that it rests on join the new generation.
+//
 // Shortcuts become stale with the rest, and join the new generation once they rest on it.
 //
 // An edge leaves H only when it has a detour or a router, and no dependents, so every certificate

@@ -8,14 +8,16 @@
 namespace dynspan::core {
 
 uint64_t Thinning::MaxSteps(const Settings& settings) {
-  return std::max(Sweep::MaxSteps(settings),
-                  LengthsMatter(settings) ? Retirement::MaxSteps(settings) : 0);
+  return std::max({Sweep::MaxSteps(settings),
+                   LengthsMatter(settings) ? Retirement::MaxSteps(settings) : 0,
+                   settings.max_degree > 0 ? Relief::MaxSteps(settings) : 0});
 }
 
 Thinning::Thinning(const Settings& settings, const Graph& graph, Certifier& certifier,
                    WorkMeter& meter)
     : table_(certifier.certificates()), sweep_(settings, graph, certifier, meter) {
   if (LengthsMatter(settings)) retirement_.emplace(settings, graph, certifier, meter);
+  if (settings.max_degree > 0) relief_.emplace(settings, graph, certifier, meter);
 }
 
 void Thinning::NoteRouters(uint64_t members) {
@@ -32,14 +34,20 @@ void Thinning::NoteRestored(uint64_t needless) {
   least_needed_ = table_.kept_count();  // So that a restart does not bring on a sweep.
 }
 
-// Retirement settles after the sweep does. So it needs one, even if another has run since the last
-// update.
+// Relief and retirement settle after the sweep does. So they need one, even if another has run
+// since the last update.
 void Thinning::StartSettling() {
-  if (std::exchange(unsettled_, false) && retirement_) sweep_.NoteUpdate(/*changes=*/0);
+  if (std::exchange(unsettled_, false) && (retirement_ || relief_))
+    sweep_.NoteUpdate(/*changes=*/0);
   sweep_.StartSettling();
 }
 
 void Thinning::Advance(Occasion occasion) {
+  if (relief_ && (is_relieving() || (!running() && relief_->Due(occasion) &&
+                                     (visits_left_ > 0 || !ShrinkingIsDue(occasion))))) {
+    return AdvanceRelief(*relief_, occasion);
+  }
+  visits_left_ = table_.degrees().listed_count() + 1;
   if (!retirement_ || sweep_.running()) return AdvanceSweep(occasion);
   if (!running() && sweep_.Due(occasion)) return AdvanceSweep(occasion);
   AdvanceRetirement(*retirement_, occasion);
@@ -51,7 +59,16 @@ void Thinning::AdvanceSweep(Occasion occasion) {
   if (sweep_.running()) return;
   swept_last_ = true;
   least_needed_ = table_.kept_count();
-  if (retirement_ && for_settling && !sweep_.settling()) retirement_->StartSettling();
+  if (!for_settling || sweep_.settling()) return;
+  if (relief_) return relief_->StartSettling();
+  if (retirement_) retirement_->StartSettling();
+}
+
+void Thinning::AdvanceRelief(Relief& relief, Occasion occasion) {
+  const bool for_settling = relief.settling();
+  relief.Advance(occasion);
+  if (!relief.running() && visits_left_ > 0) --visits_left_;
+  if (retirement_ && for_settling && !relief.settling()) retirement_->StartSettling();
 }
 
 void Thinning::AdvanceRetirement(Retirement& retirement, Occasion occasion) {

@@ -46,6 +46,13 @@ groups:
         annotations:
           summary: "Graph {{ $labels.tenant }}/{{ $labels.graph }} has had no update for 15 minutes."
 
+      - alert: DynspanOverMaxDegree
+        expr: dynspan_vertices_over_max_degree > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} vertices of {{ $labels.tenant }}/{{ $labels.graph }} have more links than max_degree."
+
       - alert: DynspanMemoryLow
         expr: dynspan_memory_resident_bytes > 0.7 * dynspan_memory_limit_bytes
         for: 5m

@@ -315,3 +315,15 @@ tests:
           - exp_labels: {severity: warning, tenant: t, graph: g}
             exp_annotations:
               summary: "Graph t/g has had no update for 15 minutes."
+
+  - interval: 1m
+    input_series:
+      - {series: 'dynspan_vertices_over_max_degree{tenant="t",graph="g"}', values: '5x5 0 2x20'}
+    alert_rule_test:
+      - {alertname: DynspanOverMaxDegree, eval_time: 20m, exp_alerts: []}
+      - alertname: DynspanOverMaxDegree
+        eval_time: 23m
+        exp_alerts:
+          - exp_labels: {severity: warning, tenant: t, graph: g}
+            exp_annotations:
+              summary: "2 vertices of t/g have more links than max_degree."

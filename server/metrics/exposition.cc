@@ -164,6 +164,10 @@ void AddLinks(Scrape& s) {
             &Stats::links_closed_total);
   s.Counter("dynspan_links_reweighted_total", "New weights on edges that stayed in the spanner.",
             &Stats::links_reweighted_total);
+  s.Gauge("dynspan_degree_max", "The most edges of the spanner at one vertex.", &Stats::degree_max);
+  s.Gauge("dynspan_vertices_over_max_degree",
+          "Vertices with more edges in the spanner than the cap.",
+          &Stats::vertices_over_max_degree);
 }
 
 void AddShortcuts(Scrape& s) {

@@ -50,6 +50,7 @@ int Run(int argc, char** argv) {
   app.add_option("--faults", options.settings.faults);
   app.add_option("--vertex-faults", options.settings.vertex_faults);
   app.add_option("--fault-degree", options.settings.fault_degree);
+  app.add_option("--max-degree", options.settings.max_degree);
   app.add_flag_callback("--no-upkeep", [&] { options.settings.upkeep = Upkeep::kOff; });
   app.add_flag_callback("--no-routers", [&] { options.settings.routers = Routers::kOff; });
   app.add_option("--updates", options.updates,

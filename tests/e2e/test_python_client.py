@@ -38,8 +38,9 @@ class PythonClientTest(ProgramTest):
             self.assertTrue((FOLDER / "site/dynspan" / name).exists())
 
     def test_graphs_are_made_listed_and_deleted(self):
-        made = self.create(stretch=math.inf, faults=2, routers="off")
+        made = self.create(stretch=math.inf, faults=2, routers="off", max_degree=6)
         self.assertEqual((made.settings.routers, made.settings.max_repairs), ("off", 1024))
+        self.assertEqual(self.client.get("g").settings.max_degree, 6)
         self.assertEqual(self.client.create("h", made.settings).settings, made.settings)
         self.client.delete("g")
         self.assertEqual([graph.name for graph in self.client.graphs()], ["h"])

@@ -3,7 +3,9 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <array>
+#include <map>
 #include <set>
 #include <vector>
 
@@ -71,6 +73,7 @@ class CheckedEngine {
     ASSERT_EQ(
         (Changes{statistics.links_opened, statistics.links_closed, statistics.links_reweighted}),
         changes_);
+    CheckDegrees(statistics);
     const std::vector<Cluster> clusters = engine_.Clusters().clusters;
     uint64_t routed = 0;
     for (const Cluster& cluster : clusters) routed += cluster.routed_edges;
@@ -90,6 +93,20 @@ class CheckedEngine {
   using Changes = std::array<uint64_t, 3>;  // By Change::Kind.
 
   uint64_t recourse() const { return changes_[0] + changes_[1] + changes_[2]; }
+
+  void CheckDegrees(const Statistics& statistics) const {
+    std::map<std::string, uint64_t> degrees;
+    uint64_t greatest = 0, over = 0;
+    const uint64_t cap = engine_.settings().max_degree;
+    for (const auto& [ends, weight] : spanner_) {
+      for (const uint64_t degree : {++degrees[ends.first], ++degrees[ends.second]}) {
+        greatest = std::max(greatest, degree);
+        over += cap > 0 && degree == cap + 1 ? 1 : 0;
+      }
+    }
+    ASSERT_EQ(statistics.degree_max, greatest);
+    ASSERT_EQ(statistics.vertices_over_max_degree, over);
+  }
 
   void Absorb(const Diff& diff) {
     const Cost bounds = engine_.bounds();

@@ -30,6 +30,7 @@ class Settings:
     faults: int = 0
     vertex_faults: int = 0
     fault_degree: int = 0
+    max_degree: int = 0
 
 
 @dataclass(frozen=True)

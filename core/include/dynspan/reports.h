@@ -115,6 +115,10 @@ struct Statistics {
   // These count the times that an edge entered H, left H, or stayed in H with a new weight, since
   // the engine's creation or ResetCounters(). They add up to total.recourse.
   uint64_t links_opened = 0, links_closed = 0, links_reweighted = 0;
+
+  // The most edges that H has at any one vertex, and how many vertices have more than
+  // Settings::max_degree. The second is 0 if there is no cap.
+  uint64_t degree_max = 0, vertices_over_max_degree = 0;
 };
 
 // A dense part of G, and the router that holds its edges.

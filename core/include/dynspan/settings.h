@@ -122,6 +122,16 @@ struct Settings {
   // `faults`. It needs a max_search_steps of at least 4 * fault_degree + 2.
   uint32_t fault_degree = 0;
 
+  // H should have at most this many edges at each vertex. 0 means no cap, and 1 is refused, as is a
+  // cap below the number of detours that the faults call for.
+  //
+  // Set it if links cost something at each host. With no cap, H is built round a few hubs; with one
+  // it is larger, and updates are slower. The cap is a goal, and gives way to the stretch, the
+  // faults and pins: the centre of a star needs all of its edges.
+  // Statistics::vertices_over_max_degree tells where it has not been met. Only upkeep takes links
+  // off a vertex that is over the cap.
+  uint32_t max_degree = 0;
+
   GraphKind kind() const { return {weighted, named}; }
   friend bool operator==(const Settings&, const Settings&) = default;
 };

@@ -160,7 +160,7 @@ void Builder::ShapeGrid() {
 
 bool Builder::CanSeat(const Ball::Entry& entry) const {
   return ball_.contains(entry.vertex) && graph_.degree(entry.vertex) > 0 &&
-         table_.seats(entry.vertex).size() < RouterTable::kMaxSeats &&
+         policy_.Fits(entry.vertex) && table_.seats(entry.vertex).size() < RouterTable::kMaxSeats &&
          table_.Find(router_, entry.vertex) == kNone<MemberId>;
 }
 

@@ -102,7 +102,7 @@ void Embedder::Advance() {
         if (!Wants(level) || step->to == table.CentreOf(leaf, level)) continue;
         meter_.Add(1);
         const EdgeId onward = graph_.Find(step->to, table.CentreOf(leaf, level));
-        if (onward == kNone<EdgeId>) continue;
+        if (onward == kNone<EdgeId> || !certifier_.degrees().AlwaysFits(step->to)) continue;
         piece_is_over = Offer(level, std::array{step->edge, onward});
       }
     }

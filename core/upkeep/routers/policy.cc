@@ -36,7 +36,8 @@ Policy::Policy(const Settings& settings, const Graph& graph, const Certifier& ce
       spares_(SparePaths(settings)),
       graph_(graph),
       certifier_(certifier),
-      table_(certifier.routers()->table()) {}
+      table_(certifier.routers()->table()),
+      degrees_(certifier.certificates().degrees()) {}
 
 uint32_t Policy::SideFor(uint32_t members) {
   const auto side = static_cast<uint32_t>(std::lround(std::sqrt(members * 17.0 / 16)));
@@ -54,7 +55,7 @@ bool Policy::IsHub(VertexId vertex) const {
 
 // With lengths H follows the light edges, and may have no hub even where a star would do.
 bool Policy::IsSeed(VertexId vertex) const {
-  if (graph_.degree(vertex) < kMinSeedDegree) return false;
+  if (graph_.degree(vertex) < kMinSeedDegree || !Fits(vertex)) return false;
   const uint32_t degree = UnroutedDegree(vertex);
   const auto seats = table_.seats(vertex);
   const auto is_centre = [&](RouterTable::Seat seat) { return table_[seat.member].centre; };
@@ -190,6 +191,10 @@ Goal Policy::GoalFor(const Member& leaf, uint32_t load) const {
 }
 
 bool Policy::IsWorn(const Router& router) const {
+  const auto is_over = [this](const auto& row) {
+    return row.centre != kNone<VertexId> && degrees_.IsOver(row.centre);
+  };
+  if (degrees_.over_cap() > 0 && std::ranges::any_of(router.rows, is_over)) return true;
   if (router.live < kMinMembers - 2 || 2 * router.routed < router.live) return true;
   if (router.levels == 1 || always_) return false;
   return 8 * uint64_t{router.routed} < uint64_t{router.live} * price_of_an_edge();
@@ -199,6 +204,7 @@ bool Policy::IsWorn(const Router& router) const {
 bool Policy::Stays(MemberId leaf) const {
   const Member& member = table_[leaf];
   if (member.strength == 0) return false;
+  if (member.vertex != kNone<VertexId> && degrees_.IsOver(member.vertex)) return false;
   if (table_[member.router].levels == 2) return true;  // Its row may rest on it.
   if (member.load == 0) return false;
   if (always_) return true;

@@ -43,6 +43,9 @@ class Policy {
   static uint32_t SideFor(uint32_t members);
 
   uint32_t UnroutedDegree(VertexId vertex) const;
+  // Upkeep cannot move an active path. So a router takes only vertices that no number of paths can
+  // bring over max_degree.
+  bool Fits(VertexId vertex) const { return degrees_.AlwaysFits(vertex); }
   bool IsSeed(VertexId vertex) const;
   bool MayFormGrid(VertexId seed) const;
   // The length class (§9) for a sample of a seed's edges, which it reorders: the greatest length of
@@ -77,6 +80,7 @@ class Policy {
   const Graph& graph_;
   const Certifier& certifier_;
   const RouterTable& table_;
+  const DegreeTable& degrees_;
 };
 
 }  // namespace dynspan::core
