@@ -66,6 +66,7 @@ Remedy DegreeCap::ForRelief(EdgeId edge, double margin, Path& hops) {
       AddBypass(edge, table_.old(), table_.current(), load, own, /*whole=*/false, hops, margin)) {
     return Remedy::kBypassed;
   }
+  last_added_ = edge;
   return own < bar ? Remedy::kKeep : Remedy::kNothing;
 }
 
@@ -76,7 +77,7 @@ bool DegreeCap::AddBypass(EdgeId edge, Generation banned, Generation generation,
   if (std::min(graph_.degree(u), graph_.degree(v)) <= needed) return false;
   hops.clear();
   if (DisjointSearch* const disjoint = search_.disjoint()) {
-    const double max_length = MaxLength(settings_.stretch, graph_.weight(edge));
+    const double max_length = margin * MaxLength(settings_.stretch, graph_.weight(edge));
     const uint32_t found = disjoint->FindSome(edge, max_length, banned, hops);
     if (found == needed || (whole && found + 1 < needed)) return false;
   }
@@ -87,7 +88,8 @@ bool DegreeCap::AddBypass(EdgeId edge, Generation banned, Generation generation,
     return true;
   }
   if (table_.certificate(bypass).state == State::kDetoured) table_.ReleaseDetour(bypass);
-  table_.Keep(bypass, /*forced=*/false, generation);
+  table_.Keep(bypass, /*forced=*/true, generation);  // It had a detour, or may have one.
+  last_added_ = bypass;
   return true;
 }
 

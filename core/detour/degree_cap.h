@@ -57,6 +57,8 @@ class DegreeCap {
   void set_move(Move move) { move_ = move; }
   const Move& move() const { return move_; }
   Remedy ForRelief(EdgeId edge, double margin, Path& hops);
+  // The last edge that H has gained as a bypass, or that ForRelief has let it keep.
+  EdgeId last_added() const { return last_added_; }
 
   size_t bytes() const { return bypasses_.bytes(); }
 
@@ -77,6 +79,7 @@ class DegreeCap {
   WorkMeter& meter_;
   BypassSearch bypasses_;
   Move move_{};
+  EdgeId last_added_ = kNone<EdgeId>;
   bool allowed_ = true;
   uint64_t spent_ = 0;  // By the present update.
 };

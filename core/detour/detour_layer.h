@@ -3,7 +3,8 @@
 // and LengthLayer where they do.
 //
 // The invariant behind every bound: no support's liability passes max_repairs. So an update breaks
-// at most that many detours directly, and a repair adds at most its own edge to H.
+// at most that many detours directly, and a repair adds at most its own edge to H, or under
+// max_degree a bypass in its place.
 #ifndef DYNSPAN_CORE_DETOUR_DETOUR_LAYER_H_
 #define DYNSPAN_CORE_DETOUR_DETOUR_LAYER_H_
 

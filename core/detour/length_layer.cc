@@ -243,11 +243,13 @@ Outcome LengthLayer::ReviewDetoured(EdgeId edge, Purpose purpose) {
   if (search_.disjoint() != nullptr) table_.ReadHops(edge, own_);
   const bool holds = certificate.shortcut || purpose != Purpose::kSweep || cap_;
   if (!holds) table_.ReleaseDetour(edge);
-  Verdict verdict = finder_.Find(RequestFor(edge, purpose), own_, path_);
+  // A bypass may be a shortcut's last dependent, so the request is not made again after one.
+  const Request request = RequestFor(edge, purpose);
+  Verdict verdict = finder_.Find(request, own_, path_);
   const Remedy remedy = verdict == Verdict::kFound
                             ? Remedy::kKeep
                             : RemedyFor(edge, purpose, own_, MarginFor(purpose));
-  if (remedy == Remedy::kBypassed) verdict = finder_.Find(RequestFor(edge, purpose), own_, path_);
+  if (remedy == Remedy::kBypassed) verdict = finder_.Find(request, own_, path_);
   own_.clear();
   if (verdict != Verdict::kFound) {
     if (remedy != Remedy::kKeep) return Outcome::Failure(verdict, remedy);

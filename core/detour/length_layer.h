@@ -61,7 +61,7 @@ class LengthLayer final : public DetourLayer {
   // Makes a stale edge of H current again, since a search for this purpose has failed. A search
   // with a margin cannot show that no detour exists, so it leaves a forced edge forced.
   void Spare(EdgeId edge, Purpose purpose, bool limited) {
-    table_.Adopt(edge, limited || (purpose == Purpose::kRetire && table_.certificate(edge).forced));
+    table_.Adopt(edge, limited || (MarginFor(purpose) < 1 && table_.certificate(edge).forced));
   }
   // Lowers a shortcut's bound if it has become slack.
   void Tidy(EdgeId shortcut);

@@ -83,7 +83,11 @@ void Relief::Advance(Occasion occasion) {
       Collect();
       break;
     case Phase::kNext:
-      queue_.size() > 0 ? TakeNext() : EndVisit();
+      if (added_.size() > 0) {
+        TakeBack();
+      } else {
+        queue_.size() > 0 ? TakeNext() : EndVisit();
+      }
       break;
     case Phase::kReview:
       Review();
@@ -95,7 +99,10 @@ void Relief::Advance(Occasion occasion) {
       break;
   }
   degrees_.set_listing(true);
-  if (table_.kept_count() > kept && !urgent_) --openings_;
+  if (table_.kept_count() > kept) {
+    added_.Push(certifier_.detours().cap()->last_added());
+    if (!urgent_) --openings_;
+  }
   move_steps_ += meter_.steps() - first_step;
   credit_ = std::max(credit_ - static_cast<int64_t>(meter_.steps() - first_step), -most_credit_);
 }
@@ -157,9 +164,24 @@ void Relief::TakeNext() {
       certificate.state != State::kKept || certificate.fixed() || !graph_.Touches(edge_, vertex_)) {
     return;
   }
+  taking_back_ = false;
+  StartMove(/*may_add=*/urgent_ || openings_ >= 1);
+}
+
+void Relief::TakeBack() {
+  edge_ = added_.Pop();
+  const Certificate& certificate = table_.certificate(edge_);
+  if (certificate.state != State::kKept || certificate.fixed()) return;
+  const auto [u, v] = graph_.ends(edge_);
+  if (!degrees_.IsOver(u) && !degrees_.IsOver(v)) return;
+  taking_back_ = true;
+  StartMove(/*may_add=*/false);
+}
+
+void Relief::StartMove(bool may_add) {
   certifier_.Condemn(edge_);
   certifier_.detours().cap()->set_move(
-      {graph_.ends(edge_), urgent_ || openings_ >= 1, !settling() && drift_left_ > 0});
+      {graph_.ends(edge_), may_add, !settling() && drift_left_ > 0});
   reviews_ = 0;
   move_steps_ = 0;
   phase_ = Phase::kReview;
@@ -177,11 +199,14 @@ void Relief::Review() {
 
 void Relief::EndMove() {
   if (IsLeaving()) certifier_.Adopt(edge_, table_.certificate(edge_).forced);
+  phase_ = Phase::kNext;
+  if (taking_back_) return;
   const bool moved = table_.certificate(edge_).state != State::kKept;
   failures_ = moved ? 0 : failures_ + 1;
   moved_in_round_ |= moved;
-  if (moved) credit_ += static_cast<int64_t>(move_steps_);
-  phase_ = Phase::kNext;
+  if (!moved) return;
+  credit_ += static_cast<int64_t>(move_steps_);
+  added_.Clear();
 }
 
 void Relief::EndVisit() {

@@ -1,9 +1,10 @@
 // Moves links off the vertices that are over max_degree, one link at a time.
 //
 // To move a link, it makes the edge stale, and gives it and then its dependents other detours,
-// adding bypasses where they lack some. If one of them has no way, the link stays. A vertex gets a
-// *visit*, in which its links are tried until it fits, whenever it has gained a link past the cap.
-// Now and then a *round* visits all that are still over.
+// adding bypasses where they lack some. If one of them has no way, the link stays, and those of
+// the new links that have taken a vertex past the cap are taken out again. A vertex gets a *visit*,
+// in which its links are tried until it fits, whenever it has gained a link past the cap. Now and
+// then a *round* visits all that are still over.
 //
 // While weights drift, a vertex keeps gaining links that it needs for a while, and moving each
 // would make links flap. So relief then opens only a few links for those that updates flip, unless
@@ -17,6 +18,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/base/lists.h"
 #include "core/base/rank_queue.h"
 #include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
@@ -41,11 +43,13 @@ class Relief final : public Job {
   bool running() const { return phase_ != Phase::kIdle; }
   bool Due(Occasion occasion) const override;
   void Advance(Occasion occasion) override;
-  // Makes rounds until one moves no link.
+  // Makes a few rounds, and stops early if one moves no link.
   void StartSettling() override;
   bool settling() const override { return settling_rounds_ > 0; }
 
-  size_t bytes() const { return queue_.bytes() + drain_.bytes() + floors_.bytes(); }
+  size_t bytes() const {
+    return queue_.bytes() + added_.bytes() + drain_.bytes() + floors_.bytes();
+  }
 
  private:
   enum class Phase : uint8_t { kIdle, kScan, kCollect, kNext, kReview, kDrain };
@@ -55,6 +59,8 @@ class Relief final : public Job {
   void Scan();
   void Collect();
   void TakeNext();
+  void TakeBack();
+  void StartMove(bool may_add);
   void Review();
   void EndMove();
   void EndVisit();
@@ -72,7 +78,9 @@ class Relief final : public Job {
   DegreeTable& degrees_;
   WorkMeter& meter_;
   EdgeWalk walk_{graph_};
-  RankQueue queue_;  // The links of the vertex that are yet to be tried.
+  RankQueue queue_;     // The links of the vertex that are yet to be tried.
+  List<EdgeId> added_;  // For the present move, or for the last one if it failed.
+  bool taking_back_ = false;
   Drain drain_;
   Phase phase_ = Phase::kIdle;
   VertexId vertex_ = kNone<VertexId>;

@@ -14,6 +14,8 @@ namespace {
 static_assert(kMaxEdges <= RankQueue::kIdMask);
 
 constexpr uint32_t kScansPerPiece = 32;
+// Of one edge, which updates may give new dependents meanwhile.
+constexpr uint32_t kMostDrains = 3;
 
 // By how much a hub must outdo another before a light sweep moves a vertex over to it.
 uint32_t WithMargin(uint32_t prominence) { return prominence + prominence / 8; }
@@ -137,7 +139,7 @@ inline bool Sweep::LeadsToGreaterHub(EdgeId edge) {
   return true;
 }
 
-// No stale edge gains a dependent now, so one scan leaves none.
+// One scan leaves no stale edge, since each is drained and then dropped or adopted.
 void Sweep::FindStale() {
   assert(next_id_ < graph_.edge_id_limit());
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
@@ -151,6 +153,7 @@ void Sweep::FindStale() {
   if (!table_.stale(edge)) return;
   drain_.Start(edge, Purpose::kSweep);
   draining_ = edge;
+  drains_ = 1;
 }
 
 // Each place in the line loads one more link of what a review will read.
@@ -175,16 +178,19 @@ void Sweep::ReviewNext() {
   if (certifier_.Unmark(edge)) Review(edge);
 }
 
-// An update may have deleted the edge since, or given its id to another. Whatever an update
-// certifies now rests on the new generation, and a review leaves that alone.
+// An update may have deleted the edge since, or given its id to another. With no max_degree,
+// whatever an update certifies now rests on the new generation, and a review leaves that alone.
 void Sweep::DrainNext() {
   if (!drain_.done()) return Count([this] { drain_.Advance(); });
   const EdgeId edge = std::exchange(draining_, kNone<EdgeId>);
   if (table_.certificate(edge).state == State::kAbsent) return;
   Review(edge);
   // Only under max_degree can it still have dependents.
-  if (table_.stale(edge) && table_.certificate(edge).state == State::kKept)
-    certifier_.Adopt(edge, /*forced=*/drain_.limited());
+  if (!table_.stale(edge) || table_.certificate(edge).state != State::kKept) return;
+  if (drain_.stuck() != kNone<EdgeId> || drains_++ == kMostDrains)
+    return certifier_.Adopt(edge, /*forced=*/true);
+  drain_.Start(edge, Purpose::kSweep);
+  draining_ = edge;
 }
 
 template <typename Call>

@@ -109,6 +109,7 @@ class Sweep final : public Job {
   std::array<EdgeId, 3> line_ = {kNone<EdgeId>, kNone<EdgeId>, kNone<EdgeId>};
   uint32_t line_size_ = 0;
   EdgeId draining_ = kNone<EdgeId>;
+  uint32_t drains_ = 0;  // Of that edge.
   Drain drain_;
   SegmentedArray<VertexId, Offer> offers_;
   Phase phase_ = Phase::kIdle;

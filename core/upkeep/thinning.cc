@@ -67,6 +67,7 @@ void Thinning::AdvanceSweep(Occasion occasion) {
 void Thinning::AdvanceRelief(Relief& relief, Occasion occasion) {
   const bool for_settling = relief.settling();
   relief.Advance(occasion);
+  swept_last_ &= for_settling;
   if (!relief.running() && visits_left_ > 0) --visits_left_;
   if (retirement_ && for_settling && !relief.settling()) retirement_->StartSettling();
 }

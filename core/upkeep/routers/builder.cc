@@ -69,11 +69,17 @@ void Builder::Form(VertexId seed) {
   Enter(Phase::kBall);
 }
 
+bool Builder::CentresFit(const Router& router) const {
+  return std::ranges::all_of(router.rows, [this](const Row& row) {
+    return row.centre == kNone<VertexId> || policy_.Fits(row.centre);
+  });
+}
+
 void Builder::Grow(RouterId id) {
   const Router& router = table_[id];
   meter_.Add(router.side);
   const VertexId centre = router.AnyCentre();
-  if (centre == kNone<VertexId>) return;
+  if (centre == kNone<VertexId> || !CentresFit(router)) return;
   if (router.levels == 2 && router.members == router.side * router.side) return;
   router_ = id;
   plan_ = {.levels = router.levels, .side = router.side};

@@ -82,6 +82,7 @@ class Builder {
   void EnterNext() { Enter(static_cast<Phase>(static_cast<uint8_t>(phase_) + 1)); }
   void AdvanceBall();
   void ShapeGrid();
+  bool CentresFit(const Router& router) const;
   bool CanSeat(const Ball::Entry& entry) const;
   void AddCentre();
   void VisitRow();
