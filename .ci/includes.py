@@ -54,7 +54,7 @@ MAY_INCLUDE = {
     "server/host": HOST,
     "server/directory": DIRECTORY | {"server/store/etcd"},
     "server/watch": HOST | {"server/query", "core/query"},
-    "server/query": HOST | {"core/query"},
+    "server/query": HOST | {"core/query", "dynspan/next_hops.h"},
     # Only the handlers see the generated service, whose header dominates the time of a build.
     "server/rpc": FRONT_END | {"server/query", "server/watch", "dynspan/v1/dynspan.grpc.pb.h"},
     "server/web": FRONT_END,

@@ -37,14 +37,14 @@ dynspan_library(graph_files
           PkgConfig::DYNSPAN_UTF8PROC ZLIB::ZLIB)
 
 dynspan_library(formats
-  SOURCES formats/backup_file.cc formats/demands.cc formats/update_stream.cc
+  SOURCES formats/backup_file.cc formats/demands.cc formats/neighbours.cc formats/update_stream.cc
   PUBLIC dynspan::graph_files dynspan::messages
   PRIVATE fmt::fmt ZLIB::ZLIB absl::strings)
 
 dynspan_program(dynspan
   SOURCES cli/backup.cc cli/clusters.cc cli/completion.cc cli/console.cc cli/credentials.cc
-          cli/examples.cc cli/flags.cc cli/grammar.cc cli/graph_io.cc cli/json.cc cli/legend.cc
-          cli/load.cc cli/main.cc cli/manage.cc cli/offline.cc cli/output_file.cc cli/query.cc
-          cli/read.cc cli/suggestions.cc cli/write.cc
+          cli/examples.cc cli/flags.cc cli/grammar.cc cli/graph_io.cc cli/inquiry.cc cli/json.cc
+          cli/legend.cc cli/load.cc cli/main.cc cli/manage.cc cli/offline.cc cli/output_file.cc
+          cli/query.cc cli/read.cc cli/reasons.cc cli/suggestions.cc cli/write.cc
   PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::small_file
           CLI11::CLI11 FastFloat::fast_float fmt::fmt)

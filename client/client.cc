@@ -37,6 +37,13 @@ absl::Status Persist(const Connection& connection, const std::string& graph,
   }
 }
 
+absl::Status CheckSize(const char* what, const google::protobuf::MessageLite& request) {
+  const size_t bytes = request.ByteSizeLong();
+  if (bytes <= kMaxMessageBytes) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat("the ", what, " takes ", bytes, " bytes; the limit is ", kMaxMessageBytes));
+}
+
 template <typename Request>
 std::string GraphOf(const Request& request) {
   if constexpr (std::is_same_v<Request, v1::ListGraphsRequest>) {
@@ -68,15 +75,17 @@ absl::StatusOr<Response> Query(const Connection& connection,
                                grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                                             Response*),
                                Request request, const QueryOptions& options) {
-  v1::Failures& without = *request.mutable_without();
-  for (const auto& [u, v] : options.without_edges) {
-    for (const Vertex end : {u, v}) Append(end, *without.mutable_edges());
+  if constexpr (requires { request.without(); }) {
+    v1::Failures& without = *request.mutable_without();
+    for (const auto& [u, v] : options.without_edges) {
+      for (const Vertex end : {u, v}) Append(end, *without.mutable_edges());
+    }
+    for (const Vertex vertex : options.without_vertices)
+      Append(vertex, *without.mutable_vertices());
+  } else if (!options.without_edges.empty() || !options.without_vertices.empty()) {
+    return absl::InvalidArgumentError("only FindPath and Route can avoid edges and vertices");
   }
-  for (const Vertex vertex : options.without_vertices) Append(vertex, *without.mutable_vertices());
-  if (const size_t bytes = request.ByteSizeLong(); bytes > kMaxMessageBytes) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("the query takes ", bytes, " bytes; the limit is ", kMaxMessageBytes));
-  }
+  if (absl::Status status = CheckSize("query", request); !status.ok()) return status;
   Response response;
   const absl::Status status =
       Persist(connection, request.graph(), options.timeout, Repeat::kInCluster,
@@ -170,6 +179,11 @@ absl::StatusOr<v1::Graph> Client::CreateGraph(const std::string& graph,
   *request.mutable_settings() = settings;
   const auto response = Call(*connection_, &Stub::CreateGraph, request, Repeat::kNever);
   if (!response.ok()) return response.status();
+  const v1::Settings& made = response->graph().settings();
+  if (made.reported() != settings.reported() || made.max_degree() != settings.max_degree()) {
+    return absl::UnimplementedError(
+        "the server is too old for reports and max_degree, and has made the graph without them");
+  }
   return response->graph();
 }
 
@@ -177,6 +191,32 @@ absl::StatusOr<v1::Graph> Client::GetGraph(const std::string& graph) const {
   const auto response = Call(*connection_, &Stub::GetGraph, About<v1::GetGraphRequest>(graph));
   if (!response.ok()) return response.status();
   return response->graph();
+}
+
+absl::StatusOr<v1::Graph> Client::UpdateSettings(const std::string& graph,
+                                                 const v1::Settings& settings,
+                                                 const std::vector<std::string>& fields) const {
+  auto request = About<v1::UpdateSettingsRequest>(graph);
+  *request.mutable_settings() = settings;
+  request.mutable_fields()->Add(fields.begin(), fields.end());
+  const auto response = Call(*connection_, &Stub::UpdateSettings, request, Repeat::kInCluster,
+                             /*with_timeout=*/false);
+  if (!response.ok()) return response.status();
+  return response->graph();
+}
+
+absl::StatusOr<v1::ReportResponse> Client::Report(const std::string& graph, Vertex vertex,
+                                                  const std::vector<Neighbour>& neighbours,
+                                                  std::chrono::duration<double> lifetime) const {
+  auto request = About<v1::ReportRequest>(graph);
+  Append(vertex, *request.mutable_vertex());
+  for (const Neighbour& neighbour : neighbours) {
+    Append(neighbour.vertex, *request.mutable_neighbours());
+    if (neighbour.weight) request.add_weights(*neighbour.weight);
+  }
+  request.set_lifetime_seconds(lifetime.count());
+  if (absl::Status status = CheckSize("report", request); !status.ok()) return status;
+  return Call(*connection_, &Stub::Report, request);
 }
 
 absl::StatusOr<std::vector<v1::Graph>> Client::ListGraphs() const {
@@ -247,6 +287,25 @@ absl::StatusOr<v1::RouteResponse> Client::Route(const std::string& graph,
     if (demand.amount != 1) message.set_amount(demand.amount);
   }
   return Query(*connection_, &Stub::Route, std::move(request), options);
+}
+
+absl::StatusOr<v1::NextHopsResponse> Client::NextHops(const std::string& graph, Vertex from,
+                                                      const QueryOptions& options) const {
+  auto request = About<v1::NextHopsRequest>(graph);
+  Append(from, *request.mutable_vertex());
+  return Query(*connection_, &Stub::NextHops, std::move(request), options);
+}
+
+absl::StatusOr<v1::ExplainResponse> Client::Explain(const std::string& graph, Vertex u, Vertex v,
+                                                    const QueryOptions& options) const {
+  auto request = About<v1::ExplainRequest>(graph);
+  for (const Vertex end : {u, v}) Append(end, *request.mutable_edge());
+  return Query(*connection_, &Stub::Explain, std::move(request), options);
+}
+
+absl::StatusOr<v1::MeasureResponse> Client::Measure(const std::string& graph,
+                                                    const QueryOptions& options) const {
+  return Query(*connection_, &Stub::Measure, About<v1::MeasureRequest>(graph), options);
 }
 
 absl::Status Client::Backup(const std::string& graph,

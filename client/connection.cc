@@ -77,6 +77,9 @@ std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {
 
 absl::Status Connection::Explain(const grpc::Status& status, const Link* link) const {
   absl::Status result = FromGrpc(status);
+  if (absl::IsUnimplemented(result) && result.message().empty())
+    return absl::UnimplementedError(
+        "the server does not know this call; it may be an older release");
   if (!absl::IsUnavailable(result) && !absl::IsDeadlineExceeded(result)) return result;
   return {result.code(), absl::StrCat("cannot reach a server at ",
                                       link != nullptr ? link->address : options.address,

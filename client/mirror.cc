@@ -22,6 +22,15 @@ void Mirror::Apply(const v1::Updates& changes) {
   }
 }
 
+std::vector<bool> Mirror::WouldOpen(const v1::Updates& changes) const {
+  std::vector<bool> opens;
+  for (UpdateReader reader(changes); !reader.done();) {
+    const Update change = reader.Next();
+    opens.push_back(change.inserts() && (edges_.empty() || !Contains(change.u, change.v)));
+  }
+  return opens;
+}
+
 v1::Updates Mirror::ChangesTo(const Mirror& target) const {
   v1::Updates changes;
   for (const auto& [ends, weight] : edges_) {

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -17,13 +18,14 @@ class StreamSubscriber final : public Subscriber {
  public:
   StreamSubscriber(std::shared_ptr<Connection> connection, const std::string& graph,
                    const std::string& cursor, std::optional<Mirror> mirror,
-                   const WatchOptions& options)
+                   const WatchOptions& options, double since_seconds = 0)
       : connection_(std::move(connection)),
         mirror_(std::move(mirror)),
         attempts_(*connection_, graph, connection_->options.retry_time),
         backoff_(connection_->options.retry_time) {
     request_.set_graph(graph);
     request_.set_cursor(cursor);
+    request_.set_since_seconds(since_seconds);
     for (const Vertex vertex : options.vertices) {
       vertex.named() ? request_.add_names(std::string(vertex.name()))
                      : request_.add_ids(vertex.number());
@@ -102,25 +104,33 @@ class StreamSubscriber final : public Subscriber {
     revision.kind = event.kind();
     revision.number = event.revision();
     revision.cursor = event.cursor();
+    revision.time = event.time();
+    revision.oldest_revision = event.oldest_revision();
+    revision.oldest_time = event.oldest_time();
     revision.changes.MergeFrom(event.changes());
     return !event.fragment();
   }
 
   absl::StatusOr<Revision> Accept(Revision& revision) {
     if (revision.kind == v1::EVENT_KIND_SNAPSHOT) {
+      if (request_.since_seconds() > 0)
+        return failure_ = absl::UnimplementedError("the server is too old to replay by time");
       Mirror fresh;
       fresh.Apply(revision.changes);
       if (mirror_ && mirror_->size() > 0) revision.changes = mirror_->ChangesTo(fresh);
+      if (mirror_) revision.opened = mirror_->WouldOpen(revision.changes);
       mirror_ = std::move(fresh);
     } else if (last_ &&
                revision.number != *last_ + (revision.kind == v1::EVENT_KIND_DIFF ? 1 : 0)) {
       return failure_ = absl::DataLossError(
                  absl::StrCat("the server went from revision ", *last_, " to ", revision.number));
     } else if (mirror_) {
+      revision.opened = mirror_->WouldOpen(revision.changes);
       mirror_->Apply(revision.changes);
     }
     last_ = revision.number;
     request_.set_cursor(revision.cursor);
+    request_.clear_since_seconds();
     return std::move(revision);
   }
 
@@ -176,6 +186,13 @@ std::unique_ptr<Subscriber> Client::Resume(const std::string& graph, const std::
                                            std::optional<Mirror> mirror,
                                            const WatchOptions& options) const {
   return std::make_unique<StreamSubscriber>(connection_, graph, cursor, std::move(mirror), options);
+}
+
+std::unique_ptr<Subscriber> Client::Replay(const std::string& graph,
+                                           std::chrono::duration<double> since,
+                                           const WatchOptions& options) const {
+  const double seconds = std::max(since.count(), 1e-9);  // To the server, 0 means a snapshot.
+  return std::make_unique<StreamSubscriber>(connection_, graph, "", std::nullopt, options, seconds);
 }
 
 }  // namespace dynspan

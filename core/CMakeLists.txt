@@ -45,5 +45,6 @@ endif()
 
 # Searches in copies of G and H, which run away from the engine.
 dynspan_library(query
-  SOURCES query/failures.cc query/network.cc query/path_finder.cc query/traffic.cc
+  SOURCES query/failures.cc query/measurement.cc query/necessity.cc query/network.cc
+          query/path_finder.cc query/traffic.cc
   PUBLIC dynspan::engine absl::flat_hash_map absl::flat_hash_set absl::int128)

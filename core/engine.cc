@@ -106,6 +106,21 @@ class Engine::Impl {
 
   core::Scheduler& scheduler() { return jobs_.scheduler(); }
 
+  void WakeUpkeep() { jobs_.Wake(); }
+
+  std::optional<EdgeFacts> Inspect(Vertex u, Vertex v) const {
+    const EdgeId edge = FindEdge(u, v);
+    if (edge == kNone<EdgeId>) return std::nullopt;
+    const core::Certificate& certificate = table().certificate(edge);
+    if (certificate.state != State::kKept) return EdgeFacts{Describe(edge).weight};
+    return EdgeFacts{.weight = Describe(edge).weight,
+                     .kept = true,
+                     .pinned = certificate.pinned,
+                     .active = certificate.active,
+                     .forced = certificate.forced,
+                     .full = table().liability(edge) >= settings_.max_repairs};
+  }
+
   void Prefetch(const Update& update) {
     if (update.u.named() != settings_.named || update.v.named() != settings_.named) return;
     lookahead_.Push(vertices_.Find(update.u), vertices_.Find(update.v), update.inserts());
@@ -131,8 +146,7 @@ class Engine::Impl {
   std::vector<Vertex> Substitute(Find find, Vertex u, Vertex v, EdgeLoad load,
                                  Substitution& notes) const {
     ++notes.steps;
-    const bool suits = u.named() == settings_.named && v.named() == settings_.named;
-    const EdgeId edge = suits ? FindEdge(u, v) : kNone<EdgeId>;
+    const EdgeId edge = FindEdge(u, v);
     if (edge == kNone<EdgeId>) return {};
     const auto load_on = [&](EdgeId hop) {
       return load(vertices_[graph_.ends(hop)[0]], vertices_[graph_.ends(hop)[1]]);
@@ -192,6 +206,7 @@ class Engine::Impl {
   const core::CertificateTable& table() const { return certifier_.certificates(); }
 
   EdgeId FindEdge(Vertex u, Vertex v) const {
+    if (u.named() != settings_.named || v.named() != settings_.named) return kNone<EdgeId>;
     const VertexId first = vertices_.Find(u), second = vertices_.Find(v);
     const bool known = first != kNone<VertexId> && second != kNone<VertexId>;
     return known ? graph_.Find(first, second) : kNone<EdgeId>;
@@ -403,6 +418,7 @@ Engine::~Engine() = default;
 
 absl::StatusOr<Diff> Engine::Apply(const Update& update) { return impl_->Apply(update); }
 
+void Engine::WakeUpkeep() { impl_->WakeUpkeep(); }
 bool Engine::WantsTick() const { return impl_->scheduler().Due(Occasion::kTick); }
 Diff Engine::Tick() { return impl_->Tick(); }
 void Engine::StartSettling() { impl_->scheduler().StartSettling(); }
@@ -438,6 +454,8 @@ std::vector<Edge> Engine::PinnedEdges() const {
   return impl_->Edges(statistics().pinned_edges,
                       [](const auto& certificate) { return certificate.pinned; });
 }
+
+std::optional<EdgeFacts> Engine::Inspect(Vertex u, Vertex v) const { return impl_->Inspect(u, v); }
 
 std::vector<Vertex> Engine::Substitute(Vertex u, Vertex v, EdgeLoad load,
                                        Substitution& notes) const {

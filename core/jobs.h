@@ -70,6 +70,12 @@ class Jobs {
     gauge_.NoteUpdate();
   }
 
+  // Ends the quiet that follows a restore, as an update would.
+  void Wake() {
+    NoteUpdate(/*flips=*/0);
+    thinning_.RequestRetirement();
+  }
+
   Scheduler& scheduler() { return scheduler_; }
 
   void Report(Statistics& statistics) const {

@@ -14,9 +14,9 @@ add_custom_target(dynspan_generate DEPENDS ${stem}.pb.h)
 
 # The messages. They are apart from the service, whose headers dominate the build time.
 dynspan_library(messages
-  SOURCES columns.cc ${stem}.pb.cc
-  PUBLIC dynspan::update protobuf::libprotobuf
-  PRIVATE absl::strings)
+  SOURCES columns.cc next_hops.cc ${stem}.pb.cc
+  PUBLIC dynspan::update absl::function_ref absl::statusor protobuf::libprotobuf
+  PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::strings)
 add_dependencies(dynspan_messages dynspan_generate)
 target_include_directories(dynspan_messages
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)

@@ -2,6 +2,8 @@
 
 #include <string>
 
+#include "dynspan/columns.h"
+
 namespace dynspan {
 
 absl::Status CheckSettings(const v1::Settings& message) {
@@ -11,6 +13,10 @@ absl::Status CheckSettings(const v1::Settings& message) {
   };
   if (!v1::Upkeep_IsValid(message.upkeep())) return unknown("upkeep", message.upkeep());
   if (!v1::Routers_IsValid(message.routers())) return unknown("routers", message.routers());
+  if (!message.reported() && message.default_lifetime_seconds() != 0)
+    return absl::InvalidArgumentError("only a reported graph has a default lifetime");
+  if (absl::Status status = CheckLifetime(message.default_lifetime_seconds()); !status.ok())
+    return status;
   return CheckSettings(FromMessage(message));
 }
 
@@ -47,6 +53,16 @@ v1::Settings ToMessage(const Settings& settings) {
   message.set_fault_degree(settings.fault_degree);
   message.set_max_degree(settings.max_degree);
   return message;
+}
+
+v1::Settings WithDefaults(const v1::Settings& message) {
+  constexpr double kUsualLifetime = 60;
+  v1::Settings full = ToMessage(FromMessage(message));
+  if (!message.reported()) return full;
+  const double lifetime = message.default_lifetime_seconds();
+  full.set_reported(true);
+  full.set_default_lifetime_seconds(lifetime == 0 ? kUsualLifetime : lifetime);
+  return full;
 }
 
 v1::Cluster ToMessage(const Cluster& cluster) {

@@ -26,6 +26,8 @@ absl::Status CheckSettings(const v1::Settings& message);
 // Fills in the defaults. It does not check the result.
 Settings FromMessage(const v1::Settings& message);
 v1::Settings ToMessage(const Settings& settings);
+// Fills in the defaults, also of the settings that only a server has.
+v1::Settings WithDefaults(const v1::Settings& message);
 v1::Cluster ToMessage(const Cluster& cluster);
 
 v1::Statistics StatisticsOf(const Engine& engine, uint64_t revision, const EngineTime& time);

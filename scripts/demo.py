@@ -270,8 +270,12 @@ def main() -> int:
                       help="then keep the graph changing, to be seen on the live page")
     ways.add_argument("--cluster", action="store_true",
                       help="use three servers and etcd, and kill the graph's server halfway")
+    ways.add_argument("--overlay", action="store_true",
+                      help="instead, run 50 agents of an overlay; this takes no other argument")
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
     args = parser.parse_args()
+    if args.overlay:  # Alone, it has gone to another program.
+        parser.error("--overlay takes no other argument")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that it cleans up.
     try:
         with Demo(args.programs) as demo:

@@ -55,16 +55,17 @@ dynspan_library(server_disk
 
 dynspan_library(server_etcd
   SOURCES store/etcd/archive.cc store/etcd/cluster_graph.cc store/etcd/cluster_store.cc
-          store/etcd/compactor.cc store/etcd/etcd.cc store/etcd/etcd_log.cc store/etcd/ownership.cc
-          store/etcd/roster.cc store/etcd/session.cc store/etcd/shared_directory.cc
+          store/etcd/compactor.cc store/etcd/etcd.cc store/etcd/etcd_log.cc store/etcd/format.cc
+          store/etcd/ownership.cc store/etcd/roster.cc store/etcd/session.cc
+          store/etcd/shared_directory.cc
           ${generated}/server/store/etcd/etcd.pb.cc ${generated}/server/store/etcd/stored.pb.cc
   PUBLIC dynspan::server_store
   PRIVATE PkgConfig::DYNSPAN_GRPC ZLIB::ZLIB absl::str_format)
 
 dynspan_library(server_host
   SOURCES host/backup_reader.cc host/batch_job.cc host/batch_queue.cc host/batch_runner.cc
-          host/engine_reads.cc host/graph_host.cc host/net_diff.cc host/recovery.cc
-          host/size_estimate.cc host/upkeep_driver.cc
+          host/engine_reads.cc host/graph_host.cc host/net_diff.cc host/rebuild.cc host/recovery.cc
+          host/report_table.cc host/settings_change.cc host/size_estimate.cc host/upkeep_driver.cc
   PUBLIC dynspan::engine_messages dynspan::server_store absl::btree absl::hash)
 
 dynspan_library(server_directory
@@ -74,8 +75,8 @@ dynspan_library(server_directory
   PRIVATE absl::str_format)
 
 dynspan_library(server_query
-  SOURCES query/messages.cc query/path_queries.cc query/query_queue.cc query/replica.cc
-          query/route_call.cc
+  SOURCES query/calls.cc query/messages.cc query/path_queries.cc query/query_queue.cc
+          query/replica.cc query/route_call.cc
   PUBLIC dynspan::query dynspan::server_host)
 
 dynspan_library(server_watch

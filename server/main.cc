@@ -181,22 +181,24 @@ struct TokenCommand {
     app.add_option("FILE", file, "The file of --tokens; made if need be")->required();
     app.add_option("--role", role)
         ->required()
-        ->check(CLI::IsMember({"read", "write", "admin", "metrics"}));
+        ->check(CLI::IsMember({"read", "report", "write", "admin", "metrics"}));
     app.add_option("--tenant", tenant, "Whose graphs it reaches (default: default)");
+    app.add_option("--vertex", vertex, "With the role report, the only vertex that it speaks for");
     app.add_option("--comment", comment, "Written beside the hash, such as who has it");
   }
 
   int Run() const {
     const std::string usual = role == "metrics" ? "*" : kDefaultTenant;
     const absl::StatusOr<std::string> token =
-        AddToken(file, app.count("--tenant") > 0 ? tenant : usual, role, comment);
+        AddToken(file, app.count("--tenant") > 0 ? tenant : usual, role, comment,
+                 app.count("--vertex") > 0 ? std::optional(vertex) : std::nullopt);
     if (!token.ok()) return Fail(token.status());
     if (std::puts(token->c_str()) >= 0 && std::fflush(stdout) == 0) return 0;
     return Fail(1, "cannot print the token; remove the last line of " + file);
   }
 
   CLI::App& app;
-  std::string file, role, tenant, comment;
+  std::string file, role, tenant, vertex, comment;
 };
 
 int Run(int argc, char** argv) {

@@ -59,7 +59,8 @@ dynspan_test(server_test
   SOURCES server/auth_test.cc server/cluster_format_test.cc server/cluster_store_test.cc
           server/clusters_test.cc server/disk_store_test.cc server/find_path_test.cc
           server/fold_test.cc server/graph_host_test.cc server/memory_test.cc
-          server/placement_test.cc server/recovery_test.cc server/replica_test.cc
+          server/placement_test.cc server/reasons_test.cc server/rebuild_test.cc
+          server/recovery_test.cc server/replica_test.cc server/report_test.cc
           server/route_test.cc server/store_test.cc server/subscription_test.cc
           server/tenant_test.cc server/upkeep_test.cc
   PRIVATE dynspan::server_auth dynspan::server_directory dynspan::server_disk dynspan::server_query
@@ -87,16 +88,17 @@ dynspan_test(client_test
           ZLIB::ZLIB)
 
 dynspan_test(e2e_test
-  SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/query_test.cc
-          e2e/restart_test.cc e2e/robustness_test.cc e2e/rpc_test.cc e2e/sanitizer_test.cc
-          e2e/stored_formats_test.cc support/grpc_order.cc
+  SOURCES e2e/backup_test.cc e2e/client_library_test.cc e2e/history.cc e2e/overlay_test.cc
+          e2e/query_test.cc e2e/restart_test.cc e2e/robustness_test.cc e2e/rpc_test.cc
+          e2e/sanitizer_test.cc e2e/stored_formats_test.cc support/grpc_order.cc
   PRIVATE dynspan::client dynspan::formats dynspan::server dynspan::stubs dynspan::test_faults)
 target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 # Debian's own Python is the one that has gRPC, NetworkX and Selenium.
 find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(suite cluster command_line failed_graphs files install memory meshes monitoring page peers
-              python_client queries quotas routers server_process shell storage tenants tls trouble)
+foreach(suite cluster command_line failed_graphs files install memory meshes monitoring overlay page
+              peers python_client queries quotas routers server_process settings shell storage
+              tenants tls trouble)
   add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
   set_tests_properties(${suite} PROPERTIES
@@ -110,8 +112,8 @@ if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
   dynspan_program(dynspan-bench
     SOURCES bench/cluster.cc bench/cores.cc bench/engine.cc bench/faults.cc bench/greedy.cc
             bench/main.cc bench/mesh.cc bench/peer.cc bench/queries.cc
-            bench/reading.cc bench/served_graph.cc bench/service.cc bench/storage.cc
-            bench/tenants.cc bench/workload.cc
+            bench/reading.cc bench/reports.cc bench/served_graph.cc bench/service.cc
+            bench/storage.cc bench/tenants.cc bench/workload.cc
     PRIVATE dynspan::client dynspan::engine_messages dynspan::formats dynspan::server_auth
             dynspan::stubs dynspan::test_faults dynspan::test_support absl::flat_hash_map
             absl::flat_hash_set CLI11::CLI11 fmt::fmt

@@ -22,7 +22,9 @@ struct Arguments {
   ClientOptions client;
   std::string graph, file, stream;
   Settings settings;
-  bool has_settings = false;
+  bool has_settings = false, reported = false;
+  std::vector<std::string> given_settings;  // For `set`, by the names of their fields.
+  double lifetime_seconds = 0, since_seconds = 0;
   formats::Reading reading;
   std::string output = "-";
   std::optional<formats::Format> output_format;
@@ -41,6 +43,7 @@ struct Arguments {
 
 // manage.cc
 absl::Status Create(const Arguments& arguments);
+absl::Status Set(const Arguments& arguments);
 absl::Status Health(const Arguments& arguments);
 absl::Status List(const Arguments& arguments);
 absl::Status Delete(const Arguments& arguments);
@@ -57,6 +60,7 @@ absl::Status Sync(const Arguments& arguments);
 
 // write.cc
 absl::Status Apply(const Arguments& arguments);
+absl::Status Report(const Arguments& arguments);
 // Calls `send` with a writer to the graph, and says what went in, also after an error.
 absl::Status Write(const Client& client, const Arguments& arguments,
                    absl::FunctionRef<absl::Status(Writer&)> send);
@@ -64,10 +68,16 @@ absl::Status Write(const Client& client, const Arguments& arguments,
 // read.cc
 absl::Status Export(const Arguments& arguments);
 absl::Status Watch(const Arguments& arguments);
+absl::Status History(const Arguments& arguments);
 
 // query.cc
 absl::Status Path(const Arguments& arguments);
 absl::Status Route(const Arguments& arguments);
+absl::Status NextHops(const Arguments& arguments);
+
+// reasons.cc
+absl::Status Explain(const Arguments& arguments);
+absl::Status Measure(const Arguments& arguments);
 
 // backup.cc
 absl::Status Backup(const Arguments& arguments);

@@ -38,9 +38,10 @@ void Tell(const std::vector<std::string>& messages) {
 std::string Describe(const v1::Settings& settings) {
   const std::optional<std::string> faults = DescribeFaults(settings);
   return fmt::format(
-      "stretch {}{}{}, {}, {} vertices", settings.stretch(), faults ? " with " + *faults : "",
+      "stretch {}{}{}, {}, {} vertices{}", settings.stretch(), faults ? " with " + *faults : "",
       settings.max_degree() > 0 ? fmt::format(", max degree {}", settings.max_degree()) : "",
-      settings.weighted() ? "weighted" : "unweighted", settings.named() ? "named" : "numbered");
+      settings.weighted() ? "weighted" : "unweighted", settings.named() ? "named" : "numbered",
+      settings.reported() ? ", reported" : "");
 }
 
 std::optional<std::string> DescribeFaults(const v1::Settings& settings) {

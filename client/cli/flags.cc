@@ -128,14 +128,25 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& flag,
                    });
 }
 
-void AddModes(CLI::App& app, Settings& settings, CLI::Option* stretch) {
+CLI::Option* AddSeconds(CLI::App& app, const std::string& flag, const std::string& help,
+                        double& seconds) {
+  return AddParsed(app, flag, "DURATION", help, [&seconds](const std::string& text) {
+    const formats::Duration duration = formats::ParseDuration(text).value_or(formats::Duration());
+    seconds = duration.amount;
+    return duration.in_seconds
+               ? ""
+               : "expected a number above 0, and then ms, s, m, h, d, w or y, but found " +
+                     Excerpt(text);
+  });
+}
+
+void AddModes(CLI::App& app, Settings& settings) {
   AddChoice(
       app, "--upkeep", {"auto", "off"},
       "auto (default) keeps the spanner small by taking out needless edges.\n"
       "With off it changes less but grows larger: an edge leaves it only\n"
       "when that edge is deleted",
-      [&settings](size_t choice) { settings.upkeep = choice == 0 ? Upkeep::kAuto : Upkeep::kOff; })
-      ->needs(stretch);
+      [&settings](size_t choice) { settings.upkeep = choice == 0 ? Upkeep::kAuto : Upkeep::kOff; });
   AddChoice(
       app, "--routers", {"auto", "always", "off"},
       "Routers are structures that keep the spanner of a dense graph small,\n"
@@ -145,11 +156,10 @@ void AddModes(CLI::App& app, Settings& settings, CLI::Option* stretch) {
       "then at most 1 + max-repairs, but the spanner can be far larger",
       [&settings](size_t choice) {
         settings.routers = std::array{Routers::kAuto, Routers::kAlways, Routers::kOff}[choice];
-      })
-      ->needs(stretch);
+      });
 }
 
-CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
+CLI::Option* AddSettings(CLI::App& app, Arguments& arguments, bool independent) {
   const auto parse = [&arguments](const std::string& text) {
     const char* const end = text.data() + text.size();
     const auto [stop, error] = fast_float::from_chars(text.data(), end, arguments.settings.stretch);
@@ -165,9 +175,9 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
              "Higher gives a smaller spanner, and longer paths in it")
           ->type_name("T");
   const auto cap = [&](const char* flag, uint32_t& value, const std::string& help) {
-    AddNumber(app, flag, 0, UINT32_MAX, help + " (default " + std::to_string(value) + ")",
-              [&value](uint64_t n) { value = static_cast<uint32_t>(n); })
-        ->needs(stretch);
+    AddNumber(app, flag, 0, UINT32_MAX,
+              independent ? help : help + " (default " + std::to_string(value) + ")",
+              [&value](uint64_t n) { value = static_cast<uint32_t>(n); });
   };
   Settings& settings = arguments.settings;
   cap("--max-repairs", settings.max_repairs,
@@ -194,7 +204,10 @@ CLI::Option* AddSettings(CLI::App& app, Arguments& arguments) {
   cap("--max-degree", settings.max_degree,
       "Aim for at most N edges of the spanner at each vertex, at the price\n"
       "of a larger spanner. The stretch and the faults come first");
-  AddModes(app, settings, stretch);
+  AddModes(app, settings);
+  const std::vector<CLI::Option*> all = app.get_options();
+  for (auto other = all.rbegin(); !independent && *other != stretch; ++other)
+    (*other)->needs(stretch);
   return stretch;
 }
 
@@ -233,16 +246,34 @@ void AddGraphFile(CLI::App& app, Arguments& arguments) {
   app.option_defaults()->group(usual_group);
 }
 
-void AddWindow(CLI::App& app, Arguments& arguments) {
-  AddParsed(app, "--window", "DURATION",
-            "Replay a timed log in order, and keep each edge for so long, such as 90d",
-            [&arguments](const std::string& text) {
-              arguments.reading.window = formats::ParseDuration(text);
-              return arguments.reading.window ? ""
-                                              : "expected a number above 0, and then perhaps ms, "
-                                                "s, m, h, d, w or y, but found " +
-                                                    Excerpt(text);
-            });
+void AddWindow(CLI::App& app, Arguments& arguments, bool with_step) {
+  formats::Reading& reading = arguments.reading;
+  const auto add = [&](const char* flag, std::optional<formats::Duration>& duration,
+                       const char* help) {
+    return AddParsed(app, flag, "DURATION", help, [&duration](const std::string& text) {
+      duration = formats::ParseDuration(text);
+      return duration ? ""
+                      : "expected a number above 0, and then perhaps ms, s, m, h, d, w or y, but "
+                        "found " +
+                            Excerpt(text);
+    });
+  };
+  CLI::Option* const window =
+      add("--window", reading.window,
+          "Replay a timed log in order, and keep each edge for so long, such as 90d");
+  if (with_step)
+    add("--step", reading.step, "Make one revision for each such stretch of the log, such as 1d")
+        ->needs(window);
+  AddParsed(app, "--stop-at", "TIME",
+            "End with the graph as it was then: a date, or a time as in the log",
+            [&reading](const std::string& text) {
+              reading.stop_at = text;
+              return formats::ParseFinite(text) || formats::ParseDate(text)
+                         ? ""
+                         : "expected a number, or a date such as 2024-01-31 09:30:00, but found " +
+                               Excerpt(text);
+            })
+      ->needs(window);
 }
 
 void AddOutput(CLI::App& app, const std::string& format_flags, Arguments& arguments) {

@@ -19,12 +19,17 @@ CLI::Option* AddChoice(CLI::App& app, const std::string& flag,
                        const std::vector<std::string>& words, const std::string& help,
                        const std::function<void(size_t)>& set);
 
-// Returns --stretch, which the others need.
-CLI::Option* AddSettings(CLI::App& app, Arguments& arguments);
+// It takes a number with a unit, such as 90s.
+CLI::Option* AddSeconds(CLI::App& app, const std::string& flag, const std::string& help,
+                        double& seconds);
+
+// Returns --stretch, which the others need unless they are `independent`.
+CLI::Option* AddSettings(CLI::App& app, Arguments& arguments, bool independent = false);
 void AddTextFlags(CLI::App& app, Arguments& arguments);
 // FILE, and how to read it. That includes the flags for text.
 void AddGraphFile(CLI::App& app, Arguments& arguments);
-void AddWindow(CLI::App& app, Arguments& arguments);
+// Only a command that makes revisions has a use for steps.
+void AddWindow(CLI::App& app, Arguments& arguments, bool with_step = false);
 void AddOutput(CLI::App& app, const std::string& format_flags, Arguments& arguments);
 
 }  // namespace dynspan::cli

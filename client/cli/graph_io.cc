@@ -23,7 +23,8 @@ absl::StatusOr<formats::GraphFile> ReadGraph(const std::string& path, formats::R
 }
 
 absl::Status ForEachUpdate(formats::GraphFile& file,
-                           absl::FunctionRef<absl::Status(const Update&)> take) {
+                           absl::FunctionRef<absl::Status(const Update&)> take,
+                           absl::FunctionRef<absl::Status()> between_steps) {
   Progress progress;
   const auto step = [&](const Update& update) {
     progress.Step(file.edges.size());
@@ -33,7 +34,7 @@ absl::Status ForEachUpdate(formats::GraphFile& file,
   for (const Edge& edge : file.edges) {
     if (absl::Status status = step(Update::Insert(edge)); !status.ok()) return status;
   }
-  return formats::SlideWindow(file.events, file.window, step);
+  return formats::SlideWindow(file.events, file.window, step, file.pace, between_steps);
 }
 
 absl::Status GraphOutput::Open(const Arguments& arguments) {

@@ -17,9 +17,11 @@ namespace dynspan::cli {
 absl::StatusOr<formats::GraphFile> ReadGraph(const std::string& path, formats::Reading reading);
 
 // The updates that make an empty graph into the file's: its edges in an order that gives a small H,
-// or its window's history. It shows its progress, and stops at the first error.
+// or its window's history. It shows its progress, and stops at the first error. `between_steps` is
+// as for formats::SlideWindow.
 absl::Status ForEachUpdate(formats::GraphFile& file,
-                           absl::FunctionRef<absl::Status(const Update&)> take);
+                           absl::FunctionRef<absl::Status(const Update&)> take,
+                           absl::FunctionRef<absl::Status()> between_steps = absl::OkStatus);
 
 // Where --output and --to send a graph.
 class GraphOutput {

@@ -3,6 +3,9 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <vector>
+
+#include "dynspan/columns.h"
 
 namespace dynspan::cli {
 namespace {
@@ -32,10 +35,8 @@ std::string ValueOf(const google::protobuf::Message& message, const FieldDescrip
       return fmt::to_string(read.GetBool(message, field));
     case FieldDescriptor::CPPTYPE_UINT32:
       return fmt::to_string(read.GetUInt32(message, field));
-    case FieldDescriptor::CPPTYPE_DOUBLE: {
-      const double number = read.GetDouble(message, field);
-      return std::isfinite(number) ? fmt::to_string(number) : Quoted(fmt::to_string(number));
-    }
+    case FieldDescriptor::CPPTYPE_DOUBLE:
+      return JsonOf(read.GetDouble(message, field));
     default:
       return fmt::to_string(read.GetUInt64(message, field));
   }
@@ -43,8 +44,19 @@ std::string ValueOf(const google::protobuf::Message& message, const FieldDescrip
 
 }  // namespace
 
+std::string JsonOf(double number) {
+  return std::isfinite(number) ? fmt::to_string(number) : Quoted(fmt::to_string(number));
+}
+
 std::string JsonOf(const google::protobuf::Message& message, const std::string& indent) {
   const auto& descriptor = *message.GetDescriptor();
+  if (const auto* const vertices = dynamic_cast<const v1::Vertices*>(&message)) {
+    std::vector<std::string> items;
+    for (const Vertex vertex : VerticesOf(*vertices))
+      items.push_back(vertex.named() ? Quoted(std::string(vertex.name()))
+                                     : fmt::to_string(vertex.number()));
+    return fmt::format("[{}]", fmt::join(items, ", "));
+  }
   std::string json = "{";
   for (int index = 0; index < descriptor.field_count(); ++index) {
     const FieldDescriptor* const field = descriptor.field(index);

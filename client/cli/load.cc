@@ -49,9 +49,10 @@ absl::StatusOr<Target> ReadForGraph(const Client& client, const Arguments& argum
     wanted.weighted = graph->settings().weighted();
     wanted.named = graph->settings().named();
     if (arguments.has_settings && wanted != FromMessage(graph->settings())) {
-      return absl::AlreadyExistsError(fmt::format(
-          "graph {} exists with other settings (--stretch {} {}); leave them out to add to it",
-          graph->name(), graph->settings().stretch(), DescribeCaps(graph->settings())));
+      return absl::AlreadyExistsError(
+          fmt::format("graph {} exists with other settings (--stretch {} {}); leave them out to "
+                      "add to it, or change them with `dynspan set`",
+                      graph->name(), graph->settings().stretch(), DescribeCaps(graph->settings())));
     }
     reading = ReadingFor(*graph, arguments.reading);
     if (!reading.ok()) return reading.status();
@@ -129,12 +130,16 @@ absl::Status Load(const Arguments& arguments) {
   absl::StatusOr<Target> target = ReadForGraph(client, arguments);
   if (!target.ok()) return target.status();
   if (absl::Status status = CreateFor(*target, arguments); !status.ok()) return status;
-  return Write(client, arguments, [&](Writer& writer) {
-    return ForEachUpdate(target->file, [&](const Update& update) {
+  Arguments paced = arguments;
+  if (arguments.reading.step)
+    paced.batch_updates = arguments.batch_updates.value_or(kMaxBatchUpdates);
+  return Write(client, paced, [&](Writer& writer) {
+    const auto add = [&](const Update& update) {
       return writer.Add(arguments.pinned && update.inserts()
                             ? Update::Pin(update.u, update.v, update.weight)
                             : update);
-    });
+    };
+    return ForEachUpdate(target->file, add, [&] { return writer.Send(); });
   });
 }
 

@@ -54,9 +54,12 @@ class CommandLine {
               "How long to wait for a lost server, or for a cluster to serve again (default 60)",
               [this](uint64_t n) { arguments_.client.retry_time = std::chrono::seconds(n); });
     AddCredentials();
+    AddCreateAndSet();
     AddWriting();
+    AddWatching();
     AddReadingAndManaging();
     AddQueries();
+    AddInquiries();
     AddOffline();
     AddHelp();
   }
@@ -82,7 +85,8 @@ class CommandLine {
       std::fputs(app_.help().c_str(), stderr);
       return kWrongCall;
     }
-    absl::Status status = CheckSettings(arguments_.settings);
+    // Only the server knows the settings that `set` leaves as they are.
+    absl::Status status = command_ == Set ? absl::OkStatus() : CheckSettings(arguments_.settings);
     const int exit_code = status.ok() ? kFailure : kWrongCall;
     if (status.ok() && command_ != Sparsify && command_ != Replay)
       status = credentials_.AddTo(arguments_.client);
@@ -153,16 +157,43 @@ class CommandLine {
               [this](uint64_t n) { arguments_.batch_updates = static_cast<int>(n); });
   }
 
-  void AddWriting() {
+  void AddCreateAndSet() {
     CLI::App& create = AddWithGraph("create", "Make an empty graph", Create);
     AddSettings(create, arguments_)->required();
     create.add_flag("--weighted", arguments_.settings.weighted, "Edges have lengths");
     create.add_flag("--names", arguments_.settings.named, "Vertices are names, not numbers");
+    const auto add_lifetime = [this](CLI::App& app) {
+      return AddSeconds(app, "--default-lifetime",
+                        "How long a report lasts if it does not say, and how long all links\n"
+                        "outlast a restart of the server (60s in a new graph)",
+                        arguments_.lifetime_seconds);
+    };
+    CLI::Option* const reported =
+        create.add_flag("--reported", arguments_.reported,
+                        "Edges come from the vertices' reports, and lapse with them");
+    add_lifetime(create)->needs(reported);
 
+    CLI::App& set = AddWithGraph("set", "Change the given settings of a live graph", Set);
+    AddSettings(set, arguments_, /*independent=*/true);
+    const CLI::Option* const lifetime = add_lifetime(set);
+    set.callback([this, &set, lifetime] {
+      for (const CLI::Option* const option : set.get_options()) {
+        if (option->get_positional() || option->count() == 0) continue;
+        std::string& field = arguments_.given_settings.emplace_back(option->get_lnames()[0]);
+        std::ranges::replace(field, '-', '_');
+        if (option == lifetime) field += "_seconds";
+      }
+      if (arguments_.given_settings.empty())
+        throw CLI::RequiredError("a setting such as --stretch");
+      command_ = Set;
+    });
+  }
+
+  void AddWriting() {
     CLI::App& load = AddWithGraph(
         "load", "Insert a file's edges; with --stretch, create a graph that suits the file", Load);
     AddSettings(load, arguments_);
-    AddWindow(load, arguments_);
+    AddWindow(load, arguments_, /*with_step=*/true);
     AddBatch(load, WriterOptions().batch_updates);
     load.add_flag("--pin", arguments_.pinned, "Pin these edges, so that the spanner keeps them");
     AddGraphFile(load, arguments_);
@@ -186,15 +217,28 @@ class CommandLine {
         ->required();
     AddBatch(apply, WriterOptions().batch_updates);
     AddTextFlags(apply, arguments_);
+
+    CLI::App& report =
+        AddWithGraph("report", "Replace one vertex's report of its neighbours", Report);
+    report.add_option("VERTEX", arguments_.ends[0], "The vertex that reports")->required();
+    report.add_option("FILE", arguments_.file, "\"neighbour [weight]\" lines; - is stdin")
+        ->required();
+    AddSeconds(report, "--lifetime", "It lapses after so long, such as 30s (default: the graph's)",
+               arguments_.lifetime_seconds);
+    AddTextFlags(report, arguments_);
   }
 
-  void AddReadingAndManaging() {
-    CLI::App& edges = AddWithGraph("export", "Print the spanner's edges", Export);
-    edges.add_flag("--graph", arguments_.whole_graph, "Print the whole graph instead")
-        ->excludes(edges.add_flag("--pinned", arguments_.pinned, "Print only the pinned edges"));
-    AddOutput(edges, "--to,--format", arguments_);
-    edges.add_flag("--exact-names", arguments_.reading.text.exact_names,
-                   "Put no guards for spreadsheets in CSV");
+  void AddEnds(CLI::App& app, const char* first, const char* second) {
+    app.add_option("U", arguments_.ends[0], first)->required();
+    app.add_option("V", arguments_.ends[1], second)->required();
+  }
+
+  void AddTimeout(CLI::App& app) {
+    AddNumber(app, "--timeout-seconds", 1, UINT32_MAX, "Give up after so long",
+              [this](uint64_t n) { arguments_.timeout = std::chrono::seconds(n); });
+  }
+
+  void AddWatching() {
     CLI::App& watch = AddWithGraph("watch", "Print the spanner, then every change to it", Watch);
     watch.add_option("--from", arguments_.cursor, "Skip the snapshot, and go on from this cursor")
         ->type_name("CURSOR");
@@ -205,6 +249,20 @@ class CommandLine {
         ->allow_extra_args(false);
     AddNumber(watch, "--until", 0, UINT64_MAX, "Exit after this revision, or a later one",
               [this](uint64_t n) { arguments_.until = n; });
+    AddSeconds(watch, "--since", "Skip the snapshot, and start so long ago, such as 10m",
+               arguments_.since_seconds)
+        ->excludes("--from");
+    AddEnds(AddWithGraph("history", "Print when an edge entered and left the spanner", History),
+            "One end", "The other end");
+  }
+
+  void AddReadingAndManaging() {
+    CLI::App& edges = AddWithGraph("export", "Print the spanner's edges", Export);
+    edges.add_flag("--graph", arguments_.whole_graph, "Print the whole graph instead")
+        ->excludes(edges.add_flag("--pinned", arguments_.pinned, "Print only the pinned edges"));
+    AddOutput(edges, "--to,--format", arguments_);
+    edges.add_flag("--exact-names", arguments_.reading.text.exact_names,
+                   "Put no guards for spreadsheets in CSV");
     CLI::App& stats = AddWithGraph(
         "stats", "Print a graph's sizes, and its worst update beside the bound", Stats);
     CLI::Option* const json =
@@ -244,8 +302,7 @@ class CommandLine {
 
   void AddQueries() {
     CLI::App& path = AddWithGraph("path", "Print a shortest path in the spanner", Path);
-    path.add_option("U", arguments_.ends[0], "Its start")->required();
-    path.add_option("V", arguments_.ends[1], "Its end")->required();
+    AddEnds(path, "Its start", "Its end");
     CLI::App& route = AddWithGraph(
         "route", "Print paths in the spanner for demands, and their congestion", Route);
     route
@@ -262,9 +319,22 @@ class CommandLine {
                       "Avoid this vertex; may be repeated")
           ->type_name("V")
           ->allow_extra_args(false);
-      AddNumber(*app, "--timeout-seconds", 1, UINT32_MAX, "Give up after so long",
-                [this](uint64_t n) { arguments_.timeout = std::chrono::seconds(n); });
+      AddTimeout(*app);
     }
+  }
+
+  void AddInquiries() {
+    CLI::App& hops =
+        AddWithGraph("next-hops", "Print a vertex's routing table in the spanner", NextHops);
+    hops.add_option("VERTEX", arguments_.ends[0], "Whose table it is")->required();
+    CLI::App& explain = AddWithGraph(
+        "explain", "Say why an edge is in the spanner, or what stands in for it", Explain);
+    AddEnds(explain, "One end", "The other end");
+    CLI::App& measure = AddWithGraph(
+        "measure", "Print the real stretch, and the spanner's weight and degrees", Measure);
+    for (CLI::App* const app : {&explain, &measure})
+      app->add_flag("--json", arguments_.json, "As one JSON object");
+    for (CLI::App* const app : {&hops, &explain, &measure}) AddTimeout(*app);
   }
 
   void AddOffline() {

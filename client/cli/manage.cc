@@ -37,6 +37,11 @@ std::string StatisticsText(const v1::Graph& graph) {
        fmt::format("at most {} in H", s.degree_max()) +
            (cap == 0 ? ""
                      : fmt::format("; {} over the cap of {}", s.vertices_over_max_degree(), cap)));
+  if (graph.settings().reported()) {
+    line("reports",
+         fmt::format("{} live, {} lapsed; the default lifetime is {} s", s.live_reports(),
+                     s.lapsed_reports_total(), graph.settings().default_lifetime_seconds()));
+  }
   line("routers",
        fmt::format("{}, holding {} edges ({:.1f}% of G) on {} edges of H", s.clusters(),
                    s.routed_edges(), 100 * per(static_cast<double>(s.routed_edges()), s.edges()),
@@ -81,13 +86,27 @@ std::string ListJson(const std::vector<v1::Graph>& graphs) {
   return "[" + json + "\n]\n";
 }
 
+v1::Settings SettingsOf(const Arguments& arguments) {
+  v1::Settings settings = ToMessage(arguments.settings);
+  settings.set_reported(arguments.reported);
+  settings.set_default_lifetime_seconds(arguments.lifetime_seconds);
+  return settings;
+}
+
 }  // namespace
 
 absl::Status Create(const Arguments& arguments) {
-  const auto graph =
-      Client(arguments.client).CreateGraph(arguments.graph, ToMessage(arguments.settings));
+  const auto graph = Client(arguments.client).CreateGraph(arguments.graph, SettingsOf(arguments));
   if (!graph.ok()) return graph.status();
   return Print(fmt::format("created {}: {}\n", graph->name(), Describe(graph->settings())));
+}
+
+absl::Status Set(const Arguments& arguments) {
+  const auto graph =
+      Client(arguments.client)
+          .UpdateSettings(arguments.graph, SettingsOf(arguments), arguments.given_settings);
+  if (!graph.ok()) return graph.status();
+  return Print(fmt::format("{}; {}\n", StateOf(*graph), Describe(graph->settings())));
 }
 
 absl::Status Health(const Arguments& arguments) {

@@ -1,7 +1,9 @@
 // The commands that print a server's edges.
+#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include <deque>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -9,6 +11,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
 #include "client/cli/graph_io.h"
+#include "client/cli/inquiry.h"
 #include "client/formats/fields.h"
 
 namespace dynspan::cli {
@@ -28,6 +31,29 @@ absl::StatusOr<WatchOptions> WatchOptionsFor(const Client& client, const Argumen
     options.vertices.push_back(*vertex);
   }
   return options;
+}
+
+std::string TimeText(double seconds) {
+  if (seconds == 0) return "unknown";
+  const auto milliseconds = static_cast<int64_t>(seconds * 1000);
+  return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(milliseconds / 1000), milliseconds % 1000);
+}
+
+// For the bookmark that starts a replay.
+std::string ReachText(const Revision& start) {
+  return fmt::format("# the history reaches back to revision {}{}\n", start.oldest_revision,
+                     start.oldest_time == 0
+                         ? ""
+                         : ", and its first change is from " + TimeText(start.oldest_time));
+}
+
+std::unique_ptr<Subscriber> SubscriberFor(const Client& client, const Arguments& arguments,
+                                          const WatchOptions& options) {
+  if (arguments.since_seconds > 0)
+    return client.Replay(arguments.graph, std::chrono::duration<double>(arguments.since_seconds),
+                         options);
+  if (arguments.cursor.empty()) return client.Subscribe(arguments.graph, options);
+  return client.Resume(arguments.graph, arguments.cursor, std::nullopt, options);
 }
 
 }  // namespace
@@ -65,10 +91,8 @@ absl::Status Watch(const Arguments& arguments) {
   const Client client(arguments.client);
   const absl::StatusOr<WatchOptions> options = WatchOptionsFor(client, arguments);
   if (!options.ok()) return options.status();
-  const std::unique_ptr<Subscriber> subscriber =
-      arguments.cursor.empty()
-          ? client.Subscribe(arguments.graph, *options)
-          : client.Resume(arguments.graph, arguments.cursor, std::nullopt, *options);
+  const std::unique_ptr<Subscriber> subscriber = SubscriberFor(client, arguments, *options);
+  const bool replays = arguments.since_seconds > 0;
   std::optional<ClosedPipeWatch> pipe_watch(std::in_place);
   std::string text;
   for (bool first = true;; first = false) {
@@ -81,9 +105,11 @@ absl::Status Watch(const Arguments& arguments) {
       formats::PrintUpdate(reader.Next(), text);
       if (absl::Status status = PrintIfLong(text); !status.ok()) return status;
     }
+    if (first && replays) text += ReachText(*revision);
     // A later bookmark would only repeat the last line.
     if (first || revision->kind != v1::EVENT_KIND_BOOKMARK) {
-      text += fmt::format("# revision {} cursor {}\n", revision->number, revision->cursor);
+      text += fmt::format("# revision {} cursor {}{}\n", revision->number, revision->cursor,
+                          replays && !first ? " time " + TimeText(revision->time) : "");
     }
     if (arguments.until && revision->number >= *arguments.until) {
       pipe_watch.reset();  // The reader may leave once it has the last line.
@@ -92,6 +118,30 @@ absl::Status Watch(const Arguments& arguments) {
     if (subscriber->HasBuffered()) continue;
     if (absl::Status status = Print(text); !status.ok()) return status;
     text.clear();
+  }
+}
+
+absl::Status History(const Arguments& arguments) {
+  Inquiry query(arguments);
+  if (absl::Status status = query.Prepare(arguments.ends); !status.ok()) return status;
+  const auto [u, v] = std::minmax(query.ends()[0], query.ends()[1]);
+  const std::chrono::duration<double> always(std::numeric_limits<double>::infinity());
+  const std::unique_ptr<Subscriber> subscriber =
+      query.client().Replay(arguments.graph, always, {{u}});
+  std::string text;
+  for (bool first = true;; first = false) {
+    const absl::StatusOr<Revision> revision = subscriber->Next();
+    if (!revision.ok()) return revision.status();
+    if (first) text += ReachText(*revision);
+    for (UpdateReader reader(revision->changes); !reader.done();) {
+      const Update change = reader.Next();
+      if (change.u != u || change.v != v) continue;
+      formats::PrintUpdate(change, text);
+      text.pop_back();
+      text += fmt::format(" # revision {} time {}\n", revision->number, TimeText(revision->time));
+    }
+    if (revision->number >= query.graph().statistics().revision()) return Print(text);
+    if (absl::Status status = PrintIfLong(text); !status.ok()) return status;
   }
 }
 

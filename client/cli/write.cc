@@ -1,10 +1,12 @@
-// Sending updates, and the command that sends a file of them.
+// Sending updates, and the commands that send a file of them or a report.
 #include <fmt/format.h>
 
 #include <memory>
 
 #include "client/cli/commands.h"
 #include "client/cli/console.h"
+#include "client/cli/inquiry.h"
+#include "client/formats/neighbours.h"
 #include "client/formats/update_stream.h"
 
 namespace dynspan::cli {
@@ -75,6 +77,28 @@ absl::Status Apply(const Arguments& arguments) {
   return Write(Client(arguments.client), arguments, [&](Writer& writer) {
     return SendLines(arguments.file, arguments.reading.text, writer);
   });
+}
+
+absl::Status Report(const Arguments& arguments) {
+  Inquiry query(arguments);
+  if (absl::Status status = query.Prepare(std::span(arguments.ends).first(1)); !status.ok())
+    return status;
+  auto file = formats::LineReader::Open(arguments.file, arguments.reading.text);
+  if (!file.ok()) return file.status();
+  const v1::Settings& settings = query.graph().settings();
+  const auto lines = formats::ReadNeighbours(*file, {settings.weighted(), settings.named()});
+  if (!lines.ok()) return lines.status();
+  Tell(file->Notes());
+  if (lines->empty()) Tell("the report names no neighbour, so the vertex leaves the graph");
+  std::vector<Neighbour> neighbours;
+  for (const formats::NeighbourLine& line : *lines)
+    neighbours.push_back({line.vertex.get(), line.weight});
+  const auto answer =
+      query.client().Report(arguments.graph, query.ends()[0], neighbours,
+                            std::chrono::duration<double>(arguments.lifetime_seconds));
+  if (!answer.ok()) return answer.status();
+  return Print(fmt::format("revision {}: {} reported, {} applied\n", answer->revision(),
+                           neighbours.size(), answer->applied()));
 }
 
 }  // namespace dynspan::cli

@@ -39,6 +39,8 @@ struct Reading {
   std::optional<bool> header = std::nullopt;
   std::optional<double> default_weight = std::nullopt;  // For edges that have none.
   std::optional<Duration> window = std::nullopt;        // The file is a timed log.
+  std::optional<Duration> step = std::nullopt;          // As in Pace.
+  std::string stop_at = {};  // A date, or a number in the unit of the file's times.
   uint64_t skipped_lines = 0;
   bool needs_weights = false;  // As with kRequired; but what would be a guess is still refused.
   bool ids = false;            // Vertices are the file's ids, even if it has labels.
@@ -53,6 +55,12 @@ struct Event {
   double time = 0;
 };
 
+// How a timed log is replayed, in the unit of its times.
+struct Pace {
+  double step = 0;  // If it is above 0, the updates between two of its multiples belong together.
+  std::optional<double> stop = std::nullopt;  // The replay ends with the graph as it was then.
+};
+
 struct GraphFile {
   Format format = Format::kEdges;
   GraphKind kind;
@@ -61,6 +69,7 @@ struct GraphFile {
   // With a window, these instead, in order of time; and the window in the unit of their times.
   std::vector<Event> events;
   double window = 0;
+  Pace pace;
 
   uint64_t vertices = 0;  // With an edge.
   uint64_t arcs = 0;      // Edges that the file declares to be directed.

@@ -1,7 +1,10 @@
 #include "client/formats/window.h"
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <tuple>
+#include <utility>
 
 #include "absl/container/btree_map.h"
 
@@ -46,17 +49,28 @@ class Window {
 }  // namespace
 
 absl::Status SlideWindow(std::span<const Event> events, double window,
-                         absl::FunctionRef<absl::Status(const Update&)> on_update) {
+                         absl::FunctionRef<absl::Status(const Update&)> on_update, const Pace& pace,
+                         absl::FunctionRef<absl::Status()> between_steps) {
+  if (events.empty()) return absl::OkStatus();
+  const double stop = pace.stop.value_or(events.back().time);
   Window live;
-  for (size_t oldest = 0, next = 0; next < events.size();) {
-    const bool leaves = oldest < next && events[next].time - events[oldest].time >= window;
-    const Edge& edge = events[leaves ? oldest++ : next++].edge;
-    if (edge.u == edge.v) continue;
-    const std::optional<Update> update = leaves ? live.Remove(edge) : live.Add(edge);
+  std::optional<double> last_step;
+  for (size_t oldest = 0, next = 0;;) {
+    const bool comes = next < events.size() && events[next].time <= stop;
+    const double now = comes ? events[next].time : stop;
+    const bool leaves = oldest < next && now - events[oldest].time >= window;
+    if (!comes && !leaves) return absl::OkStatus();
+    const Event& event = events[leaves ? oldest++ : next++];
+    if (event.edge.u == event.edge.v) continue;
+    const std::optional<Update> update = leaves ? live.Remove(event.edge) : live.Add(event.edge);
     if (!update) continue;
-    if (absl::Status status = on_update(*update); !status.ok()) return status;
+    const double time = leaves ? std::min(event.time + window, now) : now;
+    const double step = pace.step > 0 ? std::floor(time / pace.step) : 0;
+    absl::Status status =
+        std::exchange(last_step, step).value_or(step) == step ? absl::OkStatus() : between_steps();
+    if (status.ok()) status = on_update(*update);
+    if (!status.ok()) return status;
   }
-  return absl::OkStatus();
 }
 
 }  // namespace dynspan::formats

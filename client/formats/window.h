@@ -11,9 +11,12 @@ namespace dynspan::formats {
 
 // Calls `on_update`, until it fails, with the updates that keep a graph equal to the events of the
 // last `window`: after the event at time t, those later than t - window. Of an edge's events in the
-// window, the lightest gives its weight.
+// window, the lightest gives its weight. It calls `between_steps` where the next update belongs to
+// another step than the last.
 absl::Status SlideWindow(std::span<const Event> events, double window,
-                         absl::FunctionRef<absl::Status(const Update&)> on_update);
+                         absl::FunctionRef<absl::Status(const Update&)> on_update,
+                         const Pace& pace = {},
+                         absl::FunctionRef<absl::Status()> between_steps = absl::OkStatus);
 
 }  // namespace dynspan::formats
 

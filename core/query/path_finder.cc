@@ -1,6 +1,7 @@
 #include "core/query/path_finder.h"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <limits>
 
@@ -22,12 +23,14 @@ double LengthOf(const Network& network, const Walk& walk) {
 }
 
 absl::StatusOr<Walk> PathFinder::Find(std::array<VertexId, 2> ends, Scope scope,
-                                      const Failures& failures, Interruption interruption) {
+                                      const Failures& failures, Interruption interruption,
+                                      double most) {
   ++steps_;
   for (const VertexId end : ends) {
     if (end == kNone<VertexId> || failures.Has(end)) return Walk();
   }
   Begin();
+  best_ = std::nextafter(most, best_);
   for (const size_t side : {0, 1}) Reach(side, ends[side], 0, kNone<VertexId>);
   // With hops for lengths, all that is as near as the top of a heap has been reached.
   const double unseen = network_.graph().weighted() ? 0 : 1;
@@ -40,11 +43,26 @@ absl::StatusOr<Walk> PathFinder::Find(std::array<VertexId, 2> ends, Scope scope,
   while (!sides_[0].heap.empty() && !sides_[1].heap.empty() &&
          nearest(0).first + nearest(1).first + unseen < best_) {
     Expand(steps_after(0) <= steps_after(1) ? 0 : 1, scope, failures);
-    if (steps_ < last_check_ + kStepsBetweenChecks) continue;
-    last_check_ = steps_;
-    if (absl::Status status = interruption(); !status.ok()) return status;
+    if (absl::Status status = CheckNowAndThen(interruption); !status.ok()) return status;
   }
   return Trace();
+}
+
+absl::Status PathFinder::Spread(VertexId from, Interruption interruption) {
+  const Failures none(network_, {}, {});
+  Begin();
+  Reach(0, from, 0, kNone<VertexId>);
+  while (!sides_[0].heap.empty()) {
+    Expand(0, Scope::kSpanner, none);
+    if (absl::Status status = CheckNowAndThen(interruption); !status.ok()) return status;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status PathFinder::CheckNowAndThen(Interruption interruption) {
+  if (steps_ < last_check_ + kStepsBetweenChecks) return absl::OkStatus();
+  last_check_ = steps_;
+  return interruption();
 }
 
 void PathFinder::Begin() {

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -23,15 +24,29 @@ using Interruption = absl::FunctionRef<absl::Status()>;
 // Summed from the start.
 double LengthOf(const Network& network, const Walk& walk);
 
+// A path's length over the weight of the edge that it stands for. It is 1 if both are 0.
+inline double StretchOf(double length, double weight) {
+  return length == weight ? 1
+         : weight == 0    ? std::numeric_limits<double>::infinity()
+                          : length / weight;
+}
+
 class PathFinder {
  public:
   enum class Scope : uint8_t { kSpanner, kGraph };
 
   explicit PathFinder(const Network& network) : network_(network) {}
 
-  // Either end may be none, and is then connected to nothing.
+  // Either end may be none, and is then connected to nothing. It finds no path longer than `most`.
   absl::StatusOr<Walk> Find(std::array<VertexId, 2> ends, Scope scope, const Failures& failures,
-                            Interruption interruption);
+                            Interruption interruption,
+                            double most = std::numeric_limits<double>::infinity());
+  // Finds the distances in H from one vertex. distance() gives them until the next search.
+  absl::Status Spread(VertexId from, Interruption interruption);
+  double distance(VertexId to) const {
+    const Label& label = sides_[0].labels[Index(to)];
+    return label.search == search_ ? label.distance : std::numeric_limits<double>::infinity();
+  }
 
   uint64_t steps() const { return steps_; }  // Of all searches so far.
 
@@ -48,6 +63,7 @@ class PathFinder {
   };
 
   void Begin();
+  absl::Status CheckNowAndThen(Interruption interruption);
   void Reach(size_t side, VertexId vertex, double distance, VertexId parent);
   // Takes the nearest vertex off one side's heap, and follows its edges.
   void Expand(size_t side, Scope scope, const Failures& failures);

@@ -45,6 +45,9 @@ class Thinning final : public Job {
   void NoteRouters(uint64_t members);
   // `needless` is the edges of H that a sweep might drop.
   void NoteRestored(uint64_t needless);
+  void RequestRetirement() {
+    if (retirement_) retirement_->Request();
+  }
 
   bool running() const {
     return sweep_.running() || is_relieving() ||

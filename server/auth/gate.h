@@ -37,7 +37,7 @@ class Gate {
   // tokens.
   Gate(Tenants& tenants, bool open);
 
-  // It revokes those that are not among them, with the same tenant and role.
+  // It revokes those that are not among them, with the same tenant, role and vertex.
   void SetTokens(const std::vector<TokenEntry>& entries);
   // `authorization` is the value of that header, or empty.
   absl::StatusOr<Ticket> Admit(std::string_view authorization, Role needed);

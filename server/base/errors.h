@@ -106,6 +106,21 @@ inline absl::Status UnreadableMessage() {
   return absl::InvalidArgumentError(
       "the request cannot be parsed: it is malformed, or a string in it is not valid UTF-8");
 }
+inline absl::Status OnlyReports(int index) {
+  return absl::InvalidArgumentError(
+      StrCat("update ", index,
+             ": this graph's edges come from reports, so a batch may only pin and unpin"));
+}
+inline absl::Status NotReported(std::string_view name) {
+  return absl::InvalidArgumentError(
+      StrCat("graph ", Quote(name), " takes no reports, since it was not created as reported"));
+}
+inline absl::Status BadSetting(std::string_view name, const char* cause) {
+  return absl::InvalidArgumentError(StrCat("the setting ", Quote(name), " ", cause));
+}
+inline absl::Status BadSince() {
+  return absl::InvalidArgumentError("since_seconds must be above 0, and cannot go with a cursor");
+}
 inline absl::Status BadFilter(std::string_view cause) {
   return absl::InvalidArgumentError("the vertices to watch: " + std::string(cause));
 }
@@ -123,6 +138,9 @@ inline absl::Status NoToken() {
 }
 inline absl::Status UnknownToken() {
   return absl::UnauthenticatedError("the token is not known to this server, or has been revoked");
+}
+inline absl::Status WrongVertex(std::string_view bound) {
+  return absl::PermissionDeniedError(StrCat("this token may report only for ", Quote(bound)));
 }
 inline absl::Status WrongRole(std::string_view held, std::string_view needed) {
   return absl::PermissionDeniedError(StrCat("this needs a token with the role ",
@@ -151,6 +169,16 @@ inline absl::Status GraphExists(std::string_view name) {
 }
 
 // FAILED_PRECONDITION: the caller's picture of the graph is wrong.
+inline absl::Status NothingToPin(int index) {
+  return absl::FailedPreconditionError(StrCat(
+      "update ", index, ": the edge cannot be pinned, since its ends do not both report it"));
+}
+inline absl::Status OlderServer(std::string_view address) {
+  return absl::FailedPreconditionError(
+      StrCat("reports, max_degree and changes of settings need all of the cluster's servers to be "
+             "upgraded, and the one at ",
+             Quote(address), " is not"));
+}
 inline absl::Status WrongEpoch(std::string_view name) {
   return absl::FailedPreconditionError(
       StrCat("graph ", Quote(name),

@@ -127,7 +127,9 @@ void Catalog::Tend() {
     const auto found = hosts_.find(host->identity().key());
     if (found == hosts_.end() || found->second != host) continue;  // It has just been deleted.
     hosts_.erase(found);
-    AddUnhosted(host->identity(), host->store().stored_bytes());
+    GraphIdentity identity = host->identity();
+    identity.settings = host->store().in_force().settings;
+    AddUnhosted(identity, host->store().stored_bytes());
     NoteFailed(host->identity(), damage);
     lock.Unlock();
     Evict(host, errors::GraphFailed(host->identity().name, damage));
@@ -189,7 +191,7 @@ absl::StatusOr<Catalog::Host> Catalog::Create(Tenant& tenant, const std::string&
                                               const v1::Settings& settings) {
   RETURN_IF_ERROR(CheckSettings(settings));
   ASSIGN_OR_RETURN(Engine engine, Engine::Create(FromMessage(settings)));
-  return Add(tenant, name, {std::move(engine), {}}, {});
+  return Add(tenant, name, settings, {std::move(engine), {}}, {});
 }
 
 absl::StatusOr<Catalog::Host> Catalog::Restore(Tenant& tenant, const std::string& name,
@@ -207,15 +209,15 @@ absl::StatusOr<Catalog::Host> Catalog::Restore(Tenant& tenant, const std::string
   RETURN_IF_ERROR(interruption());
   if (absl::IsResourceExhausted(recovery.status())) return errors::OfGraph(name, recovery.status());
   if (!recovery.ok()) return errors::BadBackup(std::string(recovery.status().message()));
-  return Add(tenant, name, *std::move(recovery), contents);
+  return Add(tenant, name, settings, *std::move(recovery), contents);
 }
 
 absl::StatusOr<Catalog::Host> Catalog::Add(Tenant& tenant, const std::string& name,
-                                           Recovery recovery, const Contents& contents) {
+                                           const v1::Settings& settings, Recovery recovery,
+                                           const Contents& contents) {
   const MutexLock changing(change_mutex_);
   RETURN_IF_ERROR(CheckRunning());
-  const GraphIdentity identity{name, NewEpoch(), ToMessage(recovery.engine.settings()),
-                               tenant.name()};
+  const GraphIdentity identity{name, NewEpoch(), WithDefaults(settings), tenant.name()};
   RETURN_IF_ERROR(CheckNew(tenant, name, identity.settings, FootprintOf(recovery.engine)));
   ASSIGN_OR_RETURN(const std::shared_ptr<RevisionLog> log, store_.CreateGraph(identity, contents));
   Log(Level::kInfo, "created",

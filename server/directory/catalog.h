@@ -78,8 +78,8 @@ class Catalog {
   absl::Status CheckRunning() const {
     return shut_down_ ? errors::ShuttingDown() : absl::OkStatus();
   }
-  absl::StatusOr<Host> Add(Tenant& tenant, const std::string& name, Recovery recovery,
-                           const Contents& contents);
+  absl::StatusOr<Host> Add(Tenant& tenant, const std::string& name, const v1::Settings& settings,
+                           Recovery recovery, const Contents& contents);
   void RecoverOrFail(const std::shared_ptr<StoredGraph>& graph, uint64_t last_room);
   void RetryOversize();
   // It moves from `graph` once the engine has been built.

@@ -6,6 +6,7 @@
 
 #include "server/base/errors.h"
 #include "server/base/log.h"
+#include "server/store/etcd/format.h"
 
 namespace dynspan::server::cluster {
 namespace {
@@ -86,6 +87,7 @@ void ClusterAgent::Run() {
 stored_cluster::Member ClusterAgent::Describe() const {
   stored_cluster::Member member;
   member.set_address(address_);
+  member.set_format(kFormat);
   member.set_draining(!TakesGraphs());
   usage_.Publish(member);
   const MutexLock lock(mutex_);

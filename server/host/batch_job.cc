@@ -40,7 +40,6 @@ absl::StatusOr<bool> BatchJob::Run(Engine& engine, EngineMeter& meter, int64_t& 
     record_.diff.fragments.push_back(fragment.SerializeAsString());
     steps -= kStepsPerChange * fragment.operations_size();
   }
-  meter.last_batch = std::chrono::system_clock::now();
   return true;
 }
 

@@ -18,6 +18,7 @@ struct EngineMeter {
   EngineTime time;
   Histogram update_nanoseconds, recourse;
   std::chrono::system_clock::time_point last_batch;
+  uint64_t live_reports = 0, lapsed_reports = 0;
 };
 
 // Turns one valid batch into one revision. It can pause between any two updates, also in the middle

@@ -9,6 +9,17 @@
 namespace dynspan::server {
 
 absl::Status BatchQueue::Check(Submission& submission) const {
+  if (const auto& report = submission.report) {
+    if (!graph_.settings.reported()) return errors::NotReported(graph_.name);
+    RETURN_IF_ERROR(CheckReport(*report, graph_.kind()));
+    submission.updates = submission.insertions =
+        report->neighbours().ids_size() + report->neighbours().names_size();
+    return absl::OkStatus();
+  }
+  return CheckBatch(submission);
+}
+
+absl::Status BatchQueue::CheckBatch(Submission& submission) const {
   constexpr size_t kMaxWriterIdBytes = 64;
   const v1::Batch& batch = submission.batch;
   if (!batch.epoch().empty() && batch.epoch() != graph_.epoch)
@@ -23,10 +34,13 @@ absl::Status BatchQueue::Check(Submission& submission) const {
   submission.insertions = std::ranges::count_if(operations, [](int operation) {
     return operation == v1::OPERATION_INSERT || operation == v1::OPERATION_PIN;
   });
+  submission.updates = operations.size();
   RETURN_IF_ERROR(CheckUpdates(batch.updates(), graph_.kind()));
-  // Many writers' batches could otherwise fill the memory before a worker has refused any.
-  return submission.insertions == 0 ? absl::OkStatus()
-                                    : tenant_.memory().Check(MemoryLimit::Need::kWork);
+  for (int index = 0; graph_.settings.reported() && index < operations.size(); ++index) {
+    if (operations[index] != v1::OPERATION_PIN && operations[index] != v1::OPERATION_UNPIN)
+      return errors::OnlyReports(index);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status BatchQueue::Push(SubmissionPointer submission, size_t bytes, absl::Status checked) {
@@ -40,7 +54,7 @@ absl::Status BatchQueue::Push(SubmissionPointer submission, size_t bytes, absl::
                                  std::chrono::milliseconds(100)));
   }
   if (checked.ok()) {
-    checked = tenant_.Spend(submission->batch.updates().operations_size(),
+    checked = tenant_.Spend(submission->updates,
                             /*must_pass=*/submission->insertions == 0, submission->received);
   }
   if (!checked.ok()) {

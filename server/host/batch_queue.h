@@ -5,6 +5,7 @@
 #include <deque>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "proto/common/mutex.h"
 #include "server/host/limits.h"
@@ -20,13 +21,14 @@ struct Chain {
 
 using OnAcknowledged = std::function<void(absl::StatusOr<v1::Acknowledgement>)>;
 
-// A batch on its way from a client to its answer.
+// A batch or a report on its way from a client to its answer.
 struct Submission {
   v1::Batch batch;
   std::shared_ptr<Chain> chain;
   OnAcknowledged done;
+  std::optional<v1::ReportRequest> report = std::nullopt;  // The worker makes the batch from it.
   Clock::time_point received = Clock::now();
-  uint64_t insertions = 0;
+  uint64_t updates = 0, insertions = 0;  // For a report, both are its neighbours.
   Counter::Lease graph_bytes = {}, tenant_bytes = {}, diff_bytes = {};
 };
 using SubmissionPointer = std::shared_ptr<Submission>;
@@ -54,6 +56,7 @@ class BatchQueue {
   void AddTo(GraphSample& sample) const;
 
  private:
+  absl::Status CheckBatch(Submission& submission) const;
   uint64_t MostInTenant() const;
 
   const GraphIdentity& graph_;

@@ -9,6 +9,7 @@
 #include "proto/common/mutex.h"
 #include "server/base/signal.h"
 #include "server/host/batch_job.h"
+#include "server/host/record_tail.h"
 #include "server/metrics/samples.h"
 #include "server/store/revision_log.h"
 
@@ -32,6 +33,7 @@ class CommitPipeline {
         on_revision_(on_revision),
         wrap_(std::move(wrap)),
         revision_(log.revision()) {
+    if (log.in_force().settings.reported()) meter_.live_reports = engine.statistics().vertices;
     published_.statistics = Describe(engine);
   }
 
@@ -42,6 +44,8 @@ class CommitPipeline {
     v1::Statistics statistics = StatisticsOf(engine, revision_, meter_.time);
     statistics.set_last_update_time(meter_.last_batch.time_since_epoch() /
                                     std::chrono::duration<double>(1));
+    statistics.set_live_reports(meter_.live_reports);
+    statistics.set_lapsed_reports_total(meter_.lapsed_reports);
     return statistics;
   }
 
@@ -49,6 +53,7 @@ class CommitPipeline {
   // now, wakes the subscribers, and calls `then`.
   void Commit(const Engine& engine, std::optional<Record> record, Done then) {
     if (record) ++revision_;
+    if (const auto tail = tail_.lock(); tail && record) tail->Add(*record);
     v1::Statistics now = Describe(engine);
     account_.Note(now.edges(), now.memory_bytes());
     Done done = wrap_(/*is_commit=*/true,
@@ -60,6 +65,8 @@ class CommitPipeline {
                       });
     record ? log_.Append(*std::move(record), std::move(done)) : log_.Flush(std::move(done));
   }
+  // Copies each later record to `tail`, for as long as somebody else holds that.
+  void CopyTo(std::weak_ptr<RecordTail> tail) { tail_ = std::move(tail); }
   // Calls `then` once all that was committed before is durable.
   void Flush(Done then) { log_.Flush(wrap_(/*is_commit=*/false, std::move(then))); }
 
@@ -80,6 +87,7 @@ class CommitPipeline {
   const Wrap wrap_;
   uint64_t revision_;
   EngineMeter meter_;
+  std::weak_ptr<RecordTail> tail_;
 
   mutable Mutex mutex_;
   Figures published_ ABSL_GUARDED_BY(mutex_);

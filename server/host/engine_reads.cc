@@ -8,8 +8,11 @@
 namespace dynspan::server {
 
 absl::Status EngineReads::Add(Read read) {
-  ASSIGN_OR_RETURN(Counter::Lease place,
-                   unanswered_.TakeWithin(most_, "calls that read one graph's certificates"));
+  Counter::Lease place;
+  if (read.limited) {
+    ASSIGN_OR_RETURN(place,
+                     unanswered_.TakeWithin(most_, "calls that read one graph's certificates"));
+  }
   const MutexLock lock(mutex_);
   waiting_.push_back(std::make_shared<Waiting>(Waiting{std::move(read), std::move(place)}));
   return absl::OkStatus();

@@ -22,6 +22,7 @@ class EngineReads {
     std::function<absl::StatusOr<bool>(const Engine&, uint64_t revision)> slice;
     Done done;
     bool between_batches = false;  // Otherwise a slice may see part of a batch.
+    bool limited = true;           // Whether it counts toward the limit on reads.
   };
 
   // At most `most` reads may be unanswered.

@@ -7,6 +7,7 @@
 #include "absl/strings/numbers.h"
 #include "server/base/errors.h"
 #include "server/base/memory.h"
+#include "server/host/rebuild.h"
 
 namespace dynspan::server {
 namespace {
@@ -38,7 +39,7 @@ GraphHost::GraphHost(StoredGraph graph, Engine engine, std::shared_ptr<Tenant> t
       queue_(identity_, limits_, account_.tenant()),
       pipeline_(*store_, *engine_, account_, *on_revision_,
                 std::bind_front(&GraphHost::WrapCallback, this)),
-      runner_(queue_, pipeline_, *store_, account_, limits_, std::move(graph.writers)),
+      runner_(queue_, pipeline_, *store_, account_, limits_, std::move(graph.writers), *engine_),
       upkeep_(pipeline_, limits_, *engine_),
       reads_(pipeline_, limits_.open_queries) {}
 
@@ -54,8 +55,83 @@ absl::Status GraphHost::Submit(v1::Batch batch, std::shared_ptr<Chain> chain, On
   const size_t bytes = batch.SpaceUsedLong() + sizeof(Submission);
   const auto submission =
       std::make_shared<Submission>(Submission{std::move(batch), std::move(chain), std::move(done)});
+  return Enqueue(submission, bytes, queue_.Check(*submission));
+}
+
+absl::Status GraphHost::Report(v1::ReportRequest report, OnAnswered<v1::ReportResponse> done) {
+  if (report.lifetime_seconds() == 0)
+    report.set_lifetime_seconds(store_->in_force().settings.default_lifetime_seconds());
+  const size_t bytes = report.SpaceUsedLong() + sizeof(Submission);
+  const auto submission = std::make_shared<Submission>();
+  const v1::ReportRequest& queued = submission->report.emplace(std::move(report));
   const absl::Status checked = queue_.Check(*submission);
+  if (!checked.ok()) return Enqueue(submission, bytes, checked);  // That counts the refusal.
+  const OwnedVertex vertex(VerticesOf(queued.vertex())[0]);
+  const auto renew = [this, vertex, lifetime = Lifetimes::Seconds(queued.lifetime_seconds())] {
+    runner_.lifetimes().NoteAnswer(vertex.get(), lifetime);
+  };
+  submission->done = [renew,
+                      done = std::move(done)](const absl::StatusOr<v1::Acknowledgement>& answer) {
+    renew();
+    if (!answer.ok()) return done(answer.status());
+    v1::ReportResponse response;
+    response.set_revision(answer->revision());
+    response.set_applied(answer->applied());
+    done(response);
+  };
+  runner_.lifetimes().NoteArrival(vertex.get());
+  absl::Status status = Enqueue(submission, bytes, checked);
+  if (!status.ok()) renew();
+  return status;
+}
+
+// Many writers' batches could fill the memory before a worker has refused any, so that is checked.
+absl::Status GraphHost::Enqueue(const SubmissionPointer& submission, size_t bytes,
+                                absl::Status checked) {
+  if (checked.ok() && submission->insertions > 0)
+    checked = tenant().memory().Check(MemoryLimit::Need::kWork);
   return Accept([&] { return queue_.Push(submission, bytes, checked); });
+}
+
+absl::Status GraphHost::AwaitRead(decltype(EngineReads::Read::slice) slice) {
+  return AwaitDone([&](const Done& done) {
+    const absl::Status status =
+        Read({std::move(slice), done, /*between_batches=*/true, /*limited=*/false});
+    if (!status.ok()) done(status);
+  });
+}
+
+absl::Status GraphHost::CopyRevisionsTo(const std::shared_ptr<RecordTail>& tail) {
+  return AwaitRead([&](const Engine&, uint64_t) {
+    pipeline_.CopyTo(tail);
+    return true;
+  });
+}
+
+// The caller's thread frees the old engine, which `rebuild` is left with.
+absl::Status GraphHost::Adopt(const v1::Settings& settings, Rebuild* rebuild,
+                              absl::FunctionRef<absl::Status()> interruption) {
+  return AwaitRead([&](const Engine&, uint64_t revision) -> absl::StatusOr<bool> {
+    Record record{.batch = {}, .diff = NetDiff().TakeAll(revision + 1)};
+    if (rebuild != nullptr) {
+      swapping_ = false;
+      RETURN_IF_ERROR(interruption());
+      absl::StatusOr<bool> is_level = rebuild->CatchUp(static_cast<int64_t>(limits_.turn_steps));
+      swapping_ = !is_level.value_or(true);
+      if (!is_level.value_or(false)) return is_level;
+      pipeline_.CopyTo({});
+      pipeline_.meter().time = {};
+      pipeline_.meter().lapsed_reports = 0;
+      std::swap(*engine_, rebuild->engine());
+      ++swaps_;
+      engine_->ResetCounters();
+      upkeep_.NoteNewEngine(*engine_);
+      record.diff = rebuild->difference().TakeAll(revision + 1);
+    }
+    record.settings = std::make_shared<v1::Settings>(settings);
+    pipeline_.Commit(*engine_, std::move(record), [](const absl::Status&) {});
+    return true;
+  });
 }
 
 absl::Status GraphHost::Read(EngineReads::Read read) {
@@ -66,11 +142,12 @@ absl::Status GraphHost::Verify(std::function<bool()> cancelled,
                                OnAnswered<v1::VerifyResponse> done) {
   const auto response = std::make_shared<v1::VerifyResponse>();
   EngineReads::Read read;
-  read.slice = [response, cancelled = std::move(cancelled), steps = limits_.turn_steps,
+  read.slice = [this, response, cancelled = std::move(cancelled), swaps = uint64_t{0},
                 progress = Verification()](const Engine& engine,
                                            uint64_t revision) mutable -> absl::StatusOr<bool> {
     if (cancelled()) return absl::CancelledError();
-    RETURN_IF_ERROR(engine.VerifySlice(steps, progress));
+    if (std::exchange(swaps, swaps_) != swaps_) progress = {};
+    RETURN_IF_ERROR(engine.VerifySlice(limits_.turn_steps, progress));
     response->set_revision(revision);
     response->set_edges_checked(progress.edges_checked);
     return progress.done;
@@ -111,6 +188,7 @@ void GraphHost::Beat() {
   upkeep_.Beat();
   // Only a fold frees the disk that deletions have left, and no insertions would bring one about.
   if (account_.NoteDisk(store_->stored_bytes())) store_->Reclaim();
+  if (refusal().ok()) runner_.Beat();  // No report lapses while none can be renewed.
   const MutexLock lock(mutex_);
   ScheduleIfDue();
 }
@@ -131,7 +209,8 @@ Done GraphHost::WrapCallback(bool is_commit, Done then) {
 // either the worker, or has seen that the graph is not scheduled.
 bool GraphHost::HasWork() const {
   if (!reasons_[kHalted].ok()) return engine_.has_value();
-  return runner_.in_batch() || !queue_.empty() || !reads_.empty() || upkeep_.HasWork();
+  return runner_.in_batch() || runner_.has_lapses() || !queue_.empty() || !reads_.empty() ||
+         upkeep_.HasWork();
 }
 
 void GraphHost::ScheduleIfDue() {
@@ -162,6 +241,7 @@ void GraphHost::Work() {
 // Ticks make a revision of their own, so they cannot run inside a batch. During a long batch, the
 // share of upkeep in each update keeps the work going.
 void GraphHost::RunTurn() {
+  if (swapping_) return reads_.Run(*engine_, /*in_batch=*/false);
   auto steps = static_cast<int64_t>(limits_.turn_steps);
   while (steps > 0 && halted().ok()) {
     const absl::StatusOr<bool> ran = runner_.Run(*engine_, steps);
@@ -196,6 +276,7 @@ absl::Status GraphHost::ReasonFor(State state) const {
 
 v1::Graph GraphHost::Describe() const {
   v1::Graph graph = identity_.ToMessage();
+  *graph.mutable_settings() = store_->in_force().settings;
   *graph.mutable_statistics() = pipeline_.published().statistics;
   return graph;
 }

@@ -23,6 +23,8 @@
 
 namespace dynspan::server {
 
+class Rebuild;
+
 Footprint FootprintOf(const Engine& engine);
 
 // Any thread may call it. Own it through a shared_ptr.
@@ -40,6 +42,16 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   // so its stream must hold back while overloaded() is true.
   absl::Status Submit(v1::Batch batch, std::shared_ptr<Chain> chain, OnAcknowledged done);
   bool overloaded() const { return queue_.overloaded(); }
+  // Submits a report, as a batch with no chain.
+  absl::Status Report(v1::ReportRequest report, OnAnswered<v1::ReportResponse> done);
+
+  // These two are for ChangeSettings, and block until the worker has done its part. After the
+  // first, each revision is either stored already or is added to `tail`.
+  absl::Status CopyRevisionsTo(const std::shared_ptr<RecordTail>& tail);
+  // Makes the revision that brings new settings. With `rebuild`, batches first wait while that
+  // catches up, and it then swaps its engine for the graph's.
+  absl::Status Adopt(const v1::Settings& settings, Rebuild* rebuild,
+                     absl::FunctionRef<absl::Status()> interruption);
 
   // These read the engine. If one returns OK, its callback is called once, later.
   absl::Status Read(EngineReads::Read read);
@@ -59,6 +71,7 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   // Fails all work that is not yet with the store, frees the engine, and fires both signals.
   void Close(const absl::Status& reason);
   // Each returns OK, or the reason why the graph has reached that state.
+  absl::Status refusal() const { return ReasonFor(kDraining); }
   absl::Status halted() const { return ReasonFor(kHalted); }
   absl::Status closed() const { return ReasonFor(kClosed); }
 
@@ -89,6 +102,9 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   absl::Status ReasonFor(State state) const;
   // Calls `add` and schedules a turn, unless the graph refuses new work.
   absl::Status Accept(absl::FunctionRef<absl::Status()> add);
+  absl::Status Enqueue(const SubmissionPointer& submission, size_t bytes, absl::Status checked);
+  // Runs a read between batches, and waits until that and all before it is stored.
+  absl::Status AwaitRead(decltype(EngineReads::Read::slice) slice);
   Done WrapCallback(bool is_commit, Done then);
   void ScheduleIfDue() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   bool HasWork() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
@@ -103,7 +119,10 @@ class GraphHost : public std::enable_shared_from_this<GraphHost> {
   WeakSet<std::atomic<uint64_t>> positions_;
   Account account_;
 
-  std::optional<Engine> engine_;  // Only the worker touches it.
+  // Only the worker touches these three.
+  std::optional<Engine> engine_;
+  uint64_t swaps_ = 0;     // Of engines, so far.
+  bool swapping_ = false;  // Batches and upkeep wait while a new engine catches up.
   BatchQueue queue_;
   CommitPipeline pipeline_;
   BatchRunner runner_;

@@ -23,6 +23,8 @@ struct Limits {
   size_t open_path_queries = 256, open_route_queries = 16;
   // The vertices of one Route's paths in G, and of the substitutes for their edges.
   uint64_t path_vertices = uint64_t{1} << 24;
+  uint64_t measured_edges = 1'000'000;      // Past this, Measure takes a sample.
+  uint64_t explaining_steps = 100'000'000;  // Past this, Explain leaves a reason undecided.
   // The engine's steps in a graph's turn on a worker. The update that passes it is finished first.
   uint64_t turn_steps = 20'000;
   // The most steps that batches can take in one beat for the graph to count as quiet.

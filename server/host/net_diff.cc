@@ -23,6 +23,14 @@ void NetDiff::Add(const Change& change) {
   if (entry->second.before == move.after) edges_.erase(entry);
 }
 
+void NetDiff::Rebase(const Update& change, const Engine& end) {
+  const EdgeFacts facts = end.Inspect(change.u, change.v).value_or(EdgeFacts());
+  const Move move{change.inserts() ? change.weight.value_or(kUnweighted) : kAbsent,
+                  facts.kept ? facts.weight.value_or(kUnweighted) : kAbsent};
+  if (move.before == move.after) return void(edges_.erase(std::pair(change.u, change.v)));
+  edges_.insert_or_assign({Intern(change.u), Intern(change.v)}, move);
+}
+
 v1::Updates NetDiff::TakeFragment() {
   v1::Updates fragment;
   auto entry = edges_.begin();

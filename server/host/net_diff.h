@@ -21,6 +21,9 @@ class NetDiff {
   NetDiff& operator=(NetDiff&&) = default;
 
   void Add(const Change& change);
+  // Notes that the H which the sum starts from has had this change. `end` holds the H that it leads
+  // to.
+  void Rebase(const Update& change, const Engine& end);
 
   bool empty() const { return edges_.empty(); }
   // Takes out the least edges, as many as make one part.

@@ -37,6 +37,12 @@ void UpkeepDriver::Run(Engine& engine, bool batches_wait) {
   wants_tick_ = engine.WantsTick();
 }
 
+void UpkeepDriver::NoteNewEngine(Engine& engine) {
+  engine.WakeUpkeep();
+  if (const MutexLock lock(mutex_); !settling_.empty()) engine.StartSettling();
+  wants_tick_ = engine.WantsTick();
+}
+
 Done UpkeepDriver::CountAsUnstored(Done then) {
   ++unstored_;
   return [this, then = std::move(then)](const absl::Status& status) {

@@ -33,6 +33,8 @@ class UpkeepDriver {
   }
   // Runs one turn of ticks, if any are due. The engine must not hold part of a batch.
   void Run(Engine& engine, bool batches_wait);
+  // Goes on with an engine that has taken the old one's place. Only the worker may call it.
+  void NoteNewEngine(Engine& engine);
   // Ends the ticks of a quiet graph for good. Settle calls go on.
   void StopTicking() { stopped_ = true; }
   void FailAll(const absl::Status& reason);

@@ -168,6 +168,9 @@ void AddLinks(Scrape& s) {
   s.Gauge("dynspan_vertices_over_max_degree",
           "Vertices with more edges in the spanner than the cap.",
           &Stats::vertices_over_max_degree);
+  s.Gauge("dynspan_live_reports", "Vertices whose reports have not lapsed.", &Stats::live_reports);
+  s.Counter("dynspan_lapsed_reports_total", "Reports that were not renewed in time.",
+            &Stats::lapsed_reports_total);
 }
 
 void AddShortcuts(Scrape& s) {

@@ -1,6 +1,8 @@
 #include "server/query/messages.h"
 
+#include <algorithm>
 #include <string>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "dynspan/columns.h"
@@ -39,6 +41,13 @@ absl::Status Refusal(const std::string& place, const std::string& fault) {
   return fault.empty() ? absl::OkStatus() : errors::BadQuery(place, fault);
 }
 
+absl::Status CheckExactly(int count, const char* place, const v1::Vertices& vertices,
+                          GraphKind kind) {
+  const int size = SizeOf(vertices);
+  return Refusal(place, size == count ? FaultOf(vertices, kind)
+                                      : absl::StrCat("expected ", count, ", but got ", size));
+}
+
 absl::Status CheckFailures(const v1::Failures& without, GraphKind kind) {
   const bool odd = SizeOf(without.edges()) % 2 == 1;
   absl::Status status = Refusal(
@@ -50,9 +59,7 @@ absl::Status CheckFailures(const v1::Failures& without, GraphKind kind) {
 }  // namespace
 
 absl::Status CheckRequest(const v1::FindPathRequest& request, GraphKind kind) {
-  const int size = SizeOf(request.ends());
-  absl::Status status = Refusal("the ends", size == 2 ? FaultOf(request.ends(), kind)
-                                                      : absl::StrCat("expected 2, but got ", size));
+  absl::Status status = CheckExactly(2, "the ends", request.ends(), kind);
   status.Update(CheckFailures(request.without(), kind));
   return status;
 }
@@ -69,6 +76,29 @@ absl::Status CheckRequest(const v1::RouteRequest& request, GraphKind kind) {
   return CheckFailures(request.without(), kind);
 }
 
+absl::Status CheckRequest(const v1::NextHopsRequest& request, GraphKind kind) {
+  return CheckExactly(1, "the vertex", request.vertex(), kind);
+}
+
+absl::Status CheckRequest(const v1::ExplainRequest& request, GraphKind kind) {
+  const std::vector<Vertex> ends = VerticesOf(request.edge());
+  if (ends.size() == 2 && ends[0] == ends[1]) return Refusal("the ends", "they are the same");
+  return CheckExactly(2, "the ends", request.edge(), kind);
+}
+
+v1::Vertices EndsOf(core::EdgeId edge, const core::Network& network) {
+  const auto [u, v] = network.graph().ends(edge);
+  v1::Vertices ends;
+  Append(std::min(network[u], network[v]), ends);
+  Append(std::max(network[u], network[v]), ends);
+  return ends;
+}
+
+absl::Status CheckAnswerBytes(size_t bytes) {
+  if (bytes + kSpareBytes <= kMaxPathAnswerBytes) return absl::OkStatus();
+  return errors::TooMany("bytes of paths in one answer", kMaxPathAnswerBytes);
+}
+
 core::Failures FailuresOf(const v1::Failures& without, const core::Network& network) {
   return {network, VerticesOf(without.edges()), VerticesOf(without.vertices())};
 }
@@ -80,8 +110,7 @@ absl::Status FillPath(const core::Walk& walk, const core::Network& network, v1::
   path.set_connected(!walk.empty());
   path.set_length(core::LengthOf(network, walk));
   bytes += path.ByteSizeLong() + kTagAndLength;
-  if (bytes + kSpareBytes <= kMaxPathAnswerBytes) return absl::OkStatus();
-  return errors::TooMany("bytes of paths in one answer", kMaxPathAnswerBytes);
+  return CheckAnswerBytes(bytes);
 }
 
 }  // namespace dynspan::server

@@ -15,8 +15,9 @@
 
 namespace dynspan::server {
 
-// Answers FindPath and Route for all graphs, on a pool of its own. Each graph has a queue and a
-// replica for each kind of call, so that a long Route delays no FindPath. Any thread may call it.
+// Answers the queries about all graphs, on a pool of its own. Each graph has one queue and replica
+// for the calls that read H, and another for those that read G, so that a long Route or Measure
+// delays no FindPath. Any thread may call it.
 class PathQueries {
  public:
   using Host = std::shared_ptr<GraphHost>;
@@ -29,6 +30,12 @@ class PathQueries {
                    GraphHost::OnAnswered<v1::FindPathResponse> done);
   absl::Status Ask(const Host& host, v1::RouteRequest request, Cancelled cancelled,
                    GraphHost::OnAnswered<v1::RouteResponse> done);
+  absl::Status Ask(const Host& host, v1::NextHopsRequest request, Cancelled cancelled,
+                   GraphHost::OnAnswered<v1::NextHopsResponse> done);
+  absl::Status Ask(const Host& host, v1::ExplainRequest request, Cancelled cancelled,
+                   GraphHost::OnAnswered<v1::ExplainResponse> done);
+  absl::Status Ask(const Host& host, v1::MeasureRequest request, Cancelled cancelled,
+                   GraphHost::OnAnswered<v1::MeasureResponse> done);
 
   // Call this at regular intervals. It ends the waiting calls that are cancelled, and frees the
   // replicas of closed graphs and those that no call has used since `time`.
@@ -42,9 +49,8 @@ class PathQueries {
     std::shared_ptr<Replica> replica;
   };
 
-  template <typename Call, typename Request, typename OnDone>
-  absl::Status Start(const Host& host, Request request, Cancelled cancelled, OnDone done,
-                     size_t most, const char* what);
+  template <typename Steps, typename Request, typename OnDone>
+  absl::Status Start(const Host& host, Request request, Cancelled cancelled, OnDone done);
 
   FairExecutor pool_;
   mutable Mutex mutex_;

@@ -1,8 +1,10 @@
 #include "server/query/replica.h"
 
+#include <algorithm>
 #include <string>
 
 #include "dynspan/columns.h"
+#include "proto/engine_messages.h"
 #include "server/base/memory.h"
 
 namespace dynspan::server {
@@ -14,14 +16,19 @@ constexpr size_t kDiffsInPiece = 64;
 
 absl::StatusOr<bool> Replica::CatchUp(const RevisionLog& store, uint64_t least) {
   const bool reading = unread_.spanner || unread_.graph;
-  if (copy_ && !reading && revision_ >= least) return true;
+  const RevisionLog::InForce in_force = store.in_force();
+  least = std::max(least, in_force.since);
+  if (copy_ && !reading && revision_ >= least) {
+    settings_ = FromMessage(in_force.settings);
+    return true;
+  }
   absl::Status status;
   if (!copy_) {
     Restart(store);
   } else if (reading) {
     status = ReadPart();
   } else {
-    status = set_ == EdgeSet::kGraph ? ReadRecords(store) : ReadDiffs(store);
+    status = set_ == EdgeSet::kGraph ? ReadRecords(store, least) : ReadDiffs(store);
   }
   if (status.ok()) status = CountMemory();
   if (status.ok()) return false;
@@ -78,8 +85,10 @@ absl::Status Replica::ReadDiffs(const RevisionLog& store) {
   return absl::OkStatus();
 }
 
-absl::Status Replica::ReadRecords(const RevisionLog& store) {
-  ASSIGN_OR_RETURN(const std::vector<Record> records, store.ReadRecords(revision_, kDiffsInPiece));
+absl::Status Replica::ReadRecords(const RevisionLog& store, uint64_t last) {
+  ASSIGN_OR_RETURN(
+      const std::vector<Record> records,
+      store.ReadRecords(revision_, std::min<uint64_t>(kDiffsInPiece, last - revision_)));
   core::Network& network = copy_->network;
   for (const Record& record : records) {
     RETURN_IF_ERROR(ForEachChange(record.diff, [&](const Update& change) {

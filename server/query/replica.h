@@ -12,6 +12,7 @@
 #include "absl/status/statusor.h"
 #include "core/query/network.h"
 #include "core/query/path_finder.h"
+#include "dynspan/engine.h"
 #include "server/store/revision_log.h"
 
 namespace dynspan::server {
@@ -22,11 +23,14 @@ class Replica {
   Replica(GraphKind kind, EdgeSet set, Tenant& tenant) : kind_(kind), set_(set), tenant_(tenant) {}
 
   // Returns true if it is at revision `least` or later, and else does a piece of the work for that.
-  // The work is not lost if the caller gives up. It is, if the copy outgrows the memory.
+  // A replica of G goes no further than `least`, unless the settings have changed since, or it has
+  // to start again. The work is not lost if the caller gives up. It is, if the copy outgrows the
+  // memory.
   absl::StatusOr<bool> CatchUp(const RevisionLog& store, uint64_t least);
 
   // These need CatchUp to have returned true.
   uint64_t revision() const { return revision_; }
+  const Settings& settings() const { return settings_; }  // Those of that revision.
   const core::Network& network() const { return copy_->network; }
   core::PathFinder& finder() { return copy_->finder; }
 
@@ -44,7 +48,7 @@ class Replica {
   absl::Status CountMemory();
   absl::Status ReadPart();
   absl::Status ReadDiffs(const RevisionLog& store);
-  absl::Status ReadRecords(const RevisionLog& store);
+  absl::Status ReadRecords(const RevisionLog& store, uint64_t last);
   absl::Status ForEachChange(const SpannerDiff& diff,
                              absl::FunctionRef<void(const Update&)> take) const;
   void Apply(const v1::Updates& updates, core::Graph::Part part);
@@ -54,6 +58,7 @@ class Replica {
   Tenant& tenant_;
   std::unique_ptr<Copy> copy_;
   uint64_t revision_ = 0;
+  Settings settings_;
   Views unread_;
 };
 

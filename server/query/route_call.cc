@@ -129,13 +129,10 @@ void RouteCall::Conclude() {
   const core::Traffic& traffic = work_->traffic;
   response_.set_revision(replica_->revision());
   response_.set_cursor(MakeCursor(host_->identity(), replica_->revision()));
-  response_.set_tolerated(work_->failures.AreTolerated(FromMessage(host_->identity().settings)));
+  response_.set_tolerated(work_->failures.AreTolerated(replica_->settings()));
   response_.set_congestion(traffic.spanner_peak().load);
-  if (const core::EdgeId edge = traffic.spanner_peak().edge; edge != core::kNone<core::EdgeId>) {
-    const auto [u, v] = network.graph().ends(edge);
-    Append(std::min(network[u], network[v]), *response_.mutable_busiest_edge());
-    Append(std::max(network[u], network[v]), *response_.mutable_busiest_edge());
-  }
+  if (const core::EdgeId edge = traffic.spanner_peak().edge; edge != core::kNone<core::EdgeId>)
+    *response_.mutable_busiest_edge() = EndsOf(edge, network);
   response_.set_graph_congestion(traffic.graph_peak().load);
   response_.set_congestion_factor_bound(host_->Describe().statistics().congestion_factor_bound());
   response_.set_searched_edges(traffic.searched_edges());

@@ -4,6 +4,7 @@
 
 #include "dynspan/columns.h"
 #include "dynspan/v1/dynspan.grpc.pb.h"
+#include "server/host/settings_change.h"
 #include "server/rpc/pull_reactor.h"
 #include "server/rpc/restore_reactor.h"
 #include "server/rpc/update_reactor.h"
@@ -22,21 +23,23 @@ using Generated = v1::SpannerService;
 constexpr size_t kMostGraphsInPage = 1000;
 
 // Every method has a callback form; those whose requests carry vertices have the raw one.
-using Managing = Generated::WithCallbackMethod_CreateGraph<Generated::WithCallbackMethod_GetGraph<
-    Generated::WithCallbackMethod_ListGraphs<Generated::WithCallbackMethod_DeleteGraph<
-        Generated::WithCallbackMethod_Settle<Generated::WithCallbackMethod_Verify<
-            Generated::WithCallbackMethod_ListClusters<Generated::Service>>>>>>>;
-using Writing =
-    Generated::WithRawCallbackMethod_Apply<Generated::WithRawCallbackMethod_StreamUpdates<
-        Generated::WithRawCallbackMethod_Restore<Managing>>>;
-using Asking =
-    Generated::WithRawCallbackMethod_FindPath<Generated::WithRawCallbackMethod_Route<Writing>>;
+using Managing = Generated::WithCallbackMethod_CreateGraph<
+    Generated::WithCallbackMethod_GetGraph<Generated::WithCallbackMethod_ListGraphs<
+        Generated::WithCallbackMethod_DeleteGraph<Generated::WithCallbackMethod_Settle<
+            Generated::WithCallbackMethod_Verify<Generated::WithCallbackMethod_ListClusters<
+                Generated::WithCallbackMethod_UpdateSettings<Generated::Service>>>>>>>>;
+using Writing = Generated::WithRawCallbackMethod_Apply<
+    Generated::WithRawCallbackMethod_StreamUpdates<Generated::WithRawCallbackMethod_Restore<
+        Generated::WithRawCallbackMethod_Report<Managing>>>>;
+using Asking = Generated::WithRawCallbackMethod_FindPath<Generated::WithRawCallbackMethod_Route<
+    Generated::WithRawCallbackMethod_NextHops<Generated::WithRawCallbackMethod_Explain<
+        Generated::WithRawCallbackMethod_Measure<Writing>>>>>;
 using Base = Generated::WithRawCallbackMethod_Watch<
     Generated::WithCallbackMethod_Export<Generated::WithCallbackMethod_Backup<Asking>>>;
 
 using Bytes = grpc::ByteBuffer;
 using Host = Catalog::Host;
-using Start = std::function<absl::Status(Tenant&, const Done&)>;
+using Start = std::function<absl::Status(const Grant&, const Done&)>;
 template <typename Message>
 using Writer = grpc::ServerWriteReactor<Wire<Message>>;
 template <typename Message>
@@ -50,6 +53,15 @@ auto Answer(Target* wire, const Done& end) {
     Fill(*std::move(response), *wire);
     end(absl::OkStatus());
   };
+}
+
+absl::Status CheckSpeaksFor(const TokenEntry& token, const v1::Vertices& vertices) {
+  for (const Vertex vertex : VerticesOf(vertices)) {
+    if (!token.vertex.empty() && token.vertex != (vertex.named() ? std::string(vertex.name())
+                                                                 : std::to_string(vertex.number())))
+      return errors::WrongVertex(token.vertex);
+  }
+  return absl::OkStatus();
 }
 
 class Service final : public Base {
@@ -116,6 +128,32 @@ class Service final : public Base {
       });
     };
     return Unary(context, Role::kWrite, start, graph);
+  }
+
+  Reply* Report(Context* context, const Bytes* bytes, Bytes* wire) override {
+    const auto graph = std::make_shared<std::string>();
+    const auto start = [=, this](const Grant& grant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(v1::ReportRequest request, Decode<v1::ReportRequest>(*bytes));
+      *graph = request.graph();
+      RETURN_IF_ERROR(CheckSpeaksFor(grant.entry, request.vertex()));
+      ASSIGN_OR_RETURN(const Host host, Find(*grant.tenant, request));
+      return host->Report(std::move(request), Answer(wire, end));
+    };
+    return Granted(context, Role::kReport, start, graph);
+  }
+
+  // The pool for restores has one thread, so changes of settings come one at a time.
+  Reply* UpdateSettings(Context* context, const v1::UpdateSettingsRequest* request,
+                        v1::UpdateSettingsResponse* response) override {
+    return Unary(context, Role::kAdmin, [=, this](Tenant& tenant, const Done& end) -> absl::Status {
+      ASSIGN_OR_RETURN(const Host host, Find(tenant, *request));
+      restores_.For(tenant.name()).Post([=, this] {
+        const absl::Status status =
+            ChangeSettings(*host, *request, [context] { return context->IsCancelled(); });
+        end(status.ok() ? Describe(host, *response) : status);
+      });
+      return absl::OkStatus();
+    });
   }
 
   grpc::ServerBidiReactor<Bytes, Bytes>* StreamUpdates(Context* context) override {
@@ -196,6 +234,18 @@ class Service final : public Base {
     return Query<v1::RouteRequest>(context, bytes, wire);
   }
 
+  Reply* NextHops(Context* context, const Bytes* bytes, Bytes* wire) override {
+    return Query<v1::NextHopsRequest>(context, bytes, wire);
+  }
+
+  Reply* Explain(Context* context, const Bytes* bytes, Bytes* wire) override {
+    return Query<v1::ExplainRequest>(context, bytes, wire);
+  }
+
+  Reply* Measure(Context* context, const Bytes* bytes, Bytes* wire) override {
+    return Query<v1::MeasureRequest>(context, bytes, wire);
+  }
+
  private:
   template <typename Request>
   absl::StatusOr<Host> Find(const Tenant& tenant, const Request& request) const {
@@ -208,12 +258,12 @@ class Service final : public Base {
     return host.status();
   }
 
-  // Admits a call, and runs start(tenant, end). That either returns an error, or sees to it that
+  // Admits a call, and runs start(grant, end). That either returns an error, or sees to it that
   // `end` is called once. It is run again later if its graph is still being recovered. The request
   // of a caller who is not admitted is not even parsed. A call that brings a batch passes the place
   // where `start` puts the graph's name, so that a refusal is counted.
-  Reply* Unary(Context* context, Role role, const Start& start,
-               const std::shared_ptr<const std::string>& batch_for = nullptr) {
+  Reply* Granted(Context* context, Role role, const Start& start,
+                 const std::shared_ptr<const std::string>& batch_for = nullptr) {
     Reply* const reply = context->DefaultReactor();
     const absl::StatusOr<Gate::Ticket> ticket = admission_.Admit(*context, role);
     const Done finish = [=](const absl::Status& status) {
@@ -227,9 +277,19 @@ class Service final : public Base {
     return reply;
   }
 
+  // The same, for a call that needs only the grant's tenant.
+  Reply* Unary(Context* context, Role role,
+               const std::function<absl::Status(Tenant&, const Done&)>& start,
+               const std::shared_ptr<const std::string>& batch_for = nullptr) {
+    const auto with_tenant = [start](const Grant& grant, const Done& end) {
+      return start(*grant.tenant, end);
+    };
+    return Granted(context, role, with_tenant, batch_for);
+  }
+
   void Attempt(Context* context, const Gate::Ticket& ticket, const Start& start, const Done& end) {
     absl::Status status = ticket->Check();
-    if (status.ok()) status = start(*ticket->tenant, end);
+    if (status.ok()) status = start(*ticket, end);
     if (status.ok()) return;
     if (!DeferCall(*context, directory_, status,
                    [=, this] { Attempt(context, ticket, start, end); }))

@@ -59,6 +59,9 @@ class LogBackend {
 
   // Returns an error if no batch should start now, since it might not fit. Append still works.
   virtual absl::Status CheckRoom() const { return absl::OkStatus(); }
+  // Call it before an entry with new settings. It blocks, and returns an error while a cluster has
+  // a server that would not understand them.
+  virtual absl::Status AllowNewSettings() { return absl::OkStatus(); }
   // In a cluster, these return an error once this server's ownership of the graph has ended, and
   // once its lease has. The second implies the first.
   virtual absl::Status CheckCurrent() const { return absl::OkStatus(); }

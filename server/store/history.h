@@ -11,7 +11,7 @@
 namespace dynspan::server {
 
 // Tracks which of a graph's diffs are retained for subscribers, and caches the latest of them. It
-// costs 8 bytes for each retained diff besides the cache, and does no locking.
+// costs 16 bytes for each retained diff besides the cache, and does no locking.
 class History {
  public:
   History(uint64_t revision, size_t most_bytes) : most_bytes_(most_bytes), latest_(revision) {}
@@ -23,10 +23,12 @@ class History {
     latest_ = diff->revision;
     bytes_ += sizes_.emplace_back(diff->bytes());
     cached_bytes_ += sizes_.back();
+    times_.push_back(std::max(diff->time, times_.empty() ? 0 : times_.back()));
     cached_.push_back(std::move(diff));
     if (sizes_.back() > most_bytes_) exempt_ = {latest_, sizes_.back()};
     for (; bytes_ - exempt_.bytes > most_bytes_; sizes_.pop_front()) {
       bytes_ -= sizes_.front();
+      times_.pop_front();
       if (oldest() + 1 == exempt_.revision) exempt_ = {};
     }
     for (; cached_bytes_ > std::min(bytes_, most_cached_bytes); cached_.pop_front()) {
@@ -37,6 +39,11 @@ class History {
   uint64_t latest() const { return latest_; }
   // The oldest revision from which a subscriber can resume.
   uint64_t oldest() const { return latest_ - sizes_.size(); }
+  int64_t oldest_time() const { return times_.empty() ? 0 : times_.front(); }
+  // The revision that the retained diffs from this time on follow.
+  uint64_t LastBefore(int64_t time) const {
+    return oldest() + (std::ranges::lower_bound(times_, time) - times_.begin());
+  }
   bool IsCachedAfter(uint64_t after) const { return after >= latest_ - cached_.size(); }
 
   // Returns up to `most` diffs that follow `after`. They must be cached.
@@ -60,6 +67,7 @@ class History {
   size_t most_bytes_;
   uint64_t latest_;
   std::deque<size_t> sizes_;
+  std::deque<int64_t> times_;  // Clocks can step back, so each is the latest so far.
   std::deque<DiffPointer> cached_;
   size_t bytes_ = 0, cached_bytes_ = 0;
   struct {

@@ -102,9 +102,10 @@ class View {
   PartSource source_;
 };
 
-// Both views of one revision.
+// Both views of one revision, and the settings that the graph had then.
 struct Views {
   std::unique_ptr<View> spanner, graph;
+  v1::Settings settings;
 };
 
 }  // namespace dynspan::server

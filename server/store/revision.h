@@ -16,7 +16,8 @@
 
 namespace dynspan::server {
 
-// What is fixed when a graph is created.
+// What is fixed when a graph is created. Of its settings that is only its kind, and whether it is
+// reported. The others are here as they were when it was opened; RevisionLog has the present ones.
 struct GraphIdentity {
   GraphKey key() const { return {tenant, name}; }
   GraphKind kind() const { return {settings.weighted(), settings.named()}; }
@@ -42,6 +43,7 @@ struct SpannerDiff {
   uint64_t revision = 0;
   Parts fragments;         // None is empty.
   Clock::time_point made;  // This is for metrics, and is not stored.
+  int64_t time = 0;        // Of its commit, in microseconds since 1970; 0 if that is not known.
 };
 using DiffPointer = std::shared_ptr<const SpannerDiff>;
 using Diffs = std::vector<DiffPointer>;  // Of consecutive revisions.
@@ -51,6 +53,7 @@ struct Record {
   v1::Batch batch;
   SpannerDiff diff;
   bool more_follow = false;  // A hint that other batches are queued already.
+  std::shared_ptr<const v1::Settings> settings = nullptr;  // New ones, from this revision on.
 };
 
 // A record as a log holds it, with the updates encoded.
@@ -60,6 +63,7 @@ struct LogEntry {
   stored::Batch batch;
   DiffPointer diff;
   bool more_follow = false;
+  std::shared_ptr<const v1::Settings> settings = nullptr;
 };
 using EntryPointer = std::shared_ptr<const LogEntry>;
 

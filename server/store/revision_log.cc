@@ -40,6 +40,7 @@ RevisionLog::RevisionLog(LogOptions options, GraphKind kind, const Stored& store
       checkpoints_(stored.checkpoints),
       checkpoint_(stored.checkpoint),
       history_(std::move(history)),
+      in_force_{stored.settings},
       unfolded_bytes_(unfolded_bytes),
       log_bytes_(unfolded_bytes) {}
 
@@ -70,6 +71,9 @@ void RevisionLog::Append(Record record, Done done) {
   entry->batch.set_updates(record.batch.updates().SerializeAsString());
   entry->batch.set_writer_id(record.batch.writer_id());
   entry->batch.set_sequence(record.batch.sequence());
+  record.diff.time =
+      std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds(1);
+  entry->settings = std::move(record.settings);
   entry->diff = std::make_shared<const SpannerDiff>(std::move(record.diff));
   entry->more_follow = record.more_follow;
   Submit(entry, std::move(done));
@@ -95,6 +99,7 @@ void RevisionLog::OnStored(uint64_t number, const absl::Status& status) {
     const EntryPointer entry = std::move(write.entry);
     if (!entry || !failure_.ok()) continue;
     history_.Add(entry->diff, options_.cached_diff_bytes.value_or(SIZE_MAX));
+    if (entry->settings) in_force_ = {*entry->settings, entry->diff->revision};
     unfolded_bytes_ += entry->bytes();
     log_bytes_ += entry->bytes();
     latest_edges_ = {};
@@ -217,6 +222,16 @@ uint64_t RevisionLog::oldest() const {
   return history_.oldest();
 }
 
+RevisionLog::Reach RevisionLog::ReachFrom(int64_t time) const {
+  const MutexLock lock(mutex_);
+  return {history_.LastBefore(time), history_.oldest(), history_.oldest_time()};
+}
+
+RevisionLog::InForce RevisionLog::in_force() const {
+  const MutexLock lock(mutex_);
+  return in_force_;
+}
+
 bool RevisionLog::HasAtHand(uint64_t after) const {
   const MutexLock lock(mutex_);
   return !options_.cached_diff_bytes || history_.IsCachedAfter(after);
@@ -239,6 +254,7 @@ absl::StatusOr<Version> RevisionLog::OpenVersion() const {
 Views RevisionLog::OpenViews() const {
   Views views;
   const MutexLock lock(mutex_);
+  views.settings = in_force_.settings;
   const absl::StatusOr<Version> version = Latest();
   // A reader holds three parsed parts and a message, unless the graph is smaller than that.
   const size_t bytes = std::min(4 * (kind_.named ? kNameTableBytes : kFragmentBytes),

@@ -53,6 +53,7 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
     Checkpoint checkpoint;
     Range diffs;  // Those in the log. They may start before the checkpoint, but not after it.
     Diffs earlier_diffs = {};  // Those that lead up to the log's, if the store keeps them apart.
+    v1::Settings settings = {};
   };
   // It reads the whole log, and so finds any damage in it.
   static absl::StatusOr<std::shared_ptr<RevisionLog>> Open(const LogOptions& options,
@@ -84,6 +85,14 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   // LogBackend explains these.
   absl::Status CheckRoom() const { return log_->CheckRoom(); }
   absl::Status CheckCurrent() const { return log_->CheckCurrent(); }
+  absl::Status AllowNewSettings() const { return log_->AllowNewSettings(); }
+
+  // The settings of the latest durable revision, and a revision from which on they have held.
+  struct InForce {
+    v1::Settings settings;
+    uint64_t since = 0;
+  };
+  InForce in_force() const;
 
   // The size of the checkpoint and of the log since, as they are encoded.
   size_t stored_bytes() const;
@@ -91,6 +100,13 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   // The latest durable revision, and the oldest from which ReadDiffs can go on.
   uint64_t revision() const;
   uint64_t oldest() const;
+  // Where to start in order to read the retained diffs from a time on, and how far back they reach.
+  // Times are as in SpannerDiff.
+  struct Reach {
+    uint64_t after = 0, oldest = 0;
+    int64_t oldest_time = 0;
+  };
+  Reach ReachFrom(int64_t time) const;
   // Each of these opens the latest revision in constant time. All views of one revision share what
   // they read, so a crowd of new subscribers costs little more than one.
   absl::StatusOr<Version> OpenVersion() const;
@@ -138,6 +154,7 @@ class RevisionLog : public std::enable_shared_from_this<RevisionLog> {
   mutable Mutex mutex_;
   Checkpoint checkpoint_ ABSL_GUARDED_BY(mutex_);
   History history_ ABSL_GUARDED_BY(mutex_);
+  InForce in_force_ ABSL_GUARDED_BY(mutex_);
   mutable std::array<std::weak_ptr<SharedEdges>, 2> latest_edges_ ABSL_GUARDED_BY(mutex_);
   absl::Status failure_ ABSL_GUARDED_BY(mutex_);
   absl::Status closed_ ABSL_GUARDED_BY(mutex_);

@@ -18,7 +18,7 @@ class BackupSource final : public Source<v1::BackupResponse> {
     const GraphIdentity& graph = host.identity();
     header_->set_graph(graph.name);
     header_->set_epoch(graph.epoch);
-    *header_->mutable_settings() = graph.settings;
+    *header_->mutable_settings() = views_.settings;
     header_->set_revision(views_.graph->revision());
   }
 

@@ -14,6 +14,8 @@ namespace dynspan::server {
 namespace {
 
 constexpr size_t kMostDiffsInMessage = 256;
+constexpr std::chrono::duration<double> kSecond{1};
+constexpr double kMicroseconds = 1e6;
 
 // Returns the tag and length that make the next `size` bytes a field of a message.
 std::string FieldHead(uint32_t number, size_t size) {
@@ -51,7 +53,12 @@ absl::StatusOr<std::unique_ptr<Subscription>> Subscription::Open(
       new Subscription(std::move(cache), std::move(filter), bookmark_interval));
   RETURN_IF_ERROR(host.tenant().Grow(self->filter_bytes_, 2 * request.SpaceUsedLong()));
   const RevisionLog& store = host.store();
-  if (request.cursor().empty()) {
+  if (const double since = request.since_seconds(); since != 0) {
+    if (!(since > 0) || !request.cursor().empty()) return errors::BadSince();
+    const double now = std::chrono::system_clock::now().time_since_epoch() / kSecond;
+    self->since_ = static_cast<int64_t>(std::max(0.0, now - since) * kMicroseconds);
+    self->sent_ = store.ReachFrom(*self->since_).after;
+  } else if (request.cursor().empty()) {
     self->sent_ = store.revision();
     if (!self->filter_.wants_all()) self->copy_ = self->cache_->CopyForSnapshot();
     if (!self->copy_) self->BeginSnapshot(store.OpenView(EdgeSet::kSpanner));
@@ -87,6 +94,8 @@ absl::StatusOr<Pull> Subscription::Next(std::string& message) {
   if (copy_) return Pull::kBusy;
   if (snapshot_) {
     RETURN_IF_ERROR(AddSnapshotPart(message));
+  } else if (const std::optional<int64_t> since = std::exchange(since_, std::nullopt)) {
+    RETURN_IF_ERROR(AddReplayStart(*since, message));
   } else if (last_message_) {  // Else this is a resumed watch, which opens with a bookmark.
     // A subscriber that is under way waits for memory, rather than lose its place.
     const absl::Status status = AddDiffs(message);
@@ -123,6 +132,23 @@ absl::Status Subscription::AddSnapshotPart(std::string& message) {
   return absl::OkStatus();
 }
 
+// On a busy graph each revision pushes out the oldest. So the start is chosen only now, and the
+// first diffs go with the bookmark that names it.
+absl::Status Subscription::AddReplayStart(int64_t since, std::string& message) {
+  absl::Status status;
+  do {
+    const RevisionLog::Reach reach = host_.store().ReachFrom(since);
+    sent_ = reach.after;
+    v1::Event start = Label(v1::EVENT_KIND_BOOKMARK, sent_, /*fragment=*/false);
+    start.set_oldest_revision(reach.oldest);
+    start.set_oldest_time(static_cast<double>(reach.oldest_time) / kMicroseconds);
+    message.clear();
+    AppendEvent(start, {}, message);
+    status = AddDiffs(message);
+  } while (absl::IsOutOfRange(status));
+  return absl::IsResourceExhausted(status) ? absl::OkStatus() : status;
+}
+
 // A message ends once kFragmentBytes have been read for it, so it has at most about twice that.
 absl::Status Subscription::AddDiffs(std::string& message) {
   ASSIGN_OR_RETURN(const Diffs diffs, partial_ ? absl::StatusOr<Diffs>(Diffs{partial_})
@@ -155,7 +181,9 @@ absl::Status Subscription::AddFragment(std::string& message, size_t& bytes) {
   next_change_ = slice.next;
   if (next_change_ == 0) ++next_fragment_;
   const bool more = next_fragment_ < diff.fragments.size();
-  AppendEvent(Label(v1::EVENT_KIND_DIFF, diff.revision, /*fragment=*/more), changes, message);
+  v1::Event event = Label(v1::EVENT_KIND_DIFF, diff.revision, /*fragment=*/more);
+  event.set_time(static_cast<double>(diff.time) / kMicroseconds);
+  AppendEvent(event, changes, message);
   if (more) return absl::OkStatus();
   next_fragment_ = 0;
   sent_ = diff.revision;

@@ -20,8 +20,8 @@ namespace dynspan::server {
 // Its messages are encoded v1::WatchResponses.
 class Subscription final : public Source<std::string> {
  public:
-  // With an empty cursor it starts with a snapshot. It sends a bookmark when asked for a message
-  // after `bookmark_interval` without one.
+  // With no cursor or time to start from, it starts with a snapshot. It sends a bookmark when asked
+  // for a message after `bookmark_interval` without one.
   static absl::StatusOr<std::unique_ptr<Subscription>> Open(std::shared_ptr<WatchCache> cache,
                                                             const v1::WatchRequest& request,
                                                             Clock::duration bookmark_interval);
@@ -42,6 +42,7 @@ class Subscription final : public Source<std::string> {
   void BeginSnapshot(std::unique_ptr<View> view);
   void AskCopy();
   absl::Status AddSnapshotPart(std::string& message);
+  absl::Status AddReplayStart(int64_t since, std::string& message);
   absl::Status AddDiffs(std::string& message);
   // Adds the next event of `partial_`, and to `bytes` what it has read for that.
   absl::Status AddFragment(std::string& message, size_t& bytes);
@@ -59,6 +60,7 @@ class Subscription final : public Source<std::string> {
   Counter::Lease buffer_ = host_.tenant().NewBuffer();  // The message that is being written.
   std::shared_ptr<SpannerCopy> copy_;  // Until it has given this subscriber its snapshot.
   std::unique_ptr<View> snapshot_;     // Until its last part is sent.
+  std::optional<int64_t> since_;       // For a replay, until its first message.
   uint64_t sent_ = 0;                  // The last whole revision.
   // A diff of which only some fragments are sent. Holding it lets the revision be finished even if
   // history moves on.

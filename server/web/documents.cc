@@ -28,7 +28,7 @@ Json Summary(const GraphHost& host, const GraphSample& sample) {
   const v1::Statistics& now = sample.statistics;
   return {{"name", sample.name},
           {"epoch", host.identity().epoch},
-          {"stretch", absl::StrCat(host.identity().settings.stretch())},
+          {"stretch", absl::StrCat(host.store().in_force().settings.stretch())},
           {"revision", now.revision()},
           {"vertices", now.vertices()},
           {"edges", now.edges()},

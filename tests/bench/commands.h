@@ -24,6 +24,9 @@ uint64_t AddedByRestoring(const Engine& engine);
 // mesh.cc
 Report MeasureMesh(const Options& options);
 
+// reports.cc
+Report MeasureReports(const Options& options);
+
 // queries.cc
 Report MeasureQueries(const Options& options);
 

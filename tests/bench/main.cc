@@ -33,6 +33,7 @@ int Run(int argc, char** argv) {
       {"tenants", MeasureTenants},     {"reading", MeasureReading},
       {"cluster", MeasureClusterRate}, {"failover", MeasureFailover},
       {"graphs", MeasureManyGraphs},   {"mesh", MeasureMesh},
+      {"reports", MeasureReports},
   };
   std::string name;
   Options options;
@@ -65,8 +66,8 @@ int Run(int argc, char** argv) {
   if (options.history && name != "rates" && name != "tail") {
     throw std::runtime_error("--history is only for rates and tail");
   }
-  if (name == "mesh" && !options.file.empty()) {
-    throw std::runtime_error("mesh generates its graph, and takes no FILE");
+  if ((name == "mesh" || name == "reports") && !options.file.empty()) {
+    throw std::runtime_error(name + " generates its graph, and takes no FILE");
   }
   std::puts(measurements.at(name)(options).json().c_str());
   return 0;

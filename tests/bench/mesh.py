@@ -65,6 +65,14 @@ def cost_cells(f: Figures) -> list[object]:
             round(f["memory_bytes"] / f["edges"])]
 
 
+def report_cells(suite: Suite, kind: str, hosts: int) -> list[object]:
+    hosts = max(LEAST_HOSTS, round(hosts * suite.args.scale))
+    f = suite.run("reports", "--mesh", kind, "--hosts", hosts, "--mesh-rounds", 8,
+                  "--stretch", STRETCH)
+    return [f"{kind}, {hosts:,} hosts", f["reports_seconds"] * 1e3, f["stream_seconds"] * 1e3,
+            f"{f['ratio']:.2f}", f["measure_seconds"] * 1e3, f["set_seconds"] * 1e3]
+
+
 def tables(suite: Suite, _graphs: list[Path], _folder: Path) -> Iterator[str]:
     runs = [measure(suite, mesh) for mesh in MESHES]
     yield table(f"Meshes at stretch {STRETCH}: size and flips",
@@ -76,6 +84,10 @@ def tables(suite: Suite, _graphs: list[Path], _folder: Path) -> Iterator[str]:
                 ["mesh", "steps an update", "ms a round", "the recompute's", "over the recompute",
                  "shortcuts", "worst repairs", "load, s", "bytes per edge"],
                 ([name, *cost_cells(f)] for name, f in runs))
+    yield table("A round of reports, in ms",
+                ["mesh", "reports", "through a writer", "ratio", "`measure`", "`set`"],
+                (report_cells(suite, *mesh)
+                 for mesh in (("cities", 500), ("cities", 50), ("noisy", 200))))
 
 
 if __name__ == "__main__":

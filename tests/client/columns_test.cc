@@ -39,7 +39,8 @@ TEST(Columns, AnErrorNamesTheUpdate) {
   EXPECT_TRUE(refused([](U u) { u.mutable_weights()->RemoveLast(); }, "update 2: the graph is"));
   EXPECT_TRUE(refused([](U u) { u.mutable_ids()->RemoveLast(); }, "update 2: the column"));
   EXPECT_TRUE(refused([](U u) { u.add_operations(v1::OPERATION_UNSPECIFIED); }, "update 3: "));
-  EXPECT_TRUE(refused([](U u) { u.mutable_operations()->Add(9); }, "operation 9 is unknown"));
+  EXPECT_TRUE(refused([](U u) { u.mutable_operations()->Add(9); },
+                      "9 is unknown; use one of OPERATION_INSERT (1), "));
   EXPECT_TRUE(refused([](U u) { u.add_ids(1); }, "1 in the column of vertices"));
   EXPECT_TRUE(refused([](U u) { u.add_weights(1); }, "1 in the column of weights"));
   EXPECT_TRUE(refused([](U u) { u.add_names("a"); }, "both"));

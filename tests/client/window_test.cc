@@ -27,6 +27,35 @@ class WindowTest : public FileTest {
   }
 };
 
+TEST_F(WindowTest, StepsGroupUpdatesByTimeAndAStopEndsWithTheGraphAsItWasThen) {
+  const auto replay = [this](const char* text, const char* stop_at) {
+    Reading reading = Over("2d");
+    reading.step = formats::ParseDuration("1d");
+    reading.stop_at = stop_at;
+    const GraphFile file = Must(Read(text, reading));
+    std::string printed;
+    const auto print = [&](const Update& update) {
+      formats::PrintUpdate(update, printed);
+      return absl::OkStatus();
+    };
+    Must(SlideWindow(file.events, file.window, print, file.pace, [&] {
+      printed += "|";
+      return absl::OkStatus();
+    }));
+    return printed;
+  };
+  const char* const dates =
+      "1 2 2020-01-01T08:00\n2 3 2020-01-01T09:00\n3 4 2020-01-02\n4 5 2020-01-09\n";
+  const char* const milliseconds =
+      "1 2 1577865600000\n2 3 1577869200000\n3 4 1577923200000\n4 5 1578528000000\n";
+  const std::string start = "+ 1 2\n+ 2 3\n|+ 3 4\n|- 1 2\n";
+  EXPECT_EQ(replay(dates, ""), start + "- 2 3\n|- 3 4\n|+ 4 5\n");
+  EXPECT_EQ(replay(dates, "2020-01-03 08:30"), start);
+  EXPECT_EQ(replay(dates, "20191231"), "");
+  EXPECT_EQ(replay(milliseconds, "2020-01-03 08:30"), start);
+  EXPECT_EQ(replay(milliseconds, "1578040200000"), start);
+}
+
 TEST_F(WindowTest, ReplaysInOrderOfTimeHoweverTimesAreWritten) {
   for (const char* text :
        {"3 4 1600003600\n1 2 1600000000\n2 3 1600003599\n",

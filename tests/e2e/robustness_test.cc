@@ -1,4 +1,5 @@
-// Writers and subscribers go on while real servers crash, pause, run short or are cut off.
+// Writers, subscribers, agents and changes of settings go on while real servers crash, pause, run
+// short or are cut off.
 // DYNSPAN_CRASHES and DYNSPAN_SEED make a longer run, or another. The seed fixes the updates and
 // the pauses, but not how threads interleave.
 #include <atomic>
@@ -10,6 +11,7 @@
 #include "client/attempts.h"
 #include "server/server.h"
 #include "tests/e2e/history.h"
+#include "tests/e2e/overlay_workers.h"
 #include "tests/e2e/resource_faults.h"
 #include "tests/support/await.h"
 #include "tests/support/environment.h"
@@ -37,12 +39,19 @@ class RobustnessTest : public testing::Test {
     history_.acknowledged.resize(3);
     history_.watchers.resize(4);
     history_.watchers[1].vertices = {4, 8};
+    std::optional<OverlayWorkers> overlay;
     std::vector<std::future<void>> writers, watchers;
     const absl::Cleanup stop = [this] {  // Also when a failure throws.
       stop_ = true;
       end_ = std::min<uint64_t>(end_, UINT64_MAX - 1);
     };
     for (uint64_t writer = 0; writer < 3; ++writer) writers.push_back(Write(writer, pipelined));
+    if (!may_refuse_) {  // The faults of resources are aimed at one graph.
+      OverlayWorkers& workers = overlay.emplace(address, random_());
+      writers.push_back(std::async(std::launch::async, [&] { workers.RunAgents(stop_); }));
+      writers.push_back(
+          std::async(std::launch::async, [&] { workers.RunOperator(stop_, history_.stretch); }));
+    }
     const uint64_t crashes = FromEnvironment("DYNSPAN_CRASHES", usual_crashes);
     for (uint64_t count = 0; count < crashes; ++count) {
       if (count < history_.watchers.size()) watchers.push_back(Watch(history_.watchers[count]));
@@ -83,7 +92,7 @@ class RobustnessTest : public testing::Test {
       EXPECT_EQ(Exported(client, v1::EDGE_SET_GRAPH, std::to_string(number - 1)).size(), 1U);
       Insist([&] { return client.DeleteGraph(std::to_string(number - 1)); }, Code::kNotFound);
     }
-    EXPECT_EQ(Must(client.ListGraphs()).size(), 1U);
+    EXPECT_EQ(Must(client.ListGraphs()).size(), may_refuse_ ? 1U : 2U);
     Insist([&] { return client.CreateGraph(std::to_string(number), SettingsMessage(3)).status(); },
            Code::kAlreadyExists);
     const auto writer = Must(client.NewWriter(std::to_string(number)));

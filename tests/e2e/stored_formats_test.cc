@@ -53,6 +53,27 @@ class StoredFormatsTest : public ServerTest {
     EXPECT_EQ(Exported(*client_, v1::EDGE_SET_PINNED, name), ModelOf({{3, 4}, {5, 6}}));
   }
 
+  // From format 3 on, there is a reported graph whose settings have been changed.
+  void AddOverlay() {
+    v1::Settings settings = SettingsMessage(2, {.weighted = true});
+    settings.set_reported(true);
+    Must(client_->CreateGraph("overlay", settings));
+    for (const int vertex : {1, 2})
+      Must(client_->Report("overlay", vertex, {{3 - vertex, vertex}}));
+    settings.set_max_degree(6);
+    settings.set_default_lifetime_seconds(900);
+    Must(client_->UpdateSettings("overlay", settings, {"max_degree", "default_lifetime_seconds"}));
+  }
+
+  void ExpectOverlay(const std::string& name) {
+    const v1::Graph graph = Must(client_->GetGraph(name));
+    EXPECT_EQ(graph.settings().max_degree(), 6U);
+    EXPECT_EQ(graph.settings().default_lifetime_seconds(), 900);
+    EXPECT_EQ(graph.statistics().live_reports(), 2U);
+    Must(client_->Report(name, 1, {{2, 5}}));
+    EXPECT_EQ(Exported(*client_, v1::EDGE_SET_SPANNER, name), ModelOf({{1, 2, 5}}));
+  }
+
   // Opens a copy of the sample, and checks the graphs that all samples have.
   void ExpectStore(const std::string& sample, size_t graphs) {
     fs::copy(data_ / sample, options_.disk->directory, fs::copy_options::recursive);
@@ -96,7 +117,15 @@ class StoredFormatsTest : public ServerTest {
 
 TEST_F(StoredFormatsTest, OpensAStoreOfFormat1) {
   ExpectStore("store-1", 3);
-  EXPECT_EQ(ReadFile(folder_ / "data/FORMAT"), "dynspan store, format 2\n");
+  EXPECT_EQ(ReadFile(folder_ / "data/FORMAT"), "dynspan store, format 3\n");
+}
+
+// An upgrade writes only this file before it renames it, so a kill can leave only a part of that.
+TEST_F(StoredFormatsTest, OpensAStoreWhoseUpgradeWasCutShort) {
+  fs::create_directory(folder_ / "data");
+  WriteFile(folder_ / "data/FORMAT.new", "dynspan store, for");
+  ExpectStore("store-1", 3);
+  EXPECT_EQ(ReadFile(folder_ / "data/FORMAT"), "dynspan store, format 3\n");
 }
 
 TEST_F(StoredFormatsTest, OpensAStoreOfFormat2) {
@@ -110,16 +139,25 @@ TEST_F(StoredFormatsTest, OpensAStoreOfFormat2) {
   EXPECT_EQ(followed, clique);
 }
 
+TEST_F(StoredFormatsTest, OpensAStoreOfFormat3) {
+  ExpectStore("store-3", 5);
+  ExpectOverlay("overlay");
+  const auto subscriber = client_->Replay("overlay", std::chrono::years(1000));
+  EXPECT_GT(Must(subscriber->Next()).oldest_time, 1.7e9);
+}
+
 TEST_F(StoredFormatsTest, RestoresABackupOfFormat1) {
   Restart();
   RestoreFrom("backup-1", "towns");
   ExpectTowns("towns");
   RestoreFrom("backup-1-pins", "mesh");
   ExpectMesh("mesh");
+  RestoreFrom("backup-1-reported", "overlay");
+  ExpectOverlay("overlay");
 }
 
-// Writes "store", two cursors and two backups in the working folder. The store has a checkpoint, a
-// table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
+// Writes "store", two cursors and three backups in the working folder. The store has a checkpoint,
+// a table, a log that is not yet in one, and a deleted graph. Leave out RocksDB's LOG and OPTIONS.
 TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
   options_.disk->directory = "store";
   options_.store.least_fold_bytes = 2000;
@@ -151,6 +189,8 @@ TEST_F(StoredFormatsTest, DISABLED_WriteSamplesOfThePresentFormats) {
   Restart();
   while (n <= kBatches) Must(Apply(Numbered(n++)));
   Must(Apply(BatchOf(Mesh(2)), "mesh"));
+  AddOverlay();
+  BackUp("overlay", "backup-reported");
   BackUp("towns", "backup");
   BackUp("mesh", "backup-pins");
   ExpectMesh("mesh");

@@ -23,10 +23,10 @@ class ShellTest(ProgramTest):
         roads = "from,to,km\nBonn,Mainz,1\nMainz,Basel,2\n"
         for name, text in {"roads.csv": roads, "today.csv": roads, "web-graph.txt.gz": "1 2\n",
                            "flights.csv": "From,To,Miles\na,b,1\n", "messages.txt": "1 2 3\n",
-                           "updates.txt": "+ Bonn Basel 3\n",
+                           "updates.txt": "+ Bonn Basel 3\n", "neighbours.txt": "Mainz 1\n",
                            "demands.txt": "Bonn Basel\n"}.items():
             self.file(name, text)
-        commands = re.findall(r"^  (\w+) ", self.ok("--help").split("Subcommands:")[1]
+        commands = re.findall(r"^  ([\w-]+) ", self.ok("--help").split("Subcommands:")[1]
                               .split("Examples:")[0], re.MULTILINE)
         self.assertGreater(len(commands), 18)
         for command in sorted(commands, key=lambda name: name == "delete"):
@@ -46,7 +46,7 @@ class ShellTest(ProgramTest):
 
     def test_shells_complete_commands_flags_values_graphs_and_files(self):
         self.ok("create", "roads", "--stretch", 3)
-        for line, words in (("dynspan s", ["sync", "stats", "settle", "sparsify"]),
+        for line, words in (("dynspan s", ["set", "sync", "stats", "settle", "sparsify"]),
                             ("dynspan load g f --unw", ["--unweighted"]),
                             ("dynspan export g --to g", ["graphml"]),
                             (f"dynspan --server {self.address} watch ", ["roads"])):

@@ -63,6 +63,21 @@ class ClusterFormatTest : public testing::Test, protected StoreRig {
     });
   }
 
+  absl::Status ChangeStretch(double stretch) {
+    RETURN_IF_ERROR(graph->AllowNewSettings());
+    server::Record record;
+    record.diff.revision = next++;
+    auto settings = std::make_shared<v1::Settings>(graph->in_force().settings);
+    settings->set_stretch(stretch);
+    record.settings = settings;
+    return server::AwaitDone([&](server::Done done) { graph->Append(record, std::move(done)); });
+  }
+
+  std::string ClusterKey() {
+    const auto found = Must(client_->Read({cluster::Get(cluster().keys().Cluster())}, patience_));
+    return found.results(0).got().pairs(0).value();
+  }
+
   // Returns the size of the files that it was read from.
   size_t ExpectNamedGraph() {
     Model clique;
@@ -91,8 +106,9 @@ TEST_F(ClusterFormatTest, DISABLED_WriteASampleOfThePresentFormat) {
     Must(Must(cluster().session())->Commit({"acme/g", {}, {}}));
   }
   AddNamedGraph();
+  Must(ChangeStretch(1.5));
   Close();
-  const fs::path sample = data_ / "cluster-2";
+  const fs::path sample = data_ / "cluster-3";
   const auto keys =
       Must(client_->Read({cluster::Get("/dynspan/", cluster::EndOf("/dynspan/"))}, patience_));
   ASSERT_TRUE(fs::create_directory(sample));
@@ -119,6 +135,41 @@ TEST_F(ClusterFormatTest, Format2OpensWhole) {
   ASSERT_EQ(loaded.size(), 2U);
   ExpectFirstGraph();
   EXPECT_LT(ExpectNamedGraph(), 50'000U);
+}
+
+TEST_F(ClusterFormatTest, Format3OpensWhole) {
+  OpenSample("cluster-3");
+  ASSERT_EQ(loaded.size(), 2U);
+  ExpectFirstGraph();
+  EXPECT_LT(ExpectNamedGraph(), 50'000U);
+  EXPECT_EQ(loaded[1].identity.settings.stretch(), 1.5);
+  EXPECT_GT(graph->ReachFrom(0).oldest_time, 0);
+}
+
+TEST_F(ClusterFormatTest, AnOlderClusterGetsFormat3OnlyOnceAllOfItsServersKnowIt) {
+  OpenSample("cluster-1");
+  stored_cluster::Member older;
+  older.set_address("older:7411");
+  const auto transact = [this](const dynspan::etcd::Operation& operation) {
+    dynspan::etcd::Transaction transaction;
+    *transaction.add_then() = operation;
+    Must(client_->Transact(transaction, patience_));
+  };
+  transact(cluster::Put(cluster().keys().Member(7), older.SerializeAsString()));
+  server::GraphIdentity reported{"reported", "e", SettingsMessage(2), "acme"};
+  reported.settings.set_reported(true);
+  EXPECT_TRUE(Fails(ChangeStretch(2), Code::kFailedPrecondition, "older:7411"));
+  EXPECT_TRUE(Fails(store->CreateGraph(reported, {}), Code::kFailedPrecondition, "older:7411"));
+  Must(store->CreateGraph({"plain", "e", SettingsMessage(2), "acme"}, {}));
+  EXPECT_THAT(ClusterKey(), testing::HasSubstr("format 1"));
+
+  transact(cluster::Erase(cluster().keys().Member(7)));
+  Must(ChangeStretch(2));
+  EXPECT_THAT(ClusterKey(), testing::HasSubstr("format 3"));
+  EXPECT_THAT(ReadFile(temp / "shared/CLUSTER"), testing::HasSubstr("format 1"));
+  Must(Open());
+  EXPECT_EQ(loaded[0].identity.settings.stretch(), 2);
+  EXPECT_EQ(graph->revision(), kRevisions + 1);
 }
 
 }  // namespace

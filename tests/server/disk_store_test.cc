@@ -309,7 +309,7 @@ TEST_F(DiskStoreTest, DamageIsRefusedUnlessAllIsStillThere) {
       if (status.ok()) ExpectGrown(60);
       if (status.ok()) continue;
       ++refusals[fs::path(name).extension()];
-      EXPECT_THAT(std::string(status.message()), testing::ContainsRegex("damaged|format 3"));
+      EXPECT_THAT(std::string(status.message()), testing::ContainsRegex("damaged|newer dynspan"));
       EXPECT_FALSE(OpenAndRead().ok()) << "a second try skips the damage";
     }
   }
@@ -322,8 +322,8 @@ TEST_F(DiskStoreTest, RefusesADirectoryThatIsInUseOrNewerOrNotAStore) {
   Must(Open());
   EXPECT_TRUE(Fails(OpenDiskStore(disk_options, {}, 1, folder), Code::kFailedPrecondition,
                     "in use by another server"));
-  WriteFile(data() / "FORMAT", "dynspan store, format 3\n");
-  EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "format 3, from a newer dynspan"));
+  WriteFile(data() / "FORMAT", "dynspan store, format 4\n");
+  EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "format 4, from a newer dynspan"));
   disk_options.directory = temp / "";
   EXPECT_TRUE(Fails(Open(), Code::kFailedPrecondition, "holds \"data\" but no FORMAT"));
   EXPECT_EQ(std::distance(fs::directory_iterator(data()), {}), 1);

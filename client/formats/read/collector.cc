@@ -99,16 +99,10 @@ bool Collector::FinishWeights() {
   return true;
 }
 
-double Collector::FinishWindow() {
-  const Duration window = *input_.reading().window;
-  if (times_.empty()) return window.amount;
+double Collector::UnitsPerSecond() {
+  if (times_.empty() || first_date_ != 0) return 1;
   const auto [least, most] = std::minmax_element(times_.begin(), times_.end());
   const std::optional<double> units = UnixUnitsPerSecond(*most);
-  if (first_date_ != 0 && first_numeric_time_ != 0) {
-    input_.FailAt(first_numeric_time_, "the time is a number, but that on line {} is a date",
-                  first_date_);
-  }
-  if (first_date_ != 0 || !window.in_seconds) return window.amount;
   if (!units) {
     input_.Note(
         "the times are no Unix times, and are taken as seconds; a --window with no unit counts in "
@@ -119,13 +113,28 @@ double Collector::FinishWindow() {
                   "takes them as they are",
                   *least, *most);
   }
-  return window.amount * units.value_or(1);
+  return units.value_or(1);
+}
+
+void Collector::FinishWindow(Duration window, GraphFile& file) {
+  if (first_date_ != 0 && first_numeric_time_ != 0) {
+    input_.FailAt(first_numeric_time_, "the time is a number, but that on line {} is a date",
+                  first_date_);
+  }
+  const Reading& reading = input_.reading();
+  const Duration step = reading.step.value_or(Duration());
+  std::optional<double> date = first_date_ != 0 ? ParseCompactDate(reading.stop_at) : std::nullopt;
+  const std::optional<double> number = date ? std::nullopt : ParseFinite(reading.stop_at);
+  if (!date && !number) date = ParseDate(reading.stop_at);
+  const double units = window.in_seconds || step.in_seconds || date ? UnitsPerSecond() : 1;
+  file.window = window.amount * (window.in_seconds ? units : 1);
+  file.pace = {step.amount * (step.in_seconds ? units : 1), date ? *date * units : number};
 }
 
 GraphFile Collector::Finish() && {
   GraphFile file;
   file.kind.weighted = FinishWeights();
-  if (input_.reading().window) file.window = FinishWindow();
+  if (const std::optional<Duration> window = input_.reading().window) FinishWindow(*window, file);
   if (!input_.ok()) return file;
   file.arcs = facts_.arcs;
   keys_.Finish(rows_, file);

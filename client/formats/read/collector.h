@@ -60,7 +60,8 @@ class Collector {
 
   double Weigh(std::string_view text);
   bool FinishWeights();
-  double FinishWindow();
+  double UnitsPerSecond();
+  void FinishWindow(Duration window, GraphFile& file);
 
   Input& input_;
   Facts facts_;

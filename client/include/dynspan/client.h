@@ -26,6 +26,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "dynspan/columns.h"
+#include "dynspan/next_hops.h"
 #include "dynspan/update.h"
 #include "dynspan/v1/dynspan.pb.h"
 
@@ -45,10 +46,10 @@ struct ClientOptions {
   // does not depend on one server. Each call goes to whichever server has its graph.
   std::string address = "127.0.0.1:7411";
 
-  // The deadline for the short calls: CheckHealth, CreateGraph, GetGraph, DeleteGraph, and each
-  // page of ListGraphs and ListClusters. Lower it to learn sooner that a server is stuck, at the
-  // risk of giving up on one that is only busy. Streams and Verify have no deadline, and queries
-  // take theirs from QueryOptions.
+  // The deadline for the short calls: CheckHealth, CreateGraph, GetGraph, DeleteGraph, Report, and
+  // each page of ListGraphs and ListClusters. Lower it to learn sooner that a server is stuck, at
+  // the risk of giving up on one that is only busy. Streams, Verify and UpdateSettings have no
+  // deadline, and queries take theirs from QueryOptions.
   std::chrono::milliseconds call_timeout{30'000};
 
   // A writer or subscriber that loses its server tries for this long to get it back. One that has
@@ -96,7 +97,8 @@ struct WatchOptions {
   std::vector<Vertex> vertices;
 };
 
-// Options for FindPath and Route. Vertex names need to be valid only during the call.
+// Options for queries. Only FindPath and Route take edges and vertices to avoid. Vertex names need
+// to be valid only during the call.
 struct QueryOptions {
   // Paths avoid these edges, as if they had failed. The answer's `tolerated` field says whether the
   // stretch is still guaranteed.
@@ -117,6 +119,12 @@ struct Demand {
   std::vector<Vertex> vertices;
   bool is_path = false;
   double amount = 1;  // The demand adds this to the load of each edge on its path.
+};
+
+// One line of a report: a vertex that the reporting one can reach.
+struct Neighbour {
+  Vertex vertex;
+  std::optional<double> weight = std::nullopt;  // Give it exactly when the graph is weighted.
 };
 
 // The sum of a writer's acknowledgements.
@@ -170,6 +178,8 @@ class Mirror {
  public:
   // Applies insertions and deletions of edges.
   void Apply(const v1::Updates& changes);
+  // Returns, for each of these changes, whether it inserts an edge that this mirror lacks.
+  std::vector<bool> WouldOpen(const v1::Updates& changes) const;
   // Returns the changes that turn this mirror into `target`.
   v1::Updates ChangesTo(const Mirror& target) const;
 
@@ -178,6 +188,12 @@ class Mirror {
   // Returns the edges in sorted order, each with its lesser vertex first. Vertex names are valid
   // until the mirror changes.
   std::vector<Edge> Edges() const;
+  // Returns a vertex's routing table, which equals Client::NextHops at the same revision. For that
+  // the mirror must hold all of H, so its subscriber must have no filter. Vertex names are valid
+  // until the mirror changes.
+  absl::StatusOr<std::vector<NextHop>> NextHops(Vertex from) const {
+    return NextHopsFrom(from, Edges());
+  }
 
  private:
   absl::btree_map<std::pair<OwnedVertex, OwnedVertex>, std::optional<double>> edges_;
@@ -192,6 +208,14 @@ struct Revision {
   // The net change to H since the previous call to Next. If the subscriber had to take a new
   // snapshot, this is still only the difference from what it had, and not all of H.
   v1::Updates changes;
+  // For each of those changes, this says whether it opens a link. Any other insertion only gives a
+  // new weight to a link that H had. It is empty if the subscriber has no mirror.
+  std::vector<bool> opened = {};
+  // For a diff, this is when it was committed, in seconds since 1970, or 0 if that is not known.
+  double time = 0;
+  // For the bookmark that starts a Client::Replay, these are as in v1::Event.
+  uint64_t oldest_revision = 0;
+  double oldest_time = 0;
 };
 
 // Follows one graph's spanner, a whole revision at a time. It reconnects by itself, and takes a new
@@ -233,6 +257,10 @@ class Client {
   absl::StatusOr<v1::Graph> CreateGraph(const std::string& graph,
                                         const v1::Settings& settings) const;
   absl::StatusOr<v1::Graph> GetGraph(const std::string& graph) const;
+  // Gives the settings that `fields` names, such as "stretch", their values in `settings`. It
+  // returns once H keeps the new promises, which takes about as long as loading the graph.
+  absl::StatusOr<v1::Graph> UpdateSettings(const std::string& graph, const v1::Settings& settings,
+                                           const std::vector<std::string>& fields) const;
   absl::StatusOr<std::vector<v1::Graph>> ListGraphs() const;
   absl::Status DeleteGraph(const std::string& graph) const;
   absl::StatusOr<v1::VerifyResponse> Verify(const std::string& graph) const;
@@ -258,6 +286,16 @@ class Client {
                                           const std::vector<Demand>& demands,
                                           const QueryOptions& options = {}) const;
 
+  // Returns a vertex's routing table in H.
+  absl::StatusOr<v1::NextHopsResponse> NextHops(const std::string& graph, Vertex from,
+                                                const QueryOptions& options = {}) const;
+  // Says why the edge u-v is in H, or which path stands in for it.
+  absl::StatusOr<v1::ExplainResponse> Explain(const std::string& graph, Vertex u, Vertex v,
+                                              const QueryOptions& options = {}) const;
+  // Measures the real stretch, and H's weight and degrees.
+  absl::StatusOr<v1::MeasureResponse> Measure(const std::string& graph,
+                                              const QueryOptions& options = {}) const;
+
   // Reads a backup of a graph, and passes each part to `on_part`. If that returns an error, Backup
   // stops and returns it.
   absl::Status Backup(const std::string& graph,
@@ -267,6 +305,12 @@ class Client {
   absl::StatusOr<v1::Graph> Restore(
       const std::string& graph,
       absl::FunctionRef<absl::StatusOr<bool>(v1::BackupPart&)> next) const;
+
+  // Replaces a vertex's report in a reported graph. A lifetime of zero means the graph's default.
+  // If the server is down it fails at once, so an agent should just go on with its next report.
+  absl::StatusOr<v1::ReportResponse> Report(const std::string& graph, Vertex vertex,
+                                            const std::vector<Neighbour>& neighbours,
+                                            std::chrono::duration<double> lifetime = {}) const;
 
   // Returns a writer to a graph, which must exist.
   absl::StatusOr<std::unique_ptr<Writer>> NewWriter(const std::string& graph,
@@ -281,6 +325,10 @@ class Client {
   // no mirror there is nothing to compare, so falling behind is an error.
   std::unique_ptr<Subscriber> Resume(const std::string& graph, const std::string& cursor,
                                      std::optional<Mirror> mirror = std::nullopt,
+                                     const WatchOptions& options = {}) const;
+  // Returns a subscriber with no mirror that starts so long ago, or as far back as the server's
+  // history reaches. Its first revision is a bookmark that says how far that is.
+  std::unique_ptr<Subscriber> Replay(const std::string& graph, std::chrono::duration<double> since,
                                      const WatchOptions& options = {}) const;
 
  private:

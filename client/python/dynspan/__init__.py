@@ -8,11 +8,15 @@
             print(revision.added, revision.removed)
 """
 
+from dynspan._answers import Explanation, Measurement, RoutingTable
 from dynspan._client import Client, GraphInfo, Path, Settings
 from dynspan._columns import Edges, Pair, Vertex
 from dynspan._connection import DynspanError, Tls
 from dynspan._follower import Follower, Revision
+from dynspan._history import Change, History
+from dynspan._routing import NextHop, next_hops
 from dynspan._writer import Writer
 
-__all__ = ["Client", "DynspanError", "Edges", "Follower", "GraphInfo", "Pair", "Path", "Revision",
-           "Settings", "Tls", "Vertex", "Writer"]
+__all__ = ["Change", "Client", "DynspanError", "Edges", "Explanation", "Follower", "GraphInfo",
+           "History", "Measurement", "NextHop", "Pair", "Path", "Revision", "RoutingTable",
+           "Settings", "Tls", "Vertex", "Writer", "next_hops"]

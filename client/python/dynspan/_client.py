@@ -1,14 +1,20 @@
 """The calls on a server."""
 
 import dataclasses
+import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dynspan._columns import Edges, Pair, Vertex, are_names, check_vertex, column, read_changes
-from dynspan._connection import Connection, Tls, tls_from_environment, token_from_environment
+from dynspan._answers import (Explanation, Measurement, RoutingTable, read_explanation,
+                              read_measurement, read_table)
+from dynspan._columns import (Edges, Pair, Vertex, are_names, check_vertex, column, read_changes,
+                              vertices_in)
+from dynspan._connection import (Connection, DynspanError, Tls, tls_from_environment,
+                                 token_from_environment)
 from dynspan._follower import Follower
+from dynspan._history import History, read_history
 from dynspan._writer import Writer
 import dynspan.v1.dynspan_pb2 as pb
 
@@ -31,6 +37,8 @@ class Settings:
     vertex_faults: int = 0
     fault_degree: int = 0
     max_degree: int = 0
+    reported: bool = False
+    default_lifetime_seconds: float = 0
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,11 @@ def _describe(graph: Any) -> GraphInfo:
                      graph.failure, graph.recovering)
 
 
+def _settings_message(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: _CHOICES[key].Value(f"{key}_{value}".upper()) if key in _CHOICES else value
+            for key, value in values.items()}
+
+
 def _column_of(vertices: list[Vertex]) -> dict[str, list[Vertex]]:
     named = are_names(vertices)
     return column([check_vertex(vertex, named) for vertex in vertices], named)
@@ -84,10 +97,21 @@ class Client:
             tls or tls_from_environment(), retry_seconds)
 
     def create(self, name: str, settings: Settings) -> GraphInfo:
-        values = dataclasses.asdict(settings)
-        for key, kind in _CHOICES.items():
-            values[key] = kind.Value(f"{key}_{values[key]}".upper())
+        values = _settings_message(dataclasses.asdict(settings))
         answer = self._connection.call("CreateGraph", repeat="never", graph=name, settings=values)
+        made = answer.graph.settings
+        if (made.reported, made.max_degree) != (settings.reported, settings.max_degree):
+            raise DynspanError("UNIMPLEMENTED", "the server is too old for reports and max_degree, "
+                               "and has made the graph without them")
+        return _describe(answer.graph)
+
+    def update_settings(self, name: str, **changes: object) -> GraphInfo:
+        """Changes these fields of Settings on a live graph, as in update_settings("g", stretch=2).
+
+        It returns once the spanner keeps the new promises.
+        """
+        answer = self._connection.call("UpdateSettings", None, graph=name, fields=list(changes),
+                                       settings=_settings_message(changes))
         return _describe(answer.graph)
 
     def get(self, name: str) -> GraphInfo:
@@ -105,6 +129,28 @@ class Client:
 
     def writer(self, name: str, batch_updates: int = 4096) -> Writer:
         return Writer(self._connection, name, batch_updates)
+
+    def report(self, name: str, vertex: Vertex,
+               neighbours: Mapping[Any, float] | Iterable[Vertex], lifetime: float = 0) -> int:
+        """Replaces a vertex's report in a reported graph, and returns the revision.
+
+        In a weighted graph, `neighbours` maps each to its weight. The report lapses after
+        `lifetime` seconds, where 0 stands for the graph's default.
+        """
+        weights = list(neighbours.values()) if isinstance(neighbours, Mapping) else []
+        answer = self._connection.call(
+            "Report", graph=name, vertex=_column_of([vertex]),
+            neighbours=_column_of(list(neighbours)), weights=weights, lifetime_seconds=lifetime)
+        return int(answer.revision)
+
+    def history(self, name: str, vertices: Iterable[Vertex] = (),
+                since: float = math.inf) -> History:
+        """The retained changes to the spanner in the last `since` seconds, at `vertices` if any."""
+        if not since > 0:
+            raise ValueError(f"since must be above 0, but is {since!r}")
+        last = int(self.get(name).statistics["revision"])
+        return read_history(self._connection, last, graph=name, since_seconds=since,
+                            **_column_of(list(vertices)))
 
     def follow(self, name: str, vertices: Iterable[Vertex] = ()) -> Follower:
         """With `vertices`, only the edges at those."""
@@ -128,9 +174,23 @@ class Client:
         answer = self._connection.call("FindPath", timeout, graph=name,
                                        ends=_column_of([start, end]), without=without)
         path = answer.path
-        return Path(list(path.vertices.names or path.vertices.ids),
+        return Path(vertices_in(path.vertices),
                     path.length if path.connected else float("inf"),
                     answer.revision, answer.tolerated)
+
+    def next_hops(self, name: str, vertex: Vertex, *, timeout: float | None = None) -> RoutingTable:
+        return read_table(
+            self._connection.call("NextHops", timeout, graph=name, vertex=_column_of([vertex])))
+
+    def explain(self, name: str, u: Vertex, v: Vertex, *,
+                timeout: float | None = None) -> Explanation:
+        """Why an edge is in the spanner, or which path stands in for it."""
+        return read_explanation(
+            self._connection.call("Explain", timeout, graph=name, edge=_column_of([u, v])))
+
+    def measure(self, name: str, *, timeout: float | None = None) -> Measurement:
+        """The real stretch, and the spanner's weight and degrees."""
+        return read_measurement(self._connection.call("Measure", timeout, graph=name))
 
     def close(self) -> None:
         self._connection.close()

@@ -52,6 +52,15 @@ def column(vertices: list[Vertex], named: bool) -> dict[str, list[Vertex]]:
     return {"names" if named else "ids": vertices}
 
 
+def vertices_in(message: Any) -> list[Vertex]:
+    return list(message.names or message.ids)
+
+
+def pairs_in(message: Any) -> list[Pair]:
+    ends = vertices_in(message)
+    return list(zip(ends[::2], ends[1::2]))
+
+
 def read_changes(updates: Any) -> Iterator[tuple[bool, Pair, float | None]]:
     """For each edge of an export or an event: whether it is added, its ends, and its weight."""
     ends, weights = iter(updates.names or updates.ids), iter(updates.weights)

@@ -77,7 +77,10 @@ class DynspanError(Exception):
 
 def explain(error: Any) -> DynspanError:
     wait = dict(error.trailing_metadata() or ()).get("dynspan-retry-milliseconds")
-    return DynspanError(error.code().name, error.details(), int(wait) / 1000 if wait else None)
+    message = error.details()
+    if error.code().name == "UNIMPLEMENTED" and not message:
+        message = "the server does not know this call; it may be an older release"
+    return DynspanError(error.code().name, message, int(wait) / 1000 if wait else None)
 
 
 class Backoff:

@@ -7,8 +7,9 @@ from typing import Any
 
 import grpc
 
-from dynspan._columns import Edges, Pair, read_changes
+from dynspan._columns import Edges, Pair, Vertex, read_changes
 from dynspan._connection import Attempts, Connection, DynspanError, explain
+from dynspan._routing import NextHop, next_hops
 import dynspan.v1.dynspan_pb2 as pb
 
 
@@ -19,6 +20,8 @@ class Revision:
     number: int = 0
     added: Edges = field(default_factory=dict)  # With those that have a new weight.
     removed: list[Pair] = field(default_factory=list)
+    opened: list[Pair] = field(default_factory=list)  # Those of `added` that are new links.
+    time: float = 0  # Of its commit, in seconds since 1970. It is 0 for a snapshot.
 
 
 class Follower:
@@ -50,6 +53,12 @@ class Follower:
         except DynspanError as error:
             self._failure = error
             raise
+
+    def next_hops(self, vertex: Vertex) -> dict[Vertex, NextHop]:
+        """That vertex's routing table at the last revision, as the server would give it."""
+        if self._fields.get("ids") or self._fields.get("names"):
+            raise ValueError("a routing table needs all of the spanner, so follow with no vertices")
+        return next_hops(self.edges, vertex)
 
     def close(self) -> None:
         self._closed.set()
@@ -112,6 +121,8 @@ class Follower:
                 "DATA_LOSS", f"the server went from revision {self._last} to {event.revision}")
         for pair in revision.removed:
             del self.edges[pair]
+        revision.opened = [pair for pair in revision.added if pair not in self.edges]
+        revision.time = event.time
         self.edges.update(revision.added)
         self._last = revision.number = event.revision
         self._cursor = event.cursor

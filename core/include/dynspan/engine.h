@@ -53,6 +53,10 @@ class Engine {
       absl::FunctionRef<void(const Edge&)> on_added,
       absl::FunctionRef<bool()> cancelled = [] { return false; });
 
+  // A restored engine leaves H as it came until the first update. This lets upkeep start at once,
+  // which is of use if the engine was restored with looser settings than H was made for.
+  void WakeUpkeep();
+
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();
@@ -95,6 +99,9 @@ class Engine {
   std::vector<Edge> SpannerEdges() const;
   std::vector<Edge> GraphEdges() const;
   std::vector<Edge> PinnedEdges() const;
+
+  // Returns what the engine knows of an edge, in constant time, or nullopt if G lacks it.
+  std::optional<EdgeFacts> Inspect(Vertex u, Vertex v) const;
 
   // The caller's report on an edge of H: it returns the edge's load, or nullopt if it has failed.
   using EdgeLoad = absl::FunctionRef<std::optional<double>(Vertex, Vertex)>;

@@ -152,6 +152,16 @@ struct ClusterPage {
   std::optional<uint32_t> next;  // Pass this as `start` for the next page. The last has none.
 };
 
+// What an engine knows of one edge of G.
+struct EdgeFacts {
+  std::optional<double> weight;
+  bool kept = false;  // Whether the edge is in H. The rest are false unless it is.
+  bool pinned = false;
+  bool active = false;  // It lies on an active path of a router.
+  bool forced = false;  // As in Statistics::forced_edges.
+  bool full = false;    // As many detours cross it as max_repairs allows.
+};
+
 // A small part of G, with all that a drawing of it needs.
 struct Neighbourhood {
   struct Link {

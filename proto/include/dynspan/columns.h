@@ -20,9 +20,11 @@ namespace dynspan {
 inline constexpr int kMaxBatchUpdates = 100'000;
 inline constexpr int kMaxWatchedVertices = 10'000;
 inline constexpr int kMaxDemands = 100'000;
-// No message is larger than this, except for the answers of FindPath and Route.
+// The limit on the neighbours in one report.
+inline constexpr int kMaxNeighbours = 10'000;
+// No message is larger than this, except for the answers of queries.
 inline constexpr size_t kMaxMessageBytes = size_t{4} << 20;
-// An answer of FindPath or Route can be this large.
+// An answer of FindPath, Route, NextHops or Explain can be this large.
 inline constexpr size_t kMaxPathAnswerBytes = size_t{64} << 20;
 // Long lists of updates are split into batches or fragments of about this size, which is well below
 // kMaxMessageBytes.
@@ -56,6 +58,11 @@ std::vector<Vertex> VerticesOf(const v1::Vertices& vertices);
 // Returns InvalidArgument unless the columns fit together and a graph of this kind accepts every
 // update. The message names the cause and the update's index.
 absl::Status CheckUpdates(const v1::Updates& updates, GraphKind kind);
+
+// Returns InvalidArgument, with the cause and the place, if a graph of this kind must refuse it.
+absl::Status CheckReport(const v1::ReportRequest& report, GraphKind kind);
+// Returns InvalidArgument unless a report may have this lifetime. 0 stands for the default.
+absl::Status CheckLifetime(double seconds);
 
 // Reads the updates of a message in order. The message must pass CheckUpdates. It must also outlive
 // the reader and the updates, whose vertex names point into it.

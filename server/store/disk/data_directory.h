@@ -13,7 +13,7 @@ namespace dynspan::server {
 
 class DataDirectory {
  public:
-  static constexpr uint64_t kFormat = 2;
+  static constexpr uint64_t kFormat = 3;
 
   // Makes it if need be, and locks it for as long as this lives. Refuses one that is in use, that
   // has a newer format, or that holds something else.

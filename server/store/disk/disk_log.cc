@@ -48,6 +48,7 @@ class PinnedLog final : public LogReader {
         RETURN_IF_ERROR(Take(scan, keys::Fragment(id_, number, index), fragment));
         if (!fragment.changes().empty()) diff->fragments.push_back(fragment.changes());
       }
+      diff->time = fragment.time();
       RETURN_IF_ERROR(take(diff));
     }
     return absl::OkStatus();
@@ -63,9 +64,11 @@ class PinnedLog final : public LogReader {
 void PutEntry(uint64_t id, const LogEntry& entry, rocksdb::WriteBatch& commit) {
   const SpannerDiff& diff = *entry.diff;
   commit.Put(keys::Revision(id, diff.revision), entry.batch.SerializeAsString());
+  if (entry.settings) commit.Put(keys::Settings(id), entry.settings->SerializeAsString());
   for (size_t index = 0; index < std::max<size_t>(1, diff.fragments.size()); ++index) {
     stored::Fragment fragment;
     if (index < diff.fragments.size()) fragment.set_changes(diff.fragments[index]);
+    fragment.set_time(diff.time);
     fragment.set_more(index + 1 < diff.fragments.size());
     commit.Put(keys::Fragment(id, diff.revision, index), fragment.SerializeAsString());
   }
@@ -86,6 +89,14 @@ absl::StatusOr<Range> DiskLog::FindDiffs(uint64_t checkpoint) const {
   if (scan->Valid()) range.last = std::max(checkpoint, revision());
   RETURN_IF_ERROR(ReadStatus(scan->status()));
   return range;
+}
+
+absl::Status DiskLog::ReadNewSettings(v1::Settings& settings) const {
+  const std::string key = keys::Settings(id_);
+  Scan scan(database_->rocks(), key, key + '\0');
+  if (!scan->Valid()) return ReadStatus(scan->status());
+  if (settings.ParseFromString(scan->value().ToString())) return absl::OkStatus();
+  return errors::StoreDamaged("its settings are not valid");
 }
 
 absl::Status DiskLog::Delete() {

@@ -21,6 +21,8 @@ class DiskLog final : public LogBackend, public std::enable_shared_from_this<Dis
 
   // Returns the revisions whose diffs it has; if there are none, the empty range at `checkpoint`.
   absl::StatusOr<Range> FindDiffs(uint64_t checkpoint) const;
+  // Replaces `settings` with the last that a revision has brought, if any has.
+  absl::Status ReadNewSettings(v1::Settings& settings) const;
   // Deletes the log and the graph's record in one commit. Their space is freed in the background.
   absl::Status Delete();
   absl::Status CheckPresent() const {

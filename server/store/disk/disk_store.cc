@@ -127,11 +127,13 @@ class DiskStore final : public Store {
 
   // Damage to the log is an error, since all logs share RocksDB's tables, and RocksDB stops writing
   // when it compacts a damaged one. Damage to the checkpoint fails only this graph.
-  absl::StatusOr<StoredGraph> Open(const GraphIdentity& identity, Graph graph,
+  absl::StatusOr<StoredGraph> Open(GraphIdentity identity, Graph graph,
                                    const stored::Graph& record) {
+    RETURN_IF_ERROR(graph.log->ReadNewSettings(identity.settings));
     ASSIGN_OR_RETURN(const Range diffs, graph.log->FindDiffs(record.checkpoint()));
-    const RevisionLog::Stored parts{graph.log, graph.checkpoints, graph.checkpoints->Open(record),
-                                    diffs};
+    const RevisionLog::Stored parts{
+        graph.log, graph.checkpoints, graph.checkpoints->Open(record), diffs,
+        {},        identity.settings};
     ASSIGN_OR_RETURN(graph.revisions, RevisionLog::Open(options_, identity.kind(), parts));
     auto opened = StoredGraph::From(identity, graph.revisions, options_.remembered_writers);
     graph.damaged = absl::IsDataLoss(opened.status());

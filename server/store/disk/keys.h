@@ -1,4 +1,4 @@
-// The keys of formats 1 and 2. Numbers are big-endian, so that keys sort as they do.
+// The keys of formats 1 to 3. Numbers are big-endian, so that keys sort as they do.
 #ifndef DYNSPAN_SERVER_STORE_DISK_KEYS_H_
 #define DYNSPAN_SERVER_STORE_DISK_KEYS_H_
 
@@ -35,6 +35,7 @@ inline std::string Revision(uint64_t id, uint64_t revision) {
 inline std::string Fragment(uint64_t id, uint64_t revision, uint64_t index = 0) {
   return Log(id) + 'd' + Number(revision) + Number(index);
 }
+inline std::string Settings(uint64_t id) { return Log(id) + 's'; }
 inline constexpr size_t kIdOffset = 1, kRevisionOffset = 10;
 inline constexpr const char* kLastCommit = "c";
 inline constexpr const char* kCommits = "cs";

@@ -37,6 +37,7 @@ absl::Status Archive::ForEachStored(
 std::string Archive::Encode(const stored::Batch& batch, const SpannerDiff& diff) const {
   stored_cluster::Revision revision;
   revision.set_number(diff.revision);
+  revision.set_time(diff.time);
   *revision.mutable_batch() = batch;
   const auto add = [&](const std::string& fragment) {
     revision.add_fragments(fragment);
@@ -55,7 +56,7 @@ absl::StatusOr<EntryPointer> Decode(const std::string& bytes, GraphKind kind) {
   }
   const auto& fragments = revision.fragments();
   const auto diff = std::make_shared<SpannerDiff>(
-      SpannerDiff{revision.number(), {fragments.begin(), fragments.end()}, {}});
+      SpannerDiff{revision.number(), {fragments.begin(), fragments.end()}, {}, revision.time()});
   return std::make_shared<LogEntry>(LogEntry{std::move(*revision.mutable_batch()), diff});
 }
 

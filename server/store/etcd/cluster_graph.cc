@@ -28,9 +28,10 @@ absl::Status ClusterGraph::Open(const Contents& contents, const Diffs& history,
                                 std::unique_ptr<MemoryLog> memory) {
   const Range logged{contents.revision, memory->last()};
   const auto backend = std::make_shared<EtcdLog>(ownership_, compactor_, std::move(memory));
-  ASSIGN_OR_RETURN(const auto log, RevisionLog::Open(context_->log, ownership_->identity().kind(),
-                                                     {backend, compactor_, CheckpointOf(contents),
-                                                      logged, history}));
+  ASSIGN_OR_RETURN(const auto log,
+                   RevisionLog::Open(context_->log, ownership_->identity().kind(),
+                                     {backend, compactor_, CheckpointOf(contents), logged, history,
+                                      ownership_->identity().settings}));
   const MutexLock lock(mutex_);
   log_ = log;
   return absl::OkStatus();

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "server/base/log.h"
 #include "server/base/periodic.h"
+#include "server/store/etcd/format.h"
 
 namespace dynspan::server::cluster {
 namespace {
@@ -29,7 +30,8 @@ absl::StatusOr<std::unique_ptr<ClusterStore>> ClusterStore::Open(const ClusterOp
   std::unique_ptr<ClusterStore> store(new ClusterStore(etcd, context, std::move(check_count)));
   absl::Status status = store->CheckIdentity();
   if (status.ok()) status = store->context_->directory.PutInUse();
-  if (store->identity_.starts_with(kFormat1Words)) context->log.names = Names::kPlain;
+  if (Identity::Parse(store->identity_).value_or(Identity()).format == 1)
+    context->log.names = Names::kPlain;
   if (status.ok()) status = store->Probe();
   // A full or read-only directory may get better, and its graphs can be read meanwhile.
   const absl::Status writing = status.ok() ? context->directory.CheckWritable() : status;
@@ -99,7 +101,11 @@ absl::Status ClusterStore::CheckIdentity() {
     if (found.held()) return absl::OkStatus();
   }
   const std::string& wanted = found.results(0).got().pairs(0).value();
-  if (!identity_.empty() && wanted == identity_) return absl::OkStatus();
+  if (IsSameCluster(wanted, identity_)) return absl::OkStatus();
+  if (!Identity::Parse(wanted)) {
+    return absl::FailedPreconditionError(absl::StrCat("etcd holds ", errors::Quote(wanted),
+                                                      ", so the cluster needs a newer dynspan"));
+  }
   return absl::FailedPreconditionError(
       absl::StrCat("--shared-dir ", options().shared_directory,
                    " is not the directory of the cluster in etcd: its file CLUSTER must hold ",
@@ -118,10 +124,22 @@ absl::Status ClusterStore::Leave() {
   return absl::OkStatus();
 }
 
+// The key in etcd may have been given a later format than the file has.
+absl::Status ClusterStore::Begin(Session& session, stored_cluster::Member member) const {
+  ASSIGN_OR_RETURN(
+      const etcd::Outcome found,
+      etcd_->Read({Get(keys_.Cluster())}, Etcd::Patience::For(std::chrono::seconds(1))));
+  const auto& pairs = found.results(0).got().pairs();
+  member.set_format(kFormat);
+  return session.Begin(
+      !pairs.empty() && IsSameCluster(pairs[0].value(), identity_) ? pairs[0].value() : identity_,
+      member);
+}
+
 absl::Status ClusterStore::Join(const stored_cluster::Member& member) {
   absl::Status status = Leave();
   const auto fresh = std::make_shared<Session>(etcd_, options());
-  if (status.ok()) status = fresh->Begin(identity_, member);
+  if (status.ok()) status = Begin(*fresh, member);
   const MutexLock lock(mutex_);
   if (status.ok()) {
     session_ = unrevoked_ = fresh;
@@ -225,6 +243,8 @@ absl::StatusOr<ClusterStore::Graph> ClusterStore::Create(const GraphIdentity& id
   entry.set_term(1);
   const auto graph = std::make_shared<ClusterGraph>(context_, *current, entry);
   RETURN_IF_ERROR(graph->compactor().CheckRoom());
+  if (identity.settings.reported() || identity.settings.max_degree() > 0)
+    RETURN_IF_ERROR(UsePresentFormat(**current));
   if (!Hold(graph)) return errors::GraphExists(identity.name);
   const absl::Status status = Enter(*graph, contents, history);
   if (status.ok()) return graph;

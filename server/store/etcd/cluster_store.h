@@ -78,6 +78,7 @@ class ClusterStore final : public Store {
 
   absl::Status CheckIdentity();
   absl::Status ProbeWriting() const;
+  absl::Status Begin(Session& session, stored_cluster::Member member) const;
   absl::Status Leave();
   absl::Status Enter(ClusterGraph& graph, const Contents& contents, const Diffs& history);
   // Returns false if the same graph is held already.

@@ -101,18 +101,21 @@ absl::Status EtcdLog::Commit() {
   stored_cluster::Tail tail;
   uint64_t last = 0;
   size_t count = 0, bytes = 0;
+  const v1::Settings* settings = nullptr;
   for (const Pending& next : queue_) {
     if (next.stage != Stage::kReady || bytes >= kMostInlineBytes) break;
     ++count;
     if (!next.entry) continue;
     last = next.encoded.number;
+    if (next.entry->settings) settings = next.entry->settings.get();
     bytes += next.encoded.charge();  // A revision in a file thus ends the commit.
     if (next.encoded.file) *tail.mutable_file() = *next.encoded.file;
     if (!next.encoded.file) tail.add_revisions(*next.encoded.bytes);
   }
   const std::string key = ownership_->session().keys().Tail(ownership_->id(), last);
   RETURN_IF_ERROR(ownership_->Submit({Put(key, tail.SerializeAsString())},
-                                     std::bind_front(&EtcdLog::OnCommitted, shared_from_this())));
+                                     std::bind_front(&EtcdLog::OnCommitted, shared_from_this()),
+                                     settings));
   committing_ = count;
   return absl::OkStatus();
 }

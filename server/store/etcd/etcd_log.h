@@ -9,6 +9,7 @@
 
 #include "proto/common/mutex.h"
 #include "server/store/etcd/compactor.h"
+#include "server/store/etcd/format.h"
 #include "server/store/memory/memory_log.h"
 
 namespace dynspan::server::cluster {
@@ -31,6 +32,7 @@ class EtcdLog final : public LogBackend, public std::enable_shared_from_this<Etc
   void Trim(uint64_t batches, uint64_t diffs) override { memory_->Trim(batches, diffs); }
   void Close() override { memory_->Close(); }
   absl::Status CheckRoom() const override { return compactor_->CheckRoom(); }
+  absl::Status AllowNewSettings() override { return UsePresentFormat(ownership_->session()); }
   absl::Status CheckCurrent() const override { return ownership_->Check(); }
   absl::Status CheckLease() const override { return ownership_->session().Check(); }
 

@@ -1,4 +1,4 @@
-// The keys in etcd, format 1.
+// The keys in etcd, formats 1 to 3.
 #ifndef DYNSPAN_SERVER_STORE_ETCD_KEYS_H_
 #define DYNSPAN_SERVER_STORE_ETCD_KEYS_H_
 

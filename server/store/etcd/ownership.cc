@@ -56,9 +56,18 @@ Change Ownership::Fenced(std::vector<etcd::Operation> operations, Done done) {
   return change;
 }
 
-absl::Status Ownership::Submit(std::vector<etcd::Operation> operations, Done done) {
+absl::Status Ownership::Submit(std::vector<etcd::Operation> operations, Done done,
+                               const v1::Settings* settings) {
   RETURN_IF_ERROR(Check());
-  return session_->Submit(Fenced(std::move(operations), std::move(done)));
+  Change change = Fenced(std::move(operations), std::move(done));
+  const MutexLock lock(mutex_);  // So that no copy of the old entry is queued after this.
+  if (releasing_) return errors::Moving(identity_.name);
+  if (settings != nullptr) {
+    *entry_.mutable_settings() = *settings;
+    change.operations.push_back(Put(keys_.Entry(path_), entry_.SerializeAsString()));
+    change.changes_entry = true;
+  }
+  return session_->Submit(std::move(change));
 }
 
 // Every server reads an entry that has changed, so it is rewritten only for a much different size.
@@ -86,7 +95,10 @@ absl::Status Ownership::End(std::vector<etcd::Operation> operations, const absl:
 }
 
 absl::Status Ownership::Release() {
-  stored_cluster::Entry unowned = entry();
+  MutexLock lock(mutex_);
+  releasing_ = true;
+  stored_cluster::Entry unowned = entry_;
+  lock.Unlock();
   unowned.clear_owner();
   return End({Put(keys_.Entry(path_), unowned.SerializeAsString()), Erase(keys_.Fence(id_))},
              errors::Moving(identity_.name));

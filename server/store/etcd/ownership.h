@@ -39,7 +39,9 @@ class Ownership : public std::enable_shared_from_this<Ownership> {
   // Returns OK, or why the term has ended.
   absl::Status Check() const;
   // Submits operations that are guarded by the fence. If this returns OK, `done` is called later.
-  absl::Status Submit(std::vector<etcd::Operation> operations, Done done = nullptr);
+  // With `settings`, the same transaction puts those in the graph's entry.
+  absl::Status Submit(std::vector<etcd::Operation> operations, Done done = nullptr,
+                      const v1::Settings* settings = nullptr);
   // Publishes statistics for lists and for placement. Returns false if they were not new.
   bool Report(const v1::Statistics& statistics);
 
@@ -63,6 +65,7 @@ class Ownership : public std::enable_shared_from_this<Ownership> {
   mutable Mutex mutex_;
   State state_ ABSL_GUARDED_BY(mutex_) = State::kAcquiring;
   absl::Status end_reason_ ABSL_GUARDED_BY(mutex_);
+  bool releasing_ ABSL_GUARDED_BY(mutex_) = false;  // Release has taken its copy of the entry.
   stored_cluster::Entry entry_ ABSL_GUARDED_BY(mutex_);
   std::optional<uint64_t> reported_revision_ ABSL_GUARDED_BY(mutex_);
 };

@@ -13,7 +13,7 @@
 #include "absl/strings/str_format.h"
 #include "server/base/errors.h"
 #include "server/base/names.h"
-#include "server/store/etcd/keys.h"
+#include "server/store/etcd/format.h"
 
 namespace dynspan::server::cluster {
 namespace {
@@ -126,7 +126,7 @@ absl::StatusOr<std::string> SharedDirectory::ReadIdentity() const {
   if (!text.ok())
     return absl::InternalError(absl::StrCat("cannot read ", path, ": ", text.status().message()));
   const std::string line = text->substr(0, text->find('\n'));
-  if (line.starts_with(kClusterWords) || line.starts_with(kFormat1Words)) return line;
+  if (Identity::Parse(line)) return line;
   return absl::FailedPreconditionError(absl::StrCat(path, " holds ", errors::Quote(line),
                                                     ", so it is damaged or from a newer dynspan"));
 }
@@ -136,7 +136,7 @@ absl::Status SharedDirectory::MakeIdentity() const {
   std::error_code error;
   fs::create_directories(path_, error);
   const std::string id = RandomId();
-  const std::string text = absl::StrCat(std::string(kClusterWords), id, "\n");
+  const std::string text = Identity{kFormat, id}.ToString() + "\n";
   const fs::path draft = path_ / ("CLUSTER." + id);
   const bool made = WriteAndSync(draft, O_EXCL, 0660, text) &&
                     (link(draft.c_str(), (path_ / "CLUSTER").c_str()) == 0 || errno == EEXIST);

@@ -16,12 +16,6 @@
 
 namespace dynspan::server::cluster {
 
-// One of these starts the file CLUSTER, and the key in etcd that must equal it. The cluster's id
-// follows. A cluster keeps the format that it was founded with, so that its servers can be upgraded
-// one at a time. Format 2 adds name tables.
-inline constexpr std::string_view kFormat1Words = "dynspan cluster, format 1, id ";
-inline constexpr std::string_view kClusterWords = "dynspan cluster, format 2, id ";
-
 // What a frame of a file holds.
 enum class Frame : char { kGraph = 'g', kSpanner = 'h', kWriters = 'w', kRevision = 'r' };
 

@@ -43,7 +43,9 @@ class MemoryStore final : public Store {
                              {std::make_shared<MemoryLog>(start),
                               std::make_shared<MemoryCheckpoints>(),
                               CheckpointOf(contents),
-                              {start, start}});
+                              {start, start},
+                              {},
+                              graph.settings});
   }
   // A graph's memory is freed when its RevisionLog is closed.
   absl::Status DeleteGraph(const GraphIdentity&) override { return absl::OkStatus(); }
