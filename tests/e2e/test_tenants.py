@@ -10,7 +10,7 @@ from programs import FREE_PORTS, TIMEOUT, ProgramTest, eventually, fetch
 from python_package import pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["SpannerService"]
-ROLES = ["read", "write", "admin"]
+ROLES = ["read", "report", "write", "admin"]
 BATCH = {"batch": {"updates": {"operations": ["OPERATION_INSERT"], "ids": [7, 8]}}}
 BACKUP = [{"part": {"header": {"settings": {"stretch": 3}}}}, {"part": {"end": {}}}]
 # The role that each call needs, whether its answer comes as a stream, and its requests.
@@ -24,9 +24,14 @@ CALLS = {
     "ListClusters": ("read", False, {}),
     "FindPath": ("read", False, {"ends": {"ids": [1, 2]}}),
     "Route": ("read", False, {"demands": [{"vertices": {"ids": [1, 2]}}]}),
+    "NextHops": ("read", False, {"vertex": {"ids": [1]}}),
+    "Explain": ("read", False, {"edge": {"ids": [1, 2]}}),
+    "Measure": ("read", False, {}),
+    "Report": ("report", False, {"vertex": {"ids": [1]}}),
     "Apply": ("write", False, BATCH),
     "StreamUpdates": ("write", True, BATCH),
     "Settle": ("write", True, {}),
+    "UpdateSettings": ("admin", False, {"settings": {"stretch": 4}, "fields": ["stretch"]}),
     "DeleteGraph": ("admin", False, {}),
     "CreateGraph": ("admin", False, {"settings": {"stretch": 3}}),
     "Restore": ("admin", False, *BACKUP),
@@ -70,8 +75,9 @@ class TenantsTest(ProgramTest):
 
     def test_every_call_needs_a_token_with_its_role(self):
         self.assertEqual(set(CALLS), set(SERVICE.methods_by_name))
+        self.ok("create", "Report", "--stretch", 3, "--reported")
         for method, (needed, *_) in CALLS.items():
-            graph = method if method in MAKERS else "secret"
+            graph = method if method in (*MAKERS, "Report") else "secret"
             for who in (None, "wrong"):
                 self.assertEqual(self.rpc(method, who, graph)[0], "UNAUTHENTICATED", method)
             for who in ("metrics", *ROLES[:ROLES.index(needed)]):

@@ -146,6 +146,10 @@ struct StoreRig {
       Quiesce();
       return !graph->ReadRecords(graph->revision() - 1, 1).ok();
     });
+    if (kind != StoreKind::kCluster) return;
+    // The new manifest is queued for etcd by now, and this empty change follows it there.
+    Must(Must(cluster().session())
+             ->Commit({server::cluster::PathOf(identity.tenant, identity.name), {}, {}}));
   }
 
   bool durable() const { return kind != StoreKind::kMemory; }
