@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <queue>
 #include <tuple>
 #include <utility>
@@ -65,7 +66,8 @@ struct Length {
                       unit + static_cast<int>(kWords - 1 - top) * kWordBits - shift);
   }
 
-  friend auto operator<=>(const Length&, const Length&) = default;
+  friend bool operator==(const Length&, const Length&) = default;
+  friend auto operator<=>(const Length& a, const Length& b) { return a.words <=> b.words; }
 
   std::array<uint64_t, kWords> words{};  // The highest comes first.
 };

@@ -1,6 +1,7 @@
 #include "server/query/calls.h"
 
 #include <algorithm>
+#include <array>
 #include <span>
 #include <utility>
 
@@ -188,7 +189,9 @@ const char* ExplainCall::LimitInTheWay(const Consultation& facts) const {
   const std::vector<Vertex> path = VerticesOf(answer.path().vertices());
   if (path.size() > settings.max_detour_hops + 1) return "max_detour_hops";
   for (const auto& [u, v] : facts.full_hops) {
-    if (!std::ranges::search(path, std::array{u.get(), v.get()}).empty()) return "max_repairs";
+    const std::array hop = {u.get(), v.get()};
+    if (std::search(path.begin(), path.end(), hop.begin(), hop.end()) != path.end())
+      return "max_repairs";
   }
   return path_steps > settings.max_search_steps ? "max_search_steps" : "";
 }

@@ -10,12 +10,12 @@
 namespace dynspan::bench {
 namespace {
 
-struct Recompute {
+struct PeerRun {
   std::vector<igraph_integer_t> kept;  // By their places in the list of edges, sorted.
   double seconds = 0, bytes = 0;
 };
 
-double ChangesBetween(const Recompute& before, const Recompute& after) {
+double ChangesBetween(const PeerRun& before, const PeerRun& after) {
   std::vector<igraph_integer_t> changed;
   std::ranges::set_symmetric_difference(before.kept, after.kept, std::back_inserter(changed));
   return static_cast<double>(changed.size());
@@ -23,7 +23,7 @@ double ChangesBetween(const Recompute& before, const Recompute& after) {
 
 // Leaves the last `deleted` edges out. Only the call for the spanner is timed, not the making of
 // igraph's graph. Its errors abort.
-Recompute RunIgraph(const Workload& workload, size_t deleted, uint64_t seed) {
+PeerRun RunIgraph(const Workload& workload, size_t deleted, uint64_t seed) {
   std::vector<Edge> edges = workload.edges;  // In order of their ends, as in most files.
   std::ranges::sort(edges, {}, [](const Edge& edge) { return std::pair(edge.u, edge.v); });
   std::map<Vertex, igraph_integer_t> ids;
@@ -48,7 +48,7 @@ Recompute RunIgraph(const Workload& workload, size_t deleted, uint64_t seed) {
     igraph_vector_int_destroy(&spanner);
     igraph_destroy(&graph);
   };
-  Recompute result;
+  PeerRun result;
   result.seconds = SecondsOf([&] {
     igraph_spanner(&graph, &spanner, workload.settings.stretch,
                    workload.settings.weighted ? &weights_view : nullptr);
@@ -64,10 +64,10 @@ Recompute RunIgraph(const Workload& workload, size_t deleted, uint64_t seed) {
 // Each recompute follows the deletion of one edge, and takes turns with a run of our engine.
 Report MeasureIgraph(const Options& options) {
   const Workload workload = MakeWorkload(options);
-  const Recompute first = RunIgraph(workload, 0, /*seed=*/0);
+  const PeerRun first = RunIgraph(workload, 0, /*seed=*/0);
   std::vector<double> seconds, ratio, changes;
   for (int round = 0; round < std::max(2, options.rounds); ++round) {
-    const Recompute after = RunIgraph(workload, 1, /*seed=*/round);
+    const PeerRun after = RunIgraph(workload, 1, /*seed=*/round);
     seconds.push_back(after.seconds);
     ratio.push_back(after.seconds * EngineRate(workload));
     changes.push_back(ChangesBetween(first, after));

@@ -24,6 +24,7 @@ TEST_F(OverlayTest, AMirrorTellsOpenedLinksFromNewWeightsAndGivesTheServersTable
     const v1::NextHopsResponse table = Must(client_->NextHops("g", from));
     ASSERT_EQ(table.revision(), revision.number);
     std::vector<NextHop> rows;
+    rows.reserve(table.distances_size());
     for (int row = 0; row < table.distances_size(); ++row)
       rows.push_back(
           {table.destinations().names(row), table.next_hops().names(row), table.distances(row)});

@@ -68,6 +68,7 @@ class OverlayWorkers {
 
   void Report(uint64_t agent) {
     std::vector<Neighbour> neighbours;
+    neighbours.reserve(kAgents);
     for (uint64_t other = 0; other < kAgents; ++other)
       neighbours.push_back(
           {other, claims_[agent][other] = static_cast<double>(1 + random_() % 50)});

@@ -16,7 +16,7 @@ using server::MemoryLimit;
 using server::Quota;
 
 constexpr uint64_t kMiB = uint64_t{1} << 20;
-constexpr Code kOver = Code::kResourceExhausted;
+constexpr Code kNoRoom = Code::kResourceExhausted;
 
 class MemoryTest : public testing::Test, protected HostRig {
  protected:
@@ -48,7 +48,7 @@ TEST(MemoryLimit, GrowthStopsBeforeOtherWorkAndPromisesCount) {
   MemoryLimit limit(100 * kMiB, [] { return 80 * kMiB; });
   Must(limit.Check(MemoryLimit::Need::kGrowth, 4 * kMiB));
   const server::Counter::Lease promise = limit.Promise(2 * kMiB);
-  EXPECT_TRUE(Fails(limit.Check(MemoryLimit::Need::kGrowth, 4 * kMiB), kOver,
+  EXPECT_TRUE(Fails(limit.Check(MemoryLimit::Need::kGrowth, 4 * kMiB), kNoRoom,
                     "it uses 80 MiB, and --memory-bytes is 100 MiB"));
   EXPECT_EQ(limit.Room(MemoryLimit::Need::kWork), 13 * kMiB);
 }
@@ -57,9 +57,10 @@ TEST_F(MemoryTest, AFullServerRefusesGrowthWholeAndStillDeletes) {
   const auto g = Create("g");
   Must(Apply(*g, BatchOf(Star(0, 1, 10))));
   resident = kMemoryBytes;
-  EXPECT_TRUE(Fails(Apply(*g, BatchOf({Update::Erase(0, 1), Update::Insert(1, 2)})), kOver,
+  EXPECT_TRUE(Fails(Apply(*g, BatchOf({Update::Erase(0, 1), Update::Insert(1, 2)})), kNoRoom,
                     "too little memory"));
-  EXPECT_TRUE(Fails(catalog.Create(*tenant, "h", SettingsMessage(3)), kOver, "too little memory"));
+  EXPECT_TRUE(
+      Fails(catalog.Create(*tenant, "h", SettingsMessage(3)), kNoRoom, "too little memory"));
   EXPECT_EQ(Usage(Quota::kEdges), 10U);
   Must(Apply(*g, BatchOf({Update::EraseVertex(0)})));
   Must(catalog.Delete(*tenant, "g"));
@@ -70,7 +71,7 @@ TEST_F(MemoryTest, ALargeGraphStopsGrowingWhileASmallOneStillCan) {
   Must(Apply(*large, BatchOf(Star(0, 1, 100'000))));
   Must(Apply(*small, BatchOf(Star(0, 1, 10))));
   LeaveRoom(kMiB);
-  EXPECT_TRUE(Fails(Apply(*large, BatchOf(Star(1, 2, 1))), kOver, "too little memory"));
+  EXPECT_TRUE(Fails(Apply(*large, BatchOf(Star(1, 2, 1))), kNoRoom, "too little memory"));
   Must(Apply(*small, BatchOf(Star(1, 2, 1))));
 }
 
@@ -86,7 +87,7 @@ TEST_F(MemoryTest, AMeshDriftsOnWhereNothingMayGrow) {
   LeaveRoom(0);
   Must(round(3));
   Must(Apply(*g, BatchOf({Update::Insert(1, 2, 1)})));  // Only this shows that it grows again.
-  EXPECT_TRUE(Fails(Apply(*g, BatchOf({Update::Insert(1, 3, 1)})), kOver, "too little memory"));
+  EXPECT_TRUE(Fails(Apply(*g, BatchOf({Update::Insert(1, 3, 1)})), kNoRoom, "too little memory"));
 }
 
 TEST_F(MemoryTest, QueuedBatchesAndDiffsInTheMakingCountUntilTheyAreAnswered) {
@@ -108,7 +109,7 @@ TEST_F(MemoryTest, ATenantQueuesOnlyAPartOfItsQuota) {
   const v1::Batch batch = BatchOf(std::vector(10'000, Update::Erase(UINT64_MAX - 1, UINT64_MAX)));
   absl::Status status;
   while (status.ok()) status = Submit(*g, batch);
-  EXPECT_TRUE(Fails(status, kOver, "its tenant more than 2097152"));
+  EXPECT_TRUE(Fails(status, kNoRoom, "its tenant more than 2097152"));
   EXPECT_LT(tenant->queued_bytes(), 3 * kMiB);
   // Each stream may queue one batch more, but not each of very many.
   do {
@@ -130,7 +131,7 @@ TEST_F(MemoryTest, AQuerysCopyCountsAndIsGivenUpIfItDoesNotFit) {
     return ready.status();
   };
   LeaveRoom(0);
-  EXPECT_TRUE(Fails(copy(), kOver, "too little memory"));
+  EXPECT_TRUE(Fails(copy(), kNoRoom, "too little memory"));
   EXPECT_EQ(Usage(Quota::kMemoryBytes), engine);
   resident = 0;
   Must(copy());
@@ -141,7 +142,7 @@ TEST_F(MemoryTest, ATenantAtItsQuotaStillGetsSomeBuffers) {
   SetQuotas("memory_bytes=1");
   server::Counter::Lease first = tenant->NewBuffer(), second = tenant->NewBuffer();
   Must(tenant->Grow(first, 32 * kMiB));
-  EXPECT_TRUE(Fails(tenant->Grow(second, kMiB), kOver, "quota memory_bytes"));
+  EXPECT_TRUE(Fails(tenant->Grow(second, kMiB), kNoRoom, "quota memory_bytes"));
   resident = kMemoryBytes;
   Must(tenant->Grow(second, 60'000));
 }
@@ -159,7 +160,7 @@ TEST_F(MemoryTest, SubscribersGetValuesOfAnySizeButOnlyOneThatDoesNotFit) {
   };
   Must(values.Get(1, make));
   auto second = Must(values.Get(2, make));
-  for (int tries = 0; tries < 5; ++tries) EXPECT_TRUE(Fails(values.Get(3, make), kOver, "quota"));
+  for (int tries = 0; tries < 5; ++tries) EXPECT_TRUE(Fails(values.Get(3, make), kNoRoom, "quota"));
   EXPECT_EQ(made, 3);
   second.reset();
   values.Tidy();
@@ -170,9 +171,9 @@ TEST_F(MemoryTest, TheQuotaOfDiskRefusesInsertionsUntilDeletionsHaveBeenFolded) 
   SetQuotas("disk_bytes=10KiB");
   const auto g = Create("g");
   Must(Apply(*g, BatchOf(Star(0, 1, 5000))));
-  EXPECT_TRUE(Fails(Apply(*g, BatchOf(Star(1, 2, 1))), kOver, "quota disk_bytes is 10240"));
+  EXPECT_TRUE(Fails(Apply(*g, BatchOf(Star(1, 2, 1))), kNoRoom, "quota disk_bytes is 10240"));
   Must(Apply(*g, BatchOf({Update::EraseVertex(0)})));
-  EXPECT_TRUE(Fails(Apply(*g, BatchOf(Star(1, 2, 1))), kOver, "quota disk_bytes"));
+  EXPECT_TRUE(Fails(Apply(*g, BatchOf(Star(1, 2, 1))), kNoRoom, "quota disk_bytes"));
   g->Beat();
   workers.RunAll();
   Must(Apply(*g, BatchOf(Star(1, 2, 1))));

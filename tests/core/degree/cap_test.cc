@@ -1,7 +1,6 @@
 // How well max_degree is met, settled and under churn, and what it does where it cannot be.
 #include <algorithm>
 #include <map>
-#include <ranges>
 
 #include "tests/support/checked_engine.h"
 #include "tests/support/mesh_rig.h"
@@ -139,9 +138,11 @@ TEST(MaxDegree, TheLeavesOfAFailedSpineSpreadOverTheOthers) {
   for (const uint32_t cap : {28, 8}) {  // The second cannot be met.
     CapRig rig({.stretch = 5, .vertex_faults = 1, .max_degree = cap}, Fabric());
     EXPECT_LE(rig.statistics().degree_max, cap == 8 ? 25 : cap);
-    const auto load = [&](uint64_t spine) { return rig.LinksAt(spine).size(); };
-    rig.Watch(
-        Update::EraseVertex(std::ranges::max(std::views::iota(uint64_t{0}, kSpines), {}, load)));
+    uint64_t busiest = 0;
+    for (uint64_t spine = 1; spine < kSpines; ++spine) {
+      if (rig.LinksAt(spine).size() > rig.LinksAt(busiest).size()) busiest = spine;
+    }
+    rig.Watch(Update::EraseVertex(busiest));
     EXPECT_LE(rig.peak, 31U);
     while (rig.engine().WantsTick()) rig.Tick();
     rig.CheckAll();

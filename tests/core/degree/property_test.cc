@@ -9,8 +9,8 @@
 namespace dynspan::test {
 namespace {
 
-struct Case {
-  friend void PrintTo(const Case& given, std::ostream* out) { *out << given.name; }
+struct CapCase {
+  friend void PrintTo(const CapCase& given, std::ostream* out) { *out << given.name; }
 
   const char* name;
   uint64_t vertices;
@@ -23,11 +23,11 @@ Faults FaultsOf(const Settings& settings) {
   return {Faults::kEdges, settings.faults};
 }
 
-class DegreePropertyTest : public testing::TestWithParam<Case> {
+class DegreePropertyTest : public testing::TestWithParam<CapCase> {
  protected:
   // The graph stays dense. Some weights are wild, and others drift.
   void Step(CheckedEngine& checked, RandomUpdates& wild) {
-    const Case& given = GetParam();
+    const CapCase& given = GetParam();
     if (dice_() % 150 == 0) checked.engine().StartSettling();
     if (dice_() % 4 == 0 && checked.engine().WantsTick()) return checked.Tick();
     if (const auto kept = checked.engine().SpannerEdges(); dice_() % 8 == 0 && !kept.empty()) {
@@ -45,7 +45,7 @@ class DegreePropertyTest : public testing::TestWithParam<Case> {
 };
 
 TEST_P(DegreePropertyTest, EveryPromiseHoldsAndUpkeepEnds) {
-  const Case& given = GetParam();
+  const CapCase& given = GetParam();
   const Faults faults = FaultsOf(given.settings);
   CheckedEngine checked(given.settings);
   RandomUpdates wild(given.vertices, given.settings.kind(), dice_());
@@ -70,29 +70,31 @@ TEST_P(DegreePropertyTest, EveryPromiseHoldsAndUpkeepEnds) {
 INSTANTIATE_TEST_SUITE_P(
     All, DegreePropertyTest,
     testing::Values(
-        Case{"Plain", 24, {.stretch = 3, .max_degree = 4}},
-        Case{"Unreachable", 20, {.stretch = 2, .max_degree = 2}},
-        Case{"Infinite", 24, {.stretch = kInfinity, .weighted = true, .max_degree = 2}},
-        Case{"OneRepair", 16, {.stretch = 5, .max_repairs = 1, .max_degree = 3}},
-        Case{"FewSteps", 16, {.stretch = 4, .max_search_steps = 24, .max_degree = 3}},
-        Case{"NoUpkeep", 16, {.stretch = 3, .upkeep = Upkeep::kOff, .max_degree = 4}},
-        Case{"Routers", 18, {.stretch = 5, .routers = Routers::kAlways, .max_degree = 12}},
-        Case{"Weighted", 22, {.stretch = 2.5, .weighted = true, .max_degree = 4}},
-        Case{"Shortcuts", 22, {.stretch = 4, .weighted = true, .max_repairs = 6, .max_degree = 3}},
-        Case{"WeightedFewSteps",
-             16,
-             {.stretch = 3, .weighted = true, .max_search_steps = 40, .max_degree = 3}},
-        Case{"Edges", 11, {.stretch = 4, .faults = 1, .max_degree = 3}},
-        Case{"EdgesWeighted",
-             10,
-             {.stretch = 3, .weighted = true, .max_repairs = 5, .faults = 2, .max_degree = 4}},
-        Case{"Vertices", 12, {.stretch = 3, .max_repairs = 8, .vertex_faults = 1, .max_degree = 4}},
-        Case{"VerticesWeighted",
-             12,
-             {.stretch = 3, .weighted = true, .vertex_faults = 1, .max_degree = 4}},
-        Case{"Connectivity", 10, {.stretch = kInfinity, .vertex_faults = 2, .max_degree = 3}},
-        Case{"Matchings", 8, {.stretch = 3, .fault_degree = 1, .max_degree = 5}}),
-    [](const testing::TestParamInfo<Case>& info) { return info.param.name; });
+        CapCase{"Plain", 24, {.stretch = 3, .max_degree = 4}},
+        CapCase{"Unreachable", 20, {.stretch = 2, .max_degree = 2}},
+        CapCase{"Infinite", 24, {.stretch = kInfinity, .weighted = true, .max_degree = 2}},
+        CapCase{"OneRepair", 16, {.stretch = 5, .max_repairs = 1, .max_degree = 3}},
+        CapCase{"FewSteps", 16, {.stretch = 4, .max_search_steps = 24, .max_degree = 3}},
+        CapCase{"NoUpkeep", 16, {.stretch = 3, .upkeep = Upkeep::kOff, .max_degree = 4}},
+        CapCase{"Routers", 18, {.stretch = 5, .routers = Routers::kAlways, .max_degree = 12}},
+        CapCase{"Weighted", 22, {.stretch = 2.5, .weighted = true, .max_degree = 4}},
+        CapCase{
+            "Shortcuts", 22, {.stretch = 4, .weighted = true, .max_repairs = 6, .max_degree = 3}},
+        CapCase{"WeightedFewSteps",
+                16,
+                {.stretch = 3, .weighted = true, .max_search_steps = 40, .max_degree = 3}},
+        CapCase{"Edges", 11, {.stretch = 4, .faults = 1, .max_degree = 3}},
+        CapCase{"EdgesWeighted",
+                10,
+                {.stretch = 3, .weighted = true, .max_repairs = 5, .faults = 2, .max_degree = 4}},
+        CapCase{
+            "Vertices", 12, {.stretch = 3, .max_repairs = 8, .vertex_faults = 1, .max_degree = 4}},
+        CapCase{"VerticesWeighted",
+                12,
+                {.stretch = 3, .weighted = true, .vertex_faults = 1, .max_degree = 4}},
+        CapCase{"Connectivity", 10, {.stretch = kInfinity, .vertex_faults = 2, .max_degree = 3}},
+        CapCase{"Matchings", 8, {.stretch = 3, .fault_degree = 1, .max_degree = 5}}),
+    [](const testing::TestParamInfo<CapCase>& info) { return info.param.name; });
 
 }  // namespace
 }  // namespace dynspan::test
