@@ -59,7 +59,10 @@ class TroubleTest(ProgramTest):
         self.ok("load", "a", "-", "--stretch", "inf", stdin="x y 2\n")
         self.ok("create", "b", "--stretch", 2.5, "--upkeep", "off")
         a, b = json.loads(self.ok("list", "--json"))
-        self.assertEqual((a["name"], a["failure"], a["statistics"]), ("a", "", self.stats("a")))
+        self.assertEqual((a["name"], a["failure"]), ("a", ""))
+        # Upkeep can change the figures between the two calls, until it is done.
+        eventually(lambda: json.loads(self.ok("list", "--json"))[0]["statistics"]
+                   == self.stats("a"))
         self.assertEqual((a["settings"]["stretch"], a["settings"]["named"]), ("inf", True))
         self.assertEqual((b["settings"]["stretch"], b["settings"]["upkeep"]), (2.5, "UPKEEP_OFF"))
 
