@@ -26,11 +26,12 @@ dynspan_library(graph_files
     formats/bytes/stream.cc formats/bytes/unpacker.cc
     formats/read/attributes.cc formats/read/cells.cc formats/read/collector.cc
     formats/read/columns.cc formats/read/detect.cc formats/read/dimacs.cc formats/read/dot.cc
-    formats/read/doubts.cc formats/read/gml.cc formats/read/graphml.cc formats/read/input.cc
-    formats/read/json_lines.cc formats/read/layout.cc formats/read/local_numbers.cc
+    formats/read/doubts.cc formats/read/foreign.cc formats/read/gexf.cc formats/read/gml.cc
+    formats/read/graphml.cc formats/read/input.cc formats/read/json.cc formats/read/json_scanner.cc
+    formats/read/layout.cc formats/read/local_numbers.cc formats/read/matrix.cc
     formats/read/matrix_market.cc formats/read/metis.cc formats/read/pajek.cc
-    formats/read/roster.cc formats/read/rows.cc formats/read/sample.cc formats/read/table.cc
-    formats/read/vertex_keys.cc
+    formats/read/roster.cc formats/read/rows.cc formats/read/sample.cc formats/read/shapes.cc
+    formats/read/table.cc formats/read/vertex_keys.cc formats/read/xml_reader.cc
   PUBLIC dynspan::update absl::function_ref absl::statusor
   PRIVATE absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time EXPAT::EXPAT
           FastFloat::fast_float fmt::fmt LibArchive::LibArchive nlohmann_json::nlohmann_json

@@ -82,8 +82,10 @@ target_link_libraries(graph_file_fuzzer PRIVATE dynspan::test_properties)
 
 find_package(LibArchive REQUIRED)
 dynspan_test(client_test
-  SOURCES client/columns_test.cc client/formats_test.cc client/packing_test.cc
-          client/round_trip_test.cc client/table_test.cc client/text_test.cc client/window_test.cc
+  SOURCES client/columns_test.cc client/dot_test.cc client/formats_test.cc client/json_test.cc
+          client/matrix_test.cc client/packing_test.cc client/round_trip_test.cc
+          client/shapes_test.cc client/table_test.cc client/text_test.cc client/window_test.cc
+          client/xml_test.cc
   PRIVATE dynspan::formats dynspan::messages dynspan::test_properties LibArchive::LibArchive
           ZLIB::ZLIB)
 

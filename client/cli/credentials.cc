@@ -2,9 +2,14 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <vector>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "proto/common/small_file.h"
 
 namespace dynspan::cli {
@@ -25,6 +30,22 @@ absl::Status Read(const char* flag, const std::string& path, const char* mark, s
   return absl::OkStatus();
 }
 
+// gRPC runs over HTTP/2, so people write its addresses as URLs. This leaves HOST:PORT of each, and
+// returns whether any asked for TLS.
+bool RemoveSchemes(std::string& addresses) {
+  bool secure = false;
+  std::vector<std::string> all = absl::StrSplit(addresses, ',');
+  for (std::string& address : all) {
+    const absl::string_view url = absl::StripAsciiWhitespace(address);
+    const bool https = absl::StartsWithIgnoreCase(url, "https://");
+    if (!https && !absl::StartsWithIgnoreCase(url, "http://")) continue;
+    secure |= https;
+    address = std::string(absl::StripSuffix(url.substr(url.find("//") + 2), "/"));
+  }
+  addresses = absl::StrJoin(all, ",");
+  return secure;
+}
+
 }  // namespace
 
 absl::Status Credentials::AddTo(ClientOptions& options) const {
@@ -38,7 +59,8 @@ absl::Status Credentials::AddTo(ClientOptions& options) const {
     status.Update(
         absl::InvalidArgumentError("the token must be one word of at most 1,024 ASCII characters"));
   }
-  if (!tls && ca_file.empty() && cert_file.empty()) return status;
+  const bool https = RemoveSchemes(options.address);
+  if (!https && !tls && ca_file.empty() && cert_file.empty()) return status;
   TlsOptions& keys = options.tls.emplace();
   status.Update(Read("--tls-ca", ca_file, "BEGIN CERTIFICATE", keys.ca));
   status.Update(Read("--tls-cert", cert_file, "BEGIN CERTIFICATE", keys.cert));

@@ -10,7 +10,8 @@ namespace dynspan::cli {
 
 // As the flags give them. No flag takes the token itself, since other users can read flags.
 struct Credentials {
-  // Reads the files. With no file for the token, it takes $DYNSPAN_TOKEN.
+  // Reads the files. With no file for the token, it takes $DYNSPAN_TOKEN. It also turns an
+  // address such as https://HOST:PORT into HOST:PORT and TLS.
   absl::Status AddTo(ClientOptions& options) const;
 
   bool tls = false;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "client/cli/console.h"
+#include "client/formats/fields.h"
 #include "client/formats/text.h"
 #include "client/formats/window.h"
 
@@ -39,19 +40,26 @@ absl::Status ForEachUpdate(formats::GraphFile& file,
 
 absl::Status GraphOutput::Open(const Arguments& arguments) {
   const std::string& path = arguments.output;
-  const formats::Format named = formats::FormatOfPath(path).value_or(formats::Format::kEdges);
+  const std::optional<formats::Format> named = formats::FormatOfPath(path);
   const std::string ending = formats::Lowered(std::filesystem::path(path).extension().string());
-  writing_ = {arguments.output_format.value_or(named), arguments.reading.text.exact_names};
+  writing_ = {arguments.output_format.value_or(named.value_or(formats::Format::kEdges)),
+              arguments.reading.text.exact_names};
   if (formats::IsOneOf(ending, {".gz", ".xz", ".bz2", ".zst", ".zip"})) {
     return absl::InvalidArgumentError(
         "--output does not compress: pipe the output through gzip instead");
   }
+  // Scripts write to names such as h.out and mktemp's tmp.Xa9, so an unknown ending is no error.
+  const bool unknown = !arguments.output_format && !named && ending.size() > 1;
   if (!FactsOf(writing_.format).writable ||
-      (!arguments.output_format && formats::IsOneOf(ending, {".json", ".xml", ".xlsx", ".gexf"}))) {
-    return absl::InvalidArgumentError(
-        fmt::format("no format of the ending {} can be written: use .txt, .csv, .jsonl, .mtx, "
-                    ".graphml or .dot, or pass --to",
-                    ending));
+      (unknown && formats::IsForeignEnding(ending.substr(1)))) {
+    return absl::InvalidArgumentError(fmt::format(
+        "no format of the ending {} can be written: use .txt, .csv, .json, .jsonl, .mtx, "
+        ".graphml, .gexf or .dot, or pass --to",
+        ending));
+  }
+  if (unknown) {
+    Tell(fmt::format("the ending {} names no format, so the output is an edge list; --to picks one",
+                     formats::Excerpt(ending)));
   }
   return file_.Open(path, /*secret=*/false);
 }

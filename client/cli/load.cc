@@ -31,6 +31,7 @@ absl::StatusOr<formats::Reading> ReadingFor(const v1::Graph& graph, formats::Rea
   if (reading.weights == Weights::kDetect && !settings.weighted())
     reading.weights = Weights::kForbidden;
   reading.needs_weights = settings.weighted();
+  reading.needs_names = !reading.named;
   reading.named = settings.named();
   return reading;
 }

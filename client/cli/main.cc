@@ -345,7 +345,8 @@ class CommandLine {
       AddSettings(*app, arguments_)->required();
       AddWindow(*app, arguments_);
       AddOutput(*app, "--to", arguments_);
-      app->add_option("--stats", arguments_.stats_file, "Write the statistics here, as JSON")
+      app->add_option("--stats", arguments_.stats_file,
+                      "Write the statistics here, as JSON; - is stdout")
           ->type_name("OUT");
       AddGraphFile(*app, arguments_);
     }

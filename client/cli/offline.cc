@@ -1,4 +1,5 @@
 // The commands that run an engine here, with no server.
+#include <algorithm>
 #include <cerrno>
 #include <chrono>
 #include <fstream>
@@ -9,6 +10,7 @@
 #include "client/cli/console.h"
 #include "client/cli/graph_io.h"
 #include "client/cli/json.h"
+#include "client/formats/fields.h"
 #include "client/formats/update_stream.h"
 #include "proto/engine_messages.h"
 #include "proto/update_cursor.h"
@@ -82,6 +84,16 @@ absl::Status ApplyStream(formats::LineReader& stream, GraphKind kind, TimedEngin
   return status.ok() ? timed.Flush() : status;
 }
 
+void TellWhatIsLeftOut(const std::vector<std::string>& attributes) {
+  constexpr size_t kMostShown = 8;
+  if (attributes.empty()) return;
+  std::string text =
+      "the output has only vertices and weights, and leaves out the file's other attributes: ";
+  for (size_t at = 0; at < std::min(attributes.size(), kMostShown); ++at)
+    (text += at == 0 ? "" : ", ") += formats::Excerpt(attributes[at]);
+  Tell(attributes.size() > kMostShown ? text + " and more" : text);
+}
+
 // Loads the file, settles, applies `stream` if there is one, and reports.
 absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
   GraphOutput output;
@@ -102,11 +114,15 @@ absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
     status = ApplyStream(*stream, settings.kind(), timed);
     Tell(stream->Notes());
   }
-  if (status.ok() && !arguments.stats_file.empty()) {
-    status = WriteFile(arguments.stats_file, JsonOf(timed.statistics()) + "\n");
-  }
+  const std::string& stats_file = arguments.stats_file;
+  const std::string statistics = JsonOf(timed.statistics()) + "\n";
+  if (status.ok() && !stats_file.empty() && stats_file != "-")
+    status = WriteFile(stats_file, statistics);
+  if (status.ok()) TellWhatIsLeftOut(file->other_attributes);
   if (status.ok()) status = output.Write(timed.engine().SpannerEdges(), settings.kind());
-  return status.ok() ? output.Finish() : status;
+  if (status.ok()) status = output.Finish();
+  // If H goes to standard output too, they follow it.
+  return status.ok() && stats_file == "-" ? Print(statistics) : status;
 }
 
 }  // namespace

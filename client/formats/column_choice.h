@@ -18,6 +18,8 @@ struct ColumnChoice {
 
   static absl::StatusOr<ColumnChoice> Parse(std::string_view text);
 
+  bool has_ends() const { return !columns[kSource].empty(); }
+
   // By Role: a title, a number from 1, or nothing.
   std::array<std::string, 4> columns = {};
   // It was a list in order, so a role that it leaves out has no column.

@@ -25,11 +25,39 @@ bool EndsInSeparator(std::string_view text) { return text.ends_with(',') || text
 // Bare, these could pass for a comment, a separator, a header or the start of another format.
 bool NeedsQuotes(std::string_view name) {
   return ContainsAny(name, " \",;|[{}") || ContainsAny(name.substr(0, 1), "#%*</") ||
-         name.starts_with("\xEF\xBB\xBF") || name == "+" || name == "-" || MayTitleSources(name) ||
-         IsOneOf(name, {"section", "33d32945"}) || IsOneOf(name.substr(0, 4), {"sep="});
+         name.starts_with("\xEF\xBB\xBF") || IsPunctuation(name) || IsMissingValue(name) ||
+         MissingBracket(name) != 0 || name.find(':') == name.size() - 1 || MayTitleSources(name) ||
+         IsOneOf(name, {"section", "33d32945", "dl"}) || IsOneOf(name.substr(0, 4), {"sep="}) ||
+         IsOneOf(name.substr(0, 8), {"nodedef>", "edgedef>"});
+}
+
+// graph-tool writes doubles so, which keeps them exact. Without the exponent it would be an id.
+bool IsHexadecimal(std::string_view text) {
+  return text.size() > 2 && Lower(text[1]) == 'x' && text[0] == '0' && ContainsAny(text, "pP") &&
+         text[2] != '-';
 }
 
 }  // namespace
+
+bool IsMissingValue(std::string_view text) {
+  constexpr std::array<std::string_view, 11> kWords = {"NA",  "N/A",  "n/a",  "<NA>", "NaN", "nan",
+                                                       "NaT", "NULL", "null", "None", "\\N"};
+  if (text.starts_with('#'))
+    return IsOneOf(text, {"#n/a", "#ref!", "#value!", "#name?", "#div/0!"});
+  return text.size() <= 4 && std::ranges::find(kWords, text) != kWords.end();
+}
+
+bool IsPunctuation(std::string_view text) {
+  if (IsOneOf(text, {"→", "←", "↔", "–", "—"})) return true;
+  return !text.empty() &&
+         std::ranges::none_of(text, [](char c) { return IsLetter(c) || IsDigit(c); });
+}
+
+char MissingBracket(std::string_view text) {
+  const size_t kind = text.empty() ? std::string_view::npos : std::string_view("([{").find(text[0]);
+  if (kind == std::string_view::npos) return 0;
+  return text.find(")]}"[kind]) == std::string_view::npos ? ")]}"[kind] : 0;
+}
 
 bool Unquote(std::string_view& rest, std::string& out) {
   while (true) {  // `rest` starts with the opening quote, or with the second of a doubled one.
@@ -134,13 +162,19 @@ absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun) {
   const std::string_view digits = text.substr(text.starts_with('+') ? 1 : 0);
   const char* const end = digits.data() + digits.size();
   double weight = 0;
-  const auto [stop, error] = fast_float::from_chars(digits.data(), end, weight);
-  if (error != std::errc() || stop != end) {
+  const auto is_whole = [end](auto result) {
+    return result.ec == std::errc() && result.ptr == end;
+  };
+  const bool hexadecimal = IsHexadecimal(digits);
+  if (hexadecimal
+          ? !is_whole(std::from_chars(digits.data() + 2, end, weight, std::chars_format::hex))
+          : !is_whole(fast_float::from_chars(digits.data(), end, weight))) {
     const bool comma = text.find(',') != std::string_view::npos;
     return Invalid(fmt::format("the {} {} is not a number{}", noun, Excerpt(text),
                                comma ? " (use a decimal point, and no commas)" : ""));
   }
-  if (weight == 0 && ContainsAny(digits.substr(0, digits.find_first_of("eE")), "123456789")) {
+  if (weight == 0 && !hexadecimal &&
+      ContainsAny(digits.substr(0, digits.find_first_of("eE")), "123456789")) {
     return Invalid(fmt::format("the {} {} is too small to tell from 0", noun, Excerpt(text)));
   }
   const absl::Status status = CheckWeight(weight);

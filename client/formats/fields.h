@@ -52,12 +52,20 @@ class FieldSplitter {
 // tab is probably inside a name, so that is refused.
 absl::Status CheckSeparators(std::span<const Field> fields, bool named);
 
+// Names that a table seldom means as vertices. We quote them, and take them as names if quoted.
+// How R, pandas, databases and spreadsheets write that a cell has no value: NA, nan or \N.
+bool IsMissingValue(std::string_view text);
+// It has neither a letter nor a digit, as "->".
+bool IsPunctuation(std::string_view text);
+// The bracket that would close the one that `text` starts with, or 0 if none is missing.
+char MissingBracket(std::string_view text);
+
 // Decimal digits that fit 64 bits.
 std::optional<uint64_t> ParseNumber(std::string_view text);
 absl::StatusOr<Vertex> ParseVertex(Field field, bool named);
 // Splits "U,V", as in one line of CSV.
 absl::StatusOr<std::array<std::string, 2>> SplitPair(std::string_view text);
-// An error calls the number by `noun`.
+// Decimal, or hexadecimal as in 0x1.4p+1. An error calls the number by `noun`.
 absl::StatusOr<double> ParseWeight(std::string_view text, const char* noun = "weight");
 
 // A piece of the input for a message: cut short, escaped, and in quotes.

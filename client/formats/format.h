@@ -20,6 +20,9 @@ enum class Format : uint8_t {
   kGml,
   kDot,
   kJsonLines,
+  kJson,
+  kGexf,
+  kMatrix,
 };
 
 struct FormatFacts {
@@ -30,7 +33,7 @@ struct FormatFacts {
 };
 
 // By Format.
-inline constexpr std::array<FormatFacts, 11> kFormats = {{
+inline constexpr std::array<FormatFacts, 14> kFormats = {{
     {"edges", "edge list", "edgelist edge-list snap konect txt el", true},
     {"csv", "CSV", "", true},
     {"tsv", "TSV", "tab", false},
@@ -42,6 +45,9 @@ inline constexpr std::array<FormatFacts, 11> kFormats = {{
     {"gml", "GML", "", false},
     {"dot", "DOT", "gv graphviz", true},
     {"jsonl", "JSON Lines", "ndjson json-lines", true},
+    {"json", "JSON", "node-link", true},
+    {"gexf", "GEXF", "", true},
+    {"matrix", "adjacency matrix", "adjacency-matrix", false},
 }};
 
 inline const FormatFacts& FactsOf(Format format) { return kFormats[static_cast<size_t>(format)]; }
@@ -50,6 +56,9 @@ inline const FormatFacts& FactsOf(Format format) { return kFormats[static_cast<s
 std::optional<Format> FormatNamed(std::string_view name);
 // By the ending of a file's name, before any such as ".gz".
 std::optional<Format> FormatOfPath(std::string_view path);
+// Whether an ending, given without its point, is known to stand for a format that is not among
+// these: a picture, a workbook, a database, or another tool's graph.
+bool IsForeignEnding(std::string_view ending);
 
 }  // namespace dynspan::formats
 

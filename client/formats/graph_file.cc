@@ -11,7 +11,7 @@ namespace {
 
 bool HasColumns(Format format) {
   return format == Format::kEdges || format == Format::kCsv || format == Format::kTsv ||
-         format == Format::kJsonLines;
+         format == Format::kJsonLines || format == Format::kJson;
 }
 
 // A flag that would have no effect shows that the user expects something else.
@@ -19,13 +19,14 @@ void CheckFlags(Format format, Input& input) {
   if (HasColumns(format)) return;
   const Reading& reading = input.reading();
   const std::string_view title = FactsOf(format).title;
-  const bool attributes =
-      format == Format::kGraphml || format == Format::kGml || format == Format::kDot;
+  const bool attributes = format == Format::kGraphml || format == Format::kGexf ||
+                          format == Format::kGml || format == Format::kDot;
   const auto& chosen = reading.columns.columns;
-  if (reading.window) input.FailAt(0, "--window needs a table with times, and this is {}", title);
+  if (reading.window)
+    input.FailAt(0, "--window needs a table with times, and the format is {}", title);
   if (!chosen[ColumnChoice::kSource].empty() || !chosen[ColumnChoice::kTime].empty() ||
       (!attributes && !chosen[ColumnChoice::kWeight].empty())) {
-    input.FailAt(0, "this is {}, {}; --format edges reads it as a table", title,
+    input.FailAt(0, "the format is {}, {}; --format edges reads it as a table", title,
                  attributes ? "where --columns takes only weight=NAME" : "which has no --columns");
   }
 }
@@ -36,6 +37,7 @@ Format Dispatch(Format format, const Head& head, Input& input, Collector& edges)
     case Format::kEdges:
     case Format::kCsv:
     case Format::kTsv:
+    case Format::kMatrix:
       return ReadTable(format, head, input, edges);
     case Format::kMatrixMarket:
       ReadMatrixMarket(input, edges);
@@ -61,6 +63,12 @@ Format Dispatch(Format format, const Head& head, Input& input, Collector& edges)
     case Format::kJsonLines:
       ReadJsonLines(input, edges);
       break;
+    case Format::kJson:
+      ReadJson(input, edges);
+      break;
+    case Format::kGexf:
+      ReadGexf(input, edges);
+      break;
   }
   return format;
 }
@@ -84,11 +92,13 @@ absl::StatusOr<GraphFile> ReadLines(LineReader& lines, const std::string& path,
   CheckFlags(format, input);
   Collector edges(input);
   if (input.ok()) format = Dispatch(format, *head, input, edges);
+  CheckFlags(format, input);  // A table may have turned out to be a matrix.
   if (!input.ok()) return input.status();
   GraphFile file = std::move(edges).Finish();
   if (!input.ok()) return input.status();
   file.format = format;
   file.notes = input.Notes();
+  file.other_attributes = input.left_out();
   return file;
 }
 

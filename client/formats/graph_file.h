@@ -43,10 +43,14 @@ struct Reading {
   std::string stop_at = {};  // A date, or a number in the unit of the file's times.
   uint64_t skipped_lines = 0;
   bool needs_weights = false;  // As with kRequired; but what would be a guess is still refused.
+  bool needs_names = false;    // `named` comes from the graph, and not from the user's flag.
   bool ids = false;            // Vertices are the file's ids, even if it has labels.
   bool ignore_counts = false;  // It may hold more or less than it declares.
   // Gets the bytes read, and the file's size or else 0.
   std::function<void(uint64_t, uint64_t)> on_progress = {};
+
+  // Whether the user has said that even what looks like a mistake, such as NA, is a name.
+  bool any_name() const { return named == true && !needs_names; }
 };
 
 // One line of a timed log.
@@ -77,6 +81,8 @@ struct GraphFile {
   uint64_t reversed = 0, parallel = 0, self_loops = 0, isolated = 0;
 
   std::vector<std::string> notes;  // Choices that the user should know of.
+  // The first few columns and attributes that are neither ends nor weights, and so are not kept.
+  std::vector<std::string> other_attributes;
 
   std::unique_ptr<std::deque<std::string>> names;  // The edges point into these.
 };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <algorithm>
 #include <iterator>
+#include <utility>
 #include <vector>
 
 #include "absl/container/flat_hash_set.h"
@@ -25,6 +26,10 @@ std::string Backslashed(std::string_view text) {
     quoted += c;
   }
   return quoted + '"';
+}
+
+std::string JsonOf(Vertex vertex, bool as_number) {
+  return as_number ? TextOf(vertex) : Backslashed(TextOf(vertex));
 }
 
 std::string WithEntities(std::string_view text) {
@@ -80,9 +85,26 @@ class GraphWriter {
   // Numbers are strings too, since many readers of JSON round those above 2^53.
   void JsonLines() {
     Each(edges_, [&](const Edge& edge) {
-      Put(R"({{"source":{},"target":{})", Backslashed(TextOf(edge.u)), Backslashed(TextOf(edge.v)));
-      edge.weight ? Put(",\"weight\":{}}}\n", *edge.weight) : Put("}}\n");
+      PutJsonEdge(edge, /*as_numbers=*/false);
+      text_ += '\n';
     });
+  }
+
+  // Here they stay numbers if all are small enough, so that NetworkX gives back the same nodes.
+  void NodeLink() {
+    const std::vector<Vertex> vertices = Vertices();
+    const bool as_numbers =
+        !kind_.named && (vertices.empty() || vertices.back().number() < uint64_t{1} << 53);
+    text_ += R"({"directed":false,"multigraph":false,"graph":{},"nodes":[)";
+    Each(vertices, [&, comma = ""](Vertex vertex) mutable {
+      Put("{}\n{{\"id\":{}}}", std::exchange(comma, ","), JsonOf(vertex, as_numbers));
+    });
+    text_ += "\n],\"links\":[";
+    Each(edges_, [&, comma = ""](const Edge& edge) mutable {
+      Put("{}\n", std::exchange(comma, ","));
+      PutJsonEdge(edge, as_numbers);
+    });
+    text_ += "\n]}\n";
   }
 
   // Rows count from 1, and readers take memory for every one.
@@ -111,16 +133,8 @@ class GraphWriter {
   }
 
   void Graphml() {
-    const std::vector<Vertex> vertices = Vertices();
-    for (const Vertex vertex : vertices) {
-      const std::string name = TextOf(vertex);
-      if (!Contains(name, "\xEF\xBF\xBE") && !Contains(name, "\xEF\xBF\xBF")) continue;
-      status_ =
-          absl::InvalidArgumentError("XML cannot hold the U+FFFE or U+FFFF in " + Excerpt(name));
-    }
-    text_ +=
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-        "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n";
+    const std::vector<Vertex> vertices = StartXml();
+    text_ += "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n";
     if (kind_.weighted) {
       text_ += "  <key id=\"weight\" for=\"edge\" attr.name=\"weight\" attr.type=\"double\"/>\n";
     }
@@ -133,6 +147,24 @@ class GraphWriter {
       edge.weight ? Put("><data key=\"weight\">{}</data></edge>\n", *edge.weight) : Put("/>\n");
     });
     text_ += "  </graph>\n</graphml>\n";
+  }
+
+  // NetworkX 2 reads no later version than this one.
+  void Gexf() {
+    const std::vector<Vertex> vertices = StartXml();
+    text_ +=
+        "<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n"
+        "  <graph defaultedgetype=\"undirected\" mode=\"static\">\n    <nodes>\n";
+    Each(vertices, [&](Vertex vertex) {
+      Put("      <node id=\"{0}\" label=\"{0}\"/>\n", WithEntities(TextOf(vertex)));
+    });
+    text_ += "    </nodes>\n    <edges>\n";
+    Each(edges_, [&](const Edge& edge) {
+      Put(R"(      <edge id="{}" source="{}" target="{}")", &edge - edges_.data(),
+          WithEntities(TextOf(edge.u)), WithEntities(TextOf(edge.v)));
+      edge.weight ? Put(" weight=\"{}\"/>\n", *edge.weight) : Put("/>\n");
+    });
+    text_ += "    </edges>\n  </graph>\n</gexf>\n";
   }
 
   void Dot() {
@@ -160,6 +192,24 @@ class GraphWriter {
   template <typename... Values>
   void Put(fmt::format_string<Values...> pattern, Values&&... values) {
     fmt::format_to(std::back_inserter(text_), pattern, std::forward<Values>(values)...);
+  }
+
+  void PutJsonEdge(const Edge& edge, bool as_numbers) {
+    Put(R"({{"source":{},"target":{})", JsonOf(edge.u, as_numbers), JsonOf(edge.v, as_numbers));
+    edge.weight ? Put(",\"weight\":{}}}", *edge.weight) : Put("}}");
+  }
+
+  // Returns the vertices. It fails if XML cannot hold one.
+  std::vector<Vertex> StartXml() {
+    std::vector<Vertex> vertices = Vertices();
+    for (const Vertex vertex : vertices) {
+      const std::string name = TextOf(vertex);
+      if (!Contains(name, "\xEF\xBF\xBE") && !Contains(name, "\xEF\xBF\xBF")) continue;
+      status_ =
+          absl::InvalidArgumentError("XML cannot hold the U+FFFE or U+FFFF in " + Excerpt(name));
+    }
+    text_ += "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+    return vertices;
   }
 
   template <typename Items, typename Print>
@@ -200,6 +250,12 @@ absl::Status WriteGraph(std::span<const Edge> edges, GraphKind kind, const Writi
       break;
     case Format::kJsonLines:
       writer.JsonLines();
+      break;
+    case Format::kJson:
+      writer.NodeLink();
+      break;
+    case Format::kGexf:
+      writer.Gexf();
       break;
     case Format::kMatrixMarket:
       writer.MatrixMarket();

@@ -79,6 +79,11 @@ absl::StatusOr<bool> LineReader::Give(size_t end, std::string_view& line) {
   const auto decoded = decoder_.Decode(line, line_number_, text_.encoding());
   if (!decoded.ok()) return Error(std::string(decoded.status().message()));
   line = *decoded;
+  if (at_blanks_ && (Contains(line, "\u00A0") || Contains(line, "\u202F")) &&
+      !line.starts_with("# ")) {
+    last_no_break_ = line_number_;
+    if (first_no_break_ == 0) first_no_break_ = line_number_;
+  }
   return true;
 }
 
@@ -106,7 +111,21 @@ absl::StatusOr<Head> LineReader::Peek() {
 
 absl::Status LineReader::ErrorAt(uint64_t line_number, std::string_view cause) const {
   const std::string line = line_number == 0 ? "" : fmt::format(", line {}", line_number);
-  return absl::InvalidArgumentError(fmt::format("{}{}: {}", source().name(), line, cause));
+  const char* const hint = line_number != 0 && line_number == last_no_break_
+                               ? " (the line has a no-break space, which does not separate fields)"
+                               : "";
+  return absl::InvalidArgumentError(fmt::format("{}{}: {}{}", source().name(), line, cause, hint));
+}
+
+std::vector<std::string> LineReader::Notes() const {
+  std::vector<std::string> notes = decoder_.Notes();
+  if (first_no_break_ != 0) {
+    notes.push_back(
+        fmt::format("line {} has a no-break space, which does not separate fields, and is read as "
+                    "part of a name",
+                    first_no_break_));
+  }
+  return notes;
 }
 
 }  // namespace dynspan::formats

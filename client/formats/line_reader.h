@@ -38,13 +38,17 @@ class LineReader {
   // comments. A first line that is too long for that is cut short.
   absl::StatusOr<Head> Peek();
   void AllowLongLines() { limit_ = kMaxLongLineBytes; }
+  // Whether the fields of a line are split at spaces, as they are by default. Only then is a
+  // no-break space worth a word.
+  void SplitAtBlanks(bool blanks) { at_blanks_ = blanks; }
 
   uint64_t line_number() const { return line_number_; }  // Of the last line given, from 1.
   bool line_ended() const { return line_ended_; }  // False if the input stopped inside that line.
-  // InvalidArgument, naming the file and the last line, or another. Line 0 is the whole file.
+  // InvalidArgument, naming the file and the last line, or another. Line 0 is the whole file. If
+  // the line has a no-break space, which nobody can see, the error says so.
   absl::Status Error(std::string_view cause) const { return ErrorAt(line_number_, cause); }
   absl::Status ErrorAt(uint64_t line_number, std::string_view cause) const;
-  std::vector<std::string> Notes() const { return decoder_.Notes(); }
+  std::vector<std::string> Notes() const;
 
   ByteSource& source() const { return text_.bytes(); }
 
@@ -61,8 +65,10 @@ class LineReader {
   size_t begin_ = 0, end_ = 0;  // What is read and not yet given.
   size_t limit_ = kMaxLineBytes;
   bool after_return_ = false, line_ended_ = false, ended_ = false;
+  bool at_blanks_ = true;
   bool all_ascii_ = true;  // Of all that was read.
   uint64_t line_number_ = 0;
+  uint64_t first_no_break_ = 0, last_no_break_ = 0;  // Lines.
 };
 
 }  // namespace dynspan::formats

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "client/formats/fields.h"
 #include "client/formats/text.h"
 
 namespace dynspan::formats {
@@ -45,7 +46,7 @@ void PrintCell(std::string_view text, bool guarded, std::string& out) {
                                  : IsFormula(text)   ? "'"
                                  : WouldChange(text) ? "\t"
                                                      : "";
-  if (guard.empty() && text != "NA" && !ContainsAny(text, "\",;{") &&
+  if (guard.empty() && !IsMissingValue(text) && !ContainsAny(text, "\",;{") &&
       !ContainsAny(text.substr(0, 1), "#%") && Trimmed(text) == text &&
       !text.starts_with("\xEF\xBB\xBF")) {
     out += text;
@@ -62,11 +63,13 @@ std::string_view Unguarded(std::string_view cell) {
 }
 
 bool LooksRounded(std::string_view cell) {
-  const std::string_view mantissa = TakeUntil(cell, 'E');
-  return cell.size() == 3 && (cell.starts_with("+1") || cell.starts_with("+2")) &&
-         IsDigit(cell[2]) && !mantissa.empty() && IsDigit(mantissa[0]) &&
-         (mantissa.size() == 1 ||
-          (ContainsAny(mantissa.substr(1, 1), ".,") && AllDigits(mantissa.substr(2))));
+  const size_t exponent = cell.size() - 4;
+  if (cell.size() < 5 || !IsDigit(cell[0]) || Lower(cell[exponent]) != 'e' ||
+      cell[exponent + 1] != '+' || !AllDigits(cell.substr(exponent + 2))) {
+    return false;
+  }
+  return exponent == 1 ||
+         (ContainsAny(cell.substr(1, 1), ".,") && AllDigits(cell.substr(2, exponent - 2)));
 }
 
 }  // namespace dynspan::formats

@@ -15,7 +15,7 @@ void PrintCell(std::string_view text, bool guarded, std::string& out);
 // Undoes the apostrophe.
 std::string_view Unguarded(std::string_view cell);
 
-// Whether it is what a spreadsheet leaves of a long number, such as 1.23457E+17.
+// Whether it is what a spreadsheet or awk leaves of a long number: 1.23457E+17 or 1.23457e+06.
 bool LooksRounded(std::string_view cell);
 
 }  // namespace dynspan::formats

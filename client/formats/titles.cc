@@ -79,6 +79,7 @@ int EndRank(std::string_view source, std::string_view target) {
 }  // namespace
 
 std::string Squeezed(std::string_view title) {
+  if (IdSpaceOf(title)) return Contains(Lowered(title), ":start_id") ? "sourceid" : "targetid";
   std::string squeezed;
   for (const char c : title.substr(0, title.find_first_of("([", 1))) {
     if (IsLetter(c) || IsDigit(c)) squeezed += Lower(c);
@@ -124,6 +125,20 @@ std::vector<std::pair<size_t, size_t>> EndColumns(std::span<const std::string> t
   return best;
 }
 
+OtherMeaning OtherMeaningOf(std::string_view source, std::string_view target) {
+  const std::string first = Squeezed(source), second = Squeezed(target);
+  if ((first == "from" && second == "to") || (first == "start" && second == "end"))
+    return OtherMeaning::kRange;
+  return EndRank(first, second) < kLeastUsualRank ? OtherMeaning::kAnything : OtherMeaning::kNone;
+}
+
+std::optional<std::string_view> IdSpaceOf(std::string_view title) {
+  if (!Contains(title, ":")) return std::nullopt;
+  TakeUntil(title, ':');
+  if (!IsOneOf(TakeUntil(title, '('), {"start_id", "end_id"})) return std::nullopt;
+  return TakeUntil(title, ')');
+}
+
 int WeightRank(std::string_view title) {
   const std::string squeezed = Squeezed(title);
   if (IsOneOf(squeezed, {"weight", "weights", "edgeweight"})) return 4;
@@ -148,6 +163,11 @@ int TimeRank(std::string_view title) {
 bool IsBookkeeping(std::string_view title) {
   return IsOneOf(Squeezed(title), {"", "id", "edgeid", "edge", "key", "index", "row", "no", "nr",
                                    "type", "label", "unnamed0"});
+}
+
+bool IsUnexplained(std::string_view title) {
+  return !IsBookkeeping(title) && WeightRank(title) == 0 && TimeRank(title) == 0 &&
+         !IsOneOf(Squeezed(title), {"year", "month", "week", "day", "hour", "season", "round"});
 }
 
 }  // namespace dynspan::formats

@@ -26,6 +26,9 @@ FORMATS = {
     "GML": ("graph [\n", "edge [ source {} target {} ]\n", "]\n"),
     "DOT": ("graph {{\n", "{} -- {};\n", "}\n"),
     "JSON Lines": ("", '{{"source": {}, "target": {}}}\n', ""),
+    "JSON": ('{{"links": [\n', '{{"source": {}, "target": {}}},\n', "[1, 1]]}\n"),
+    "GEXF": ("<gexf><graph><edges>\n", '<edge source="{}" target="{}"/>\n',
+             "</edges></graph></gexf>\n"),
 }
 
 

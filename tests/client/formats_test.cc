@@ -41,6 +41,7 @@ TEST_F(FormatsTest, AFileThatLostLinesIsRefused) {
 
 TEST_F(FormatsTest, ANegativeWeightNamesItsLineAndTheFlag) {
   for (const auto& [format, whole] : kFormatSamples) {
+    if (format == Format::kMatrix) continue;  // There no flag makes an edge of it.
     std::string text = whole;
     const size_t at = text.find('5', format == Format::kPajek ? text.rfind('*') : 0);
     text.insert(at, "-");
@@ -63,7 +64,8 @@ TEST_F(FormatsTest, DeclaredSizesCostNoMemory) {
 TEST_F(FormatsTest, NestingAndEntitiesAreLimited) {
   for (const std::string& text :
        {"graph [" + Repeated(" a [", 9000), "graph {" + Repeated("{", 9000),
-        "<graphml>" + Repeated("<a>", 9000), "{\"a\":" + Repeated("[", 9000)}) {
+        "<graphml>" + Repeated("<a>", 9000), "{\"a\":" + Repeated("[", 9000),
+        "<gexf>" + Repeated("<a>", 9000)}) {
     EXPECT_TRUE(Refused(text, "deeper than the limit of 64"));
   }
   EXPECT_TRUE(
@@ -91,6 +93,8 @@ TEST_F(FormatsTest, DimacsAndMetis) {
         "3 2\n2\n1 3\n2\n", "5 2 0\n2\n1 3\n2\n"}) {
     EXPECT_EQ(Edges(text), "1 2\n2 3\n") << text;
   }
+  EXPECT_EQ(Edges("3 2 11 0\n9 2 5\n9 1 5 3 7\n9 2 7\n"), "1 2 5\n2 3 7\n");
+  EXPECT_EQ(Edges("3 2 1 0\n2 5\n1 5 3 7\n2 7\n"), "1 2 5\n2 3 7\n");
   EXPECT_TRUE(Refused("p cnf 3 1\n1 2 0\n", "no graph"));
   EXPECT_TRUE(Refused("p max 2 1\na 1 2 9\n", "capacities"));
   EXPECT_TRUE(Refused("4 3\n2\n1 3\n", "truncated", {Weights::kIgnored}));
@@ -113,8 +117,39 @@ TEST_F(FormatsTest, LabelsBecomeVerticesOnlyIfTheyTellAllApart) {
   const std::string twins = "graph [node [id 1 label \"a\"] node [id 2 label \"a\"]" + edge;
   EXPECT_EQ(Edges(twins), "1 2\n");
   EXPECT_THAT(Notes(twins), testing::HasSubstr("the label of another"));
+  EXPECT_THAT(LeftOut(twins), testing::ElementsAre("label"));
   EXPECT_TRUE(Refused("graph [node [id 1]" + edge, "no node has the id \"2\""));
   EXPECT_TRUE(Refused("graph [node [id 1] node [id 1]]", "two nodes"));
+}
+
+TEST_F(FormatsTest, PajekMayHaveTextAboveIt) {
+  const std::string text = "Spring survey\nsecond wave\n\n*Vertices 2\n*Edges\n1 2\n";
+  EXPECT_EQ(Edges(text), "1 2\n");
+  EXPECT_THAT(Notes(text), testing::HasSubstr("above *Vertices is skipped, from line 1"));
+  EXPECT_TRUE(Refused("1 2\n", "no line starts with *Vertices", {.format = Format::kPajek}));
+}
+
+TEST_F(FormatsTest, NamesTheFormatsThatItDoesNotRead) {
+  using namespace std::string_literals;
+  const std::string tntp =
+      "<NUMBER OF NODES> 2\n<END OF METADATA>\n\n~ a b cap len ;\n\t1\t2\t9\t4\t;\n";
+  for (const auto& [text, name] : std::vector<std::pair<std::string, std::string>>{
+           {"PAR1\x15\x04\0\0"s, "Parquet"},
+           {"\x93NUMPY\x01\0"s, "NumPy"},
+           {"\x89HDF\r\n\x1A\n\0"s, "HDF5"},
+           {"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1\0"s, "workbook"},
+           {"nodedef> name\na\nedgedef> node1,node2\na,a\n", "GDF"},
+           {"DL\nN=2\ndata:\n1 2\n", "DL"},
+           {"dl n = 2, format = edgelist1\ndata:\n1 2\n", "DL"},
+           {tntp, "TNTP"},
+           {tntp, "--skip 4 --columns source,target,-,weight"}}) {
+    EXPECT_TRUE(Refused(text, name));
+    EXPECT_TRUE(Refused(text, name, {.weights = Weights::kIgnored, .header = true}));
+  }
+  Reading advised = WithColumns("source,target,-,weight");
+  advised.skipped_lines = 4;
+  EXPECT_EQ(Edges(tntp, advised), "1 2 4\n");
+  EXPECT_EQ(Edges("PAR1 dl\ndl n\n"), "PAR1 \"dl\"\n\"dl\" n\n");
 }
 
 TEST_F(FormatsTest, AttributesGiveOneWeight) {
@@ -125,7 +160,6 @@ TEST_F(FormatsTest, AttributesGiveOneWeight) {
   EXPECT_EQ(Edges("digraph { a -> b -> c [weight=2]; c -> d }"), "a b 2\nb c 2\nc d 1\n");
   EXPECT_EQ(Edges("graph { a--b [weight=1e-07] }"), "a b 1e-07\n");
   EXPECT_THAT(Notes("graph { a -- b [minutes=5] }"), testing::HasSubstr("\"minutes\" is ignored"));
-  EXPECT_TRUE(Refused("graph { a -- {b c} }", "subgraph"));
   EXPECT_EQ(Edges("{\"to\": 9007199254740993, \"from\": \"1\", \"x\": {\"weight\": 2}}\n"),
             "1 9007199254740993\n");
   EXPECT_TRUE(Refused("{\"u\": 1, \"v\": 2}\n{\"u\": 1,", "line 2: expected one JSON object"));

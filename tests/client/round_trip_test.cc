@@ -32,7 +32,7 @@ class RoundTripTest : public FileTest {
         "#",  "%",     "a b", "\"", ",", ";",  "|",     "+",      "-",      "=",
         "'",  "7",     "0",   ".",  "é", "to", "from",  "source", "target", "\xEF\xBB\xBF",
         "\\", "&amp;", "<",   "{",  "}", "[",  "graph", "p",      "e",      "c",
-        "*",  "/",     ":"};
+        "*",  "/",     ":",   "(",  ")", ">",  "NA",    "dl",     "e+05",   "n="};
     std::string text;
     for (uint64_t left = 1 + random_() % 3; left > 0; --left)
       text += pieces[random_() % pieces.size()];
@@ -125,6 +125,7 @@ TEST_F(RoundTripTest, ReadsUpdates) {
   EXPECT_TRUE(refused("+ 1 -2\n", "not a vertex number"));
   EXPECT_TRUE(refused("+ 1 2 3\n", "a weight was sent to an unweighted graph"));
   EXPECT_TRUE(refused("+ 1 2\n", "no weight", {true, false}));
+  EXPECT_TRUE(refused("+ 1\u00A02\n", "a no-break space"));
   EXPECT_TRUE(refused("- a #b\n", "a name or a comment", {false, true}));
 }
 

@@ -144,11 +144,86 @@ TEST_F(TableTest, FindsTheEndsAmongOtherColumnsOrAsks) {
   EXPECT_EQ(Edges("a b {'minutes': 5}\n", WithColumns("weight=minutes")), "a b 5\n");
 }
 
+TEST_F(TableTest, AsksWhereTwoPairsCouldBeTheEnds) {
+  for (const char* text :
+       {"LINK,A,B,a0,a1,a2\n1,1,2,6,0,0\n2,1,3,4,0,0\n",
+        "user,item,score1,score2\nx,p,1,2\ny,q,2,3\n", "caller,callee,start,end\nana,bo,100,160\n",
+        "start,end,caller,callee\n1,5,a,b\n2,7,b,c\n",
+        "user,item,from,to\nx,p,2001,2005\ny,q,2002,2004\n", "A,B,kind1,kind2\n1,2,x,y\n2,3,y,z\n",
+        R"({"caller": "a", "callee": "b", "start": 100, "end": 160})"}) {
+    EXPECT_TRUE(Refused(text, "could be the ends: pass --columns"));
+    EXPECT_TRUE(Refused(text, "could be the ends: pass --columns", {Weights::kIgnored}));
+  }
+  for (const char* text :
+       {"road,surface,from,to\nA1,tar,1,2\nA2,tar,2,3\n",
+        "month,day,team1,team2\n1,2,1,2\n2,3,2,3\n",
+        "road,surface,start,end\nA1,tar,2,1\nA2,tar,2,3\n", "a,b,node1,node2\nx,y,1,2\ny,z,2,3\n",
+        "gene1,gene2,fusion,text\n1,2,0,7\n2,3,7,9\n", ",0,1\n7,1,2\n9,2,3\n"}) {
+    EXPECT_EQ(Edges(text), "1 2\n2 3\n") << text;
+  }
+  EXPECT_EQ(Edges("0,1,2\nal,bo,5\nbo,cy,7\n"), "al bo 5\nbo cy 7\n");
+}
+
+TEST_F(TableTest, RefusesAReadingThatLeavesOutNearlyEveryRow) {
+  std::string loops = "a1,a2,name\n", repeats;
+  for (int row = 0; row < 20; ++row) {
+    loops += "0,0,x" + std::to_string(row) + "\n";
+    repeats += "2024 12 a" + std::to_string(row) + " b\n";
+  }
+  EXPECT_TRUE(Refused(loops, "20 of the 20 rows would be left out as self-loops"));
+  EXPECT_EQ(Edges(loops, WithColumns("source=a1,target=a2")), "");
+  EXPECT_TRUE(Refused(repeats, "19 of the 20 rows", {Weights::kIgnored}));
+  EXPECT_EQ(Edges("1 2\n1 2\n1 2\n1 2\n1 2\n1 2\n1 2\n1 2\n1 2\n1 2\n1 2\n"), "1 2\n");
+}
+
+TEST_F(TableTest, AMissingValueIsNoVertexUnlessTheUserSaysSo) {
+  for (const std::string word : {"NA", "\\N", "nan", "NaN", "NULL", "None", "<NA>"}) {
+    for (const std::string separator : {",", " ", "\t"}) {
+      const std::string start = "from" + separator + "to\nAda" + separator;
+      EXPECT_TRUE(Refused(start + word + "\n", "line 2: \"" + word + "\" looks like a missing"));
+      EXPECT_TRUE(Refused(start + word + "\n", "missing", {.named = true, .needs_names = true}));
+      EXPECT_EQ(Must(Read(start + word + "\n", {.named = true})).edges.size(), 1U);
+      EXPECT_EQ(Must(Read(start + '"' + word + "\"\n")).edges.size(), 1U);
+    }
+  }
+}
+
+TEST_F(TableTest, AnExponentIsAWholeNumberOnlyIfNothingWasRounded) {
+  EXPECT_EQ(Edges("1e+05 100001\n1.5e+07 100000\n"), "100000 100001\n100000 15000000\n");
+  EXPECT_EQ(Edges("1e+05 7\n", {.named = false}), "7 100000\n");
+  EXPECT_TRUE(Refused("1.23457e+06 2.5e+07\n", "has been rounded"));
+  EXPECT_TRUE(Refused("a,b\n1e+15,2\n", "has been rounded"));
+  EXPECT_EQ(Edges("1e5 2e5\n"), "1e5 2e5\n");
+}
+
+TEST_F(TableTest, Neo4jsIdSpacesStayApart) {
+  const std::string loans = "who:START_ID(Reader)|:TYPE|:END_ID(Book)\n1|has|1\n2|has|1\n";
+  EXPECT_EQ(Edges(loans), "Book:1 Reader:1\nBook:1 Reader:2\n");
+  EXPECT_EQ(Edges(loans, {.ids = true}), "1 2\n");
+  EXPECT_TRUE(Refused(loans, "a graph of numbers", {.named = false}));
+  EXPECT_EQ(Edges(":START_ID,:END_ID(Book)\na,a\n"), ":a Book:a\n");
+  EXPECT_EQ(Edges(":START_ID(Owner),:END_ID(Town)\n1,7\n2,7\n"), "1 7\n2 7\n");
+  EXPECT_EQ(Edges(":END_ID(P),:START_ID(P)\n1,2\n2,3\n"), "1 2\n2 3\n");
+}
+
+TEST_F(TableTest, ASeparatorInsideQuotesSeparatesNothing) {
+  EXPECT_EQ(Edges("Source Target span\nIvy Joe \"[1, 2]\"\n"), "Ivy Joe\n");
+  EXPECT_EQ(Edges("Ivy Joe \"x, y\"\nJoe Kay \"z; w, v\"\n", {Weights::kIgnored}),
+            "Ivy Joe\nJoe Kay\n");
+}
+
+TEST_F(TableTest, ListsTheColumnsThatItLeavesOut) {
+  using testing::ElementsAre;
+  EXPECT_THAT(LeftOut(",from,to,km,colour\n0,a,b,3,red\n"), ElementsAre("colour"));
+  EXPECT_THAT(LeftOut("1 2 3 4\n", WithColumns("u,v,-,w")), ElementsAre("column 3"));
+  EXPECT_THAT(LeftOut("1 2 3\n", {Weights::kIgnored}), ElementsAre());
+}
+
 TEST_F(TableTest, RefusesWhatOnlyLooksLikeAnEdge) {
   EXPECT_TRUE(
       Refused("from,to\n1,2\n2,3\n#N/A,4\n", "line 4: \"#N/A\" looks like a missing value"));
   EXPECT_TRUE(Refused("\"from\",\"to\"\n\"b\",NA\n", "missing value"));
-  EXPECT_TRUE(Refused("0,1\nalice,bob\nbob,carol\n", "--header"));
+  EXPECT_TRUE(Refused("0,1\n15,16\n16,17\n", "--header"));
   EXPECT_TRUE(Refused("Road network,2024\nRome,Milan\n", "--header"));
   EXPECT_TRUE(
       Refused("a b {'weight': 3}\na Terminal 2 {'weight': 2}\n", "line 2: expected two vertices"));
@@ -167,7 +242,7 @@ TEST_F(TableTest, AnErrorNamesTheLineAndTheCause) {
   EXPECT_TRUE(Refused("1 2 1e-400\n", "too small"));
   EXPECT_TRUE(Refused("1 2 1\n2 3 1,2,3\n", "line 2: the weight \"1,2,3\" is not a number"));
   EXPECT_TRUE(Refused("1 2 1.5\n", "does not suit", {.decimal_mark = ','}));
-  EXPECT_TRUE(Refused("1 2\n2 3 1\n", "line 1: the edge has no weight, though that on line 2"));
+  EXPECT_TRUE(Refused("1 2\n2 3 9\n", "line 1: the edge has no weight, though that on line 2"));
   EXPECT_TRUE(Refused("1 2 3\n", "line 1: the edge has a weight", {Weights::kForbidden}));
   EXPECT_TRUE(Refused("a b\na \"b\n", "line 2: a quote is never closed"));
   EXPECT_TRUE(Refused("from,to\na,b\n\"b,c\nc,d\n", "line 3: a quote is never closed"));
@@ -176,7 +251,6 @@ TEST_F(TableTest, AnErrorNamesTheLineAndTheCause) {
   EXPECT_TRUE(Refused("from\tto\tweight\n\tBo\t1.5\n", "line 2: the source is empty"));
   EXPECT_TRUE(Refused("from,to,weight\na,b,1,5\n", "line 2: the line has 4 cells"));
   EXPECT_TRUE(Refused("from,to,label\na,b,x\nb,c", "line 3: the line has 2 cells"));
-  EXPECT_TRUE(Refused(",a,b\na,0,1\nb,1,0\n", "adjacency matrix"));
   EXPECT_TRUE(Refused("+ 1 2\n", "an update"));
   EXPECT_TRUE(Refused("% sym dynamic\n1 2 -1 5\n", "deletions"));
   EXPECT_TRUE(Refused("% sym unweighted\n% 3 4 4\n1 2\n", "line 2: 3 edges are declared"));

@@ -69,7 +69,7 @@ TEST_F(TextTest, NamesFilesOfOtherKinds) {
               "binary"));
   EXPECT_TRUE(Refused("NAME : x\nNODE_COORD_SECTION\n1 2 3\n", "TSPLIB"));
   EXPECT_TRUE(
-      Refused("<?xml version='1.0'?>\n<gexf/>", "line 2: this is XML with the root \"gexf\""));
+      Refused("<?xml version='1.0'?>\n<svg/>", "line 2: this is XML with the root \"svg\""));
 }
 
 TEST_F(TextTest, LimitsLinesButForFormatsThatNeedLongOnes) {

@@ -12,6 +12,7 @@ import zipfile
 
 import igraph
 import networkx
+import pandas
 import scipy.io
 
 from programs import TIMEOUT, ProgramTest
@@ -63,6 +64,12 @@ class FilesTest(ProgramTest):
         for graph, write in (
             (named, lambda: networkx.write_graphml(named, path)),
             (named, lambda: networkx.write_gml(named, path)),
+            (named, lambda: networkx.write_gexf(named, path)),
+            (named, lambda: path.write_text(json.dumps(networkx.node_link_data(named)))),
+            (named, lambda: path.write_text(json.dumps(list(named.edges.data())))),
+            (named, lambda: networkx.to_pandas_adjacency(named).to_csv(path)),
+            (numbered, lambda: networkx.to_pandas_adjacency(numbered).to_csv(path, sep="\t")),
+            (numbered, lambda: pandas.DataFrame(numbered.edges.data("weight")).to_csv(path)),
             (named, lambda: networkx.write_pajek(named, path)),
             (named, lambda: networkx.write_weighted_edgelist(named, path, delimiter="\t")),
             (named, lambda: twin.write_graphml(str(path))),
@@ -101,6 +108,9 @@ class FilesTest(ProgramTest):
             wanted = of_networkx(graph)
             self.assertEqual(of_networkx(networkx.read_graphml(self.export(name, "graphml"))),
                              wanted)
+            self.assertEqual(of_networkx(networkx.read_gexf(self.export(name, "gexf"))), wanted)
+            links = json.loads(self.export(name, "json").read_text())
+            self.assertEqual(of_networkx(networkx.node_link_graph(links)), wanted)
             lines = self.export(name, "jsonl").read_text().splitlines()
             self.assertEqual(edges_of(json.loads(line).values() for line in lines), wanted)
 
@@ -141,6 +151,66 @@ class FilesTest(ProgramTest):
         self.assertEqual(out.stat().st_mode, (self.folder / "in").stat().st_mode)
         self.refused(1, "ending .gml", "export", "g", "-o", self.folder / "out.gml")
         self.refused(1, "gzip", "export", "g", "-o", self.folder / "out.csv.gz")
+
+    def test_an_ending_that_promises_another_format_is_refused(self):
+        graph = self.file("in", "1 2\n")
+        for ending in ("parquet", "PNG", "xlsx"):
+            out = self.folder / f"out.{ending}"
+            self.refused(1, f"ending .{ending.lower()}",
+                         "sparsify", graph, "--stretch", 1, "-o", out)
+            self.assertFalse(out.exists())
+        done = self.call("sparsify", graph, "--stretch", 1, "-o", self.folder / "tmp.Xa9")
+        self.assertIn("names no format, so the output is an edge list", done.stderr)
+        self.assertEqual((self.folder / "tmp.Xa9").read_text(), "1 2\n")
+
+    def test_statistics_can_go_to_standard_output(self):
+        edge, statistics = self.sparsify(self.file("in", "1 2\n"), "--stats", "-").split("\n", 1)
+        self.assertEqual((edge, json.loads(statistics)["edges"]), ("1 2", 1))
+
+    def test_it_says_which_attributes_the_output_lacks(self):
+        done = self.call("sparsify", "-", "--stretch", 1, stdin="from,to,km,road\na,b,3,A1\n")
+        self.assertIn('leaves out the file\'s other attributes: "road"\n', done.stderr)
+
+    def test_dot_is_read_as_graphviz_reads_it(self):
+        dice = random.Random(1)
+
+        def end(depth):
+            if depth and dice.random() < 0.3:
+                return dice.choice(["", "subgraph s ", "subgraph t "]) + body(depth - 1)
+            return ", ".join(dice.sample("abcdefgh", dice.choice([1, 1, 2])))
+
+        def statement(depth):
+            weight = f" [weight={dice.randint(2, 9)}]"
+            if dice.random() < 0.15:
+                return "edge" + weight
+            return f"{end(depth)} -- {end(depth)}{dice.choice([weight, ''])}"
+
+        def body(depth):
+            return "{" + "; ".join(statement(depth) for _ in range(dice.randint(1, 3))) + "}"
+
+        listing = 'E { printf("%s %s %s\\n", tail.name, head.name, aget($, "weight")) }'
+        for kind in ["graph ", "strict graph "] * 30:
+            path = self.file("in.dot", kind + "{ y -- z [weight=1] " + body(2)[1:])
+            wanted = {}
+            for line in subprocess.check_output(["gvpr", listing, path], text=True).splitlines():
+                u, v, weight = (line + " 1").split()[:3]
+                if u != v:
+                    pair = frozenset((u, v))
+                    wanted[pair] = min(float(weight), wanted.get(pair, 99))
+            updates = self.ok("sync", "g", path, "--stretch", 1, "--dry-run").replace("+ ", "")
+            self.assertEqual(printed(updates), wanted, path.read_text())
+
+    def test_a_missing_value_is_refused_for_a_graph_that_has_names_already(self):
+        self.ok("load", "g", "-", "--stretch", 3, stdin="a b\n")
+        self.refused(1, "missing value", "sync", "g", "-", stdin="a b\nb NA\n")
+        self.ok("sync", "g", "-", "--names", stdin="a b\nb NA\n")
+        self.assertEqual(self.ok("export", "g"), '"NA" b\na b\n')
+
+    def test_a_no_break_space_in_an_update_is_named(self):
+        self.ok("load", "g", "-", "--stretch", 3, stdin="a b\n")
+        self.refused(1, "line 1: .*no-break space", "apply", "g", "-", stdin="+ a\u00a0c\n")
+        self.assertIn("line 1 has a no-break space",
+                      self.call("apply", "g", "-", stdin="- a\u00a0b\n").stderr)
 
     def test_sync_sends_only_the_difference_in_one_revision(self):
         dice, before = random.Random(1), {}

@@ -146,6 +146,12 @@ class LonePeersTest(ProgramTest):
             self.assertEqual(next(follower).added, {(1, 2): None})
         self.assertIn("+ 1 2\n", watch.communicate(timeout=TIMEOUT)[0])
 
+    def test_clients_take_an_address_written_as_a_url(self):
+        self.address = f"http://{self.address}/"
+        self.ok("create", "g", "--stretch", 1)
+        with dynspan.Client(self.address) as client:
+            self.assertEqual(client.get("g").name, "g")
+
     def test_systemd_restarts_a_server_whose_name_does_not_resolve(self):
         unit = (ROOT / "deploy/systemd/dynspan.service").read_text()
         self.assertIn("\nRestartPreventExitStatus=2\n", unit)

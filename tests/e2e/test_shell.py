@@ -48,7 +48,7 @@ class ShellTest(ProgramTest):
         self.ok("create", "roads", "--stretch", 3)
         for line, words in (("dynspan s", ["set", "sync", "stats", "settle", "sparsify"]),
                             ("dynspan load g f --unw", ["--unweighted"]),
-                            ("dynspan export g --to g", ["graphml"]),
+                            ("dynspan export g --to g", ["graphml", "gexf"]),
                             (f"dynspan --server {self.address} watch ", ["roads"])):
             bash = self.shell("bash", "-c", 'source <(dynspan completion bash); COMP_LINE=$0; '
                               'COMP_POINT=${#0}; _dynspan; echo "${COMPREPLY[@]}"', line)

@@ -46,6 +46,9 @@ class TlsTest(ProgramTest):
         self.assertEqual(self.reaches("new"), (False, False))
         self.refused(1, "cannot reach a server at .* over TLS", "list", "--tls")
         self.refused(1, "cannot reach a server", "list")
+        self.address = f"https://{self.address}/"
+        self.refused(1, "cannot reach a server at [^/]* over TLS", "list")
+        self.ok("list", *self.tls_flags("old"))
         with self.assertRaises(Exception):
             self.scrape()
         self.assertIn("\ndynspan_tls_certificate_expiry_timestamp_seconds ",

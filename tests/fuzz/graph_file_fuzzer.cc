@@ -20,6 +20,11 @@ extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
   seed(0, "Links;;\r\nFROM;TO;WEIGHT\r\nK\xF6ln;\"a\"\"b\";1.234,5\r\n");
   seed(0, "a b {'weight': 2}\nb \"c d\" {'weight': 3}\n");
   seed(0, R"({"source": 1, "target": "\u00e9", "weight": 2.5, "x": [{}]})");
+  seed(0, "[[1, 2, 5], [2, \"a\", 7]]");
+  seed(0, R"({"nodes": {"a": {}}, "edges": [{"from": [0, 1], "to": "a"}]})");
+  seed(0, ":START_ID(A)|:END_ID(B)\n1|1\n2e+05|3\n");
+  seed(0x10, "1 2 3 4\n2 1\n3 1 4\n");
+  seed(1 + static_cast<char>(dynspan::formats::Format::kMatrix), "0\t1,5\n2\t-\n");
   seed(0x70, "source,target,time\n1,2,2020-01-01 10:00\n2,3,2020-01-02T10:00:00Z\n");
   return 0;
 }

@@ -14,7 +14,7 @@ struct FormatSample {
   const char* text;
 };
 
-inline constexpr std::array<FormatSample, 12> kFormatSamples = {{
+inline constexpr std::array<FormatSample, 16> kFormatSamples = {{
     {formats::Format::kEdges, "# Nodes: 4 Edges: 2\n# from to weight\n1\t2\t5\n3\t2\t7\n"},
     {formats::Format::kEdges, "% sym posweighted\n% 2 4 4\n1 2 5 1082040961\n2 3 7 1082040962\n"},
     {formats::Format::kMatrixMarket,
@@ -42,6 +42,23 @@ inline constexpr std::array<FormatSample, 12> kFormatSamples = {{
      "/* a\nb */\nstrict graph \"G 1\" {\nrankdir=LR; 4 [label=<<b>x</b>>]\n1:n -- 2 [color=red, "
      "weight=5] // c\n"
      "subgraph s { edge [weight=7]; \"2\" -- 3 }\n}\n"},
+    {formats::Format::kDot,
+     "strict digraph {\n4; edge [weight=7]\n{1; subgraph s {3}} -> 2, 2 [label=\"a\" + \"b\"]\n"
+     "1 -> 2 [weight=5]\n}\n"},
+    {formats::Format::kGexf,
+     "<?xml version='1.0'?>\n<gexf><graph><attributes class='edge'><attribute id='0' "
+     "title='km'><default>7</default></attribute></attributes>\n"
+     "<nodes><node id='a' label='1'/><node id='b' label='2'/><node id='3' label='3'/><node id='d' "
+     "label='4'/></nodes>\n"
+     "<edges><edge source='a' target='b'><attvalues><attvalue for='0' "
+     "value='5'/></attvalues></edge>\n"
+     "<edge source='b' target='3'/></edges>\n</graph></gexf>\n"},
+    {formats::Format::kJson,
+     "{\"graph\": {\"a\": [NaN]}, \"nodes\": [{\"name\": \"2\"}, {\"name\": 1}, 3, {\"name\": "
+     "4}],\n"
+     "\"links\": [{\"source\": 1, \"target\": 0, \"data\": {\"value\": 5}},\n"
+     "[0, 2, {\"value\": 7}]]\n}\n"},
+    {formats::Format::kMatrix, ",1,2,3,4\n1,0,5,,0\n2,6,0,7,NA\n3,0,7,0,0\n4,0,0,0,0\n"},
 }};
 
 }  // namespace dynspan::test

@@ -2,6 +2,7 @@
 #define DYNSPAN_TESTS_SUPPORT_FILE_RIG_H_
 
 #include <string>
+#include <vector>
 
 #include "client/formats/fields.h"
 #include "client/formats/graph_file.h"
@@ -43,6 +44,10 @@ class FileTest : public testing::Test {
     std::string notes;
     for (const std::string& note : Must(Read(text)).notes) (notes += note) += '\n';
     return notes;
+  }
+
+  std::vector<std::string> LeftOut(const std::string& text, const Reading& reading = {}) const {
+    return Must(Read(text, reading)).other_attributes;
   }
 
   testing::AssertionResult Refused(const std::string& text, const std::string& words,

@@ -38,7 +38,7 @@ bool IsAside(std::string_view path) {
   const std::string_view ending = base.substr(std::min(base.rfind('.'), base.size()));
   if (IsHidden(path) || IsOfWorkbook(path)) return true;
   if (stem == "out") return false;
-  const bool graph = FormatOfPath(base).has_value();
+  const bool graph = FormatOfPath(base).value_or(Format::kJson) != Format::kJson;  // Or metadata.
   const bool note = Lowered(stem).starts_with("readme") ||
                     IsOneOf(stem, {"license", "licence", "copying"}) || stem == "CITATION";
   return (note && (!graph || IsOneOf(ending, {".txt"}))) ||

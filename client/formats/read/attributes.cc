@@ -18,6 +18,7 @@ int Attributes::RankOf(std::string_view name) {
 
 void Attributes::Offer(std::string_view name, std::string_view value) {
   const int rank = RankOf(name);
+  if (name != chosen_) input_.LeaveOut(name);
   if (rank == 0 && ignored_.empty() && !IsBookkeeping(name) && ParseFinite(Trimmed(value)))
     ignored_ = name;
   if (rank == 0 || rank < rank_) return;
@@ -31,11 +32,25 @@ void Attributes::Offer(std::string_view name, std::string_view value) {
   value_ = Trimmed(value);
 }
 
+void Attributes::SetDefault(std::string_view name, std::string_view value) {
+  constexpr size_t kMaxWeightKeys = 64;
+  if (!MayBeWeight(name)) return;
+  defaults_.emplace_back(name, Trimmed(value));
+  if (Trimmed(value).size() > kMaxNameBytes) input_.Fail("the weight is no number");
+  if (defaults_.size() > kMaxWeightKeys)
+    input_.Fail("more than {} keys could be the weight", kMaxWeightKeys);
+}
+
+void Attributes::OfferDefaults() {
+  for (const auto& [name, value] : defaults_) Offer(name, value);
+}
+
 std::string_view Attributes::TakeWeight() {
   any_edge_ = true;
   if (std::exchange(rank_, 0) == 0) return {};
   if (chosen_.empty()) {
     chosen_ = name_;
+    input_.Keep(chosen_);
     if (Squeezed(name_) != "weight")
       input_.Note("the weights are the attribute {}", Excerpt(name_));
   }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_replace.h"
+#include "client/formats/spreadsheet.h"
 #include "client/formats/text.h"
 #include "client/formats/times.h"
 
@@ -66,6 +68,35 @@ bool IsFigure(std::string_view cell) {
   if (IsOneOf(cell, {"nan", "inf", "-inf"})) return true;
   return !cell.empty() && !IsLetter(cell[0]) && ContainsAny(cell, "0123456789") &&
          cell.find_first_not_of("0123456789+-.,:/' eETZ") == std::string_view::npos;
+}
+
+bool IsTime(std::string_view cell) { return LooksLikeTime(cell) || ParseDate(cell); }
+
+bool MeansNoEdge(std::string_view cell) {
+  if (!cell.empty() && IsDigit(cell[0])) {
+    return cell.substr(0, cell.find_first_of("eE")).find_first_not_of("0.,") ==
+           std::string_view::npos;
+  }
+  return IsOneOf(cell, {"", "-", "–", "—", "x", "inf", "infinity", "∞"}) || IsMissingValue(cell) ||
+         ParseFinite(cell) == 0;
+}
+
+bool IsMatrixValue(std::string_view cell) { return MeansNoEdge(cell) || IsFigure(cell); }
+
+std::string_view WithPlainSpaces(std::string_view text, std::string& scratch) {
+  if (std::ranges::all_of(text, IsAscii)) return text;
+  return scratch =
+             absl::StrReplaceAll({text.data(), text.size()}, {{"\u00A0", " "}, {"\u202F", " "}});
+}
+
+std::string_view NameIn(const Field& cell, char separator, const TextOptions& options,
+                        std::string& scratch, bool* tidied) {
+  if (separator == ' ') return cell.text;
+  const std::string_view name = cell.text.substr(cell.text.starts_with('\t'));
+  if (options.exact_names) return name;
+  const std::string_view tidy = Trimmed(WithPlainSpaces(name, scratch));
+  if (tidied != nullptr && tidy != name) *tidied = true;
+  return Unguarded(tidy);
 }
 
 }  // namespace dynspan::formats

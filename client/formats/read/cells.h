@@ -8,6 +8,7 @@
 
 #include "absl/status/status.h"
 #include "client/formats/fields.h"
+#include "client/formats/text_options.h"
 
 namespace dynspan::formats {
 
@@ -40,6 +41,18 @@ class CellSplitter {
 
 // Whether it looks like a number, a date or an address, in anyone's way of writing them.
 bool IsFigure(std::string_view cell);
+// Whether it looks like a Unix time or a date.
+bool IsTime(std::string_view cell);
+// Whether a cell of a matrix says that there is no edge: it is zero, empty, or a word such as NA.
+bool MeansNoEdge(std::string_view cell);
+bool IsMatrixValue(std::string_view cell);
+
+// A spreadsheet's cells gather spaces that nobody sees, and these remove them. Each result lasts as
+// long as the cell and `scratch`.
+std::string_view WithPlainSpaces(std::string_view text, std::string& scratch);
+// It also undoes our guards against spreadsheets. `tidied` is set if it changed any space.
+std::string_view NameIn(const Field& cell, char separator, const TextOptions& options,
+                        std::string& scratch, bool* tidied = nullptr);
 
 }  // namespace dynspan::formats
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "absl/container/flat_hash_set.h"
 #include "client/formats/fields.h"
 
 namespace dynspan::formats {
@@ -54,6 +55,26 @@ void Collector::Rename(std::span<const std::string_view> vertices,
   for (Row& row : rows_) row = {keys[row.u], keys[row.v], row.weight};
 }
 
+void Collector::SeparateIdSpaces(std::string_view source, std::string_view target) {
+  if (source == target || input_.reading().ids || !input_.ok()) return;
+  absl::flat_hash_set<uint64_t> sources;
+  for (const Row& row : rows_) sources.insert(row.u);
+  if (std::ranges::none_of(rows_, [&](const Row& row) { return sources.contains(row.v); })) return;
+  const std::string first = fmt::format("{}:", source), second = fmt::format("{}:", target);
+  if (input_.reading().named == false) {
+    return input_.FailAt(0,
+                         "the id spaces {} and {} have ids in common, which a graph of numbers "
+                         "cannot tell apart: use a graph of names, or pass --ids to merge them",
+                         Excerpt(source), Excerpt(target));
+  }
+  input_.Note(
+      "the two id spaces have ids in common, so vertices are named as in {} and {}; --ids "
+      "merges the spaces",
+      Excerpt(first + "1"), Excerpt(second + "1"));
+  input_.PointAt(0);
+  keys_.AddPrefixes(rows_, first, second);
+}
+
 double Collector::Weigh(std::string_view text) {
   const Weights weights = input_.reading().weights;
   if (text.empty() || weights == Weights::kIgnored) {
@@ -99,6 +120,22 @@ bool Collector::FinishWeights() {
   return true;
 }
 
+// Columns that are not the ends mostly hold the same few values. A real log also repeats its edges
+// very often, so repeats count against a reading only if it leaves next to nothing.
+void Collector::CheckWhatIsKept(uint64_t rows, const GraphFile& file) {
+  constexpr uint64_t kFewEdges = 10;
+  const bool loops = rows > 2 && 10 * file.self_loops >= 9 * rows;
+  const bool repeats = facts_.among_other_pairs && times_.empty() && rows > 0 &&
+                       file.edges.size() < kFewEdges && 10 * file.edges.size() <= rows;
+  if (!facts_.ends_chosen || !(loops || repeats)) return;
+  input_.FailAt(
+      0,
+      "{} of the {} rows would be left out as {}, so the wrong columns may have been taken "
+      "for the ends: say which they are with --columns source=...,target=...",
+      loops ? file.self_loops : rows - file.edges.size(), rows,
+      loops ? "self-loops" : "repeats or self-loops");
+}
+
 double Collector::UnitsPerSecond() {
   if (times_.empty() || first_date_ != 0) return 1;
   const auto [least, most] = std::minmax_element(times_.begin(), times_.end());
@@ -138,7 +175,9 @@ GraphFile Collector::Finish() && {
   if (!input_.ok()) return file;
   file.arcs = facts_.arcs;
   keys_.Finish(rows_, file);
+  const uint64_t rows = rows_.size();
   Simplify(std::move(rows_), times_, facts_.vertices, file);
+  CheckWhatIsKept(rows, file);
   return file;
 }
 

@@ -24,6 +24,9 @@ class Collector {
     uint64_t arcs = 0;
     bool weighted = false;                 // Even if it has no edge.
     std::optional<double> default_weight;  // For an edge with none among edges that have one.
+    // We chose the columns of the ends, and the user did not. In a wide table, we chose them from
+    // titles that left other pairs possible, or by their place.
+    bool ends_chosen = false, among_other_pairs = false;
   };
 
   explicit Collector(Input& input) : input_(input), keys_(input) {}
@@ -46,7 +49,12 @@ class Collector {
     const bool plain = weight.empty() && first_without_weight_ != 0;
     rows_.push_back({u, v, plain ? kNoWeight : Weigh(weight)});
   }
+  void SetWeight(size_t row, std::string_view weight) { rows_[row].weight = Weigh(weight); }
   void Rename(std::span<const std::string_view> vertices, std::span<const uint64_t> lines);
+
+  // The sources' ids and the targets' come from two spaces with these names. If an id occurs in
+  // both, every vertex gets the name of its space before it.
+  void SeparateIdSpaces(std::string_view source, std::string_view target);
 
   void AllowLocalNumbers(char separator) { local_numbers_.emplace(input_, separator); }
   Facts& facts() { return facts_; }
@@ -60,6 +68,7 @@ class Collector {
 
   double Weigh(std::string_view text);
   bool FinishWeights();
+  void CheckWhatIsKept(uint64_t rows, const GraphFile& file);
   double UnitsPerSecond();
   void FinishWindow(Duration window, GraphFile& file);
 

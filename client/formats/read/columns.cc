@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "client/formats/fields.h"
+#include "client/formats/read/cells.h"
+#include "client/formats/read/shapes.h"
 #include "client/formats/text.h"
 #include "client/formats/titles.h"
 
@@ -62,11 +64,55 @@ void PickByRank(std::span<const std::string> titles, int (*rank_of)(std::string_
   }
 }
 
+bool MayBeRange(Rows rows, size_t from, size_t to) {
+  return std::ranges::all_of(rows, [&](const SampleRow& row) {
+    const std::optional<double> start = ParseFinite(row[from]), end = ParseFinite(row[to]);
+    return !start || !end || *start <= *end;
+  });
+}
+
+// Titles such as "start" and "end" name the ends only if no other two columns are as likely.
+// Returns such a pair: one that looks like a graph where the titled pair could be mere figures, or
+// one that comes first, since that is where most tables have their ends.
+std::optional<std::pair<size_t, size_t>> RivalPair(std::span<const std::string> titles, Rows rows,
+                                                   size_t source, size_t target) {
+  const OtherMeaning meaning = OtherMeaningOf(titles[source], titles[target]);
+  const bool figures = MostCells(rows, source, IsFigure) && MostCells(rows, target, IsFigure);
+  const bool range = meaning == OtherMeaning::kRange;
+  if (meaning == OtherMeaning::kNone || (range && !(figures && MayBeRange(rows, source, target))))
+    return std::nullopt;
+  constexpr size_t kMostRivals = 8;
+  std::vector<size_t> others;
+  for (size_t at = 0; at < titles.size() && others.size() < kMostRivals; ++at) {
+    if (at != source && at != target && IsUnexplained(titles[at])) others.push_back(at);
+  }
+  const size_t start = std::min(source, target);
+  for (size_t second = 1; second < others.size(); ++second) {
+    for (const size_t a : std::span(others).first(second)) {
+      const size_t b = others[second];
+      const bool words = !MostCells(rows, a, IsFigure);
+      if ((b < start || (figures && words)) && ShareVertices(rows, a, b)) return std::pair(a, b);
+    }
+  }
+  const bool come_first = others.size() > 1 && others[1] < start;
+  if (!come_first || !figures || (range && ShareVertices(rows, source, target)))
+    return std::nullopt;
+  return std::pair(others[0], others[1]);
+}
+
 // Returns whether the titles name them.
-bool PickEnds(std::span<const std::string> titles, bool ordered, Places& places, Input& input) {
+bool PickEnds(std::span<const std::string> titles, Rows rows, bool ordered, Places& places,
+              Input& input) {
   constexpr std::string_view kAdvice = "pass --columns source=TITLE,target=TITLE";
   const auto pairs = EndColumns(titles, /*only_sure_ones=*/false);
-  if (pairs.size() > 1) input.Fail("more than two columns could be the ends: {}", kAdvice);
+  if (!pairs.empty()) {
+    const auto [a, b] = pairs[0];
+    if (const auto rival = pairs.size() > 1 ? pairs[1] : RivalPair(titles, rows, a, b)) {
+      input.Fail("either {} and {}, or {} and {}, could be the ends: {}", Excerpt(titles[a]),
+                 Excerpt(titles[b]), Excerpt(titles[rival->first]), Excerpt(titles[rival->second]),
+                 kAdvice);
+    }
+  }
   // pandas and R put the row's number first, with no title.
   const size_t first = titles.size() > 2 && (titles[0].empty() || titles[0] == "#");
   const auto [source, target] = pairs.empty() ? std::pair(first, first + 1) : pairs[0];
@@ -104,13 +150,12 @@ Columns ColumnsOf(const Places& places, bool bare_weight, Input& input) {
           reading.window ? places[ColumnChoice::kTime] : std::nullopt, bare_weight};
 }
 
-}  // namespace
-
-Columns ColumnsByTitle(std::span<const std::string> titles, bool ordered, Input& input) {
+Columns FindByTitle(std::span<const std::string> titles, Rows rows, bool ordered, Input& input) {
   const Reading& reading = input.reading();
   Places places = Chosen(titles, titles.size(), input);
   if (reading.columns.listed) return ColumnsOf(places, false, input);
-  const bool known = places[ColumnChoice::kSource] || PickEnds(titles, ordered, places, input);
+  const bool known =
+      places[ColumnChoice::kSource] || PickEnds(titles, rows, ordered, places, input);
   if (reading.window) PickByRank(titles, TimeRank, ColumnChoice::kTime, places, input);
   if (reading.weights != Weights::kIgnored)
     PickByRank(titles, WeightRank, ColumnChoice::kWeight, places, input);
@@ -128,7 +173,7 @@ Columns ColumnsByTitle(std::span<const std::string> titles, bool ordered, Input&
   return ColumnsOf(places, bare, input);
 }
 
-Columns ColumnsByPlace(size_t width, Input& input) {
+Columns FindByPlace(size_t width, Input& input) {
   Places places = Chosen({}, width, input);
   if (input.reading().columns.listed) return ColumnsOf(places, false, input);
   const bool has_ends = places[ColumnChoice::kSource].has_value();
@@ -141,6 +186,48 @@ Columns ColumnsByPlace(size_t width, Input& input) {
   const bool bare = !weight && IsFree(places, 2);
   if (bare) weight = 2;
   return ColumnsOf(places, bare, input);
+}
+
+bool HasRole(const Columns& columns, size_t column) {
+  return column == columns.source || column == columns.target || column == columns.weight ||
+         column == columns.time;
+}
+
+}  // namespace
+
+Columns ColumnsByTitle(std::span<const std::string> titles, Rows rows, bool ordered, Input& input) {
+  Columns columns = FindByTitle(titles, rows, ordered, input);
+  if (!input.ok()) return columns;
+  const Reading& reading = input.reading();
+  if (columns.bare_weight && columns.weight && !MostCells(rows, *columns.weight, IsFigure))
+    columns.weight.reset();
+  columns.among_other_pairs =
+      titles.size() > 3 && !CouldBeEndTitles(titles[columns.source], titles[columns.target]);
+  if (columns.weight && WeightRank(titles[*columns.weight]) < WeightRank("weight"))
+    input.Note("the weights are the column {}", Excerpt(titles[*columns.weight]));
+  bool may_advise =
+      !columns.weight && reading.weights == Weights::kDetect && !reading.columns.listed;
+  for (size_t at = 0; at < titles.size(); ++at) {
+    if (HasRole(columns, at)) continue;
+    input.LeaveOut(titles[at]);
+    if (IsBookkeeping(titles[at]) || !MostCells(rows, at, IsFigure) ||
+        MostCells(rows, at, IsTime) || !std::exchange(may_advise, false)) {
+      continue;
+    }
+    input.Note("the column {} is ignored; --columns weight={} makes it the weight",
+               Excerpt(titles[at]), ordered ? std::to_string(at + 1) : "NAME");
+  }
+  return columns;
+}
+
+Columns ColumnsByPlace(size_t width, Input& input) {
+  Columns columns = FindByPlace(width, input);
+  columns.among_other_pairs = width > 3;
+  // --unweighted asks for the third column to be left out.
+  for (size_t at = columns.bare_weight ? 3 : 0; at < width; ++at) {
+    if (!HasRole(columns, at)) input.LeaveOut(fmt::format("column {}", at + 1));
+  }
+  return columns;
 }
 
 }  // namespace dynspan::formats

@@ -1,47 +1,19 @@
 #include "client/formats/read/detect.h"
 
 #include <algorithm>
-#include <array>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "client/formats/bytes/packing.h"
+#include "client/formats/read/foreign.h"
 #include "client/formats/read/metis.h"
 #include "client/formats/text.h"
 
 namespace dynspan::formats {
 namespace {
-
-using namespace std::string_view_literals;
-
-struct Foreign {
-  std::string_view start, advice;
-};
-
-constexpr std::array<Foreign, 4> kForeign = {{
-    {"Rar!\x1A", "a RAR archive: unpack it"},
-    {"7z\xC2\xBC\xC2\xAF", "a 7-Zip archive: unpack it"},  // As Peek decodes it.
-    {"dynspan backup", "a backup: use `dynspan restore`"},
-    {"version https://git-lfs", "only a pointer of Git LFS: fetch it with `git lfs pull`"},
-}};
-
-void RefuseForeign(const Head& head, Input& input) {
-  if (head.lines.empty()) return;
-  const std::string_view first = head.lines[0];
-  for (const auto& [start, advice] : kForeign) {
-    if (first.starts_with(start)) input.FailAt(0, "the file is {}", advice);
-  }
-  if (Contains(first, "\0"sv) && !first.starts_with('#')) {
-    input.FailAt(0, "the file is binary, packed in an unknown way, or text that needs --encoding");
-  }
-  if (std::ranges::any_of(head.lines, [](std::string_view line) {
-        return Trimmed(line) == "NODE_COORD_SECTION";
-      })) {
-    input.FailAt(0, "the file is from TSPLIB, and has points, not edges");
-  }
-}
 
 // The first lines that are neither empty nor start with one of `marks`.
 std::vector<std::string_view> Statements(const Head& head, std::string_view marks, size_t most) {
@@ -100,22 +72,51 @@ std::optional<Format> BracketFormat(const Head& head) {
   return dot && !dictionary ? std::optional(Format::kDot) : std::nullopt;
 }
 
-std::optional<Format> ByMarks(const Head& head) {
-  const std::vector<std::string_view> lines = Statements(head, "", 1);
+Format XmlFormat(const Head& head) {
+  for (const std::string_view line : head.lines) {
+    const size_t gexf = line.find("<gexf"), graphml = line.find("<graphml");
+    if (gexf != graphml) return gexf < graphml ? Format::kGexf : Format::kGraphml;
+  }
+  return Format::kGraphml;  // Its reader says what the root is instead.
+}
+
+// `lines` are the first two. A table may start with a bracket too, as in "[[Rome]],[[Milan]]".
+std::optional<Format> JsonFormat(std::span<const std::string_view> lines,
+                                 std::optional<Format> named) {
+  const std::string_view first = lines[0];
+  if (!ContainsAny(first.substr(0, 1), "[{")) return std::nullopt;
+  const std::string_view inside =
+      first.substr(std::min(first.find_first_not_of("[{ \t"), first.size()));
+  const std::string_view value = inside.substr(0, inside.find(','));
+  const bool lists = std::ranges::count(first.substr(0, first.size() - inside.size()), '[') > 1 &&
+                     (value.starts_with('"') || ParseFinite(value));
+  const bool keys = inside.starts_with('"') && Contains(inside, ":");
+  if (!(inside.empty() || inside == "]" || lists || keys || named == Format::kJson))
+    return std::nullopt;
+  const bool graph =
+      lines.size() == 1 && (first.size() > kMaxLineBytes || Contains(first, "\"links\"") ||
+                            Contains(first, "\"edges\"") || Contains(first, "\"nodes\""));
+  return first.starts_with('{') && first.ends_with('}') && !graph ? Format::kJsonLines
+                                                                  : Format::kJson;
+}
+
+std::optional<Format> ByMarks(const Head& head, std::string_view path) {
+  const std::vector<std::string_view> lines = Statements(head, "", 2);
   if (lines.empty()) return std::nullopt;
   const std::string first = Lowered(lines[0].substr(0, 200));
   if (first.starts_with('%') && first.find("matrixmarket") <= 3) return Format::kMatrixMarket;
   if (first.starts_with("<?xml") || first.starts_with("<!") || first.starts_with("<graphml") ||
       first.starts_with("<html") || first.starts_with("<gexf")) {
-    return Format::kGraphml;
+    return XmlFormat(head);
   }
-  const size_t inside = first.find_first_not_of("[{ ");
-  if (ContainsAny(first.substr(0, 1), "[{") &&
-      (inside == std::string::npos || (first[inside] == '"' && Contains(first, ":")))) {
-    return Format::kJsonLines;
-  }
-  for (std::string_view line : Statements(head, "%#/", 1)) {
-    if (IsOneOf(TakeWord(line), {"*vertices", "*network"})) return Format::kPajek;
+  if (const std::optional<Format> format = JsonFormat(lines, FormatOfPath(path))) return format;
+  constexpr size_t kMostTextLines = 30;
+  const std::vector<std::string_view> statements = Statements(head, "%#/", kMostTextLines);
+  for (size_t at = 0; at < statements.size(); ++at) {
+    std::string_view line = statements[at];
+    const std::string_view keyword = TakeWord(line);
+    if (IsOneOf(keyword, {"*vertices", "*network"}) && (at == 0 || AllDigits(TakeWord(line))))
+      return Format::kPajek;
   }
   return IsDimacs(head) ? Format::kDimacs : BracketFormat(head);
 }
@@ -135,7 +136,7 @@ Format DetectFormat(const Head& head, std::string_view path, Input& input) {
   RefuseForeign(head, input);
   const Reading& reading = input.reading();
   if (reading.format) return *reading.format;
-  if (const std::optional<Format> format = ByMarks(head)) return *format;
+  if (const std::optional<Format> format = ByMarks(head, path)) return *format;
   const Format named = FormatOfPath(path).value_or(Format::kEdges);
   if (named == Format::kCsv || named == Format::kTsv) return named;
   if (reading.separator || reading.header || reading.columns.listed || reading.window)

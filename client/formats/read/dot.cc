@@ -1,114 +1,26 @@
-// Graphviz's DOT, but for edges whose end is a subgraph.
+// Graphviz's DOT.
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <optional>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
-#include "client/formats/fields.h"
+#include "absl/container/btree_set.h"
+#include "absl/container/flat_hash_map.h"
 #include "client/formats/read/attributes.h"
+#include "client/formats/read/dot_tokens.h"
 #include "client/formats/read/readers.h"
 #include "client/formats/read/roster.h"
-#include "client/formats/text.h"
 
 namespace dynspan::formats {
 namespace {
 
-class DotTokens {
- public:
-  enum class Kind : uint8_t { kEnd, kMark, kWord, kString };
-
-  explicit DotTokens(Input& input) : input_(input), characters_(input) { Advance(); }
-
-  void Advance() {
-    text_.clear();
-    SkipSpace();
-    kind_ = Kind::kMark;
-    if (characters_.Peek() == Characters::kEnd) {
-      kind_ = Kind::kEnd;
-    } else if (characters_.Take("--") || characters_.Take("->")) {
-      text_ = "--";
-    } else if (const char c = static_cast<char>(characters_.Take()); c == '"' || c == '<') {
-      TakeString(c);
-    } else {
-      text_ = c;
-      if (!InWord(c) && c != '-') return;
-      kind_ = Kind::kWord;
-      while (GoesOnWith(characters_.Peek())) text_ += static_cast<char>(characters_.Take());
-    }
-  }
-
-  // Each takes the token if it is that.
-  bool TakeMark(std::string_view mark) { return TakeIf(AtMark(mark)); }
-  bool TakeKeyword(std::string_view word) {
-    return TakeIf(kind_ == Kind::kWord && IsOneOf(text_, {word}));
-  }
-
-  std::string TakeId() {
-    std::string id = text_;
-    if (!TakeIf(AtId())) Refuse("a name");
-    return id;
-  }
-
-  void Refuse(std::string_view expected) {
-    if (AtEnd()) input_.Fail("the file ends before its graph does, so it seems to be truncated");
-    input_.Fail("expected {}, but found {}", expected, Excerpt(text_));
-  }
-
-  bool AtMark(std::string_view mark) const { return kind_ == Kind::kMark && text_ == mark; }
-  bool AtId() const { return kind_ == Kind::kWord || kind_ == Kind::kString; }
-  bool AtEnd() const { return kind_ == Kind::kEnd; }
-
- private:
-  static bool InWord(char c) { return IsLetter(c) || IsDigit(c) || c == '_' || c == '.'; }
-
-  // DOT has no exponents, but igraph writes them.
-  bool GoesOnWith(int c) const {
-    if (c == '+' || c == '-') return IsDigit(text_[0]) && text_.back() == 'e';
-    return c != Characters::kEnd && InWord(static_cast<char>(c));
-  }
-
-  bool TakeIf(bool wanted) {
-    if (wanted) Advance();
-    return wanted;
-  }
-
-  void SkipSpace() {
-    while (true) {  // Each turn takes a character.
-      if (characters_.Take("//") || characters_.Take("#")) {
-        characters_.SkipLine();
-      } else if (characters_.Take("/*")) {
-        while (!characters_.Take("*/") && characters_.Take() != Characters::kEnd) {
-        }
-      } else if (const int c = characters_.Peek(); c == ' ' || c == '\t' || c == '\n') {
-        characters_.Take();
-      } else {
-        return;
-      }
-    }
-  }
-
-  // In quotes, or as HTML in angle brackets.
-  void TakeString(char opening) {
-    kind_ = Kind::kString;
-    const uint64_t line = input_.line();
-    for (int64_t depth = 1;;) {
-      int c = characters_.Take();
-      if (c == Characters::kEnd)
-        return input_.FailAt(line, "a quote is never closed, so the file seems to be truncated");
-      depth += opening == '"' ? -(c == '"') : (c == '<') - (c == '>');
-      if (depth == 0) return;
-      if (const int next = c == '\\' && opening == '"' ? characters_.Peek() : 0;
-          next == '"' || next == '\\' || next == '\n') {
-        if (c = characters_.Take(); c == '\n') continue;
-      }
-      if (text_.size() <= kMaxLineBytes) text_ += static_cast<char>(c);  // No name is as long.
-    }
-  }
-
-  Input& input_;
-  Characters characters_;
-  Kind kind_ = Kind::kEnd;
-  std::string text_;
-};
+// An edge between two groups stands for one between each two of their nodes, so a short file could
+// ask for billions.
+constexpr uint64_t kMaxGroupEdges = 10'000'000;
 
 class DotReader {
  public:
@@ -116,13 +28,15 @@ class DotReader {
       : input_(input), edges_(edges), tokens_(input), roster_(input, edges), attributes_(input) {}
 
   void Read() {
-    tokens_.TakeKeyword("strict");
-    const bool directed = tokens_.TakeKeyword("digraph");
-    if (!directed && !tokens_.TakeKeyword("graph")) tokens_.Refuse("graph or digraph");
-    OpenGroup();
-    while (input_.ok() && !defaults_.empty()) ReadStatement();
-    if (!tokens_.AtEnd()) input_.Fail("more follows the graph, and only one can be read");
-    if (directed) edges_.facts().arcs = edges_.rows().size();
+    strict_ = tokens_.TakeKeyword("strict");
+    directed_ = tokens_.TakeKeyword("digraph");
+    if (!directed_ && !tokens_.TakeKeyword("graph")) tokens_.Refuse("graph or digraph");
+    if (tokens_.AtId()) tokens_.Advance();
+    Subgraph root;
+    ReadBody(root);
+    if (!tokens_.AtEnd())
+      input_.FailAt(tokens_.line(), "more follows the graph, and only one can be read");
+    if (directed_) edges_.facts().arcs = edges_.rows().size();
     edges_.facts().default_weight = 1;
     attributes_.Finish();
     roster_.Finish();
@@ -130,74 +44,148 @@ class DotReader {
 
  private:
   using Pair = std::pair<std::string, std::string>;
+  using Places = std::vector<uint64_t>;  // In the roster.
 
-  void OpenGroup() {
-    if (tokens_.AtId()) tokens_.Advance();
+  // One with a name may be opened again, and then goes on where it ended.
+  struct Subgraph {
+    absl::btree_set<uint64_t> nodes;  // With those of its own subgraphs. The root keeps none.
+    std::optional<Pair> weight;       // What its `edge [...]` says of weights.
+    std::map<std::string, std::shared_ptr<Subgraph>> named;
+  };
+
+  // One end of an edge statement: a list of nodes, or a subgraph.
+  struct End {
+    Places nodes;
+    std::shared_ptr<Subgraph> subgraph;
+
+    uint64_t size() const { return subgraph ? subgraph->nodes.size() : nodes.size(); }
+    Places All() const {
+      return subgraph ? Places(subgraph->nodes.begin(), subgraph->nodes.end()) : nodes;
+    }
+  };
+
+  void ReadBody(Subgraph& graph) {
     if (!tokens_.TakeMark("{")) tokens_.Refuse("{");
-    defaults_.push_back(defaults_.empty() ? Pair() : defaults_.back());
-    if (defaults_.size() > kMaxNesting)
+    open_.push_back(&graph);
+    if (open_.size() > kMaxNesting)
       input_.Fail("subgraphs nest deeper than the limit of {}", kMaxNesting);
+    while (input_.ok() && !tokens_.TakeMark("}")) ReadStatement();
+    open_.pop_back();
   }
 
   void ReadStatement() {
     if (tokens_.TakeMark(";")) return;
-    if (tokens_.TakeMark("}")) {
-      defaults_.pop_back();
-      if (tokens_.AtMark("--")) RefuseGroup();
-    } else if (tokens_.TakeKeyword("subgraph") || tokens_.AtMark("{")) {
-      OpenGroup();
-    } else if (tokens_.TakeKeyword("graph") || tokens_.TakeKeyword("node")) {
-      ReadAttributes([](const Pair&) {});
+    if (tokens_.TakeKeyword("graph")) {
+      ReadAttributes();
+    } else if (tokens_.TakeKeyword("node")) {
+      for (const Pair& pair : ReadAttributes()) input_.LeaveOut(pair.first);
     } else if (tokens_.TakeKeyword("edge")) {
-      ReadAttributes([&](const Pair& pair) {
-        if (attributes_.MayBeWeight(pair.first)) defaults_.back() = {pair.first, pair.second};
-      });
+      for (const Pair& pair : ReadAttributes()) {
+        if (attributes_.MayBeWeight(pair.first)) {
+          open_.back()->weight = pair;
+        } else {
+          input_.LeaveOut(pair.first);
+        }
+      }
     } else {
       ReadChain();
     }
   }
 
-  void RefuseGroup() {
-    input_.Fail("an edge to or from a subgraph cannot be read: expand it with `dot -Tcanon`");
-  }
-
-  // "a = b", "a [...]" or "a -- b -- c [...]".
+  // "a = b", "a [...]" or "a -- b -- c [...]". A list or a subgraph may stand for any node.
   void ReadChain() {
-    const uint64_t line = input_.line();
-    std::vector<std::string> chain;
+    const uint64_t line = tokens_.line();
+    std::vector<End> chain;
     do {
-      if (tokens_.AtMark("{") || tokens_.TakeKeyword("subgraph")) return RefuseGroup();
-      chain.push_back(tokens_.TakeId());
-      while (tokens_.TakeMark(":")) tokens_.TakeId();  // A port.
+      End& end = chain.emplace_back();
+      if (tokens_.AtMark("{") || tokens_.AtKeyword("subgraph")) {
+        end.subgraph = ReadSubgraph();
+        continue;
+      }
+      do {
+        const std::string id = tokens_.TakeId();
+        if (chain.size() == 1 && tokens_.TakeMark("=")) return void(tokens_.TakeId());
+        while (tokens_.TakeMark(":")) tokens_.TakeId();  // A port.
+        input_.PointAt(line);                            // The tokens have read ahead.
+        end.nodes.push_back(Mention(id));
+      } while (input_.ok() && tokens_.TakeMark(","));
     } while (input_.ok() && tokens_.TakeMark("--"));
-    if (chain.size() == 1 && tokens_.TakeMark("=")) {
-      tokens_.TakeId();
-    } else if (chain.size() == 1) {
-      roster_.Declare(chain[0], "");
-      ReadAttributes([](const Pair&) {});
-    } else {
-      attributes_.Offer(defaults_.back().first, defaults_.back().second);
-      ReadAttributes([&](const Pair& pair) { attributes_.Offer(pair.first, pair.second); });
-      const uint64_t now = input_.line();
-      input_.PointAt(line);
-      const std::string_view weight = attributes_.TakeWeight();
-      if (weight.size() > kMaxNameBytes) return input_.Fail("the weight is no number");
-      for (size_t at = 1; at < chain.size(); ++at)
-        roster_.AddEdge(chain[at - 1], chain[at], weight);
-      input_.PointAt(now);
-    }
+    const std::vector<Pair> pairs = ReadAttributes();
+    input_.PointAt(line);
+    if (chain.size() > 1) return AddEdges(chain, pairs);
+    for (const Pair& pair : pairs) input_.LeaveOut(pair.first);
   }
 
-  template <typename Take>
-  void ReadAttributes(Take take) {
+  std::shared_ptr<Subgraph> ReadSubgraph() {
+    auto graph = std::make_shared<Subgraph>();
+    if (tokens_.TakeKeyword("subgraph") && tokens_.AtId())
+      graph = open_.back()->named.emplace(tokens_.TakeId(), graph).first->second;
+    ReadBody(*graph);
+    return graph;
+  }
+
+  uint64_t Mention(std::string_view id) {
+    const uint64_t place = roster_.PlaceOf(id);
+    // If a subgraph has it already, so do those around that.
+    for (size_t depth = open_.size() - 1; depth > 0 && open_[depth]->nodes.insert(place).second;)
+      --depth;
+    return place;
+  }
+
+  std::vector<Pair> ReadAttributes() {
+    std::vector<Pair> pairs;
     while (tokens_.TakeMark("[")) {
       while (input_.ok() && !tokens_.TakeMark("]")) {
         if (tokens_.TakeMark(",") || tokens_.TakeMark(";")) continue;
-        Pair pair(tokens_.TakeId(), "");
+        Pair& pair = pairs.emplace_back(tokens_.TakeId(), "");
         if (tokens_.TakeMark("=")) pair.second = tokens_.TakeId();
-        take(pair);
       }
     }
+    return pairs;
+  }
+
+  void AddEdges(const std::vector<End>& chain, const std::vector<Pair>& pairs) {
+    for (auto graph = open_.rbegin(); graph != open_.rend(); ++graph) {
+      const std::optional<Pair>& usual = (*graph)->weight;
+      if (!usual) continue;
+      attributes_.Offer(usual->first, usual->second);
+      break;
+    }
+    std::optional<std::string> key;
+    if (strict_) key.emplace();
+    for (const auto& [name, value] : pairs) {
+      attributes_.Offer(name, value);
+      if (name == "key" && !strict_) key = value;
+    }
+    const std::string_view weight = attributes_.TakeWeight();
+    if (weight.size() > kMaxNameBytes) return input_.Fail("the weight is no number");
+    const bool stated = std::ranges::count(pairs, attributes_.chosen(), &Pair::first) > 0;
+    const uint64_t key_number = key ? keys_.emplace(*key, keys_.size() + 1).first->second : 0;
+    for (size_t at = 1; at < chain.size() && input_.ok(); ++at) {
+      const uint64_t count = chain[at - 1].size() * chain[at].size();
+      if (count == 0) continue;
+      if (count > 1 && (group_edges_ += count) > kMaxGroupEdges) {
+        return input_.Fail("groups of nodes stand for more than the limit of {} edges",
+                           kMaxGroupEdges);
+      }
+      const Places heads = chain[at].All();
+      for (const uint64_t u : chain[at - 1].All()) {
+        for (const uint64_t v : heads) AddEdge(u, v, key_number, weight, stated);
+      }
+    }
+  }
+
+  // An edge with a key is the same as an earlier one with that key and those ends. It keeps its
+  // weight, unless the later statement has `stated` one. In a strict graph all have one key.
+  void AddEdge(uint64_t u, uint64_t v, uint64_t key, std::string_view weight, bool stated) {
+    if (key != 0) {
+      const bool turned = !directed_ && v < u;
+      const auto [row, is_new] =
+          rows_.try_emplace({turned ? v : u, turned ? u : v, key}, edges_.rows().size());
+      if (!is_new && stated) edges_.SetWeight(row->second, weight);
+      if (!is_new) return;
+    }
+    edges_.AddKeys(u, v, weight);
   }
 
   Input& input_;
@@ -205,7 +193,11 @@ class DotReader {
   DotTokens tokens_;
   Roster roster_;
   Attributes attributes_;
-  std::vector<Pair> defaults_;  // For each open group, what its `edge [...]` says of weights.
+  bool strict_ = false, directed_ = false;
+  std::vector<Subgraph*> open_;  // From the root inwards.
+  uint64_t group_edges_ = 0;
+  absl::flat_hash_map<std::string, uint64_t> keys_;  // They are numbered from 1.
+  absl::flat_hash_map<std::tuple<uint64_t, uint64_t, uint64_t>, size_t> rows_;  // By ends and key.
 };
 
 }  // namespace

@@ -11,15 +11,7 @@
 namespace dynspan::formats {
 namespace {
 
-constexpr const char* kTimesAdvice =
-    "the third column looks like times: pass --unweighted to ignore it, --window to replay by it, "
-    "or "
-    "--weighted if it holds lengths";
-
-// pandas writes whole numbers so.
-bool IsNumeric(std::string_view text) {
-  return AllDigits(text.ends_with(".0") ? text.substr(0, text.size() - 2) : text);
-}
+bool IsNumeric(std::string_view text) { return AllDigits(text) || WholeNumber(text); }
 
 }  // namespace
 
@@ -32,26 +24,25 @@ void Doubts::SeeRow(std::span<const Field> cells, std::string_view u, std::strin
                        (cells.size() == 2 || cells[2].text == "2");
     first_is_titles_ = CouldBeEndTitles(u, v);
   }
-  if (input_.reading().named || (IsNumeric(u) && IsNumeric(v))) return;
-  if (++rows_with_names_ == 1) {
+  if (input_.reading().any_name() || (IsNumeric(u) && IsNumeric(v))) return;
+  if (!input_.reading().named && ++rows_with_names_ == 1) {
     first_name_line_ = input_.line();
     first_name_ = IsNumeric(u) ? v : u;
   }
-  for (const auto& [own, other] : {std::pair(layout_.columns.source, layout_.columns.target),
-                                   {layout_.columns.target, layout_.columns.source}}) {
-    const std::string_view text = cells[own].text;
-    if (layout_.separator == ' ' || cells[own].quoted) continue;
-    if (IsOneOf(text, {"#n/a", "#ref!", "#value!", "#name?", "#div/0!"}) ||
-        (text == "NA" && cells[other].quoted)) {
-      input_.Fail("{} looks like a missing value: mend it, or pass --names if it is a vertex",
-                  Excerpt(text));
+  for (const auto& [cell, name] :
+       {std::pair(cells[layout_.columns.source], u), {cells[layout_.columns.target], v}}) {
+    if (!cell.quoted && IsMissingValue(name)) {
+      input_.Fail(
+          "{} looks like a missing value: mend the row; or if it is a vertex, quote it or pass "
+          "--names",
+          Excerpt(name));
     }
-  }
-  if (layout_.separator != ' ' && (LooksRounded(u) || LooksRounded(v))) {
-    input_.Fail(
-        "{} looks like a long id that a spreadsheet has rounded: save the column as text, or pass "
-        "--names",
-        Excerpt(LooksRounded(u) ? u : v));
+    // Our own guard against spreadsheets shows that such a name is meant.
+    if (LooksRounded(name) && !IsNumeric(name) && !cell.text.starts_with('\t')) {
+      input_.Fail(
+          "{} looks like a long id that has been rounded: save the column as text, or pass --names",
+          Excerpt(name));
+    }
   }
 }
 

@@ -13,6 +13,10 @@
 
 namespace dynspan::formats {
 
+inline constexpr const char* kTimesAdvice =
+    "the third column looks like times: pass --unweighted to ignore it, --window to replay by it, "
+    "or --weighted if it holds lengths";
+
 // What a table leaves open, and only all of its rows can show. Where a reading would be a guess
 // that could be wrong, this refuses the file and names the flag that settles it.
 class Doubts {

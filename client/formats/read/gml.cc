@@ -93,7 +93,7 @@ class GmlReader {
     if (directed_) edges_.facts().arcs = edges_.rows().size();
     attributes_.Finish();
     if (has_nodes_) roster_.RequireDeclarations();
-    roster_.Finish();
+    if (roster_.Finish()) input_.Keep(label_title_);
   }
 
  private:
@@ -141,6 +141,8 @@ class GmlReader {
       item_line_ = input_.line();
       first_.clear();
       second_.clear();
+    } else if (depth_ == 3 && item_ != Item::kNone) {
+      input_.LeaveOut(key);
     }
   }
 
@@ -150,7 +152,10 @@ class GmlReader {
     if (IsOneOf(key, {item_ == Item::kNode ? "id" : "source"})) {
       first_ = text_;
     } else if (item_ == Item::kNode) {  // igraph writes "name".
-      if (IsOneOf(key, {"label", second_.empty() ? "name" : "label"})) second_ = text_;
+      if (text_ != first_) input_.LeaveOut(key);
+      if (!IsOneOf(key, {"label", second_.empty() ? "name" : "label"})) return;
+      second_ = text_;
+      label_title_ = key;
     } else if (IsOneOf(key, {"target"})) {
       second_ = text_;
     } else {
@@ -167,10 +172,8 @@ class GmlReader {
     if (item == Item::kNode) {
       has_nodes_ = true;
       if (first_.empty()) input_.Fail("the node has no id");
-      if (!roster_.Declare(first_, second_))
-        input_.Fail("two nodes have the id {}", Excerpt(first_));
+      roster_.DeclareOnce(first_, second_);
     } else if (item == Item::kEdge) {
-      if (first_.empty() || second_.empty()) input_.Fail("the edge lacks a source or a target");
       roster_.AddEdge(first_, second_, attributes_.TakeWeight());
     }
     input_.PointAt(line);
@@ -187,6 +190,7 @@ class GmlReader {
   Item item_ = Item::kNone;
   uint64_t item_line_ = 0;
   std::string first_, second_;  // An edge's ends, or a node's id and label.
+  std::string label_title_;     // The key that holds the labels.
 };
 
 }  // namespace

@@ -1,12 +1,30 @@
 #include "client/formats/read/input.h"
 
+#include <algorithm>
+
 #include "client/formats/fields.h"
 
 namespace dynspan::formats {
+namespace {
+
+// Each record of a file may give rise to one, so their number is limited.
+void AddOnce(std::string_view text, std::vector<std::string>& texts) {
+  constexpr size_t kMostTexts = 16;
+  if (!text.empty() && texts.size() < kMostTexts && std::ranges::find(texts, text) == texts.end())
+    texts.emplace_back(text);
+}
+
+}  // namespace
 
 void Input::Refuse(uint64_t line, fmt::string_view cause, fmt::format_args values) {
-  if (ok()) status_ = lines_.ErrorAt(line, fmt::vformat(cause, values));
+  if (!ok()) return;
+  const std::string edge = edge_ == 0 ? "" : fmt::format(" (in edge {} of the list)", edge_);
+  status_ = lines_.ErrorAt(line, fmt::vformat(cause, values) + edge);
 }
+
+void Input::AddNote(const std::string& note) { AddOnce(note, notes_); }
+
+void Input::LeaveOut(std::string_view name) { AddOnce(name, left_out_); }
 
 uint64_t Input::Count(std::string_view word, std::string_view noun) {
   const std::optional<uint64_t> number = ParseNumber(word);

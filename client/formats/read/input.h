@@ -22,7 +22,9 @@ inline constexpr size_t kMaxNesting = 64;
 // reader need only report a fault and return.
 class Input {
  public:
-  Input(LineReader& lines, const Reading& reading) : lines_(lines), reading_(reading) {}
+  Input(LineReader& lines, const Reading& reading) : lines_(lines), reading_(reading) {
+    SplitAtBlanks(false);
+  }
 
   // Returns false at the end, and after an error.
   bool Next(std::string_view& line) {
@@ -33,11 +35,14 @@ class Input {
     return more.ok() && *more;
   }
   void AllowLongLines() { lines_.AllowLongLines(); }
+  void SplitAtBlanks(bool blanks) { lines_.SplitAtBlanks(blanks); }
   bool line_ended() const { return lines_.line_ended(); }
 
   // The line that errors name: the last one given, unless the reader has pointed at another since.
   uint64_t line() const { return line_; }
   void PointAt(uint64_t line) { line_ = line; }
+  // Errors also name this edge, counted from 1, since a whole file may be one line. 0 is none.
+  void PointAtEdge(uint64_t number) { edge_ = number; }
 
   template <typename... Values>
   void Fail(fmt::format_string<Values...> cause, Values&&... values) {
@@ -50,8 +55,13 @@ class Input {
   }
   template <typename... Values>
   void Note(fmt::format_string<Values...> text, Values&&... values) {
-    notes_.push_back(fmt::vformat(text, fmt::make_format_args(values...)));
+    AddNote(fmt::vformat(text, fmt::make_format_args(values...)));
   }
+
+  // The file has this column or attribute, and the graph will not. Keep takes that back.
+  void LeaveOut(std::string_view name);
+  void Keep(std::string_view name) { std::erase(left_out_, name); }
+  const std::vector<std::string>& left_out() const { return left_out_; }
 
   // Each fails, and returns 0, unless `word` is a whole number; or one from `least` to `most`.
   uint64_t Count(std::string_view word, std::string_view noun);
@@ -66,12 +76,13 @@ class Input {
 
  private:
   void Refuse(uint64_t line, fmt::string_view cause, fmt::format_args values);
+  void AddNote(const std::string& note);
 
   LineReader& lines_;
   const Reading& reading_;
-  uint64_t line_ = 0;
+  uint64_t line_ = 0, edge_ = 0;
   absl::Status status_;
-  std::vector<std::string> notes_;
+  std::vector<std::string> notes_, left_out_;
 };
 
 // The same a character at a time, for formats in which a line end is only a space.
@@ -99,6 +110,7 @@ class Characters {
     at_ += text.size();
     return true;
   }
+  size_t column() const { return at_; }  // Of the last character taken, in bytes from 1.
   void SkipLine() { at_ = SIZE_MAX; }
 
  private:

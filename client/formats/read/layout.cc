@@ -6,14 +6,14 @@
 
 #include "client/formats/fields.h"
 #include "client/formats/read/cells.h"
+#include "client/formats/read/matrix.h"
 #include "client/formats/read/sample.h"
+#include "client/formats/read/shapes.h"
 #include "client/formats/text.h"
 #include "client/formats/titles.h"
 
 namespace dynspan::formats {
 namespace {
-
-using Rows = std::span<const SampleRow>;
 
 std::optional<uint64_t> NumberAfter(std::string_view text, std::string_view label) {
   if (!Contains(text, label)) return std::nullopt;
@@ -61,14 +61,12 @@ bool IsWordy(const SampleRow& row) {
              row.cells, [](std::string_view cell) { return !cell.empty() && IsLetter(cell[0]); });
 }
 
-template <typename Test>
-bool MostCells(Rows rows, size_t column, Test test) {
-  return Most(rows, [&](const SampleRow& row) {
-    return column < row.cells.size() && test(row.cells[column]);
-  });
+// pandas titles the columns of a table with no names 0, 1 and so on.
+bool CountsFromZero(std::span<const std::string> cells) {
+  bool counts = cells.size() >= 2;
+  for (size_t at = 0; at < cells.size(); ++at) counts &= cells[at] == std::to_string(at);
+  return counts;
 }
-
-bool IsTime(std::string_view cell) { return LooksLikeTime(cell) || ParseDate(cell); }
 
 // Whether it is as wide as the rows, and has figures where they do.
 bool Resembles(const SampleRow& row, Rows rows) {
@@ -103,11 +101,17 @@ class LayoutFinder {
   }
 
   Layout Find() && {
+    const Reading& reading = input_.reading();
+    const bool ends_given = reading.columns.has_ends();
+    layout_.matrix = reading.format == Format::kMatrix ||
+                     (!ends_given && reading.header != false && IsLabelledMatrix(sample_));
+    if (layout_.matrix) return layout_;
     if (sample_.empty()) {
       if (!head_.whole) input_.FailAt(0, "there is no edge in the first {} bytes", kMaxHeadBytes);
       return layout_;
     }
-    if (input_.reading().header != false) FindHeader();
+    if (reading.header != false) FindHeader();
+    if (!ends_given && !layout_.preamble.konect) RefuseOtherShapes();
     input_.PointAt(layout_.header_line != 0 ? layout_.header_line : rows_[0].line);
     layout_.titles.empty() ? PlaceColumns() : TitleColumns();
     const Columns& columns = layout_.columns;
@@ -117,6 +121,30 @@ class LayoutFinder {
   }
 
  private:
+  void RefuseOtherShapes() {
+    const std::vector<std::string>& titles = layout_.titles;
+    if (rows_.empty() || !EndColumns(titles, /*only_sure_ones=*/true).empty()) return;
+    const bool whole = head_.whole && sample_.size() < kSampleRows;
+    const size_t first = !titles.empty() && titles[0].empty();
+    RefuseMatrix(rows_, first, whole, input_);
+    if (titles.empty()) {
+      RefuseSplitBrackets(rows_, input_);
+      RefuseAdjacencyList(head_, rows_, whole, input_);
+    }
+    if (EndColumns(titles, /*only_sure_ones=*/false).empty())
+      RefuseWordBetweenEnds(rows_, first, input_);
+  }
+
+  // Above numbers, and with no empty title before it, "0,1" could as well be an edge.
+  bool HasColumnNumbers() const {
+    const SampleRow& first = sample_[0];
+    const Rows below = rows_.subspan(1);
+    if (layout_.separator == ' ' || below.empty()) return false;
+    return first[0].empty() ? CountsFromZero(first.From(1))
+                            : CountsFromZero(first.cells) && !MostCells(below, 0, IsFigure) &&
+                                  !MostCells(below, 1, IsFigure);
+  }
+
   // pandas and R number their rows, and give that column an empty title or none.
   bool HasRowNumbers() {
     std::vector<std::string>& cells = sample_[0].cells;
@@ -135,6 +163,10 @@ class LayoutFinder {
 
   void FindHeader() {
     if (HasRowNumbers()) return TakeHeader(0);
+    if (HasColumnNumbers()) {
+      layout_.guessed_header = !sample_[0][0].empty() && !input_.reading().header;
+      return TakeHeader(0);
+    }
     if (const std::optional<size_t> at = FindSureHeader(sample_, layout_.separator)) {
       const Rows below = rows_.subspan(*at + 1);
       if (*at > 0 && !sample_[*at].after_gap &&
@@ -183,10 +215,6 @@ class LayoutFinder {
     }
     if (!is_header) {
       Skip(start, start);
-    } else if (last.cells[0].empty() && last.cells[1] == below[0].cells[0]) {
-      input_.FailAt(
-          last.line,
-          "this looks like an adjacency matrix, and a table must have a row for each edge");
     } else if (Recurs(last, below, std::string::npos) && !input_.reading().header) {
       return false;
     } else {
@@ -217,10 +245,7 @@ class LayoutFinder {
   }
 
   void Skip(size_t titles, size_t rows) {
-    if (titles == 1) input_.Note("line {} is skipped as a title", sample_[0].line);
-    if (titles > 1)
-      input_.Note("lines {} to {} are skipped as a title", sample_[0].line,
-                  sample_[titles - 1].line);
+    NoteTitleLines(rows_.first(titles), input_);
     layout_.skipped_lines = sample_[rows - 1].line;
     rows_ = rows_.subspan(rows);
   }
@@ -242,32 +267,16 @@ class LayoutFinder {
   void TitleColumns() {
     const std::vector<std::string>& titles = layout_.titles;
     layout_.most_cells = layout_.width = titles.size();
-    Columns& columns = layout_.columns = ColumnsByTitle(titles, /*ordered=*/true, input_);
+    const Columns& columns = layout_.columns =
+        ColumnsByTitle(titles, rows_, /*ordered=*/true, input_);
     if (!input_.ok()) return;
     const auto is_date = [](std::string_view cell) { return ParseDate(cell).has_value(); };
-    if (input_.reading().columns.columns[ColumnChoice::kSource].empty() &&
-        MostCells(rows_, columns.source, is_date) && input_.reading().named != true) {
-      return input_.Fail(
+    if (!input_.reading().columns.has_ends() && MostCells(rows_, columns.source, is_date) &&
+        input_.reading().named != true) {
+      input_.Fail(
           "the column {} holds dates: say which are the ends, with --columns "
           "source=TITLE,target=TITLE",
           Excerpt(titles[columns.source]));
-    }
-    if (columns.bare_weight && columns.weight && !MostCells(rows_, *columns.weight, IsFigure))
-      columns.weight.reset();
-    if (columns.weight && WeightRank(titles[*columns.weight]) < WeightRank("weight")) {
-      input_.Note("the weights are the column {}", Excerpt(titles[*columns.weight]));
-    }
-    if (columns.weight || input_.reading().weights != Weights::kDetect ||
-        input_.reading().columns.listed)
-      return;
-    for (size_t at = 0; at < titles.size(); ++at) {
-      if (at == columns.source || at == columns.target || at == columns.time ||
-          IsBookkeeping(titles[at]) || !MostCells(rows_, at, IsFigure) ||
-          MostCells(rows_, at, IsTime)) {
-        continue;
-      }
-      return input_.Note("the column {} is ignored; --columns weight={} makes it the weight",
-                         Excerpt(titles[at]), at + 1);
     }
   }
 
@@ -282,16 +291,11 @@ class LayoutFinder {
     }
     Columns& columns = layout_.columns = ColumnsByPlace(layout_.width, input_);
     if (!columns.bare_weight) return;
-    if (layout_.width == 3 && IsOneOf(rows_[0].cells[1], {"->", "--", "<->"}) &&
-        !IsFigure(rows_[0].cells[2])) {
-      return input_.Fail(
-          "the ends seem to have an arrow between them: pass --columns source,-,target");
-    }
     if (layout_.width == 3 && columns.weight && MostCells(rows_, 2, std::not_fn(IsFigure))) {
       return input_.Fail(
-          "the third column is no weight: pass --unweighted if the first two are the ends, "
-          "--header if this line has "
-          "titles, or --columns; and quote names that hold spaces");
+          "the third column is no weight: pass --header if this line has titles, or say which "
+          "columns are the ends, as in --columns source,target,-; and quote names that hold "
+          "spaces");
     }
     const bool konect = layout_.preamble.konect;
     if (konect && layout_.preamble.multiplicities && reading.weights != Weights::kRequired)
@@ -300,6 +304,9 @@ class LayoutFinder {
     const bool timed_fourth = konect || columns.time == 3 || MostCells(rows_, 3, IsTime);
     if (reading.weights == Weights::kDetect || reading.weights == Weights::kForbidden)
       layout_.most_cells = timed_fourth ? 4 : 3;
+    else if (layout_.width > 3 && !timed_fourth)
+      input_.Note("the ends are the first two of {} columns; --columns picks others",
+                  layout_.width);
     const auto small = [](std::string_view cell) { return cell.size() < 9; };
     if (layout_.width > 2 && MostCells(rows_, 0, IsTime) && MostCells(rows_, 1, small) &&
         MostCells(rows_, 2, small) && reading.weights != Weights::kRequired &&

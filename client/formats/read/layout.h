@@ -24,6 +24,7 @@ struct Preamble {
 // All that the start of a table shows about the rest.
 struct Layout {
   char separator = ' ';
+  bool matrix = false;         // It is a matrix, and the fields below mean nothing.
   uint64_t skipped_lines = 0;  // Up to the header, or the last title.
   uint64_t header_line = 0;
   std::vector<std::string> titles;

@@ -30,7 +30,9 @@ std::optional<Header> ParseHeader(std::string_view line) {
     return std::nullopt;
   }
   const uint64_t digits = ParseNumber(format).value_or(0);
-  return Header{*vertices, *edges, digits / 100 + digits / 10 % 10 * *constraints,
+  // METIS itself takes 0 constraints for 1.
+  return Header{*vertices, *edges,
+                digits / 100 + digits / 10 % 10 * std::max<uint64_t>(*constraints, 1),
                 digits % 10 == 1};
 }
 
@@ -103,6 +105,7 @@ void ReadMetis(Input& input, Collector& edges) {
   if (!header)
     return input.Fail(R"(expected "vertices edges [format]", but found {})", Excerpt(line));
   const uint64_t header_line = input.line();
+  if (header->leading_words > 0) input.LeaveOut("vertex weights");
   uint64_t vertex = 0, ascending = 0;
   while (input.Next(line)) {
     if (IsComment(line) || (vertex >= header->vertices && Trimmed(line).empty())) continue;

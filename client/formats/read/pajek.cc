@@ -1,6 +1,7 @@
 // Pajek: *Vertices, and then edges as pairs, as lists or as a matrix.
 #include <cstdint>
 #include <string>
+#include <utility>
 
 #include "client/formats/fields.h"
 #include "client/formats/read/readers.h"
@@ -27,7 +28,8 @@ class PajekReader {
       }
       switch (section_) {
         case Section::kNone:
-          input_.Fail("expected *Vertices, but found {}", Excerpt(line));
+          if (!std::exchange(has_text_, true))
+            input_.Note("the text above *Vertices is skipped, from line {}", input_.line());
           break;
         case Section::kVertices:
           ReadVertex(line);
@@ -46,6 +48,7 @@ class PajekReader {
       }
     }
     Close();
+    if (has_text_ && vertices_line_ == 0) input_.FailAt(0, "no line starts with *Vertices");
     if (!has_edges_ && !input_.reading().ignore_counts) {
       input_.Fail("the file ends before any *Edges or *Arcs, so it seems to be truncated");
     }
@@ -86,6 +89,7 @@ class PajekReader {
     } else if (IsOneOf(keyword,
                        {"*partition", "*vector", "*permutation", "*cluster", "*hierarchy"})) {
       section_ = Section::kOther;
+      input_.LeaveOut(keyword.substr(1));
     } else if (!keyword.starts_with("*description")) {
       input_.Fail("the section {} is unknown", Excerpt(keyword));
     }
@@ -110,6 +114,7 @@ class PajekReader {
     if (quoted && !Contains(rest, "\"")) return input_.Fail("a quote is never closed");
     if (!roster_.Declare(id, quoted ? TakeUntil(rest, '"') : TakeWord(rest)))
       input_.Fail("vertex {} is listed twice", id);
+    if (!Trimmed(rest).empty()) input_.LeaveOut("coordinates");
   }
 
   // How to draw the edge may follow its weight, or stand in its place.
@@ -149,7 +154,7 @@ class PajekReader {
   Roster roster_;
   Section section_ = Section::kNone;
   uint64_t vertices_line_ = 0, vertices_ = 0, first_side_ = 0;
-  bool has_edges_ = false, directed_ = false;
+  bool has_text_ = false, has_edges_ = false, directed_ = false;
   uint64_t section_line_ = 0, count_ = 0;
   std::optional<uint64_t> declared_;
 };

@@ -8,14 +8,16 @@
 
 namespace dynspan::formats {
 
-// Edge lists, CSV and TSV. Returns which of them it was.
+// Edge lists, CSV, TSV and matrices. Returns which of them it was.
 Format ReadTable(Format expected, const Head& head, Input& input, Collector& edges);
 void ReadJsonLines(Input& input, Collector& edges);
+void ReadJson(Input& input, Collector& edges);
 void ReadMatrixMarket(Input& input, Collector& edges);
 void ReadDimacs(Input& input, Collector& edges);  // And PACE.
 void ReadMetis(Input& input, Collector& edges);
 void ReadPajek(Input& input, Collector& edges);
 void ReadGraphml(Input& input, Collector& edges);
+void ReadGexf(Input& input, Collector& edges);
 void ReadGml(Input& input, Collector& edges);
 void ReadDot(Input& input, Collector& edges);
 

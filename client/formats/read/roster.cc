@@ -22,7 +22,18 @@ bool Roster::Declare(std::string_view id, std::string_view label) {
   return true;
 }
 
+void Roster::DeclareOnce(std::string_view id, std::string_view label) {
+  if (!Declare(id, label)) input_.Fail("two nodes have the id {}", Excerpt(id));
+}
+
+std::vector<std::string_view> Roster::Ids() const {
+  std::vector<std::string_view> ids;
+  for (const Entry& entry : entries_) ids.emplace_back(entry.id);
+  return ids;
+}
+
 void Roster::AddEdge(std::string_view u, std::string_view v, std::string_view weight) {
+  if (u.empty() || v.empty()) input_.Fail("the edge lacks a source or a target");
   const uint64_t first = PlaceOf(u);
   edges_.AddKeys(first, PlaceOf(v), weight);
 }
@@ -61,8 +72,8 @@ bool Roster::LabelsSuit() {
   return true;
 }
 
-void Roster::Finish() {
-  if (!input_.ok()) return;
+bool Roster::Finish() {
+  if (!input_.ok()) return false;
   const bool labelled = LabelsSuit();
   std::vector<std::string_view> vertices;
   std::vector<uint64_t> lines;
@@ -72,6 +83,7 @@ void Roster::Finish() {
   }
   edges_.Rename(vertices, lines);
   edges_.facts().vertices = std::max<uint64_t>(edges_.facts().vertices, entries_.size());
+  return labelled;
 }
 
 }  // namespace dynspan::formats

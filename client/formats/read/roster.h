@@ -5,6 +5,7 @@
 #include <deque>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "client/formats/read/collector.h"
@@ -20,14 +21,21 @@ class Roster {
 
   // An empty label is none. Returns false if the id has been declared before.
   bool Declare(std::string_view id, std::string_view label);
+  // The same, but it fails instead.
+  void DeclareOnce(std::string_view id, std::string_view label);
   // Its ends may be declared later, or never.
   void AddEdge(std::string_view u, std::string_view v, std::string_view weight);
+
+  // The place of an id is what Collector::AddKeys takes. A new id gets the next.
+  uint64_t PlaceOf(std::string_view id);
+  std::vector<std::string_view> Ids() const;  // By place.
 
   // Fails if an edge has an end that was never declared.
   void RequireDeclarations();
   void LabelTheRestByIds();
   void DropLabels();
-  void Finish();
+  // Returns whether the labels have become the vertices.
+  bool Finish();
 
  private:
   struct Entry {
@@ -36,7 +44,6 @@ class Roster {
     bool declared = false;
   };
 
-  uint64_t PlaceOf(std::string_view id);
   bool LabelsSuit();
 
   Input& input_;

@@ -11,9 +11,14 @@
 namespace dynspan::formats {
 namespace {
 
-constexpr size_t kSampleRows = 100, kMostTitleRows = 30;
+constexpr size_t kMostTitleRows = 30;
 
-bool Splits(const SampleRow& row) { return row.cells.size() >= 2; }
+// As a comma does to `a b "x, y"`, whose cells are separated by spaces.
+bool CutsQuotes(const SampleRow& row) {
+  return !row.quoted && Contains(row[0], " \"") && std::ranges::count(row[0], '"') % 2 == 1;
+}
+
+bool Splits(const SampleRow& row) { return row.cells.size() >= 2 && !CutsQuotes(row); }
 
 bool EndsHold(const SampleRow& row, char mark) {
   return Splits(row) && !row.quoted &&
@@ -54,6 +59,15 @@ std::optional<char> BestDelimiter(const Head& head) {
   return best;
 }
 
+// A matrix may have many empty cells, and what it has is numbers.
+bool SplitsMatrix(const SampleRow& row) {
+  const auto is_value = [](std::string_view cell) {
+    return IsMatrixValue(cell) && !Contains(cell, " ");
+  };
+  return row.width > 1 && (is_value(row[0]) || !IsFigure(row[0])) &&
+         std::ranges::all_of(row.From(1), is_value);
+}
+
 char ByRows(Format expected, const Head& head, Input& input) {
   const Sample blanks = TakeSample(head, ' ');
   if (Most(blanks, std::mem_fn(&SampleRow::HasNumberedEnds))) return TabOrBlank(head);
@@ -91,6 +105,12 @@ bool SampleRow::HasNumberedEnds() const {
   return cells.size() >= 2 && AllDigits(cells[0]) && AllDigits(cells[1]);
 }
 
+void NoteTitleLines(Rows titles, Input& input) {
+  if (titles.size() == 1) input.Note("line {} is skipped as a title", titles[0].line);
+  if (titles.size() > 1)
+    input.Note("lines {} to {} are skipped as a title", titles[0].line, titles.back().line);
+}
+
 bool StartsAsComment(std::string_view line) {
   line = Trimmed(line);
   const size_t mark = line.find_first_of(" \t,;");
@@ -121,6 +141,7 @@ Sample TakeSample(const Head& head, char separator) {
     }
     SampleRow& row = sample.emplace_back(
         SampleRow{head.first_number + at, {}, false, std::exchange(gap, false)});
+    row.width = split ? splitter.width() : 0;
     for (const Field& cell : split ? splitter.cells() : std::span<const Field>()) {
       row.quoted |= cell.quoted && row.cells.size() < 2;
       row.cells.emplace_back(Trimmed(cell.text));
@@ -156,6 +177,7 @@ char DetectSeparator(Format expected, const Head& head, Input& input) {
     return *declared;
   for (const char mark : {'\t', ';', ',', '|', ' '}) {
     const Sample sample = TakeSample(head, mark);
+    if (expected == Format::kMatrix && Most(sample, SplitsMatrix)) return mark;
     const std::optional<size_t> header =
         reading.header == false ? std::nullopt : FindSureHeader(sample, mark);
     if (!header) continue;

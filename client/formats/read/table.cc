@@ -4,14 +4,14 @@
 #include <span>
 #include <string>
 
-#include "absl/strings/str_replace.h"
 #include "client/formats/read/attributes.h"
 #include "client/formats/read/cells.h"
 #include "client/formats/read/doubts.h"
 #include "client/formats/read/layout.h"
+#include "client/formats/read/matrix.h"
 #include "client/formats/read/readers.h"
-#include "client/formats/spreadsheet.h"
 #include "client/formats/text.h"
+#include "client/formats/titles.h"
 
 namespace dynspan::formats {
 namespace {
@@ -88,7 +88,13 @@ class TableReader {
     edges_.facts() = {.vertices = layout_.preamble.vertices,
                       .arcs = layout_.preamble.directed ? edges_.rows().size() : arcs_,
                       .weighted = columns_.weight && !layout_.titles.empty(),
-                      .default_weight = std::nullopt};
+                      .default_weight = std::nullopt,
+                      .ends_chosen = !input_.reading().columns.has_ends(),
+                      .among_other_pairs = columns_.among_other_pairs};
+    if (layout_.titles.empty() || !input_.ok()) return;
+    const auto sources = IdSpaceOf(layout_.titles[columns_.source]),
+               targets = IdSpaceOf(layout_.titles[columns_.target]);
+    if (sources && targets) edges_.SeparateIdSpaces(*sources, *targets);
   }
 
  private:
@@ -160,8 +166,8 @@ class TableReader {
     if (!status.ok()) return input_.Fail("{}", std::string(status.message()));
     const std::span<const Field> cells = splitter_.cells();
     if (cells.empty() || !HasItsCells(cells, line)) return;
-    const std::string_view u = NameIn(cells[columns_.source], names_[0]),
-                           v = NameIn(cells[columns_.target], names_[1]);
+    const std::string_view u = Name(cells[columns_.source], names_[0]),
+                           v = Name(cells[columns_.target], names_[1]);
     if (u.empty() || v.empty())
       return input_.Fail("the {} is empty", u.empty() ? "source" : "target");
     std::string_view weight = NumberIn(cells, columns_.weight);
@@ -194,8 +200,8 @@ class TableReader {
       input_.Fail("expected two vertices before the dictionary; {}", quoting);
     } else if (cells.size() > layout_.most_cells) {
       input_.Fail(
-          "expected \"u v [weight]\", but found {} cells: {}, or say what they are with --columns, "
-          "--weighted or --unweighted",
+          "expected \"u v [weight]\", but found {} cells: {}, or say what they are, as in "
+          "--columns source,target,-,weight",
           cells.size(), quoting);
     } else if (blanks_) {
       CheckBareNames(cells);
@@ -221,26 +227,18 @@ class TableReader {
     }
   }
 
-  // A spreadsheet's cells gather spaces that nobody sees. The name lasts as long as `scratch`.
-  std::string_view NameIn(const Field& cell, std::string& scratch) {
-    if (blanks_) return cell.text;
-    const std::string_view name = cell.text.substr(cell.text.starts_with('\t'));
-    if (input_.reading().text.exact_names) return name;
-    const std::string_view tidy = Trimmed(WithPlainSpaces(name, scratch));
-    if (tidy != name && tidied_line_ == 0) tidied_line_ = input_.line();
-    return Unguarded(tidy);
+  std::string_view Name(const Field& cell, std::string& scratch) {
+    bool tidied = false;
+    const std::string_view name =
+        NameIn(cell, layout_.separator, input_.reading().text, scratch, &tidied);
+    if (tidied && tidied_line_ == 0) tidied_line_ = input_.line();
+    return name;
   }
 
   // It lasts until the next call.
   std::string_view NumberIn(std::span<const Field> cells, std::optional<size_t> column) {
     return column && *column < cells.size() ? Trimmed(WithPlainSpaces(cells[*column].text, number_))
                                             : "";
-  }
-
-  static std::string_view WithPlainSpaces(std::string_view text, std::string& scratch) {
-    if (std::ranges::all_of(text, IsAscii)) return text;
-    return scratch =
-               absl::StrReplaceAll({text.data(), text.size()}, {{"\u00A0", " "}, {"\u202F", " "}});
   }
 
   const Layout& layout_;
@@ -260,6 +258,11 @@ class TableReader {
 
 Format ReadTable(Format expected, const Head& head, Input& input, Collector& edges) {
   const Layout layout = DetectLayout(expected, head, input);
+  input.SplitAtBlanks(layout.separator == ' ');
+  if (layout.matrix) {
+    ReadMatrix(layout.separator, head, input, edges);
+    return Format::kMatrix;
+  }
   TableReader(layout, input, edges).Read();
   if (!IsBlank(layout.separator)) return Format::kCsv;
   return layout.separator == '\t' && (!layout.numbered || expected == Format::kTsv)

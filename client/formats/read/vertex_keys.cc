@@ -12,18 +12,6 @@
 namespace dynspan::formats {
 namespace {
 
-// Also 7.0 and 7.000000000000000000e+00, as pandas and NumPy write a column of ids.
-std::optional<uint64_t> WholeNumber(std::string_view text) {
-  if (!Contains(text, ".")) return PlainNumber(text);
-  std::string_view fraction = text;
-  const std::optional<uint64_t> whole = PlainNumber(TakeUntil(fraction, '.'));
-  const double value = ParseFinite(text).value_or(-1);
-  const bool in_full = fraction == "0" || (Contains(fraction, "e+") && fraction.size() >= 20);
-  if (!whole || !in_full || value < 0 || value >= 0x1p53 || value != std::floor(value))
-    return std::nullopt;
-  return static_cast<uint64_t>(value);
-}
-
 void Replace(std::span<Row> rows, const std::vector<uint64_t>& keys) {
   for (Row& row : rows) row = {keys[row.u], keys[row.v], row.weight};
 }
@@ -32,6 +20,22 @@ void Replace(std::span<Row> rows, const std::vector<uint64_t>& keys) {
 
 std::optional<uint64_t> PlainNumber(std::string_view text) {
   return text.size() > 1 && text[0] == '0' ? std::nullopt : ParseNumber(text);
+}
+
+std::optional<uint64_t> WholeNumber(std::string_view text) {
+  if (text.empty() || !IsDigit(text[0])) return std::nullopt;
+  const size_t mark = text.find_first_of(".e");
+  const std::optional<uint64_t> whole = PlainNumber(text.substr(0, mark));
+  if (!whole || mark == std::string_view::npos) return whole;
+  const double value = ParseFinite(text).value_or(-1);
+  if (value < 0 || value >= 0x1p53 || value != std::floor(value)) return std::nullopt;
+  const auto number = static_cast<uint64_t>(value);
+  // NumPy prints every digit. R prints up to 15, and uses an exponent only where that is shorter.
+  // Any other number with an exponent may have been rounded.
+  const bool exact =
+      text.size() - mark > 20 || (value < 1e15 && text.size() < std::to_string(number).size());
+  return text.substr(mark) == ".0" || (Contains(text, "e+") && exact) ? std::optional(number)
+                                                                      : std::nullopt;
 }
 
 void VertexKeys::UseNames(std::span<Row> rows) {
@@ -52,6 +56,18 @@ uint64_t VertexKeys::KeyOf(std::string_view text) {
   return keys_[names_.emplace_back(text)] = key;
 }
 
+void VertexKeys::AddPrefixes(std::span<Row> rows, std::string_view source,
+                             std::string_view target) {
+  if (!named_) UseNames(rows);
+  const std::deque<std::string> ids = std::exchange(names_, {});
+  keys_.clear();
+  for (Row& row : rows) {
+    const uint64_t u = KeyOf(std::string(source) + ids[row.u]);
+    row = {u, KeyOf(std::string(target) + ids[row.v]), row.weight};
+    if (!input_.ok()) return;
+  }
+}
+
 std::optional<uint64_t> VertexKeys::FindName(std::string_view name) const {
   const auto found = keys_.find(name);
   return found == keys_.end() ? std::nullopt : std::optional(found->second);
@@ -65,7 +81,8 @@ bool VertexKeys::BackToNumbers(std::span<Row> rows) {
     numbers.push_back(*number);
   }
   Replace(rows, numbers);
-  input_.Note("vertices such as 7.0 are read as whole numbers; --names keeps them as they are");
+  input_.Note(
+      "vertices such as 7.0 or 1e+05 are read as whole numbers; --names keeps them as they are");
   return true;
 }
 

@@ -17,6 +17,8 @@ namespace dynspan::formats {
 
 // "007" is not: as a number it would lose its zeros, and become one vertex with "7".
 std::optional<uint64_t> PlainNumber(std::string_view text);
+// That, or an id as pandas, NumPy and R write one: 7.0, 7.000000000000000000e+00 or 1e+05.
+std::optional<uint64_t> WholeNumber(std::string_view text);
 
 // Gives the vertices of a file their keys: their numbers, or places in a table of names.
 class VertexKeys {
@@ -31,6 +33,9 @@ class VertexKeys {
   }
   // The vertices of `rows` so far become names too.
   void UseNames(std::span<Row> rows);
+
+  // Puts one text before the first vertex of each row, and another before the second.
+  void AddPrefixes(std::span<Row> rows, std::string_view source, std::string_view target);
 
   uint64_t KeyOf(std::string_view text);
   uint64_t KeyOf(uint64_t number) { return named_ ? KeyOf(std::to_string(number)) : number; }

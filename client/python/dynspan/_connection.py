@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import threading
 import time
 import weakref
@@ -122,6 +123,9 @@ class Connection:
         self.closed = False
         self.metadata = [("authorization", f"Bearer {token}")] if token else []
         self._credentials = None
+        if "https://" in address.lower():
+            tls = tls or Tls()
+        address = re.sub(r"(?i)\bhttps?://([^/, ]*)/?", r"\1", address)
         if tls:
             texts = [path and Path(path).read_bytes() for path in (tls.ca, tls.key, tls.cert)]
             self._credentials = grpc.ssl_channel_credentials(*texts)

@@ -1,0 +1,31 @@
+// Tables in which a row is not one edge: matrices, adjacency lists, and rows with a word or an
+// arrow between the ends. Taking their first two cells for an edge would give a wrong graph with no
+// error, so they are recognised from their first rows, whatever the flags say about weights.
+#ifndef DYNSPAN_CLIENT_FORMATS_READ_SHAPES_H_
+#define DYNSPAN_CLIENT_FORMATS_READ_SHAPES_H_
+
+#include <cstddef>
+
+#include "client/formats/read/input.h"
+#include "client/formats/read/sample.h"
+
+namespace dynspan::formats {
+
+// Whether the cells from column `first` on are a matrix. `whole` says that no further rows follow.
+bool LooksLikeMatrix(Rows rows, size_t first, bool whole);
+
+// Whether two columns look like the ends of a graph's edges: they hold some of the same values,
+// though seldom in the same row.
+bool ShareVertices(Rows rows, size_t a, size_t b);
+
+// Each fails if the rows have one of these shapes, and the error names it. The ends would otherwise
+// be taken from the columns `first` and `first + 1`.
+void RefuseMatrix(Rows rows, size_t first, bool whole, Input& input);
+void RefuseWordBetweenEnds(Rows rows, size_t first, Input& input);
+// These two are for a table with no header.
+void RefuseAdjacencyList(const Head& head, Rows rows, bool whole, Input& input);
+void RefuseSplitBrackets(Rows rows, Input& input);
+
+}  // namespace dynspan::formats
+
+#endif  // DYNSPAN_CLIENT_FORMATS_READ_SHAPES_H_
