@@ -166,7 +166,9 @@ bool IsBookkeeping(std::string_view title) {
 }
 
 bool IsUnexplained(std::string_view title) {
-  return !IsBookkeeping(title) && WeightRank(title) == 0 && TimeRank(title) == 0 &&
+  // "from_name" and "to_name" only describe the ends.
+  return !HasWord(title, {"from", "to", "source", "target", "start", "end"}) &&
+         !IsBookkeeping(title) && WeightRank(title) == 0 && TimeRank(title) == 0 &&
          !IsOneOf(Squeezed(title), {"year", "month", "week", "day", "hour", "season", "round"});
 }
 

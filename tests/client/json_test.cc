@@ -22,12 +22,15 @@ TEST_F(JsonTest, ReadsWhatEachToolWrites) {
           R"({"graph": {"nodes": {"a": {}, "b": {}}, "edges": [{"source": "a", "target": "b", "metadata": {"weight": 2}}]}})",
           "[\n {\n  \"from\": \"a\",\n  \"to\": \"b\",\n  \"km\": 2\n }\n]",
           R"([["a", "b", 2]])",
+          R"([["km", "to", "from"], [2, "a", "b"]])",
+          R"({"multigraph": false, "graph": {"links": ["x"]}, "links": [["a", "b", 2]]})",
+          R"([{"source": {"id": "a", "x": [1]}, "target": "b", "data": {"source": "c", "km": 2}}])",
           R"([["a", "b", {"weight": 2}]])",
           R"([["a", "b", 0, {"weight": 2}]])",
       }) {
     EXPECT_EQ(Edges(text), "a b 2\n") << text;
   }
-  EXPECT_EQ(Edges("[]"), "");
+  EXPECT_EQ(Edges("// Nothing yet\n[]"), "");
   EXPECT_EQ(Edges("[[1,18446744073709551615]]"), "1 18446744073709551615\n");
   EXPECT_EQ(Edges(R"([{"source": "NaN \" NaN", "target": "b"}])"), "\"NaN \"\" NaN\" b\n");
 }
@@ -35,6 +38,7 @@ TEST_F(JsonTest, ReadsWhatEachToolWrites) {
 TEST_F(JsonTest, AnIdComesBeforeAPlace) {
   const std::string links = R"(, "links": [{"source": 1, "target": 2}]})";
   EXPECT_EQ(Edges(R"({"nodes": [{"id": 2, "name": "x"}, {"id": 1}, {"id": 0}])" + links), "1 2\n");
+  EXPECT_EQ(Edges(R"({"nodes": [{"name": "2"}, {"name": "0"}, {"name": "1"}])" + links), "0 1\n");
   const std::string places = R"({"nodes": [{"id": 5}, {"id": 6}, {"id": 7}])" + links;
   EXPECT_EQ(Edges(places), "6 7\n");
   EXPECT_THAT(Notes(places), HasSubstr("read as places in the list of nodes"));
@@ -57,6 +61,7 @@ TEST_F(JsonTest, TellsWhatItLeavesOut) {
 TEST_F(JsonTest, AnErrorNamesThePlaceAndTheCause) {
   using namespace std::string_literals;
   EXPECT_TRUE(Refused("[[1,2,1],[2,3,-1]]", "ignores weights (in edge 2 of the list)"));
+  EXPECT_TRUE(Refused("[[1,2,1],[2,3,NaN]]", "fills them in (in edge 2 of the list)"));
   EXPECT_TRUE(Refused("[[1,2,Infinity]]", "line 1: the weight"));
   EXPECT_TRUE(Refused("[[1,2],\n[2,3] [3,4]]", "line 2: the JSON is damaged near byte"));
   EXPECT_TRUE(Refused("[[1,2],[2,3]", "truncated"));
@@ -67,7 +72,7 @@ TEST_F(JsonTest, AnErrorNamesThePlaceAndTheCause) {
   EXPECT_TRUE(Refused("[[1,2,3,4]]", "found 4 values", {Weights::kIgnored}));
   EXPECT_TRUE(Refused("[[1,2,1700000000]]", "looks like times"));
   EXPECT_TRUE(Refused(R"([{"source": 1, "target": [2, 3]}])", "the list \"[2, 3]\""));
-  EXPECT_TRUE(Refused(R"([{"source": 1, "target": {"id": 2}}])", "a list or an object"));
+  EXPECT_TRUE(Refused(R"([{"source": 1, "target": {"x": 2}}])", "a list or an object"));
   EXPECT_TRUE(Refused(R"({"nodes": [], "adjacency": []})", "\"links\" or \"edges\""));
   EXPECT_TRUE(Refused(R"({"links": [], "edges": []})", "only one can be read"));
   EXPECT_TRUE(Refused(R"({"nodes": [{"id": 1}, {"id": 1}], "links": []})", "two nodes"));

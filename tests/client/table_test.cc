@@ -149,13 +149,19 @@ TEST_F(TableTest, AsksWhereTwoPairsCouldBeTheEnds) {
        {"LINK,A,B,a0,a1,a2\n1,1,2,6,0,0\n2,1,3,4,0,0\n",
         "user,item,score1,score2\nx,p,1,2\ny,q,2,3\n", "caller,callee,start,end\nana,bo,100,160\n",
         "start,end,caller,callee\n1,5,a,b\n2,7,b,c\n",
-        "user,item,from,to\nx,p,2001,2005\ny,q,2002,2004\n", "A,B,kind1,kind2\n1,2,x,y\n2,3,y,z\n",
+        "user,item,from,to\nx,p,2001,2005\ny,q,2002,2004\n",
+        "caller,callee,start,end\n1,2,100,200\n2,3,300,400\n3,1,500,450\n",
+        "start,end,caller,callee\n100,200,1,2\n300,400,2,3\n",
+        "person,firm,from,to\nann,acme,Jan 2001,Feb 2005\nbob,acme,Mar 2003,now\n",
+        "A,B,kind1,kind2\n1,2,x,y\n2,3,y,z\n",
         R"({"caller": "a", "callee": "b", "start": 100, "end": 160})"}) {
     EXPECT_TRUE(Refused(text, "could be the ends: pass --columns"));
     EXPECT_TRUE(Refused(text, "could be the ends: pass --columns", {Weights::kIgnored}));
   }
   for (const char* text :
        {"road,surface,from,to\nA1,tar,1,2\nA2,tar,2,3\n",
+        "from,to,from_name,to_name\n1,2,A,B\n2,3,B,C\n",
+        "line,circuit,bus1,bus2\n1,1,1,2\n2,1,2,3\n3,2,1,2\n",
         "month,day,team1,team2\n1,2,1,2\n2,3,2,3\n",
         "road,surface,start,end\nA1,tar,2,1\nA2,tar,2,3\n", "a,b,node1,node2\nx,y,1,2\ny,z,2,3\n",
         "gene1,gene2,fusion,text\n1,2,0,7\n2,3,7,9\n", ",0,1\n7,1,2\n9,2,3\n"}) {
@@ -242,7 +248,7 @@ TEST_F(TableTest, AnErrorNamesTheLineAndTheCause) {
   EXPECT_TRUE(Refused("1 2 1e-400\n", "too small"));
   EXPECT_TRUE(Refused("1 2 1\n2 3 1,2,3\n", "line 2: the weight \"1,2,3\" is not a number"));
   EXPECT_TRUE(Refused("1 2 1.5\n", "does not suit", {.decimal_mark = ','}));
-  EXPECT_TRUE(Refused("1 2\n2 3 9\n", "line 1: the edge has no weight, though that on line 2"));
+  EXPECT_TRUE(Refused("1 2\n2 3 9\n", "line 1: the edge has no weight, though one on line 2"));
   EXPECT_TRUE(Refused("1 2 3\n", "line 1: the edge has a weight", {Weights::kForbidden}));
   EXPECT_TRUE(Refused("a b\na \"b\n", "line 2: a quote is never closed"));
   EXPECT_TRUE(Refused("from,to\na,b\n\"b,c\nc,d\n", "line 3: a quote is never closed"));

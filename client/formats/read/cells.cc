@@ -77,11 +77,13 @@ bool MeansNoEdge(std::string_view cell) {
     return cell.substr(0, cell.find_first_of("eE")).find_first_not_of("0.,") ==
            std::string_view::npos;
   }
-  return IsOneOf(cell, {"", "-", "–", "—", "x", "inf", "infinity", "∞"}) || IsMissingValue(cell) ||
-         ParseFinite(cell) == 0;
+  return IsOneOf(cell, {"", "-", "–", "—", "false", "inf", "infinity", "∞"}) ||
+         IsMissingValue(cell) || ParseFinite(cell) == 0;
 }
 
-bool IsMatrixValue(std::string_view cell) { return MeansNoEdge(cell) || IsFigure(cell); }
+bool IsMatrixValue(std::string_view cell) {
+  return MeansNoEdge(cell) || IsFigure(cell) || IsOneOf(cell, {"x", "true"});
+}
 
 std::string_view WithPlainSpaces(std::string_view text, std::string& scratch) {
   if (std::ranges::all_of(text, IsAscii)) return text;

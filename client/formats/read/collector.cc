@@ -107,13 +107,18 @@ bool Collector::FinishWeights() {
                                                                    : std::nullopt;
   if (fallback) {
     for (Row& row : rows_) row.weight = row.weight == kNoWeight ? *fallback : row.weight;
-  } else if (required) {
+    return true;
+  }
+  if (first_with_weight_ == first_without_weight_) {  // The line does not tell which edge it is.
+    input_.PointAtEdge(std::ranges::find(rows_, kNoWeight, &Row::weight) - rows_.begin() + 1);
+  }
+  if (required) {
     input_.FailAt(
         first_without_weight_,
         "the edge has no weight; --columns says where it is, and --default-weight gives it one");
   } else {
     input_.FailAt(first_without_weight_,
-                  "the edge has no weight, though that on line {} has; "
+                  "the edge has no weight, though one on line {} has; "
                   "--unweighted ignores weights, and --default-weight fills them in",
                   first_with_weight_);
   }

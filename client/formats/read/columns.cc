@@ -64,23 +64,37 @@ void PickByRank(std::span<const std::string> titles, int (*rank_of)(std::string_
   }
 }
 
+bool HasYear(std::string_view cell) {
+  while (!cell.empty()) {
+    const std::string_view word = TakeWord(cell);
+    if (word.size() == 4 && AllDigits(word) && (word[0] == '1' || word[0] == '2')) return true;
+  }
+  return false;
+}
+
+// Whether most rows could hold a period, or a range of positions. Small numbers are more often ids.
 bool MayBeRange(Rows rows, size_t from, size_t to) {
-  return std::ranges::all_of(rows, [&](const SampleRow& row) {
+  size_t ranges = 0;
+  for (const SampleRow& row : rows) {
     const std::optional<double> start = ParseFinite(row[from]), end = ParseFinite(row[to]);
-    return !start || !end || *start <= *end;
-  });
+    ranges += start ? !end || (*start <= *end && (*end >= 100 || !AllDigits(row[to])))
+                    : IsTime(row[from]) || HasYear(row[from]) ||
+                          ParseDate("2000-01-01 " + std::string(row[from]));
+  }
+  return 5 * ranges > 3 * rows.size();
 }
 
 // Titles such as "start" and "end" name the ends only if no other two columns are as likely.
-// Returns such a pair: one that looks like a graph where the titled pair could be mere figures, or
-// one that comes first, since that is where most tables have their ends.
+// Returns such a pair: one that looks like a graph, or one that comes first, as the ends mostly do.
 std::optional<std::pair<size_t, size_t>> RivalPair(std::span<const std::string> titles, Rows rows,
                                                    size_t source, size_t target) {
   const OtherMeaning meaning = OtherMeaningOf(titles[source], titles[target]);
-  const bool figures = MostCells(rows, source, IsFigure) && MostCells(rows, target, IsFigure);
-  const bool range = meaning == OtherMeaning::kRange;
-  if (meaning == OtherMeaning::kNone || (range && !(figures && MayBeRange(rows, source, target))))
-    return std::nullopt;
+  if (meaning == OtherMeaning::kNone) return std::nullopt;
+  const bool range = meaning == OtherMeaning::kRange, from = Squeezed(titles[source]) == "from";
+  // Whether the titled columns look like measurements, and whether they look like a graph.
+  const bool period = range && MayBeRange(rows, source, target);
+  const bool measures = period || (!from && MostCells(rows, source, IsFigure));
+  const bool graph = rows.size() > 2 && ShareVertices(rows, source, target);
   constexpr size_t kMostRivals = 8;
   std::vector<size_t> others;
   for (size_t at = 0; at < titles.size() && others.size() < kMostRivals; ++at) {
@@ -90,13 +104,16 @@ std::optional<std::pair<size_t, size_t>> RivalPair(std::span<const std::string> 
   for (size_t second = 1; second < others.size(); ++second) {
     for (const size_t a : std::span(others).first(second)) {
       const size_t b = others[second];
-      const bool words = !MostCells(rows, a, IsFigure);
-      if ((b < start || (figures && words)) && ShareVertices(rows, a, b)) return std::pair(a, b);
+      // Later columns of numbers, such as lanes and speeds, often share values by chance.
+      const bool telling = !MostCells(rows, a, IsFigure) || (period && !from);
+      const bool likely = b < start
+                              ? measures || !range || (!graph && MostCells(rows, source, IsFigure))
+                              : measures && telling && !graph;
+      if (likely && ShareVertices(rows, a, b)) return std::pair(a, b);
     }
   }
   const bool come_first = others.size() > 1 && others[1] < start;
-  if (!come_first || !figures || (range && ShareVertices(rows, source, target)))
-    return std::nullopt;
+  if (!come_first || graph || !(range ? period : measures)) return std::nullopt;
   return std::pair(others[0], others[1]);
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <optional>
-#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -80,9 +79,10 @@ Format XmlFormat(const Head& head) {
   return Format::kGraphml;  // Its reader says what the root is instead.
 }
 
-// `lines` are the first two. A table may start with a bracket too, as in "[[Rome]],[[Milan]]".
-std::optional<Format> JsonFormat(std::span<const std::string_view> lines,
-                                 std::optional<Format> named) {
+// A table may start with a bracket too, as in "[[Rome]],[[Milan]]".
+std::optional<Format> JsonFormat(const Head& head, std::optional<Format> named) {
+  const std::vector<std::string_view> lines = Statements(head, "/", 2);
+  if (lines.empty()) return std::nullopt;
   const std::string_view first = lines[0];
   if (!ContainsAny(first.substr(0, 1), "[{")) return std::nullopt;
   const std::string_view inside =
@@ -93,15 +93,18 @@ std::optional<Format> JsonFormat(std::span<const std::string_view> lines,
   const bool keys = inside.starts_with('"') && Contains(inside, ":");
   if (!(inside.empty() || inside == "]" || lists || keys || named == Format::kJson))
     return std::nullopt;
+  // One line may be one edge, or a whole graph.
   const bool graph =
-      lines.size() == 1 && (first.size() > kMaxLineBytes || Contains(first, "\"links\"") ||
-                            Contains(first, "\"edges\"") || Contains(first, "\"nodes\""));
+      lines.size() == 1 && named != Format::kJsonLines &&
+      (first.size() > kMaxLineBytes ||
+       (Contains(first, "[") && (Contains(first, "\"links\"") || Contains(first, "\"edges\"") ||
+                                 Contains(first, "\"nodes\""))));
   return first.starts_with('{') && first.ends_with('}') && !graph ? Format::kJsonLines
                                                                   : Format::kJson;
 }
 
 std::optional<Format> ByMarks(const Head& head, std::string_view path) {
-  const std::vector<std::string_view> lines = Statements(head, "", 2);
+  const std::vector<std::string_view> lines = Statements(head, "", 1);
   if (lines.empty()) return std::nullopt;
   const std::string first = Lowered(lines[0].substr(0, 200));
   if (first.starts_with('%') && first.find("matrixmarket") <= 3) return Format::kMatrixMarket;
@@ -109,7 +112,7 @@ std::optional<Format> ByMarks(const Head& head, std::string_view path) {
       first.starts_with("<html") || first.starts_with("<gexf")) {
     return XmlFormat(head);
   }
-  if (const std::optional<Format> format = JsonFormat(lines, FormatOfPath(path))) return format;
+  if (const std::optional<Format> format = JsonFormat(head, FormatOfPath(path))) return format;
   constexpr size_t kMostTextLines = 30;
   const std::vector<std::string_view> statements = Statements(head, "%#/", kMostTextLines);
   for (size_t at = 0; at < statements.size(); ++at) {

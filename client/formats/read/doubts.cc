@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/container/flat_hash_set.h"
 #include "client/formats/read/cells.h"
+#include "client/formats/read/shapes.h"
 #include "client/formats/spreadsheet.h"
 #include "client/formats/text.h"
 #include "client/formats/titles.h"
@@ -76,6 +78,20 @@ void Doubts::Settle() {
     }
   }
   if (layout_.titles.empty() && !input_.reading().header && rows > 1) SettleFirstRow();
+  if (layout_.titles.empty() && layout_.columns.among_other_pairs && HasRowForEachVertex()) {
+    input_.FailAt(first_line_, "{}. If it has that already, say where the ends are with --columns",
+                  kListAdvice);
+  }
+}
+
+// The first rows of a large adjacency list need not mention each other. But all through it, every
+// vertex starts exactly one row, which is hardly ever so in a list of edges.
+bool Doubts::HasRowForEachVertex() const {
+  const std::span<const Row> rows = edges_.rows();
+  if (rows.size() < kSampleRows / 2 || input_.reading().columns.has_ends()) return false;
+  absl::flat_hash_set<uint64_t> heads;
+  return std::ranges::all_of(rows, [&](const Row& row) { return heads.insert(row.u).second; }) &&
+         std::ranges::all_of(rows, [&](const Row& row) { return heads.contains(row.v); });
 }
 
 void Doubts::SettleCount() {

@@ -33,6 +33,7 @@ class Doubts {
   void SettleCount();
   void SettleFirstRow();
   bool FirstRowIsCounts() const;
+  bool HasRowForEachVertex() const;
 
   const Layout& layout_;
   Input& input_;

@@ -17,6 +17,7 @@
 #include "client/formats/read/shapes.h"
 #include "client/formats/read/vertex_keys.h"
 #include "client/formats/text.h"
+#include "client/formats/titles.h"
 
 namespace dynspan::formats {
 namespace {
@@ -33,6 +34,12 @@ class EdgeRecords {
 
   void Add(const JsonRecord& record) {
     if (count_ > 0) return Take(record);
+    if (first_.empty() && header_.empty() && input_.reading().header != false &&
+        record.untitled == record.cells.size() &&
+        !EndColumns(record.cells, /*only_sure_ones=*/true).empty()) {
+      header_ = record.cells;
+      return;
+    }
     first_.push_back(record);
     if (first_.size() == kSampleRows) Flush();
   }
@@ -67,11 +74,14 @@ class EdgeRecords {
       if (other.titles == titles_)
         sample.push_back({.line = other.line, .cells = other.cells, .width = other.cells.size()});
     }
-    if (record.untitled == record.cells.size()) return PlaceColumns(sample, record.untitled);
+    const bool headed = !header_.empty() && record.untitled == header_.size();
+    if (record.untitled == record.cells.size() && !headed)
+      return PlaceColumns(sample, record.untitled);
     // NetworkX lists an edge as [u, v, {...}], and that of a multigraph as [u, v, key, {...}].
     std::vector<std::string> titles = titles_;
     for (size_t at = 0; at < std::min<size_t>(record.untitled, 2); ++at)
       titles[at] = ColumnChoice::kRoles[at];
+    if (headed) std::ranges::copy(header_, titles.begin());
     if (count_ > 1 && KeepsEnds(titles)) sample.clear();
     columns_ = ColumnsByTitle(titles, sample, /*ordered=*/false, input_);
     if (!input_.ok()) return;
@@ -129,7 +139,8 @@ class EdgeRecords {
   Collector& edges_;
   Roster* const roster_;
   std::vector<JsonRecord> first_;
-  uint64_t count_ = 0;  // Of those taken.
+  uint64_t count_ = 0;               // Of those taken.
+  std::vector<std::string> header_;  // Of a table whose rows are lists.
   std::vector<std::string> titles_;
   Columns columns_;
   std::pair<std::string, std::string> ends_;  // Their titles.
@@ -146,7 +157,7 @@ class NodeRecords {
     if (record.untitled > 0) node.id = record.cells[0];
     for (size_t at = record.untitled; at < record.cells.size(); ++at) {
       const std::string& title = record.titles[at];
-      if (title == "id" || (title == "key" && node.id.empty())) {
+      if (title == "id" || (IsOneOf(title, {"key", "node", "id"}) && node.id.empty())) {
         node.id = record.cells[at];
         continue;
       }
@@ -194,17 +205,17 @@ class NodeRecords {
         input_.FailAt(0, "an edge ends at the list {}, which is no node's id",
                       Excerpt(end.substr(1)));
     }
-    if (!stray || nodes_.empty()) return false;
-    if (!by_place) {
-      input_.Note("no node has the id {}, so the edges' ends are read as they are written",
-                  Excerpt(*stray));
-    } else if (!nodes_[0].id.empty()) {
-      input_.Note(
-          "no node has the id {}, so the edges' ends are read as places in the list of nodes",
-          Excerpt(*stray));
+    // A name serves as an id only where the ends cannot be places.
+    const bool have_ids = !nodes_.empty() && !nodes_[0].id.empty();
+    if (nodes_.empty() || (!stray && (have_ids || !by_place))) return false;
+    if (by_place) {
+      input_.Note("the edges' ends are read as places in the list of nodes, counted from 0");
+      return true;
     }
-    if (!by_place && nodes_[0].id.empty()) nodes_.clear();
-    return by_place;
+    input_.Note("no node has the id {}, so the edges' ends are read as they are written",
+                Excerpt(stray.value_or("")));
+    if (!have_ids) nodes_.clear();
+    return false;
   }
 
   Input& input_;

@@ -111,6 +111,7 @@ class Scanner final : public nlohmann::json_sax<Json> {
     kEdges,
     kRecord,
     kWrapper,  // An object whose members count as the record's own.
+    kEnd,      // A whole node where its id should be, as D3 leaves a link's ends.
     kTuple,    // A list in a record, which may be an id.
     kSkipped,
   };
@@ -122,6 +123,8 @@ class Scanner final : public nlohmann::json_sax<Json> {
   bool Scalar(const std::string& text, bool quoted = false) {
     const Role outer = open_.empty() ? Role::kEdges : open_.back().role;
     if (outer == Role::kGraph && key_ == "directed") directed_ = text == "true";
+    if (outer == Role::kGraph && key_ == "multigraph") from_networkx_ = true;
+    if (outer == Role::kEnd && key_ == "id") record_.cells.back() = text;
     if (outer == Role::kEdges) RefuseAsEdge();
     if (outer == Role::kRecord || outer == Role::kWrapper) AddCell(text);
     if (outer == Role::kTuple) AddToTuple(quoted ? '"' + text + '"' : text);
@@ -157,17 +160,19 @@ class Scanner final : public nlohmann::json_sax<Json> {
     if (outer.role == Role::kGraph) {
       if (IsOneOf(key_, {"nodes", "vertices"})) return Role::kNodes;
       if (IsOneOf(key_, {"links", "edges"}) && list) return Role::kEdges;
-      // Cytoscape and the JSON Graph Format put both lists one level down.
-      return IsOneOf(key_, {"graph", "elements"}) && !list ? Role::kGraph : Role::kSkipped;
+      // Cytoscape and the JSON Graph Format put both lists one level down. NetworkX has the graph's
+      // attributes there.
+      const bool holds_lists = IsOneOf(key_, {"graph", "elements"}) && !list && !from_networkx_;
+      return holds_lists ? Role::kGraph : Role::kSkipped;
     }
     if (outer.role == Role::kTuple && list) return AddToTuple("["), Role::kTuple;
     if (outer.role == Role::kTuple) record_.cells.back()[0] = JsonRecord::kObjectMark;
-    if (outer.role == Role::kTuple || outer.role == Role::kSkipped) return Role::kSkipped;
+    if (outer.role != Role::kRecord && outer.role != Role::kWrapper) return Role::kSkipped;
     const bool wraps =
         outer.list || IsOneOf(key_, {"data", "attributes", "properties", "metadata"});
     if (!list && wraps && text_ != nullptr) return Role::kWrapper;
     AddCell(list ? std::string{JsonRecord::kListMark, '['} : std::string{JsonRecord::kObjectMark});
-    return list ? Role::kTuple : Role::kSkipped;
+    return list ? Role::kTuple : IsOneOf(key_, {"source", "target"}) ? Role::kEnd : Role::kSkipped;
   }
 
   bool Close() {
@@ -185,6 +190,7 @@ class Scanner final : public nlohmann::json_sax<Json> {
     record_.untitled = 0;
     record_.titles.clear();
     record_.cells.clear();
+    has_own_ends_ = false;
     if (open_.empty() || open_.back().list) return;
     record_.titles = {"id"};  // The nodes are an object, with their ids as its keys.
     record_.cells = {key_};
@@ -192,6 +198,10 @@ class Scanner final : public nlohmann::json_sax<Json> {
 
   void AddCell(const std::string& text) {
     const bool untitled = open_.back().list;
+    // In {"source": 1, "target": 2, "metadata": {"source": "survey"}}, the outer key is the end.
+    const bool end = !untitled && IsOneOf(key_, {"source", "target"});
+    has_own_ends_ |= untitled || (end && open_.back().role == Role::kRecord);
+    if (end && has_own_ends_ && open_.back().role == Role::kWrapper) key_ = "inner " + key_;
     record_.untitled += untitled && record_.untitled == record_.cells.size();
     record_.titles.push_back(untitled ? "" : key_);
     record_.cells.push_back(text);
@@ -216,7 +226,7 @@ class Scanner final : public nlohmann::json_sax<Json> {
   std::string key_;  // The last one.
   JsonRecord record_;
   uint64_t edges_line_ = 0;
-  bool directed_ = false;
+  bool directed_ = false, from_networkx_ = false, has_own_ends_ = false;
 };
 
 }  // namespace
@@ -231,10 +241,11 @@ void ScanJsonLines(Input& input, OnJsonRecord on_edge) {
 bool ScanJson(Input& input, OnJsonRecord on_node, OnJsonRecord on_edge) {
   JsonText text(input);
   Scanner scanner(input, &text, on_node, on_edge);
-  Json::sax_parse(JsonText::Iterator{&text}, JsonText::Iterator{&text}, &scanner);
+  Json::sax_parse(JsonText::Iterator{&text}, JsonText::Iterator{&text}, &scanner,
+                  Json::input_format_t::json, /*strict=*/true, /*ignore_comments=*/true);
   if (!scanner.has_edges()) {
-    input.FailAt(0, R"(the JSON is neither a list of edges nor an object with a list "links" or )"
-                    R"("edges")");
+    input.FailAt(
+        0, "the JSON is neither a list of edges nor an object with a list \"links\" or \"edges\"");
   }
   return scanner.directed();
 }

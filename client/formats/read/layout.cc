@@ -131,8 +131,9 @@ class LayoutFinder {
       RefuseSplitBrackets(rows_, input_);
       RefuseAdjacencyList(head_, rows_, whole, input_);
     }
-    if (EndColumns(titles, /*only_sure_ones=*/false).empty())
-      RefuseWordBetweenEnds(rows_, first, input_);
+    if (!EndColumns(titles, /*only_sure_ones=*/false).empty()) return;
+    RefuseWordBetweenEnds(rows_, first, input_);
+    RefuseListsInCells(rows_, first, input_);
   }
 
   // Above numbers, and with no empty title before it, "0,1" could as well be an edge.
@@ -302,6 +303,7 @@ class LayoutFinder {
       columns.weight.reset();
     columns.bare_weight = !konect;
     const bool timed_fourth = konect || columns.time == 3 || MostCells(rows_, 3, IsTime);
+    columns.among_other_pairs &= !timed_fourth;
     if (reading.weights == Weights::kDetect || reading.weights == Weights::kForbidden)
       layout_.most_cells = timed_fourth ? 4 : 3;
     else if (layout_.width > 3 && !timed_fourth)

@@ -9,6 +9,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "client/formats/fields.h"
 #include "client/formats/read/cells.h"
+#include "client/formats/read/shapes.h"
 #include "client/formats/text.h"
 
 namespace dynspan::formats {
@@ -89,7 +90,8 @@ class MatrixTableReader {
       if (const absl::Status status = splitter_.Split(line); !status.ok())
         return input_.Fail("{}", std::string(status.message()));
       if (splitter_.cells().empty() || IsComment(line)) continue;
-      frame_.header != nullptr&& input_.line() == first_line_ ? ReadHeader() : ReadRow();
+      const bool header = frame_.header != nullptr && input_.line() == first_line_;
+      header ? ReadHeader() : ReadRow();
     }
     if (input_.ok()) NameVertices();
   }
@@ -123,21 +125,26 @@ class MatrixTableReader {
   void ReadRow() {
     const std::span<const Field> values = splitter_.cells().subspan(frame_.row_labels);
     if (row_lines_.empty()) width_ = splitter_.width();
-    const size_t expected =
-        columns_.labels.empty() ? width_ - frame_.row_labels : columns_.labels.size();
+    const size_t first_values = width_ - frame_.row_labels, labels = columns_.labels.size();
+    // A lower triangle has one more value in each row.
+    const bool triangle = first_values <= 1 && first_values < labels;
+    const size_t expected = triangle      ? std::min(first_values + row_lines_.size(), labels)
+                            : labels == 0 ? first_values
+                                          : labels;
     // A separator at the end of a line adds an empty cell, which does no harm.
     if (const size_t found = splitter_.width() - frame_.row_labels;
         found < expected || values.size() > expected) {
-      return input_.Fail("the row has {} values, but line {} has {}{}", found, first_line_,
-                         expected, found < expected ? ", so the file may be truncated" : "");
+      return input_.Fail("the row has {} values, where {} are expected{}", found, expected,
+                         found < expected ? ", so the file may be truncated" : "");
     }
     if (frame_.row_labels) AddLabel(splitter_.cells()[0], rows_);
     const size_t row = row_lines_.size();
     row_lines_.push_back(input_.line());
     used_columns_ = std::max(used_columns_, values.size());
     for (size_t column = 0; column < values.size() && input_.ok(); ++column) {
-      const std::string_view value = Trimmed(WithPlainSpaces(values[column].text, number_));
-      if (MeansNoEdge(value)) continue;
+      std::string_view value = Trimmed(WithPlainSpaces(values[column].text, number_));
+      if (MeansNoEdge(value) || (row == column && IsOneOf(value, {"x"}))) continue;
+      if (IsOneOf(value, {"true"})) value = "1";
       // Many files write -1 for "not measured", so that --unweighted must not make it an edge.
       if (value[0] == '-' || !(IsFigure(value) || value.starts_with("0x"))) {
         input_.Fail("{} in column {} is no length: write 0 or nothing where there is no edge",
@@ -168,35 +175,55 @@ class MatrixTableReader {
     rows_.labels = labels;
   }
 
+  // R writes "New.York" above the column of "New York", and "X7" above that of 7. It and pandas
+  // number the columns if only the rows have names.
+  bool StandsForRow(size_t at) const {
+    const auto plain = [](std::string label) {
+      std::erase_if(label, [](char c) { return !IsLetter(c) && !IsDigit(c); });
+      return Lowered(label);
+    };
+    const std::string column = plain(columns_.labels[at]), row = plain(rows_.labels[at]);
+    const std::string next = std::to_string(at + 1);
+    return column == row || column == "x" + row ||
+           (hollow_ && IsOneOf(column, {std::to_string(at), "v" + next, "x" + next}));
+  }
+
+  void RequireRows() {
+    for (const std::string& label : columns_.labels) {
+      if (rows_.distinct.contains(label) || input_.reading().ignore_counts) continue;
+      return input_.FailAt(
+          first_line_,
+          "the column {} has no row, so the file may be truncated; if it is whole, "
+          "and that is a vertex, pass --ignore-counts",
+          Excerpt(label));
+    }
+  }
+
   void CompareLabels() {
     const size_t rows = rows_.labels.size(), columns = columns_.labels.size();
     const auto stray = std::ranges::find_if(
         rows_.labels, [&](const std::string& label) { return !columns_.distinct.contains(label); });
-    if (stray == rows_.labels.end()) return input_.CheckCount(first_line_, columns, rows, "rows");
+    if (stray == rows_.labels.end()) return RequireRows();
     const bool apart = std::ranges::none_of(
         rows_.labels, [&](const std::string& label) { return columns_.distinct.contains(label); });
-    // R writes "New.York" or "V1" above the column of "New York". A label that is misplaced shows
-    // instead that the order differs.
-    bool aligned = rows == columns && hollow_;
-    for (size_t at = 0; aligned && at < rows; ++at)
-      aligned =
-          rows_.labels[at] == columns_.labels[at] || !rows_.distinct.contains(columns_.labels[at]);
+    bool aligned = rows == columns;
+    for (size_t at = 0; aligned && at < rows; ++at) aligned = StandsForRow(at);
     if (aligned) {
-      input_.Note(
-          "the columns are taken to be the rows' vertices in order, though their labels differ");
+      input_.Note("the columns are taken to be the rows' vertices, though their labels differ");
       columns_.labels = rows_.labels;
     } else if (apart) {
       input_.Note("the rows and the columns have different labels, so the graph is bipartite");
     } else if (!input_.reading().ignore_counts) {
       input_.FailAt(row_lines_[stray - rows_.labels.begin()],
                     "no column has the label {}, though other rows have a column: mend it, or pass "
-                    "--ignore-counts to take each label as a vertex",
+                    "--ignore-counts if it is a vertex",
                     Excerpt(*stray));
     }
   }
 
   void NameVertices() {
-    frame_.row_labels&& frame_.header != nullptr ? CompareLabels() : RequireSquare();
+    const bool both_labelled = frame_.row_labels && frame_.header != nullptr;
+    both_labelled ? CompareLabels() : RequireSquare();
     if (!input_.ok()) return;
     const size_t places = 2 * std::max(rows_.labels.size(), columns_.labels.size());
     std::vector<std::string_view> vertices(places);
@@ -233,14 +260,20 @@ bool IsLabelledMatrix(Rows sample) {
   const Frame frame = FindFrame(sample, std::nullopt);
   if (frame.header == nullptr || !frame.row_labels) return false;
   const std::span<const std::string> labels = frame.header->From(frame.has_corner());
-  if (frame.rows.size() > labels.size() || !RowsHaveLabelsOf(labels, frame.rows) ||
-      !Most(frame.rows, [](const SampleRow& row) { return AllValues(row.From(1)); })) {
-    return false;
-  }
+  const auto has_values = [](const SampleRow& row) { return AllValues(row.From(1)); };
+  if (!(*frame.header)[0].empty() && !Most(frame.rows, has_values)) return false;
+  // A total or a typo leaves no doubt among words, and the reader can name it.
+  const auto has_column = [&](const SampleRow& row) {
+    return !IsMatrixValue(row[0]) && std::ranges::count(labels, row[0]) > 0;
+  };
+  if (frame.rows.size() > 1 && frame.rows.size() <= labels.size() + 1 &&
+      Most(frame.rows, has_column))
+    return true;
+  if (frame.rows.size() > labels.size() || !RowsHaveLabelsOf(labels, frame.rows)) return false;
   // Numbers may be labels by chance, as where pandas numbers the rows and columns of an edge list.
-  bool hollow = true;
-  for (size_t at = 0; at < frame.rows.size(); ++at) hollow &= MeansNoEdge(frame.rows[at][at + 1]);
-  return hollow || !AllValues(labels);
+  const bool pandas_edges = labels.size() <= 3 && labels[0] == "0";
+  const bool square = (*frame.header)[0].empty() && frame.rows.size() == labels.size();
+  return HasMatrixDiagonal(frame.rows, 1) || !AllValues(labels) || (square && !pandas_edges);
 }
 
 void ReadMatrix(char separator, const Head& head, Input& input, Collector& edges) {

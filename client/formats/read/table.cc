@@ -201,7 +201,7 @@ class TableReader {
     } else if (cells.size() > layout_.most_cells) {
       input_.Fail(
           "expected \"u v [weight]\", but found {} cells: {}, or say what they are, as in "
-          "--columns source,target,-,weight",
+          "--columns source,target,-,weight; a matrix needs --format matrix",
           cells.size(), quoting);
     } else if (blanks_) {
       CheckBareNames(cells);
@@ -213,11 +213,11 @@ class TableReader {
     if (!cells[0].quoted && (cells[0].text == "+" || cells[0].text == "-")) {
       return input_.Fail("this is an update, not an edge: use `dynspan apply`, or quote the name");
     }
-    if (AllDigits(cells[0].text) && AllDigits(cells[1].text)) return;
+    const std::array ends = {cells[columns_.source], cells[columns_.target]};
+    if (AllDigits(ends[0].text) && AllDigits(ends[1].text)) return;
     if (input_.reading().separator != ' ') {
       absl::Status status = CheckSeparators(cells, /*named=*/true);
-      for (const Field& cell : cells.first(2))
-        status.Update(ParseVertex(cell, /*named=*/true).status());
+      for (const Field& cell : ends) status.Update(ParseVertex(cell, /*named=*/true).status());
       if (!status.ok()) return input_.Fail("{}", std::string(status.message()));
     }
     if (!columns_.weight && cells.size() > 2 && cells.size() != layout_.width &&
