@@ -57,7 +57,7 @@ MAY_INCLUDE = {
     "server/query": HOST | {"core/query", "dynspan/next_hops.h"},
     # Only the handlers see the generated service, whose header dominates the time of a build.
     "server/rpc": FRONT_END | {"server/query", "server/watch", "dynspan/v1/dynspan.grpc.pb.h"},
-    "server/web": FRONT_END,
+    "server/web": FRONT_END | {"server/query"},
     "server": DIRECTORY | FRONT_END | {"server/rpc", "server/web", "server/store/disk",
                                        "server/store/etcd"},
 }

@@ -165,6 +165,7 @@ class Engine::Impl {
     if (centre && start == kNone<VertexId>) return {};
     const std::vector<VertexId> near = core::Nearest(graph_, start, most);
     Neighbourhood part{{}, core::LinksAmong(graph_, certifier_, near)};
+    if (!near.empty()) part.centre_degree = graph_.degree(near[0]);
     for (const VertexId vertex : near) part.vertices.push_back(vertices_[vertex]);
     return part;
   }

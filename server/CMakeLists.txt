@@ -98,7 +98,7 @@ add_custom_command(
 
 dynspan_library(server_web
   SOURCES web/documents.cc web/http_server.cc web/site.cc ${generated}/assets.cc
-  PUBLIC dynspan::server_auth dynspan::server_directory
+  PUBLIC dynspan::server_auth dynspan::server_directory dynspan::server_query
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::MICROHTTPD)
 
 dynspan_library(server

@@ -145,7 +145,8 @@ struct Server::Parts {
 
   absl::Status ServeHttp(Address where, bool local_only) {
     ASSIGN_OR_RETURN(Descriptor socket, ListenOn(where));
-    http = std::make_unique<HttpServer>(std::move(socket), Site{access, *directory, local_only});
+    http = std::make_unique<HttpServer>(std::move(socket),
+                                        Site{access, *directory, queries, local_only});
     http_address = where.ToString();
     return http->Serve(access.tls());
   }

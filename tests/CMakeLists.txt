@@ -99,7 +99,7 @@ target_compile_definitions(e2e_test PRIVATE DYNSPAN_TEST_DATA="${CMAKE_CURRENT_S
 # Debian's own Python is the one that has gRPC, NetworkX and Selenium.
 find_program(DYNSPAN_PYTHON python3 HINTS /usr/bin REQUIRED)
 foreach(suite cluster command_line failed_graphs files install memory meshes monitoring overlay page
-              peers python_client queries quotas routers server_process settings shell storage
+              page_drawing peers python_client python_engine queries quotas routers server_process settings shell storage
               tenants tls trouble)
   add_test(NAME ${suite} COMMAND ${DYNSPAN_PYTHON} -B -m unittest test_${suite}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/e2e)
@@ -121,6 +121,13 @@ if(IGRAPH_INCLUDE_DIR AND IGRAPH_LIBRARY)
             absl::flat_hash_set CLI11::CLI11 fmt::fmt
             ${IGRAPH_LIBRARY})
   target_include_directories(dynspan-bench SYSTEM PRIVATE ${IGRAPH_INCLUDE_DIR})
+endif()
+
+# test_python_engine.py builds it with pip. This is for the compiler's and clang-tidy's checks.
+find_path(PYBIND11_INCLUDE_DIR pybind11/pybind11.h)
+if(PYBIND11_INCLUDE_DIR AND DYNSPAN_WERROR)
+  add_subdirectory(${PROJECT_SOURCE_DIR}/client/python-engine python-engine)
+  dynspan_configure(_native)
 endif()
 
 # test_install.py builds it from outside. This target is for the compiler's and clang-tidy's checks.

@@ -76,7 +76,7 @@ std::vector<Neighbourhood::Link> LinksAmong(const Graph& graph, const Certifier&
       if (edge == kNone<EdgeId>) continue;
       const Certificate& certificate = certifier.certificate(edge);
       links.push_back({u, v, certificate.state == State::kKept, certificate.pinned,
-                       ClusterOver(certifier, edge)});
+                       ClusterOver(certifier, edge), graph.weight(edge)});
     }
   }
   return links;

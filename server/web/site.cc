@@ -2,6 +2,8 @@
 
 #include <arpa/inet.h>
 
+#include <algorithm>
+#include <array>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -16,6 +18,8 @@ namespace dynspan::server {
 namespace {
 
 constexpr const char* kText = "text/plain; charset=utf-8";
+constexpr std::array<std::string_view, 5> kDocuments = {"/api/graphs", "/api/graph", "/api/drawing",
+                                                        "/api/measure", "/api/explain"};
 
 HttpResponse Refusal(const absl::Status& status) {
   const unsigned code = absl::IsInvalidArgument(status)     ? 400
@@ -47,15 +51,18 @@ HttpResponse Metrics(const Site& site) {
 
 absl::StatusOr<std::string> Document(const Site& site, const HttpRequest& request) {
   ASSIGN_OR_RETURN(const auto ticket, site.access.gate().Admit(request.authorization, Role::kRead));
-  const Tenant& tenant = *ticket->tenant;
-  const Catalog& catalog = site.directory.catalog();
-  const auto parameter = [&](const char* key) {
+  const auto parameter = [&](const char* key) -> std::string {
     const auto found = request.query.find(key);
     return found == request.query.end() ? "" : found->second;
   };
-  if (request.path == "/api/graphs") return ListingOf(catalog, tenant, parameter("after"));
-  ASSIGN_OR_RETURN(const Catalog::Host host, catalog.Find(tenant, parameter("graph")));
-  return request.path == "/api/graph" ? FiguresOf(*host) : DrawingOf(*host, parameter("vertex"));
+  const std::string &path = request.path, graph = parameter("graph");
+  if (path == "/api/graphs")
+    return ListingOf(site.directory, ticket->tenant, parameter("after"), parameter("filter"));
+  if (path == "/api/graph") return FiguresOf(site.directory, ticket->tenant, graph);
+  ASSIGN_OR_RETURN(const Catalog::Host host, site.directory.catalog().Find(*ticket->tenant, graph));
+  if (path == "/api/drawing") return DrawingOf(*host, parameter("vertex"), parameter("hub"));
+  if (path == "/api/measure") return MeasurementOf(site.queries, host);
+  return ExplanationOf(site.queries, host, parameter("u"), parameter("v"));
 }
 
 HttpResponse AssetAt(const std::string& path) {
@@ -89,7 +96,7 @@ HttpResponse Site::operator()(const HttpRequest& request) const {
     const absl::Status status = access.gate().Admit(request.authorization, Role::kMetrics).status();
     return status.ok() ? Metrics(*this) : Refusal(status);
   }
-  if (path != "/api/graphs" && path != "/api/graph" && path != "/api/drawing") return AssetAt(path);
+  if (std::ranges::find(kDocuments, path) == kDocuments.end()) return AssetAt(path);
   absl::StatusOr<std::string> json = Document(*this, request);
   return json.ok() ? HttpResponse{200, "application/json", *std::move(json)}
                    : Refusal(json.status());

@@ -4,6 +4,7 @@
 
 #include "server/auth/access.h"
 #include "server/directory/directory.h"
+#include "server/query/path_queries.h"
 #include "server/web/http_server.h"
 
 namespace dynspan::server {
@@ -14,6 +15,7 @@ struct Site {
 
   Access& access;
   Directory& directory;
+  PathQueries& queries;
   // Whether being on this machine is all that admits a client. A web page from elsewhere could then
   // point its own host name here, so only the machine's names are answered.
   bool local_only;

@@ -49,6 +49,14 @@ TEST(Neighbourhood, OfALargeGraphIsTheNearestVertices) {
   EXPECT_TRUE(engine.Around(Vertex("a"), 5).vertices.empty());
 }
 
+TEST(Neighbourhood, GivesWeightsAndTheCentresWholeDegree) {
+  Engine engine = Must(Engine::Create({.weighted = true}));
+  for (uint64_t leaf = 1; leaf < 10; ++leaf) Must(engine.Insert(0, leaf, 2.5));
+  const Neighbourhood part = engine.Around(Vertex(0), 2);
+  EXPECT_EQ(part.centre_degree, 9U);
+  EXPECT_EQ(part.links.at(0).weight, 2.5);
+}
+
 TEST(Neighbourhood, FindsEdgesPastAnyNumberOfFreeIds) {
   for (const uint64_t erased : {200, 50'000}) {
     Engine engine = Must(Engine::Create({}));

@@ -12,9 +12,13 @@ from programs import ROOT
 
 FOLDER = Path(tempfile.mkdtemp())
 atexit.register(shutil.rmtree, FOLDER)
-shutil.copytree(ROOT / "client/python", FOLDER / "source")
-subprocess.run([sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps",
-                "--no-build-isolation", "--target", FOLDER / "site", FOLDER / "source"], check=True)
+
+
+def install(package, folder):
+    subprocess.run([ROOT / "scripts/install-python", folder, package], check=True)
+
+
+install("python", FOLDER / "site")
 sys.path.insert(0, str(FOLDER / "site"))
 dynspan = importlib.import_module("dynspan")
 nx = importlib.import_module("dynspan.nx")

@@ -1,125 +1,193 @@
-"""The live page, in headless Chromium."""
+"""The live page's list, charts and warnings, in headless Chromium."""
 
 import itertools
 import json
-import os
-import shutil
+import re
+import signal
 
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.common.by import By
+from browser import InBrowser
+from programs import ClusterTestCase, ProgramTest, eventually, fetch, issue
+from python_package import dynspan
 
-from programs import FREE_PORTS, ProgramTest, eventually, fetch
-
-MARKUP = "<img src=x onerror=document.title=1>"
 CLIQUE = "".join(f"{u} {v}\n" for u, v in itertools.combinations(range(30), 2))
-# How many opaque pixels of a canvas are strongly coloured.
-COLOURED = """
+# Whether a chart has a line, whose pixels are strongly coloured.
+HAS_LINE = """
     const canvas = document.querySelector(arguments[0]);
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    let count = 0;
-    for (let at = 0; at < data.length; at += 4) {
-      const shades = data.slice(at, at + 3);
-      if (data[at + 3] > 200 && Math.max(...shades) - Math.min(...shades) > 80) count += 1;
-    }
-    return count;"""
+    return data.some((red, at) => at % 4 === 0 && Math.abs(red - data[at + 2]) > 80);"""
 
 
-class PageTest(ProgramTest):
-    @classmethod
-    def setUpClass(cls):
-        options = webdriver.ChromeOptions()
-        options.binary_location = shutil.which("chromium")
-        for flag in ("headless", "disable-gpu", "disable-background-networking", "no-first-run",
-                     "disable-component-update", "disable-sync", "disable-quic", "no-proxy-server",
-                     "disable-dev-shm-usage", "window-size=1300,900",
-                     "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-                     *["no-sandbox"] * (os.geteuid() == 0)):
-            options.add_argument("--" + flag)
-        options.ignore_local_proxy_environment_variables()
-        options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-        cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")),
-                                       options=options)
-        cls.addClassCleanup(cls.browser.quit)
-
-    def open(self):
-        self.browser.get("about:blank")
-        self.browser.get_log("browser")
-        self.browser.get(f"http://{self.metrics}/")
-
-    def find(self, selector):
-        return self.browser.find_element(By.CSS_SELECTOR, selector)
-
-    def shows(self, selector, text):
-        try:
-            eventually(lambda: text in self.find(selector).text)
-        except AssertionError:
-            self.fail(f"{selector} lacks {text!r}; the page has: {self.find('body').text}")
-
-    def coloured(self, selector):
-        return self.browser.execute_script(COLOURED, selector)
-
-    def test_it_lists_draws_and_follows_updates_with_nothing_from_outside(self):
+class PageTest(InBrowser, ProgramTest):
+    def test_it_lists_and_charts_with_nothing_from_outside(self):
         self.open()
         self.shows("#empty", "There are none")
+        self.shows("#terms", "G is your graph. H keeps")
         self.ok("load", "a", "-", "--stretch", 5, stdin=CLIQUE)
-        self.ok("load", "b", "-", "--stretch", 5, "--routers", "off", stdin=CLIQUE)
+        self.ok("load", "b", "-", "--stretch", 2, "--max-degree", 40, stdin="1 2\n")
         self.ok("settle", "a")
         self.shows("#graphs", "a 5 30 435 29 93%")
-        self.shows("#caption", "H keeps 29 of 435 edges")
-        eventually(lambda: self.coloured("#drawing") > 500)
-        self.ok("apply", "a", "-", stdin="+ 100 101\n")
-        self.shows("#caption", "H keeps 30 of 436 edges")
-        self.shows("#sizes", "G 436")
-        eventually(lambda: self.coloured("#latency canvas") and self.coloured("#sizes canvas"))
-        self.browser.find_element(By.LINK_TEXT, "b").click()
-        self.shows("#name", "b")
-        self.shows("#caption", "H keeps 29 of 435 edges")
-        eventually(lambda: self.coloured("#drawing") == 0)  # It has no router.
-        loaded = self.browser.execute_script(
-            "return performance.getEntriesByType('resource').map((entry) => entry.name)")
+        self.shows("#degree", "Greatest degree in H: 29")
+        self.shows("#measured", "promised 5; measured 2 at most")
+
+        def charts_a_flap():  # A rate shows for only one reading, so this keeps making one.
+            self.ok("apply", "a", "-", stdin="+ 100 101\n+ 101 102\n- 101 102\n")
+            return re.search(r"opened (?!0 )[\d.]+ closed (?!0$)\d", self.text("#links"))
+        eventually(charts_a_flap)
+        self.shows("#sizes", "H 30 G 436")
+        for chart in ("sizes", "links", "degrees", "latency"):
+            eventually(lambda: self.script(HAS_LINE, f"#{chart} canvas"))
+        self.find("a[href='#b']").click()
+        self.shows("#degree", "1, with a cap of 40")
+        loaded = self.script("return performance.getEntriesByType('resource').map((e) => e.name)")
         self.assertEqual({url.split("/")[2] for url in loaded}, {self.metrics})
         self.assertEqual(self.browser.get_log("browser"), [])
+
+    def test_a_large_graph_is_measured_only_on_request(self):
+        self.ok("load", "g", "-", "--stretch", 3, stdin="".join(
+            f"{v} {v + 1}\n" for v in range(250_001)))
+        self.open()
+        self.shows("#caption", "H keeps")
+        self.shows("#measured", "not measured")
+        self.find("#measure").click()
+        self.shows("#measured", "measured 1 at most")
+
+    def test_nothing_of_the_earlier_graph_stays_under_a_name_that_has_none(self):
+        self.ok("load", "g", "-", "--stretch", 3, stdin=CLIQUE)
+        self.open()
+        self.shows("#caption", "435 edges")
+        self.script("location.hash = '<b>nosuch'")
+        self.shows("#state", "There is no graph of this name")
+        self.assertEqual(self.text("#name"), "<b>nosuch")
+        self.assertNotIn("435", self.find("#view").get_attribute("innerHTML"))
+
+    def test_the_view_stays_when_graphs_come_and_go(self):
+        for name in "gh":
+            self.ok("load", name, "-", "--stretch", 3, stdin=CLIQUE)
+        self.open()
+        self.shows("#caption", "435 edges")
+        self.ok("create", "a", "--stretch", 3)
+        self.shows("#news", "New in the list: a")
+        self.assertEqual(self.text("#name"), "g")
+        self.ok("delete", "g")
+        self.shows("#state", "has been deleted")
+        self.assertEqual(self.text("#name"), "g")
+        self.assertTrue(self.dimmed("#charts") and self.dimmed("#frame"))
+
+    def test_a_lost_server_gives_a_warning_in_view_and_dims_the_figures(self):
+        self.ok("load", "g", "-", "--stretch", 3, stdin=CLIQUE)
+        self.as_phone()
+        self.open()
+        self.shows("#caption", "435 edges")
+        self.assertTrue(self.script("return document.documentElement.scrollWidth <= innerWidth"))
+        self.script("scrollTo(0, 9999)")
+        self.server.send_signal(signal.SIGSTOP)
+        self.shows("#problem", "slow to answer")
+        self.server.send_signal(signal.SIGCONT)
+        eventually(lambda: not self.dimmed("#charts"))
         self.server.kill()
-        self.shows("#problem", "cannot be reached")
+        self.shows("#problem", "cannot be reached. The figures are from")
+        self.assertTrue(self.in_view("#problem"))
+        self.assertTrue(all(map(self.dimmed, ("#rows", "#facts", "#frame", "#charts"))))
 
-    def test_a_large_graph_is_drawn_round_a_vertex_and_names_stay_text(self):
-        chain = "".join(f"v{v} v{v + 1}\n" for v in range(1000))
-        self.ok("load", "g", "-", "--stretch", 3, stdin=f'{chain}v0 "{MARKUP}"\n')
-        self.open()
-        self.shows("#caption", "The 200 vertices nearest to")
-        self.find("#vertex").send_keys(MARKUP + "\n")
-        self.shows("#caption", f"nearest to {MARKUP}, at revision 1: H keeps 199 of 199")
-        self.find("#vertex").send_keys("<b>\n")
-        self.shows("#caption", f"Vertex {MARKUP}<b> has no edge")
-        self.browser.execute_script("location.hash = '<b>'")
-        self.shows("#problem", "there is no graph named")
-        self.assertEqual(self.browser.find_elements(By.CSS_SELECTOR, "img, #picture b"), [])
-        self.assertEqual(self.browser.title, "dynspan")
+    def test_many_long_names_can_be_read_found_and_filtered(self):
+        names = [f"region-{number:03}-{'overlay-' * 12}end" for number in range(130)]
+        with dynspan.Client(self.address) as client:
+            for name in names:
+                client.create(name, dynspan.Settings(stretch=3))
+        self.open("#" + names[50])
+        self.shows("tr.chosen", names[50])
+        self.assertTrue(self.in_view("tr.chosen") and self.in_view("th"))
+        self.assertTrue(self.script("""
+            const rows = document.querySelector("#rows"), cell = rows.querySelector("td");
+            return rows.scrollTop > 0 && rows.scrollWidth <= rows.clientWidth
+              && cell.scrollWidth <= cell.clientWidth;"""))
+        self.script("location.hash = arguments[0]", names[120])  # It is on the next page.
+        self.shows("tr.chosen", names[120])
+        self.assertTrue(self.in_view("tr.chosen"))
+        self.find("#next").click()
+        self.shows("#graphs", names[129])
+        self.find("#filter").send_keys("REGION-00")
+        eventually(lambda: self.text("#graphs").count("region-") == 10)
+        self.find("#filter").send_keys("x")
+        self.shows("#unmatched", "No graph's name")
 
-    def test_it_asks_for_a_token_and_shows_only_that_tenant(self):
-        ours, theirs = (self.add_token("admin", "--tenant", name) for name in ("ours", "theirs"))
-        self.start_server("--in-memory", *FREE_PORTS, "--tokens", "tokens")
-        for token, name in ((ours, "mesh"), (theirs, "secret")):
-            self.sign_in(token)
-            self.ok("create", name, "--stretch", 3)
+    def test_a_failed_graph_is_listed_with_its_cause(self):
+        self.flags = ["--checkpoint-bytes", "0"]
+        self.server.terminate()
+        self.restart_server()
+        self.ok("load", "g", "-", "--stretch", 1, stdin=CLIQUE)
+        eventually(lambda: self.scrape()["dynspan_store_checkpoints_total"] >= 1)
+        self.server.terminate()
+        self.server.wait()
+        for checkpoint in self.data.glob("checkpoints/*"):
+            checkpoint.write_bytes(checkpoint.read_bytes()[:-9])
+        self.restart_server()
         self.open()
-        self.shows("#sign-in", "Sign in")
-        self.find("#token").send_keys("wrong\n")
-        self.shows("#problem", "not known")
-        self.find("#token").send_keys(ours + "\n")
-        self.shows("#graphs", "mesh")
-        self.assertNotIn("secret", self.browser.page_source)
-        self.assertNotIn(ours, self.browser.page_source + self.browser.current_url)
-        self.find("#sign-out").click()
-        self.shows("#sign-in", "Sign in")
-        self.assertNotIn("mesh", self.browser.page_source)
+        self.shows("#graphs", "g failed: the store is damaged")
+        self.shows("#state", "This graph has failed: the store is damaged")
 
     def test_its_documents_keep_vertices_exact_and_refuse_clearly(self):
         self.ok("load", "g", "-", "--stretch", 3, stdin=f"1 {2 ** 64 - 1}\n")
         url = f"http://{self.metrics}/api/drawing?graph=g"
         self.assertEqual(set(json.loads(fetch(url)[1])["vertices"]), {"1", str(2 ** 64 - 1)})
         self.assertEqual(fetch(url + "&vertex=x%00")[0], 400)
+        self.assertEqual(fetch(f"http://{self.metrics}/api/explain?graph=g&u=1&v=1")[0], 400)
+        self.assertEqual(fetch(f"http://{self.metrics}/api/graph?graph=")[0], 404)
         self.assertEqual(fetch(f"http://{self.metrics}/../FORMAT")[0], 404)
         self.assertEqual(fetch(url, Host="localhost:1")[0], 200)
         self.assertEqual(fetch(url, Host="elsewhere.example")[0], 403)
+
+
+class SecurePageTest(InBrowser, ProgramTest):
+    def prepare(self):
+        issue(self.folder, "ca")
+        issue(self.folder, "server", "ca")
+        self.tokens = {name: self.add_token("admin", "--tenant", name)
+                       for name in ("ours", "theirs")}
+        return ["--tokens", "tokens", "--tls-cert", "server.pem", "--tls-key", "server.key"]
+
+    def enter(self, token):
+        self.shows("#sign-in", "Sign in")
+        self.find("#token").send_keys(token + "\n")
+
+    def test_over_tls_it_asks_for_a_token_and_keeps_nothing_for_the_next_tenant(self):
+        self.sign_in(self.tokens["ours"])
+        self.ok("load", "secret", "-", "--stretch", 3, "--tls-ca", self.folder / "ca.pem",
+                stdin="alpha beta\n")
+        self.open("#secret/alpha", "https")
+        self.enter("wrong")
+        self.shows("#problem", "not known")
+        self.enter(self.tokens["ours"])
+        self.shows("#sizes", "G 1")
+        self.shows("#caption", "1 of 1 edges")
+        self.assertNotIn(self.tokens["ours"], self.browser.page_source + self.browser.current_url)
+        # The user signs out; or the token stops working, as if it had been revoked.
+        for leave in (self.find("#sign-out").click,
+                      lambda: self.script("sessionStorage.setItem('token', 'revoked')")):
+            leave()
+            self.enter(self.tokens["theirs"])
+            self.shows("#tenant", "theirs")
+            self.shows("#empty", "There are none")
+            self.assertNotRegex(self.browser.page_source + self.browser.current_url,
+                                "secret|alpha|ours|<canvas")
+            self.find("#sign-out").click()
+            self.enter(self.tokens["ours"])
+            self.shows("#caption", "1 of 1 edges")
+
+
+class ClusterPageTest(InBrowser, ClusterTestCase):
+    def test_it_lists_the_graphs_of_all_servers_and_follows_a_failover(self):
+        self.start(2)
+        for name in "abcd":
+            self.ok("load", name, "-", "--stretch", 3, stdin=CLIQUE)
+        owners, (own, other) = self.owners(), self.servers
+        away = next(name for name in owners if owners[name] == other.address)
+        self.metrics = own.http
+        self.open("#" + away)
+        for name, server in owners.items():
+            self.shows("#graphs", f"{name} on {server} 3 30 435")
+        self.shows("#state", f"on the server {other.address}")
+        self.shows("#sizes", "G 435")
+        other.process.terminate()
+        self.shows("#caption", "29 of 435 edges")
+        self.assertEqual(self.text("#state"), "")

@@ -1,7 +1,10 @@
+import gzip
 import math
 import random
 import signal
+import sys
 import threading
+from unittest import mock
 
 import networkx
 
@@ -78,6 +81,60 @@ class PythonClientTest(ProgramTest):
             with self.assertRaisesRegex(ValueError, message):
                 nx.load(self.client, "g", networkx.Graph(edges), dynspan.Settings(stretch=3))
         self.assertEqual(list(self.client.graphs()), [])
+
+    def test_a_misspelt_weight_is_refused_and_a_graph_can_be_loaded_again(self):
+        graph, settings = networkx.Graph([(1, 2, {"km": 5})]), dynspan.Settings(stretch=3)
+        with self.assertRaisesRegex(ValueError, "no edge has the attribute 'kms'.* 'km'"):
+            nx.load(self.client, "g", graph, settings, weight="kms")
+        first = nx.load(self.client, "g", graph, settings, weight="km")
+        graph.add_edge(2, 3, km=1)
+        self.assertEqual(nx.load(self.client, "g", graph, settings, weight="km").epoch, first.epoch)
+        nx.load(self.client, "g", networkx.Graph(), settings)
+        for other, weight, words in ((dynspan.Settings(stretch=5), "km", "stretch=3.0, not 5"),
+                                     (settings, None, "weighted=True, not False")):
+            with self.assertRaisesRegex(dynspan.DynspanError, f"ALREADY_EXISTS.*{words}"):
+                nx.load(self.client, "g", graph, other, weight=weight)
+        self.assertEqual(self.client.export("g", "graph"), {(1, 2): 5, (2, 3): 1})
+
+    def test_demands_are_routed(self):
+        nx.load(self.client, "g", networkx.path_graph(4), dynspan.Settings(stretch=3))
+        routes = self.client.route("g", [(0, 2), (1, 3, 2.5), (0, 9)])
+        self.assertEqual([path.vertices for path in routes.paths], [[0, 1, 2], [1, 2, 3], []])
+        self.assertEqual((routes.congestion, routes.busiest_edge, routes.unknown_ends),
+                         (3.5, (1, 2), [9]))
+        self.assertEqual(self.client.route("g", [[0, 1, 2, 3]], paths=True).paths[0].length, 3)
+        self.assertEqual(self.client.route("g", [(0, 2)], without_vertices=[1]).paths[0].length,
+                         math.inf)
+        self.assertRaisesRegex(ValueError, "demand 0 is", self.client.route, "g", [(0, 1, 2, 3)])
+
+    def test_backups_pass_between_it_and_the_command_line(self):
+        nx.load(self.client, "g", networkx.les_miserables_graph(), dynspan.Settings(stretch=2))
+        self.client.settle("g")
+        ours, theirs = self.folder / "ours", self.folder / "theirs"
+        self.assertEqual(self.client.backup("g", ours), self.stats()["revision"])
+        self.ok("backup", "g", theirs)
+        whole = theirs.read_bytes()
+        self.assertEqual((ours.read_bytes(), ours.stat().st_mode), (whole, theirs.stat().st_mode))
+        theirs.write_bytes(gzip.compress(whole))
+        self.assertEqual(self.client.restore("copy", theirs).settings.stretch, 2)
+        self.assertEqual(self.client.export("copy", "graph"), self.client.export("g", "graph"))
+        self.assertRaisesRegex(dynspan.DynspanError, "exists", self.client.restore, "g", ours)
+        self.assertRaisesRegex(dynspan.DynspanError, "NOT_FOUND", self.client.backup, "no", ours)
+        self.assertEqual(list(self.folder.glob("ours*")), [ours])
+        self.assertEqual(ours.read_bytes(), whole)
+        for damaged, words in ((whole[:-3], "cut short"), (whole + b"x", "more follows"),
+                               (whole[:200] + b"?" + whole[201:], "part at byte .* is damaged"),
+                               (whole.replace(b"format 1", b"format 9"), "format 9"),
+                               (b"1 2\n", "not a backup")):
+            theirs.write_bytes(damaged)
+            self.assertRaisesRegex(ValueError, words, self.client.restore, "bad", theirs)
+        self.assertRaises(FileNotFoundError, self.client.restore, "bad", self.folder / "none")
+        self.assertEqual([graph.name for graph in self.client.graphs()], ["copy", "g"])
+
+    def test_a_call_that_needs_the_engine_says_how_to_get_it(self):
+        self.enterContext(mock.patch.dict(sys.modules, dynspan_engine=None))
+        for call in (lambda: dynspan.Engine(stretch=3), lambda: nx.spanner(networkx.Graph(), 3)):
+            self.assertRaisesRegex(ImportError, "pip install ./client/python-engine", call)
 
     def test_a_writer_and_a_follower_ride_through_crashes(self):
         self.create(weighted=True, upkeep="off")

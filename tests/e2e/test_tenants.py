@@ -37,7 +37,8 @@ CALLS = {
     "Restore": ("admin", False, *BACKUP),
 }
 MAKERS = ("CreateGraph", "Restore")
-PAGES = ["/api/graphs", "/api/graph?graph=secret", "/api/drawing?graph=secret"]
+PAGES = ["/api/graphs", "/api/graph?graph=secret", "/api/drawing?graph=secret",
+         "/api/measure?graph=secret", "/api/explain?graph=secret&u=1&v=2"]
 
 
 class TenantsTest(ProgramTest):

@@ -11,6 +11,27 @@ import dynspan.v1.dynspan_pb2 as pb
 
 
 @dataclass(frozen=True)
+class Path:
+    vertices: list[Vertex]  # Empty if the ends are not connected.
+    length: float  # Then infinite.
+    revision: int
+    tolerated: bool  # Whether the graph's settings allow for the failures.
+
+
+@dataclass(frozen=True)
+class Routes:
+    revision: int
+    paths: list[Path]  # One for each demand.
+    tolerated: bool
+    congestion: float  # The greatest load on an edge of the spanner.
+    busiest_edge: Pair | None
+    graph_congestion: float  # The same, if the demands took their paths in the graph.
+    congestion_factor_bound: int
+    searched_edges: int
+    unknown_ends: list[Vertex]
+
+
+@dataclass(frozen=True)
 class RoutingTable:
     revision: int
     rows: dict[Vertex, NextHop]  # By destination.
@@ -47,6 +68,19 @@ class Measurement:
     degree_median: int
     degree_mean: float
     degree_max: int
+
+
+def read_path(path: Any, answer: Any) -> Path:
+    return Path(vertices_in(path.vertices), path.length if path.connected else math.inf,
+                answer.revision, answer.tolerated)
+
+
+def read_routes(answer: Any) -> Routes:
+    return Routes(answer.revision, [read_path(path, answer) for path in answer.paths],
+                  answer.tolerated, answer.congestion,
+                  next(iter(pairs_in(answer.busiest_edge)), None), answer.graph_congestion,
+                  answer.congestion_factor_bound, answer.searched_edges,
+                  vertices_in(answer.unknown_ends))
 
 
 def read_table(answer: Any) -> RoutingTable:

@@ -3,42 +3,24 @@
 import dataclasses
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dynspan._answers import (Explanation, Measurement, RoutingTable, read_explanation,
-                              read_measurement, read_table)
-from dynspan._columns import (Edges, Pair, Vertex, are_names, check_vertex, column, read_changes,
-                              vertices_in)
-from dynspan._connection import (Connection, DynspanError, Tls, tls_from_environment,
+from dynspan._answers import (Explanation, Measurement, Path, Routes, RoutingTable,
+                              read_explanation, read_measurement, read_path, read_routes,
+                              read_table)
+from dynspan._backup import read_backup, write_backup
+from dynspan._columns import Edges, Pair, Vertex, are_names, check_vertex, column, read_changes
+from dynspan._connection import (Connection, DynspanError, File, Tls, tls_from_environment,
                                  token_from_environment)
 from dynspan._follower import Follower
 from dynspan._history import History, read_history
+from dynspan._settings import Settings
 from dynspan._writer import Writer
 import dynspan.v1.dynspan_pb2 as pb
 
 _CHOICES = {"upkeep": pb.Upkeep, "routers": pb.Routers}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """As in dynspan.proto. None stands for the server's default."""
-
-    stretch: float
-    weighted: bool = False
-    named: bool = False
-    max_repairs: int | None = None
-    max_search_steps: int | None = None
-    max_detour_hops: int | None = None
-    upkeep: Literal["auto", "off"] = "auto"
-    routers: Literal["auto", "always", "off"] = "auto"
-    faults: int = 0
-    vertex_faults: int = 0
-    fault_degree: int = 0
-    max_degree: int = 0
-    reported: bool = False
-    default_lifetime_seconds: float = 0
 
 
 @dataclass(frozen=True)
@@ -51,14 +33,6 @@ class GraphInfo:
     # Only `graphs` shows a graph that has failed or is being recovered, with no statistics.
     failure: str = ""
     recovering: bool = False
-
-
-@dataclass(frozen=True)
-class Path:
-    vertices: list[Vertex]  # Empty if the ends are not connected.
-    length: float  # Then infinite.
-    revision: int
-    tolerated: bool  # Whether the graph's settings allow for the failures.
 
 
 def _describe(graph: Any) -> GraphInfo:
@@ -79,6 +53,20 @@ def _settings_message(values: dict[str, Any]) -> dict[str, Any]:
 def _column_of(vertices: list[Vertex]) -> dict[str, list[Vertex]]:
     named = are_names(vertices)
     return column([check_vertex(vertex, named) for vertex in vertices], named)
+
+
+def _failures(edges: Iterable[Pair], vertices: Iterable[Vertex]) -> dict[str, Any]:
+    return {"edges": _column_of([one for u, v in edges for one in (u, v)]),
+            "vertices": _column_of(list(vertices))}
+
+
+def _demand(place: int, words: Sequence[Any], is_path: bool) -> dict[str, Any]:
+    if isinstance(words, str) or len(words) < 2 or (len(words) > 3 and not is_path):
+        form = "two or more vertices" if is_path else "(u, v) or (u, v, amount), unless paths=True"
+        raise ValueError(f"demand {place} is {words!r}, but must be {form}")
+    ends = list(words if is_path else words[:2])
+    return {"vertices": _column_of(ends), "is_path": is_path,
+            "amount": words[2] if len(words) > len(ends) else None}
 
 
 class Client:
@@ -169,14 +157,21 @@ class Client:
                   without_edges: Iterable[Pair] = (), without_vertices: Iterable[Vertex] = (),
                   timeout: float | None = None) -> Path:
         """A shortest path in the spanner."""
-        without = {"edges": _column_of([one for u, v in without_edges for one in (u, v)]),
-                   "vertices": _column_of(list(without_vertices))}
         answer = self._connection.call("FindPath", timeout, graph=name,
-                                       ends=_column_of([start, end]), without=without)
-        path = answer.path
-        return Path(vertices_in(path.vertices),
-                    path.length if path.connected else float("inf"),
-                    answer.revision, answer.tolerated)
+                                       ends=_column_of([start, end]),
+                                       without=_failures(without_edges, without_vertices))
+        return read_path(answer.path, answer)
+
+    def route(self, name: str, demands: Iterable[Sequence[Any]], *, paths: bool = False,
+              without_edges: Iterable[Pair] = (), without_vertices: Iterable[Vertex] = (),
+              timeout: float | None = None) -> Routes:
+        """A path in the spanner for each demand, and the congestion that they cause together.
+
+        A demand is (u, v) or (u, v, amount). With `paths`, each is a whole path in the graph.
+        """
+        return read_routes(self._connection.call(
+            "Route", timeout, graph=name, without=_failures(without_edges, without_vertices),
+            demands=[_demand(place, words, paths) for place, words in enumerate(demands)]))
 
     def next_hops(self, name: str, vertex: Vertex, *, timeout: float | None = None) -> RoutingTable:
         return read_table(
@@ -191,6 +186,22 @@ class Client:
     def measure(self, name: str, *, timeout: float | None = None) -> Measurement:
         """The real stretch, and the spanner's weight and degrees."""
         return read_measurement(self._connection.call("Measure", timeout, graph=name))
+
+    def backup(self, name: str, path: File) -> int:
+        """Saves a graph and its spanner while updates go on, and returns their revision.
+
+        The file is as `dynspan backup` writes it. Only a whole backup replaces an older file.
+        """
+        responses = self._connection.read("Backup", graph=name)
+        return write_backup((response.part for response in responses), path)
+
+    def restore(self, name: str, path: File) -> GraphInfo:
+        """Makes a new graph from a backup, which may be compressed with gzip, bzip2 or xz.
+
+        A damaged file raises ValueError, and makes no graph.
+        """
+        requests = (pb.RestoreRequest(graph=name, part=part) for part in read_backup(path))
+        return _describe(self._connection.send("Restore", name, requests).graph)
 
     def close(self) -> None:
         self._connection.close()

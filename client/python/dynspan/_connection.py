@@ -1,5 +1,6 @@
 """The channels to servers, their errors, and the pauses between tries."""
 
+import contextlib
 import os
 import random
 import re
@@ -161,6 +162,28 @@ class Connection:
                 return
             except grpc.RpcError as error:
                 time.sleep(attempts.pause_after(error, repeat))
+
+    def send(self, method: str, graph: str, requests: Iterator[Any]) -> Any:
+        """Streams requests for one response. If `requests` raises an error, so does this."""
+        # They can be sent only once, so another call first finds a server that answers.
+        with contextlib.suppress(DynspanError):
+            self.call("GetGraph", graph=graph)
+        failures: list[Exception] = []
+
+        def until_failure() -> Iterator[bytes]:
+            """gRPC would swallow the error. The server refuses a stream that lacks its end."""
+            try:
+                yield from (request.SerializeToString() for request in requests)
+            except Exception as error:
+                failures.append(error)
+
+        link = self.link_for(graph)
+        call = link.channel.stream_unary(f"/{_SERVICE.full_name}/{method}", None,
+                                         getattr(pb, method + "Response").FromString)
+        try:
+            return call(until_failure(), metadata=self.metadata)
+        except grpc.RpcError as error:
+            raise failures[0] if failures else explain(error) from None
 
     def close(self) -> None:
         with self._lock:

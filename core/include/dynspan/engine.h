@@ -127,10 +127,10 @@ class Engine {
   // exactly one.
   ClusterPage Clusters(uint32_t start = 0, uint32_t size = UINT32_MAX) const;
 
-  // Returns the `most` vertices nearest to `centre`, and the edges among them, for drawing. With no
-  // centre it picks a hub. The result is empty if G lacks the centre, and is all of G if G has at
-  // most `most` vertices. It takes about `most` squared steps, whatever the degrees. After many
-  // deletions it may also have to skip over the slots of the deleted edges.
+  // Returns the `most` vertices nearest to `centre` in hops, and the edges among them, for drawing.
+  // With no centre it picks a hub. The result is empty if G lacks the centre, and is all of G if G
+  // has at most `most` vertices. It takes about `most` squared steps, whatever the degrees. After
+  // many deletions it may also have to skip over the slots of the deleted edges.
   Neighbourhood Around(std::optional<Vertex> centre, uint32_t most) const;
 
   // Checks the engine's own records: every edge's certificate, every router's paths, and every cap

@@ -169,12 +169,16 @@ struct Neighbourhood {
     bool kept = false, pinned = false;  // Whether the edge is in H, and whether it is pinned there.
     // The id of the cluster that routes the edge or has an active path over it, or 0 if none does.
     uint64_t cluster = 0;
+    double weight = 1;  // It is 1 in an unweighted graph.
   };
 
-  // The vertices, nearest to the centre first. Their names are valid until the next update.
+  // The vertices, nearest to the centre first, in hops. Their names are valid until the next
+  // update.
   std::vector<Vertex> vertices;
   // Every edge of G that joins two of those vertices.
   std::vector<Link> links;
+  // The first vertex has this many edges in G, whether or not their other ends are among these.
+  uint32_t centre_degree = 0;
 };
 
 // Records how far a series of calls to Engine::VerifySlice has come. Start from the default value,

@@ -1,12 +1,26 @@
 // One graph's figures over time, since it was chosen.
-import { colour, prepare } from "./canvas.js";
-import { count, duration, element } from "./format.js";
+import { byId, element } from "./dom.js";
+import { count, decimal, duration } from "./format.js";
 
 const MOST_SECONDS = 300;
 const LEAST_SECONDS = 20;
 
+const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
+
+// Clears a canvas, and gives a context in which one unit is one CSS pixel.
+function prepare(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = "11px system-ui, sans-serif";
+  return { pen, width, height };
+}
+
 // The upper end of the bucket that holds this quantile of what came between two readings.
 function quantile(before, after, part) {
+  if (!before || !after) return null; // Only the server that hosts a graph has its histograms.
   const fresh = after.map((total, at) => total - before[at]);
   let left = part * fresh.reduce((sum, one) => sum + one);
   if (left <= 0) return null;
@@ -18,12 +32,16 @@ const latency = (key) => ({
   p99: (before, now) => quantile(before[key], now[key], 0.99),
 });
 
+const perSecond = (key) => (before, now) => (
+  before === now ? null : (now[key] - before[key]) / (now.time - before.time));
+
+// By the id of its figure: the title, how a value is written, and how each line's value is read.
 const CHARTS = {
   sizes: ["Edges", count, { H: (_, now) => now.spanner_edges, G: (_, now) => now.edges }],
-  rate: ["Updates a second", count, {
-    applied: (before, now) => (
-      before === now ? null : (now.updates - before.updates) / (now.time - before.time)),
-  }],
+  links: ["Links of H, a second", decimal,
+    { opened: perSecond("links_opened"), closed: perSecond("links_closed") }],
+  degrees: ["Greatest degree in H", count, { links: (_, now) => now.degree_max }],
+  rate: ["Updates a second", count, { applied: perSecond("updates") }],
   latency: ["Time of one update", duration, latency("update_counts")],
   acknowledge: ["Time to acknowledge a batch", duration, latency("acknowledge_counts")],
 };
@@ -59,12 +77,12 @@ export class Charts {
   add(figures) {
     const now = { ...figures, time: performance.now() / 1000 };
     const last = this.#readings.at(-1);
-    // A restart or a new graph of this name sets the counters back.
-    if (!last || last.epoch !== now.epoch || last.updates > now.updates) {
+    // A restart, a failover or a change of settings sets the counters back.
+    if (!last || ["updates", "links_opened", "links_closed"].some((key) => last[key] > now[key])) {
       this.#readings = [now];
     }
     this.#readings = [...this.#readings.filter((old) => old.time > now.time - MOST_SECONDS), now];
-    for (const [id, chart] of Object.entries(CHARTS)) this.#show(document.getElementById(id), chart);
+    for (const [id, chart] of Object.entries(CHARTS)) this.#show(byId(id), chart);
   }
 
   #show(figure, [title, format, series]) {
@@ -72,9 +90,9 @@ export class Charts {
     const lines = Object.values(series).map(
       (read) => later.map((now, at) => read(this.#readings[at], now)));
     const caption = element("figcaption");
-    caption.append(element("b", title), ...Object.keys(series).map((name, index) => {
+    caption.append(element("b", title), ...Object.keys(series).flatMap((name, index) => {
       const value = lines[index].at(-1) ?? null;
-      return element("span", `${name} ${value === null ? "–" : format(value)}`);
+      return [" ", element("span", `${name} ${value === null ? "–" : format(value)}`)];
     }));
     figure.replaceChildren(caption, figure.querySelector("canvas") ?? element("canvas"));
     plot(figure.lastChild, later.map((now) => now.time), lines, format);

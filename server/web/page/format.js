@@ -7,7 +7,5 @@ export function duration(seconds) {
   return seconds ? `${Number((seconds / size).toPrecision(3))} ${unit}` : "0";
 }
 
-// Text goes into the page only through this and textContent, so a name is never markup.
-export function element(tag, text = "") {
-  return Object.assign(document.createElement(tag), { textContent: text });
-}
+export const decimal = (value) => Number(value.toPrecision(3)).toLocaleString("en", { maximumSignificantDigits: 3 });
+export const edgeName = ([u, v]) => `${u} – ${v}`;
