@@ -27,13 +27,8 @@ absl::StatusOr<bool> Rebuild::CatchUp(int64_t steps) {
 }
 
 absl::Status Rebuild::Conclude(const Record& record) {
-  v1::Updates changes;
-  for (const std::string& fragment : record.diff.fragments) {
-    RETURN_IF_ERROR(DecodeUpdates(fragment, engine().settings().kind(), changes));
-    for (UpdateReader reader(changes); !reader.done();)
-      difference().Rebase(reader.Next(), engine());
-  }
-  return absl::OkStatus();
+  return ForEachChange(record.diff.fragments, engine().settings().kind(),
+                       [this](const Update& change) { difference().Rebase(change, engine()); });
 }
 
 // A pass works off what the tail held at its start. If the tail is no shorter after that, more

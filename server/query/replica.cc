@@ -77,7 +77,7 @@ absl::Status Replica::ReadPart() {
 absl::Status Replica::ReadDiffs(const RevisionLog& store) {
   ASSIGN_OR_RETURN(const Diffs diffs, store.ReadDiffs(revision_, kDiffsInPiece));
   for (const DiffPointer& diff : diffs) {
-    RETURN_IF_ERROR(ForEachChange(*diff, [this](const Update& change) {
+    RETURN_IF_ERROR(ForEachChange(diff->fragments, kind_, [this](const Update& change) {
       copy_->network.Apply(change, core::Graph::kSpanner);
     }));
     revision_ = diff->revision;
@@ -91,26 +91,16 @@ absl::Status Replica::ReadRecords(const RevisionLog& store, uint64_t last) {
       store.ReadRecords(revision_, std::min<uint64_t>(kDiffsInPiece, last - revision_)));
   core::Network& network = copy_->network;
   for (const Record& record : records) {
-    RETURN_IF_ERROR(ForEachChange(record.diff, [&](const Update& change) {
+    RETURN_IF_ERROR(ForEachChange(record.diff.fragments, kind_, [&](const Update& change) {
       if (!change.inserts()) network.LeaveOut(change);
     }));
     for (UpdateReader reader(record.batch.updates()); !reader.done();) {
       network.ApplyToGraph(reader.Next());
     }
-    RETURN_IF_ERROR(ForEachChange(record.diff, [&](const Update& change) {
+    RETURN_IF_ERROR(ForEachChange(record.diff.fragments, kind_, [&](const Update& change) {
       if (change.inserts()) network.Keep(change);
     }));
     revision_ = record.diff.revision;
-  }
-  return absl::OkStatus();
-}
-
-absl::Status Replica::ForEachChange(const SpannerDiff& diff,
-                                    absl::FunctionRef<void(const Update&)> take) const {
-  v1::Updates changes;
-  for (const std::string& fragment : diff.fragments) {
-    RETURN_IF_ERROR(DecodeUpdates(fragment, kind_, changes));
-    for (UpdateReader reader(changes); !reader.done();) take(reader.Next());
   }
   return absl::OkStatus();
 }

@@ -49,8 +49,6 @@ class Replica {
   absl::Status ReadPart();
   absl::Status ReadDiffs(const RevisionLog& store);
   absl::Status ReadRecords(const RevisionLog& store, uint64_t last);
-  absl::Status ForEachChange(const SpannerDiff& diff,
-                             absl::FunctionRef<void(const Update&)> take) const;
   void Apply(const v1::Updates& updates, core::Graph::Part part);
 
   const GraphKind kind_;

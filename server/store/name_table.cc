@@ -75,4 +75,14 @@ absl::Status DecodeUpdates(const std::string& bytes, GraphKind kind, v1::Updates
   return valid ? absl::OkStatus() : errors::StoreDamaged("it holds updates that are not valid");
 }
 
+absl::Status ForEachChange(std::span<const std::string> fragments, GraphKind kind,
+                           absl::FunctionRef<void(const Update&)> take) {
+  v1::Updates changes;
+  for (const std::string& fragment : fragments) {
+    if (absl::Status status = DecodeUpdates(fragment, kind, changes); !status.ok()) return status;
+    for (UpdateReader reader(changes); !reader.done();) take(reader.Next());
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace dynspan::server

@@ -6,10 +6,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 
 #include "absl/container/flat_hash_map.h"
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "dynspan/update.h"
 #include "dynspan/v1/dynspan.pb.h"
@@ -46,6 +48,9 @@ bool HasNameTable(const std::string& bytes);
 
 // Parses an encoded v1::Updates from a store. Returns DataLoss unless it suits the kind of graph.
 absl::Status DecodeUpdates(const std::string& bytes, GraphKind kind, v1::Updates& updates);
+// Parses the fragments of a diff in the same way, and passes each change to `take`.
+absl::Status ForEachChange(std::span<const std::string> fragments, GraphKind kind,
+                           absl::FunctionRef<void(const Update&)> take);
 
 }  // namespace dynspan::server
 
