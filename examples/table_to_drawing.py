@@ -24,7 +24,7 @@ cheap = dynspan.pandas.spanner(links, max_edges=150, weight="km", source="site_a
 
 figure = Figure(figsize=(11, 5.5), layout="tight")
 for axes, kept, stretch in zip(figure.subplots(1, 2), (direct, cheap),
-                               (1.2, cheap.attrs["stretch"])):
+                               (1.2, cheap.attrs["spanner_stretch"])):
     caption = f"{len(kept)} of {len(links)} links: no route is over {stretch} times the direct one"
     print(caption)
     lines = kept[["x_a", "y_a", "x_b", "y_b"]].to_numpy().reshape(-1, 2, 2)

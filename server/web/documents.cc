@@ -223,6 +223,7 @@ absl::StatusOr<std::string> MeasurementOf(PathQueries& queries, const Catalog::H
       const v1::MeasureResponse answer,
       Await<v1::MeasureResponse>("it takes too long for this page; use `dynspan measure`", start));
   return Dump({{"revision", answer.revision()},
+               {"edges", answer.edges()},
                {"sampled", answer.sampled()},
                {"median", answer.stretch_median()},
                {"most", answer.stretch_max()}});

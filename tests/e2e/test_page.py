@@ -68,8 +68,10 @@ class PageTest(InBrowser, ProgramTest):
         self.ok("create", "a", "--stretch", 3)
         self.shows("#news", "New in the list: a")
         self.assertEqual(self.text("#name"), "g")
-        self.ok("delete", "g")
+        for name in "ag":
+            self.ok("delete", name)
         self.shows("#state", "has been deleted")
+        eventually(lambda: self.text("#news") == "")
         self.assertEqual(self.text("#name"), "g")
         self.assertTrue(self.dimmed("#charts") and self.dimmed("#frame"))
 

@@ -89,9 +89,9 @@ class DrawingTest(InBrowser, ProgramTest):
         self.show("".join(f"0 {leaf} {leaf}\n" for leaf in range(1, 301)), "--stretch", 3)
         self.centre_on("0")
         self.shows("#caption", "The 200 vertices nearest to 0 in hops, of 301")
-        self.shows("#caption", "101 of its 300 neighbours are left out")
+        self.shows("#caption", "Not drawn: 101 of the centre's 300 neighbours")
         self.centre_on("7")
-        self.shows("#caption", "All of its neighbours are shown")
+        self.shows("#caption", "All of the centre's neighbours are drawn")
 
     def test_a_numbered_graph_can_replace_a_named_one(self):
         self.show("".join(f"v{v} v{v + 1}\n" for v in range(1000)), "--stretch", 3)
@@ -125,6 +125,7 @@ class DrawingTest(InBrowser, ProgramTest):
             self.shows("#caption", f"nearest to {name} in hops")
             self.browser.refresh()
             self.shows("#caption", f"nearest to {name} in hops")
+            self.assertEqual(self.find("#vertex").get_property("value"), typed.strip())
         self.assertEqual(self.script("return document.querySelectorAll('img').length"), 0)
         self.assertEqual(self.browser.title, "dynspan")
 
@@ -138,3 +139,5 @@ class DrawingTest(InBrowser, ProgramTest):
                          "[ac] → b → [ac], of length 2: a stretch of 1.25")
         eventually(lambda: self.script(
             "return document.querySelector('#drawing .detour').getAttribute('d')").count("M") == 2)
+        self.centre_on("b")
+        eventually(lambda: self.text("#explanation") == "")

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import threading
 import unittest
+from unittest import mock
 
 import igraph
 import networkx
@@ -119,12 +120,14 @@ class EngineTest(unittest.TestCase):
             (TypeError, "integers", lambda: engine.delete_many([[1.5, 2]])),
             (TypeError, "numbers", lambda: engine.insert_many([[1, 2]], ["3"])),
             (TypeError, "not an int", lambda: engine.insert("a", 2, 1)),
-            (ValueError, '"spanner"', lambda: engine.export("H")),
+            (TypeError, "is text", lambda: engine.insert(1, 2, "3")),
+            (ValueError, "weighted must be", lambda: dynspan.Engine(stretch=3, weighted="yes")),
+            (ValueError, "'spanner'", lambda: engine.export("H")),
             (ValueError, "at least 1", lambda: dynspan.Engine(stretch=0.5)),
             (ValueError, "faults must be from 0", lambda: dynspan.Engine(stretch=3, faults=99)),
             (ValueError, "max_degree", lambda: dynspan.Engine(stretch=3, max_degree=-1)),
             (ValueError, "routers", lambda: dynspan.Engine(stretch=3, routers="on")),
-            (TypeError, "fault", lambda: dynspan.Engine(stretch=3, fault=1)),
+            (TypeError, "fault is neither", lambda: dynspan.Engine(stretch=3, fault=1)),
             (TypeError, "keywords", lambda: dynspan.Engine(3)),
         ]:
             self.assertRaisesRegex(kind, words, call)
@@ -156,6 +159,35 @@ class EngineTest(unittest.TestCase):
         finally:
             done.set()
             presser.join()
+
+    def test_a_diff_that_ctrl_c_cuts_off_comes_with_the_next(self):
+        engine = dynspan.Engine(stretch=3)
+        with mock.patch("numpy.frombuffer", side_effect=KeyboardInterrupt):
+            self.assertRaises(KeyboardInterrupt, engine.insert_many, [[1, 2]])
+        self.assertEqual(engine.insert(2, 3).opened, [(1, 2), (2, 3)])
+
+    def test_a_signals_handler_can_read_statistics_but_not_update(self):
+        engine = dynspan.Engine(stretch=5)
+
+        def handle(*_):
+            if engine.statistics()["edges"] > 0:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                engine.delete(1, 2)
+        self.addCleanup(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, handle))
+        self.addCleanup(signal.setitimer, signal.ITIMER_REAL, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+        self.assertRaisesRegex(RuntimeError, "handler", engine.insert_many,
+                               random_ends(20_000, 300_000))
+
+    def test_python_can_end_while_a_daemon_thread_is_in_a_call(self):
+        script = ("import dynspan, numpy, threading, time\n"
+                  "engine, ends = dynspan.Engine(stretch=5), numpy.arange(2000).reshape(-1, 2)\n"
+                  "def work():\n"
+                  "    while True: engine.insert_many(ends); engine.delete_many(ends)\n"
+                  "threading.Thread(target=work, daemon=True).start(); time.sleep(0.2)")
+        for _ in range(5):
+            subprocess.run([sys.executable, "-c", script], env={"PYTHONPATH": FOLDER / "site"},
+                           check=True, timeout=TIMEOUT)
 
     def test_a_long_call_lets_other_threads_run_and_stops_for_ctrl_c(self):
         # Most searches on a random graph are long, so each call has seconds of work.
@@ -213,11 +245,12 @@ class SpannerTest(unittest.TestCase):
         graph = radio_graph()
         for weight, tighter in (("km", lambda t: t / 1.03), (None, lambda t: t - 1)):
             spanner = dynspan.nx.spanner(graph, weight=weight, max_edges=90)
-            found = spanner.graph["stretch"]
+            found = spanner.graph["spanner_stretch"]
             self.assertLessEqual(len(spanner.edges), 90)
             self.assertLessEqual(greatest_stretch(graph, spanner, weight), found)
             self.assertGreater(len(dynspan.nx.spanner(graph, tighter(found), weight).edges), 90)
-        self.assertEqual(dynspan.nx.spanner(graph, 9, max_edges=90).graph["stretch"], 9)
+        self.assertEqual(dynspan.nx.spanner(spanner, 7).graph["spanner_stretch"], 7)
+        self.assertEqual(dynspan.nx.spanner(graph, 9, max_edges=90).graph["spanner_stretch"], 9)
         with self.assertRaisesRegex(ValueError, "at most 10 edges: the smallest found has 59"):
             dynspan.nx.spanner(graph, max_edges=10)
         self.assertRaisesRegex(TypeError, "give a stretch", dynspan.nx.spanner, graph)
@@ -230,7 +263,7 @@ class SpannerTest(unittest.TestCase):
             spanner = dynspan.igraph.spanner(graph, 1, weight)
             self.assertEqual((spanner.es["road"], spanner.vs["name"], spanner["a"]),
                              (["B", "C"], list("vwxyz"), 1))
-        self.assertEqual(dynspan.igraph.spanner(graph, max_edges=2)["stretch"], 2)
+        self.assertEqual(dynspan.igraph.spanner(graph, max_edges=2)["spanner_stretch"], 2)
         self.assertRaisesRegex(KeyError, "'kms'", dynspan.igraph.spanner, graph, 3, "kms")
         self.assertRaisesRegex(ValueError, "undirected", dynspan.igraph.spanner,
                                graph.as_directed(), 3)
@@ -243,6 +276,8 @@ class SpannerTest(unittest.TestCase):
         self.assertEqual(len(dynspan.pandas.spanner(table[:0], 3, target="to")), 0)
         wide = pandas.DataFrame({"source": [2 ** 53 + 1], "target": numpy.uint64([2 ** 53])})
         self.assertEqual(len(dynspan.pandas.spanner(wide, 3)), 1)
+        self.assertRaisesRegex(ValueError, "both", dynspan.pandas.spanner, table, 3,
+                               target="source")
         self.assertRaisesRegex(KeyError, "pass target=", dynspan.pandas.spanner, table, 3)
         table.loc["X", "to"] = None
         with self.assertRaisesRegex(ValueError, "row X lacks"):

@@ -9,6 +9,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <thread>
 #include <variant>
 
 #include "client/python-engine/native/session.h"
@@ -27,30 +28,77 @@ void Raise(const absl::Status& status) {
   throw std::runtime_error(message);
 }
 
-// Runs Python's signal handlers now and then, which is how Ctrl-C reaches a long call. Taking the
-// GIL may mean waiting for another thread, so it does that only a few times a second.
-class Signals {
+// What Python holds. A signal's handler runs in the middle of a long call, and may call it again.
+struct Handle : Session {
+  using Session::Session;
+
+  void RequireIdle() const {
+    if (busy)
+      throw std::runtime_error("during a long call, a signal's handler can only read statistics");
+  }
+
+  bool busy = false;
+};
+
+// Marks a long call. Meanwhile it runs Python's signal handlers now and then, which is how Ctrl-C
+// reaches the call. Taking the GIL may mean waiting for another thread, so it does that seldom.
+class LongCall {
  public:
+  explicit LongCall(Handle& handle) : handle_(handle) {
+    handle.RequireIdle();
+    handle.busy = true;
+  }
+  LongCall(const LongCall&) = delete;
+  LongCall& operator=(const LongCall&) = delete;
+  ~LongCall() { handle_.busy = false; }
+
+  // As an Interruption.
   absl::Status operator()() const {
     constexpr uint32_t kCallsPerReading = 16;  // Of the clock.
-    if (++calls_ % kCallsPerReading != 0 || Clock::now() < next_) return absl::OkStatus();
+    if (!on_main_thread_ || ++calls_ % kCallsPerReading != 0 || Clock::now() < next_)
+      return absl::OkStatus();
     const py::gil_scoped_acquire gil;
     next_ = Clock::now() + kPause;
     return PyErr_CheckSignals() == 0 ? absl::OkStatus() : absl::CancelledError();
+  }
+
+  template <typename Work>
+  auto WithoutGil(Work work) const {
+    const Released released;
+    return work();
   }
 
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds kPause{100};
 
+  // If Python ends meanwhile, it unwinds a daemon thread as that takes the GIL back, which would
+  // abort the process. The thread sleeps instead until the process is gone.
+  struct Released {
+    ~Released() {
+      try {
+        PyEval_RestoreThread(state);
+      } catch (...) {
+        while (true) std::this_thread::sleep_for(kPause);
+      }
+    }
+    PyThreadState* state = PyEval_SaveThread();
+  };
+
+  Handle& handle_;
+  // No other thread runs handlers.
+  const bool on_main_thread_ =
+      py::module_::import("threading").attr("main_thread")().attr("ident").cast<uint64_t>() ==
+      PyThread_get_thread_ident();
   mutable uint32_t calls_ = 0;
   mutable Clock::time_point next_ = Clock::now() + kPause;
 };
 
-template <typename Work>
-auto WithoutGil(Work work) {
-  const py::gil_scoped_release release;
-  return work();
+// Calls a long method of the session, whose last argument is an Interruption.
+template <typename Method, typename... Arguments>
+auto CallLong(Handle& handle, Method method, const Arguments&... arguments) {
+  const LongCall call(handle);
+  return call.WithoutGil([&] { return (handle.*method)(arguments..., call); });
 }
 
 Vertex VertexOf(const GivenVertex& given) {
@@ -91,7 +139,7 @@ struct Packed {
   std::vector<double> weights;
 };
 
-std::unique_ptr<Session> Create(const py::dict& given) {
+std::unique_ptr<Handle> Create(const py::dict& given) {
   Settings settings{.stretch = given["stretch"].cast<double>(),
                     .weighted = given["weighted"].cast<bool>(),
                     .named = given["named"].cast<bool>()};
@@ -109,54 +157,55 @@ std::unique_ptr<Session> Create(const py::dict& given) {
   if (given["upkeep"].cast<std::string>() == "off") settings.upkeep = Upkeep::kOff;
   absl::StatusOr<Engine> engine = Engine::Create(settings);
   Raise(engine.status());
-  return std::make_unique<Session>(*std::move(engine));
+  return std::make_unique<Handle>(*std::move(engine));
 }
 
-py::tuple TakeDiff(Session& session) {
+py::tuple DiffOf(Handle& session) {
   const bool weighted = session.engine().settings().weighted;
   py::dict added;
   py::list removed, opened;
-  for (const NetChange& change : session.TakeChanges()) {
+  for (const NetChange& change : session.Changes()) {
     const py::tuple pair = PairOf(change.u.get(), change.v.get());
     if (change.kept) added[pair] = weighted ? std::optional(change.weight) : std::nullopt;
     if (change.kept != change.was_kept) (change.kept ? opened : removed).append(pair);
   }
-  return py::make_tuple(added, removed, opened, session.TakeApplied());
+  return py::make_tuple(added, removed, opened, session.applied());
 }
 
-py::tuple TakePackedDiff(Session& session) {
+py::tuple PackedDiffOf(Handle& session) {
   Packed added, removed;
-  for (const NetChange& change : WithoutGil([&] { return session.TakeChanges(); }))
+  for (const NetChange& change : *LongCall(session).WithoutGil([&] { return &session.Changes(); }))
     (change.kept ? added : removed).Add(change.u.get(), change.v.get(), change.weight);
-  return py::make_tuple(added.ToPython(), removed.ToPython(), session.TakeApplied());
+  return py::make_tuple(added.ToPython(), removed.ToPython(), session.applied());
 }
 
-std::vector<Edge> EdgesOf(const Session& session, std::string_view set) {
-  const py::gil_scoped_release release;
-  if (set == "spanner") return session.engine().SpannerEdges();
-  if (set == "graph") return session.engine().GraphEdges();
-  if (set == "pinned") return session.engine().PinnedEdges();
-  throw py::value_error(R"(the edges must be "spanner", "graph" or "pinned")");
+std::vector<Edge> EdgesOf(const Engine& engine, std::string_view set, const LongCall& call) {
+  return call.WithoutGil([&] {
+    return set == "graph"    ? engine.GraphEdges()
+           : set == "pinned" ? engine.PinnedEdges()
+                             : engine.SpannerEdges();
+  });
 }
 
-py::dict Export(const Session& session, std::string_view set) {
+py::dict Export(Handle& session, std::string_view set) {
+  const LongCall call(session);
   py::dict edges;
-  for (const Edge& edge : EdgesOf(session, set)) {
+  for (const Edge& edge : EdgesOf(session.engine(), set, call)) {
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     edges[PairOf(edge.u, edge.v)] = edge.weight;
   }
   return edges;
 }
 
-py::tuple ExportPacked(const Session& session, std::string_view set) {
+py::tuple ExportPacked(Handle& session, std::string_view set) {
   Packed packed;
-  for (const Edge& edge : EdgesOf(session, set))
+  for (const Edge& edge : EdgesOf(session.engine(), set, LongCall(session)))
     packed.Add(edge.u, edge.v, edge.weight.value_or(1));
   return packed.ToPython();
 }
 
 // With the names of the server's statistics.
-py::dict StatisticsOf(const Session& session) {
+py::dict StatisticsOf(Handle& session) {
   const Statistics now = session.engine().statistics();
   py::dict figures;
   for (const auto& [name, value] : {std::pair{"vertices", now.vertices},
@@ -190,10 +239,9 @@ py::dict StatisticsOf(const Session& session) {
   return figures;
 }
 
-py::dict Measure(const Session& session, uint64_t most_exact) {
+py::dict Measure(Handle& session, uint64_t most_exact) {
   using py::literals::operator""_a;
-  const absl::StatusOr<Measured> measured =
-      WithoutGil([&] { return session.Measure(most_exact, Signals()); });
+  const absl::StatusOr<Measured> measured = CallLong(session, &Session::Measure, most_exact);
   Raise(measured.status());
   const auto& [all, worst] = *measured;
   return py::dict(
@@ -208,26 +256,23 @@ py::dict Measure(const Session& session, uint64_t most_exact) {
 }
 
 // One update is short, so it keeps the GIL. Erasing a vertex may be many.
-void Apply(Session& session, Update::Kind kind, const GivenVertex& u, const GivenVertex& v,
+void Apply(Handle& session, Update::Kind kind, const GivenVertex& u, const GivenVertex& v,
            std::optional<double> weight) {
-  const auto apply = [&] {
-    return session.Apply({kind, VertexOf(u), VertexOf(v), weight}, Signals());
-  };
-  Raise(kind == Update::Kind::kEraseVertex ? WithoutGil(apply) : apply());
+  const Update update{kind, VertexOf(u), VertexOf(v), weight};
+  if (kind == Update::Kind::kEraseVertex) return Raise(CallLong(session, &Session::Apply, update));
+  session.RequireIdle();
+  Raise(session.Apply(update, [] { return absl::OkStatus(); }));
 }
 
-void InsertMany(Session& session, const py::buffer& ends, const py::buffer& weights,
-                bool in_order) {
+void InsertMany(Handle& session, const py::buffer& ends, const py::buffer& weights, bool in_order) {
   const py::buffer_info end_buffer = ends.request(), weight_buffer = weights.request();
-  Raise(WithoutGil([&] {
-    return session.InsertAll(ItemsOf<uint64_t>(end_buffer), ItemsOf<double>(weight_buffer),
-                             in_order, Signals());
-  }));
+  Raise(CallLong(session, &Session::InsertAll, ItemsOf<uint64_t>(end_buffer),
+                 ItemsOf<double>(weight_buffer), in_order));
 }
 
-void DeleteMany(Session& session, const py::buffer& ends) {
+void DeleteMany(Handle& session, const py::buffer& ends) {
   const py::buffer_info buffer = ends.request();
-  Raise(WithoutGil([&] { return session.EraseAll(ItemsOf<uint64_t>(buffer), Signals()); }));
+  Raise(CallLong(session, &Session::EraseAll, ItemsOf<uint64_t>(buffer)));
 }
 
 void Define(py::module_& module) {
@@ -237,17 +282,16 @@ void Define(py::module_& module) {
       .value("DELETE_VERTEX", Update::Kind::kEraseVertex)
       .value("PIN", Update::Kind::kPin)
       .value("UNPIN", Update::Kind::kUnpin);
-  py::class_<Session>(module, "Session")
+  py::class_<Handle>(module, "Session")
       .def(py::init(&Create))
       .def("apply", &Apply)
       .def("insert_many", &InsertMany)
       .def("delete_many", &DeleteMany)
-      .def("settle",
-           [](Session& self) { Raise(WithoutGil([&] { return self.Settle(Signals()); })); })
-      .def("verify",
-           [](Session& self) { Raise(WithoutGil([&] { return self.Verify(Signals()); })); })
-      .def("take_diff", &TakeDiff)
-      .def("take_packed_diff", &TakePackedDiff)
+      .def("settle", [](Handle& self) { Raise(CallLong(self, &Session::Settle)); })
+      .def("verify", [](Handle& self) { Raise(CallLong(self, &Session::Verify)); })
+      .def("forget", [](Handle& self) { self.Forget(); })
+      .def("diff", &DiffOf)
+      .def("packed_diff", &PackedDiffOf)
       .def("export", &Export)
       .def("export_packed", &ExportPacked)
       .def("statistics", &StatisticsOf)

@@ -130,7 +130,7 @@ absl::StatusOr<Measured> Session::Measure(uint64_t most_exact, Interruption inte
   return measured;
 }
 
-std::vector<NetChange> Session::TakeChanges() {
+const std::vector<NetChange>& Session::Changes() {
   std::vector<NetChange> log = std::exchange(log_, {}), net;
   std::stable_sort(log.begin(), log.end(), [](const NetChange& a, const NetChange& b) {
     return std::tie(a.u, a.v) < std::tie(b.u, b.v);
@@ -146,7 +146,7 @@ std::vector<NetChange> Session::TakeChanges() {
   std::erase_if(net, [](const NetChange& change) {
     return change.was_kept == change.kept && (!change.kept || change.old_weight == change.weight);
   });
-  return net;
+  return log_ = std::move(net);
 }
 
 }  // namespace dynspan::python

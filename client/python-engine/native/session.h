@@ -15,7 +15,7 @@ namespace dynspan::python {
 
 using core::Interruption;
 
-// How an edge of H differs from when the changes were last taken.
+// How an edge of H differs from when the changes were last forgotten.
 struct NetChange {
   OwnedVertex u, v;
   bool was_kept, kept;
@@ -28,7 +28,7 @@ struct Measured {
 };
 
 // Use it from one thread at a time. A long call asks its Interruption often, and stops between two
-// updates or ticks if that gives an error. H is then valid, and its changes wait to be taken.
+// updates or ticks if that gives an error. H is then valid, and its changes are still there.
 class Session {
  public:
   explicit Session(Engine engine) : engine_(std::move(engine)) {}
@@ -46,9 +46,14 @@ class Session {
   // It samples G's edges if they are more than `most_exact`.
   absl::StatusOr<Measured> Measure(uint64_t most_exact, Interruption interruption) const;
 
-  // Both count from the last call of themselves. The changes are sorted by their edges.
-  std::vector<NetChange> TakeChanges();
-  uint64_t TakeApplied() { return std::exchange(applied_, 0); }
+  // Both count from the last Forget, which the caller does once it has safely passed them on. The
+  // changes are sorted by their edges, and last until the next update.
+  const std::vector<NetChange>& Changes();
+  uint64_t applied() const { return applied_; }
+  void Forget() {
+    log_ = std::vector<NetChange>();
+    applied_ = 0;
+  }
 
  private:
   void Record(const Diff& diff);
@@ -56,7 +61,7 @@ class Session {
                         Interruption interruption);
 
   Engine engine_;
-  std::vector<NetChange> log_;  // In order of time, with an entry for each single change.
+  std::vector<NetChange> log_;  // An edge's entries are in order of time.
   uint64_t applied_ = 0;        // Updates that changed G.
 };
 

@@ -28,6 +28,8 @@ def write_backup(parts: Iterable[Any], path: File) -> int:
     target = Path(path).resolve()
     if target.exists() and not target.is_file():
         raise ValueError(f"{path} is not a regular file")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
     descriptor, draft = tempfile.mkstemp(prefix=f"{target.name}.partial-", dir=target.parent)
     try:
         with open(descriptor, "wb") as file:

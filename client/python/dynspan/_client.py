@@ -61,7 +61,8 @@ def _failures(edges: Iterable[Pair], vertices: Iterable[Vertex]) -> dict[str, An
 
 
 def _demand(place: int, words: Sequence[Any], is_path: bool) -> dict[str, Any]:
-    if isinstance(words, str) or len(words) < 2 or (len(words) > 3 and not is_path):
+    size = len(words) if hasattr(words, "__len__") and not isinstance(words, str) else 0
+    if size < 2 or (size > 3 and not is_path):
         form = "two or more vertices" if is_path else "(u, v) or (u, v, amount), unless paths=True"
         raise ValueError(f"demand {place} is {words!r}, but must be {form}")
     ends = list(words if is_path else words[:2])

@@ -43,6 +43,8 @@ def check_weight(weight: float | None, weighted: bool) -> list[float]:
         return []
     if not weighted:
         raise ValueError("this graph is unweighted, so an edge takes no weight")
+    if isinstance(weight, (str, bytes)):
+        raise TypeError(f"the weight {weight!r} is text, and not a number")
     if not 0 <= weight <= 1e100:
         raise ValueError(f"the weight {weight!r} is not from 0 to 1e100")
     return [float(weight)]

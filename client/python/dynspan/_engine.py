@@ -6,7 +6,7 @@ import dataclasses
 import numbers
 import threading
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from dynspan._answers import Measurement
 from dynspan._columns import Edges, Pair, Vertex, check_vertex, check_weight
@@ -62,15 +62,21 @@ class ArrayDiff(NamedTuple):
     applied: int
 
 
+def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {choices}, but is {value!r}")
+
+
 def _check_settings(settings: Settings) -> None:
     """Checks the types. The engine checks the ranges."""
-    if settings.reported:
-        raise ValueError("only a server takes reports, so an Engine cannot be `reported`")
+    if settings.reported or settings.default_lifetime_seconds:
+        raise ValueError("only a server takes reports, or gives them a lifetime")
     if not isinstance(settings.stretch, numbers.Real):
         raise TypeError(f"the stretch must be a number, but is {settings.stretch!r}")
-    for name, words in (("upkeep", ("auto", "off")), ("routers", ("auto", "always", "off"))):
-        if getattr(settings, name) not in words:
-            raise ValueError(f"{name} must be one of {words}, but is {getattr(settings, name)!r}")
+    _check_choice("upkeep", settings.upkeep, ("auto", "off"))
+    _check_choice("routers", settings.routers, ("auto", "always", "off"))
+    _check_choice("weighted", settings.weighted, (False, True))
+    _check_choice("named", settings.named, (False, True))
     for name in ("max_repairs", "max_search_steps", "max_detour_hops", "faults", "vertex_faults",
                  "fault_degree", "max_degree"):
         value = getattr(settings, name)
@@ -97,11 +103,15 @@ class Engine:
         from dynspan_engine import _native
         if settings is not None and not isinstance(settings, Settings):
             raise TypeError("give a Settings or keywords, as in Engine(stretch=3)")
+        known = [field.name for field in dataclasses.fields(Settings)]
+        for name in fields.keys() - known:
+            raise TypeError(f"{name} is neither an argument nor a setting; the settings are "
+                            f"{', '.join(known)}")
         self.settings = dataclasses.replace(settings, **fields) if settings else Settings(**fields)
         _check_settings(self.settings)
         self._session = _native.Session(dataclasses.asdict(self.settings))
         self._kinds = _native.Kind
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # A signal's handler may call from inside a call.
 
     def insert(self, u: Vertex, v: Vertex, weight: float | None = None) -> Diff:
         """Inserts an edge, or sets its weight."""
@@ -125,7 +135,7 @@ class Engine:
         """Finishes upkeep, which makes the spanner as small as the engine can."""
         with self._lock:
             self._session.settle()
-            return Diff(*self._session.take_diff())
+            return self._take_diff()
 
     def insert_many(self, ends: ArrayLike, weights: ArrayLike | None = None, *,
                     in_order: bool = False) -> ArrayDiff:
@@ -155,10 +165,12 @@ class Engine:
             return self._take_arrays()
 
     def export(self, edges: EdgeSet = "spanner") -> Edges:
+        _check_choice("edges", edges, get_args(EdgeSet))
         with self._lock:
             return self._session.export(edges)
 
     def export_arrays(self, edges: EdgeSet = "spanner") -> EdgeArrays:
+        _check_choice("edges", edges, get_args(EdgeSet))
         self._require_numbers()
         with self._lock:
             return self._unpack(*self._session.export_packed(edges))
@@ -178,7 +190,7 @@ class Engine:
             raise ValueError(f"most_exact must be at least 10, but is {most_exact!r}")
         with self._lock:
             return Measurement(revision=self._session.statistics()["updates"],
-                               **self._session.measure(most_exact))
+                               **self._session.measure(int(most_exact)))
 
     def verify(self) -> None:
         """Checks the proof of every edge's stretch, and raises RuntimeError if one is wrong."""
@@ -195,7 +207,7 @@ class Engine:
         u, v = check_vertex(u, named), check_vertex(v, named)
         with self._lock:
             self._session.apply(kind, u, v, weight)
-            return Diff(*self._session.take_diff())
+            return self._take_diff()
 
     def _require_numbers(self) -> None:
         if self.settings.named:
@@ -221,6 +233,14 @@ class Engine:
         return EdgeArrays(numpy.frombuffer(ends, numpy.uint64).reshape(-1, 2),
                           numpy.frombuffer(weights) if self.settings.weighted else None)
 
+    # Building a large diff takes a while, so each forgets it only then. Ctrl-C would else lose it.
+    def _take_diff(self) -> Diff:
+        diff = Diff(*self._session.diff())
+        self._session.forget()
+        return diff
+
     def _take_arrays(self) -> ArrayDiff:
-        added, removed, applied = self._session.take_packed_diff()
-        return ArrayDiff(self._unpack(*added), self._unpack(*removed), applied)
+        added, removed, applied = self._session.packed_diff()
+        diff = ArrayDiff(self._unpack(*added), self._unpack(*removed), applied)
+        self._session.forget()
+        return diff

@@ -2,7 +2,8 @@
 
 import array
 import math
-from collections.abc import Callable, Iterable, Sequence
+import numbers
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from dynspan._columns import check_weight
@@ -17,6 +18,11 @@ _PRECISION = 1.02
 class Choice(NamedTuple):
     rows: list[int]  # The places of the kept edges, in rising order.
     stretch: float
+
+    def label(self, attributes: Collection[object], searched: bool) -> dict[str, float]:
+        """The attribute to set on the result. An earlier result's must not be copied as it is."""
+        wanted = searched or "spanner_stretch" in attributes
+        return {"spanner_stretch": self.stretch} if wanted else {}
 
 
 def _lengths(weights: Sequence[Any], describe: Callable[[int], str]) -> Any:
@@ -49,7 +55,8 @@ def _fit(run: Callable[[float], Choice], least: float, max_edges: int, whole: bo
         if too_tight == math.inf:
             raise ValueError(
                 f"no stretch gives a spanner of at most {max_edges} edges: the smallest found has "
-                f"{len(smallest.rows)}, at stretch {smallest.stretch}")
+                f"{len(smallest.rows)}, at stretch {smallest.stretch}. It keeps every edge whose "
+                "detour would have more than max_detour_hops edges; that can be raised to 256")
         doubled = 2 * math.floor(too_tight) if whole else 2 * too_tight
         fitting = run(doubled if doubled <= _MOST_FINITE_STRETCH else math.inf)
         smallest = min(smallest, fitting, key=lambda choice: len(choice.rows))
@@ -73,6 +80,9 @@ def choose(ends: Any, weights: Sequence[Any] | None, describe: Callable[[int], s
     """
     if stretch is None and max_edges is None:
         raise TypeError("give a stretch, or max_edges to have one found")
+    for name, value in (("stretch", stretch), ("max_edges", max_edges)):
+        if value is not None and not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a number, but is {value!r}")
     if stretch is not None and not stretch >= 1:
         raise ValueError("stretch must be at least 1")
     if max_edges is not None and not max_edges >= 0:

@@ -51,7 +51,7 @@ def spanner(G: networkx.Graph, stretch: float | None = None, weight: Hashable = 
     dynspan.Settings, such as faults=1 or max_degree=8.
 
     With `max_edges`, it searches for a small stretch that gives at most so many edges, starting
-    from `stretch` if that is given. The result's graph["stretch"] is the one that it found.
+    from `stretch` if that is given. The result's graph["spanner_stretch"] is the one it found.
 
     It raises NetworkXNotImplemented for a directed graph or a multigraph; KeyError if an edge
     lacks the weight; and ValueError for a stretch below 1, for a weight that is no length, and if
@@ -60,9 +60,10 @@ def spanner(G: networkx.Graph, stretch: float | None = None, weight: Hashable = 
     if not isinstance(G, networkx.Graph):
         raise TypeError(f"expected a networkx.Graph, but got a {type(G).__name__}; see "
                         "dynspan.igraph.spanner and dynspan.pandas.spanner")
-    for kind, found in (("directed", G.is_directed()), ("multigraph", G.is_multigraph())):
+    for kind, found in (("directed", G.is_directed()), ("a multigraph", G.is_multigraph())):
         if found:
-            raise networkx.NetworkXNotImplemented(f"not implemented for {kind} type")
+            raise networkx.NetworkXNotImplemented(
+                f"a spanner is of an undirected simple graph, and this is {kind}")
     networkx.utils.create_py_random_state(seed)
     require_engine()
     nodes, ends, attributes = _number_edges(G)
@@ -78,7 +79,7 @@ def spanner(G: networkx.Graph, stretch: float | None = None, weight: Hashable = 
                        f"{_attributes_of(G)}") from None
     choice = choose(ends, weights, describe, stretch, max_edges, settings)
     H = networkx.Graph()
-    H.graph.update(G.graph, **({} if max_edges is None else {"stretch": choice.stretch}))
+    H.graph.update(G.graph, **choice.label(G.graph, max_edges is not None))
     H.add_nodes_from(G.nodes(data=True))
     H.add_edges_from((nodes[u], nodes[v], attributes[row])
                      for row, u, v in zip(choice.rows, *ends[choice.rows].T.tolist()))

@@ -24,7 +24,7 @@ export class StretchGauge {
 
   follow({ here, edges, revision, stretch }) {
     this.#stretch = stretch;
-    const outdated = here && edges > 0 && revision !== this.#revision;
+    const outdated = here && revision !== this.#revision;
     const small = edges <= MOST_UNASKED_EDGES;
     if (outdated && small && performance.now() >= this.#notBefore) this.#measure();
     this.#button.hidden = !outdated || (small && this.#notBefore < Infinity) || this.#button.disabled;
@@ -42,9 +42,9 @@ export class StretchGauge {
     if (this.#revision === null) this.#result = "measuring…";
     this.#show();
     try {
-      const { revision, sampled, median, most } = await ask("measure", { graph: this.#graph });
+      const { revision, edges, sampled, median, most } = await ask("measure", { graph: this.#graph });
       this.#revision = revision;
-      this.#result = `measured ${decimal(most)} at most and ${decimal(median)} at the median${sampled ? ", on a sample" : ""}, at revision ${count(revision)}`;
+      this.#result = edges === 0 ? "no edge to measure" : `measured ${decimal(most)} at most and ${decimal(median)} at the median${sampled ? ", on a sample" : ""}, at revision ${count(revision)}`;
       const effort = performance.now() - start;
       this.#notBefore = performance.now() + Math.max(LEAST_PAUSE_MS, PAUSE_OVER_EFFORT * effort);
     } catch (error) {

@@ -33,6 +33,7 @@ export class GraphList {
   #after = ""; // The last name before this page.
   #next = "";
   #known = null; // The names in the last answer, if that was the whole list.
+  #fresh = []; // The last names that were new in it.
   #revealed = ""; // The chosen graph, once its row has been scrolled to.
 
   // `onChange` is called when the user wants another part of the list.
@@ -52,8 +53,8 @@ export class GraphList {
   }
 
   clear() {
-    this.#after = this.#revealed = byId("filter").value = byId("news").textContent = "";
-    this.#known = null;
+    this.#after = this.#revealed = byId("filter").value = "";
+    this.#announce(null);
     byId("graphs").replaceChildren();
   }
 
@@ -77,7 +78,8 @@ export class GraphList {
 
   #announce(names) {
     const fresh = names && this.#known ? names.filter((name) => !this.#known.includes(name)) : [];
-    if (fresh.length > 0) byId("news").textContent = `New in the list: ${fresh.slice(0, 3).join(", ")}`;
+    this.#fresh = (fresh.length > 0 ? fresh.slice(0, 3) : this.#fresh).filter((name) => names?.includes(name));
+    setText(byId("news"), this.#fresh.length > 0 ? `New in the list: ${this.#fresh.join(", ")}` : "");
     this.#known = names;
   }
 

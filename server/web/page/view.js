@@ -21,8 +21,8 @@ function captionOf({ vertices, links, revision, graph_vertices: all, centre_degr
   const sizes = `at revision ${count(revision)}: H keeps ${count(kept)} of ${count(links.length)} edges`;
   if (vertices.length === all) return `The whole graph, ${sizes}.`;
   const missing = degree - links.filter(([u]) => u === 0).length;
-  const rest = missing > 0 ? `${count(missing)} of its ${count(degree)} neighbours are left out`
-    : "All of its neighbours are shown";
+  const rest = missing > 0 ? `Not drawn: ${count(missing)} of the centre's ${count(degree)} neighbours`
+    : "All of the centre's neighbours are drawn";
   return `The ${vertices.length} vertices nearest to ${vertices[0]} in hops, of ${count(all)}, ${sizes}. ${rest}.`;
 }
 
@@ -60,7 +60,7 @@ export class View {
     } catch (error) {
       if (error.status !== 404) throw error;
       this.figures = null;
-      this.#showState(this.#epoch ? `This graph has been deleted. The figures are its last.`
+      this.#showState(this.#epoch ? "This graph has been deleted. The figures are its last."
         : "There is no graph of this name.", true);
       return;
     }
@@ -85,7 +85,11 @@ export class View {
   async updateDrawing(ask) {
     if (!this.figures?.here) return;
     const { centre } = readAddress();
-    if (centre !== this.#centre) this.#centre = byId("vertex").value = centre;
+    if (centre !== this.#centre) {
+      this.#centre = centre;
+      byId("vertex").value = typedVertex(centre) === centre ? centre : `"${centre.replaceAll('"', '""')}"`;
+      this.#explainer.explain(null);
+    }
     let trouble = "";
     try {
       const part = await ask("drawing", { graph: this.name, vertex: centre, hub: this.#hub });
