@@ -22,7 +22,7 @@ links["km"] = numpy.hypot(links.x_a - links.x_b, links.y_a - links.y_b)
 direct = dynspan.pandas.spanner(links, 1.2, weight="km", source="site_a", target="site_b")
 cheap = dynspan.pandas.spanner(links, max_edges=150, weight="km", source="site_a", target="site_b")
 
-figure = Figure(figsize=(11, 5.5), layout="tight")
+figure = Figure(figsize=(11, 6), layout="tight")
 for axes, kept, stretch in zip(figure.subplots(1, 2), (direct, cheap),
                                (1.2, cheap.attrs["spanner_stretch"])):
     caption = f"{len(kept)} of {len(links)} links: no route is over {stretch} times the direct one"
