@@ -184,12 +184,12 @@ TEST_F(TableTest, RefusesAReadingThatLeavesOutNearlyEveryRow) {
 
 TEST_F(TableTest, AMissingValueIsNoVertexUnlessTheUserSaysSo) {
   for (const std::string word : {"NA", "\\N", "nan", "NaN", "NULL", "None", "<NA>"}) {
-    for (const std::string separator : {",", " ", "\t"}) {
-      const std::string start = "from" + separator + "to\nAda" + separator;
-      EXPECT_TRUE(Refused(start + word + "\n", "line 2: \"" + word + "\" looks like a missing"));
-      EXPECT_TRUE(Refused(start + word + "\n", "missing", {.named = true, .needs_names = true}));
-      EXPECT_EQ(Must(Read(start + word + "\n", {.named = true})).edges.size(), 1U);
-      EXPECT_EQ(Must(Read(start + '"' + word + "\"\n")).edges.size(), 1U);
+    for (const std::string start : {"from,to\nAda,", "from to\nAda ", "from\tto\nAda\t"}) {
+      const std::string text = start + word, quoted = '"' + word + '"';
+      EXPECT_TRUE(Refused(text, "line 2: " + quoted + " looks like a missing"));
+      EXPECT_TRUE(Refused(text, "missing", {.named = true, .needs_names = true}));
+      EXPECT_EQ(Must(Read(text, {.named = true})).edges.size(), 1U);
+      EXPECT_EQ(Must(Read(start + quoted)).edges.size(), 1U);
     }
   }
 }
