@@ -8,14 +8,14 @@ set(engine_sources
   base/rank_queue.cc
   graph/graph.cc
   certificate/certificate_table.cc certificate/search_graph.cc
-  detour/borrower.cc detour/bounds.cc detour/bridger.cc detour/bypass_search.cc detour/degree_cap.cc
-  detour/detour_finder.cc detour/disjoint_search.cc
+  detour/borrower.cc detour/bounds.cc detour/bridger.cc detour/bypass_search.cc detour/climber.cc
+  detour/degree_cap.cc detour/detour_finder.cc detour/disjoint_search.cc
   detour/flow_search.cc detour/hop_layer.cc detour/hop_search.cc detour/length_layer.cc
   detour/length_search.cc detour/reliever.cc
   router/router_layer.cc router/router_table.cc router/routing.cc router/witness.cc
   certify/certifier.cc
   upkeep/drain.cc upkeep/gauge.cc upkeep/relief.cc upkeep/retirement.cc upkeep/sweep.cc
-  upkeep/thinning.cc
+  upkeep/thinning.cc upkeep/tree_builder.cc
   upkeep/routers/ball.cc upkeep/routers/builder.cc upkeep/routers/embedder.cc
   upkeep/routers/grid_seating.cc upkeep/routers/inspection.cc upkeep/routers/policy.cc
   upkeep/routers/renewal.cc upkeep/routers/tender.cc
@@ -25,7 +25,8 @@ set(engine_sources
 function(dynspan_engine_library name)
   dynspan_library(${name} SOURCES ${engine_sources}
     PUBLIC dynspan::update absl::function_ref absl::statusor
-    PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::int128 absl::strings)
+    PRIVATE absl::flat_hash_map absl::flat_hash_set absl::hash absl::int128 absl::strings
+            -pthread)
   # As one translation unit, so that an update's many small steps are inlined across the layers.
   set_target_properties(dynspan_${name} PROPERTIES
     UNITY_BUILD ${DYNSPAN_UNITY_ENGINE} UNITY_BUILD_BATCH_SIZE 0)

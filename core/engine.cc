@@ -123,7 +123,7 @@ class Engine::Impl {
 
   void Prefetch(const Update& update) {
     if (update.u.named() != settings_.named || update.v.named() != settings_.named) return;
-    lookahead_.Push(vertices_.Find(update.u), vertices_.Find(update.v), update.inserts());
+    lookahead_.Push(update);
   }
 
   // Those whose certificates are `wanted`, of which there are `count`.
@@ -388,7 +388,7 @@ class Engine::Impl {
   core::Graph graph_;
   core::Certifier certifier_;
   core::Jobs jobs_;
-  core::Lookahead lookahead_{graph_, table()};
+  core::Lookahead lookahead_{vertices_, graph_, table()};
   core::ChangeList changes_;
   bool in_upkeep_ = false;
 

@@ -61,8 +61,8 @@ class Jobs {
   }
 
   // For Restoration. It returns false if it gave up because `stopped` returned true.
-  bool RestoreRouters(absl::FunctionRef<bool()> stopped) {
-    return !routers_ || routers_->renewal.Restore(stopped);
+  bool RestoreTreeAndRouters(absl::FunctionRef<bool()> stopped) {
+    return thinning_.RestoreTree(stopped) && (!routers_ || routers_->renewal.Restore(stopped));
   }
   // For Restoration. `needless` is the number of edges of H that a sweep might drop.
   void NoteRestored(uint64_t needless) {

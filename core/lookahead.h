@@ -1,62 +1,105 @@
 // Loads what coming updates will read, so that their cache misses overlap. Each update needs a
 // chain of dependent loads, and each call takes every waiting update one link further. It changes
-// nothing.
+// nothing, and ids that go stale meanwhile only waste a load.
 #ifndef DYNSPAN_CORE_LOOKAHEAD_H_
 #define DYNSPAN_CORE_LOOKAHEAD_H_
 
 #include <array>
 #include <cstdint>
-#include <utility>
 
 #include "core/base/ids.h"
 #include "core/certificate/certificate_table.h"
 #include "core/graph/graph.h"
+#include "core/graph/vertex_table.h"
 #include "dynspan/engine.h"
 
 namespace dynspan::core {
 
 class Lookahead {
  public:
-  Lookahead(Graph& graph, const CertificateTable& table) : graph_(graph), table_(table) {}
+  Lookahead(const VertexTable& vertices, const Graph& graph, const CertificateTable& table)
+      : vertices_(vertices), graph_(graph), table_(table) {}
 
-  // A vertex may be none. Ids may go stale meanwhile, which only wastes a load.
-  void Push(VertexId u, VertexId v, bool inserts) {
-    const Coming soon = std::exchange(coming_[next_], {{u, v}, inserts});
-    next_ = next_ + 1 == coming_.size() ? 0 : next_ + 1;
-    for (const EdgeId edge : graph_.Prefetch(u, v)) {
-      if (edge != kNone<EdgeId>) table_.Prefetch(edge);
-    }
-    if (u != kNone<VertexId> && v != kNone<VertexId>) {
-      for (const VertexId end : {u, v}) {
-        graph_.Prefetch(end);
-        if (inserts) table_.search_graph().PrefetchNode(end);
-      }
-    }
-    if (soon.ends[0] != kNone<VertexId> && soon.ends[1] != kNone<VertexId>) LoadLastLinks(soon);
+  void Push(const Update& update) {
+    ++pushes_;
+    Begin(update, Aged(0));
+    LoadVertices(Aged(1));
+    LoadBucket(Aged(2));
+    LoadEdge(Aged(3));
+    LoadChain(Aged(4));
+    LoadLists(Aged(5));
+    LoadHops(Aged(6));
   }
 
  private:
   struct Coming {
+    bool known() const { return ends[0] != kNone<VertexId> && ends[1] != kNone<VertexId>; }
+
+    std::array<VertexTable::Lookup, 2> lookups;
     std::array<VertexId, 2> ends = {kNone<VertexId>, kNone<VertexId>};
+    const EdgeId* bucket = &kNone<EdgeId>;
+    EdgeId edge = kNone<EdgeId>;  // The one to try next in the bucket's chain, and at last its own.
     bool inserts = false;
   };
 
-  void LoadLastLinks(const Coming& soon) const {
-    if (soon.inserts) {
-      for (const VertexId end : soon.ends) {
-        graph_.PrefetchRoomAt(end);
-        table_.search_graph().PrefetchArcs(end);
-      }
-    } else if (const EdgeId edge = graph_.Find(soon.ends[0], soon.ends[1]); edge != kNone<EdgeId>) {
-      graph_.PrefetchSlots(edge);
-      table_.PrefetchHops(edge);
+  Coming& Aged(uint32_t age) { return coming_[(pushes_ - age) % coming_.size()]; }
+
+  void Begin(const Update& update, Coming& coming) const {
+    coming = {.lookups = {vertices_.Begin(update.u), vertices_.Begin(update.v)},
+              .inserts = update.inserts()};
+  }
+
+  void LoadVertices(const Coming& coming) const {
+    for (const VertexTable::Lookup& lookup : coming.lookups) vertices_.Continue(lookup);
+  }
+
+  void LoadBucket(Coming& coming) const {
+    coming.ends = {vertices_.End(coming.lookups[0]), vertices_.End(coming.lookups[1])};
+    if (!coming.known()) return;
+    coming.bucket = &graph_.BucketFor(coming.ends[0], coming.ends[1]);
+    PrefetchLine(coming.bucket);
+    for (const VertexId end : coming.ends) {
+      graph_.Prefetch(end);
+      if (coming.inserts) table_.PrefetchStart(end);
     }
   }
 
-  Graph& graph_;
+  void Try(EdgeId edge, Coming& coming) const {
+    coming.edge = edge;
+    if (edge == kNone<EdgeId>) return;
+    graph_.Prefetch(edge);
+    table_.Prefetch(edge);
+  }
+
+  void LoadEdge(Coming& coming) const { Try(*coming.bucket, coming); }
+
+  void LoadChain(Coming& coming) const {
+    if (coming.edge == kNone<EdgeId>) return;
+    Try(graph_.MatchOrNext(coming.edge, coming.ends[0], coming.ends[1]), coming);
+  }
+
+  void LoadLists(Coming& coming) const {
+    if (!coming.known()) return;
+    if (coming.inserts) {
+      for (const VertexId end : coming.ends) {
+        graph_.PrefetchRoomAt(end);
+        table_.PrefetchSearch(end);
+      }
+    } else if (coming.edge != kNone<EdgeId>) {
+      graph_.PrefetchSlots(coming.edge);
+      table_.PrefetchHops(coming.edge);
+    }
+  }
+
+  void LoadHops(const Coming& coming) const {
+    if (!coming.inserts && coming.edge != kNone<EdgeId>) table_.PrefetchFurther(coming.edge);
+  }
+
+  const VertexTable& vertices_;
+  const Graph& graph_;
   const CertificateTable& table_;
-  std::array<Coming, Engine::kPrefetchDistance - 1> coming_;
-  uint32_t next_ = 0;
+  std::array<Coming, Engine::kPrefetchDistance> coming_;
+  uint32_t pushes_ = 0;
 };
 
 }  // namespace dynspan::core

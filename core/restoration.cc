@@ -56,7 +56,7 @@ bool Restoration::Finish(absl::FunctionRef<bool()> cancelled) {
     if (pinned_[Index(edge)]) certifier_.Pin(edge);
     needless += has_detour && !pinned_[Index(edge)] ? 1 : 0;
   }
-  if (!jobs_.RestoreRouters(stopped)) return false;
+  if (!jobs_.RestoreTreeAndRouters(stopped)) return false;
   certifier_.Finish();
 
   std::vector<EdgeId> waiting;

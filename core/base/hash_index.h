@@ -16,6 +16,7 @@
 #include "absl/numeric/int128.h"
 #include "core/base/ids.h"
 #include "core/base/pool.h"
+#include "core/base/prefetch.h"
 
 namespace dynspan::core {
 
@@ -32,8 +33,9 @@ class HashIndex {
     buckets_.Append(kNone<Id>);
   }
 
-  Id Find(Key key) const {
-    Id id = buckets_[BucketOf(key)];
+  Id Find(Key key) const { return FindFrom(Bucket(key), key); }
+  // Follows a chain from its first record.
+  Id FindFrom(Id id, Key key) const {
     while (id != kNone<Id> && records_[id].key() != key) id = records_[id].chain;
     return id;
   }
@@ -82,6 +84,19 @@ class HashIndex {
     if (fresh > mask_) mask_ = mask_ << 1 | 1;
     Id id = std::exchange(buckets_[fresh & (mask_ >> 1)], kNone<Id>);
     while (id != kNone<Id>) Link(std::exchange(id, records_[id].chain));
+    PrefetchSplits(fresh & (mask_ >> 1));
+  }
+
+  // Buckets split in order, but their records lie anywhere. So this loads the first record of one
+  // that will split soon, and the second of one that will split sooner.
+  void PrefetchSplits(uint32_t split) const {
+    constexpr uint32_t kAhead = 16;
+    if (split + kAhead >= buckets_.size()) return;
+    const Id first = buckets_[split + kAhead], loaded = buckets_[split + kAhead / 2];
+    const Id second = loaded == kNone<Id> ? loaded : records_[loaded].chain;
+    for (const Id id : {first, second}) {
+      if (id != kNone<Id>) PrefetchLine(&records_[id]);
+    }
   }
 
   Pool<Id, Record>& records_;

@@ -45,6 +45,28 @@ inline uint32_t MaxHops(const Settings& settings) {
   return static_cast<uint32_t>(settings.stretch);
 }
 
+// The part of a search's steps that goes to the tree of hints, where there can be one.
+inline constexpr uint32_t kClimbingSteps = 96;
+
+// Most detours in a tree pass through its root, so that needs room for a quarter of all edge ends.
+// A tree that holds less makes H larger, and round a small hub searches are short anyway.
+inline uint32_t LeastRootDegree(uint32_t max_repairs, uint32_t edges) {
+  return std::max(64U, edges / 2 / std::max(1U, max_repairs));
+}
+
+// From this radius on, a tree reaches nearly all of a graph with hubs.
+inline constexpr uint32_t kDeepTreeRadius = 4;
+
+// The depth to which sweeps build a breadth-first tree, or 0 if they build none. A tree has neither
+// spare paths nor low degrees, and below stretch 4 it would be a star, which sweeps build anyway.
+inline uint32_t TreeRadius(const Settings& settings) {
+  constexpr uint32_t kMost = 6;
+  const bool suits = !LengthsMatter(settings) && SparePaths(settings) == 0 &&
+                     settings.max_degree == 0 && settings.upkeep != Upkeep::kOff &&
+                     settings.max_search_steps >= 4 * kClimbingSteps && MaxHops(settings) >= 4;
+  return suits ? std::min(MaxHops(settings) / 2, kMost) : 0;
+}
+
 // Of all detours of one edge.
 inline uint32_t MaxCertificateHops(const Settings& settings) {
   return NeededPaths(settings) * MaxHops(settings);

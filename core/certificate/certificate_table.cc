@@ -28,13 +28,13 @@ void CertificateTable::SetGeneration(EdgeId edge, Generation generation) {
 }
 
 void CertificateTable::AddSupport(EdgeId edge) {
-  support_ids_[edge] = supports_.Allocate();
+  spans_[edge].support = supports_.Allocate();
   support(edge) = {.edge = edge};
 }
 
 void CertificateTable::RemoveSupport(EdgeId edge) {
   support(edge).edge = kNone<EdgeId>;
-  supports_.Free(support_ids_[edge]);
+  supports_.Free(spans_[edge].support);
 }
 
 void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
@@ -46,14 +46,14 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
     certificate.generation = kNoGeneration;
     certificate.count = support(edge).liability;
     certificate.kept = {support(edge).dependents, {}};
-    spans_[edge] = std::min(spans_[edge], graph_.weight(edge));  // Its bound must not rise.
+    set_bound(edge, std::min(bound(edge), graph_.weight(edge)));  // Its bound must not rise.
   } else {
     certificate.count = path_costs_(edge);
     assert(certificate.count < max_liability_);
     certificate.kept = {kNone<Bag>, {}};
     if (has_lengths_) {
       AddSupport(edge);
-      spans_[edge] = graph_.weight(edge);
+      spans_[edge].length = graph_.weight(edge);
     }
   }
   if (has_lengths_) support(edge).kept_since = changes_;
@@ -69,6 +69,7 @@ void CertificateTable::Drop(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.fixed());
   search_graph_.Remove(edge);
+  tree_.Forget(edge);
   degrees_.NoteGeneration(edge, certificate.generation, kNoGeneration);
   Classify(certificate, kNoGeneration, /*forced=*/false);
   certificate.state = State::kWaiting;
@@ -85,7 +86,8 @@ void CertificateTable::Promote(EdgeId edge, double bound, Generation generation)
   certificate.generation = generation;
   AddSupport(edge);
   support(edge).liability = path_costs_(edge);
-  support(edge).length = std::exchange(spans_[edge], bound);
+  support(edge).length = spans_[edge].length;
+  set_bound(edge, bound);
   idle_.Push(edge);
 }
 
@@ -94,7 +96,7 @@ void CertificateTable::Demote(EdgeId edge) {
   assert(certificate.shortcut && !has_dependents(edge));
   certificate.shortcut = false;
   certificate.generation = kNoGeneration;
-  spans_[edge] = support(edge).length;
+  spans_[edge].length = support(edge).length;
   RemoveSupport(edge);
 }
 
@@ -181,7 +183,7 @@ void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
   // All of the misses start at once, and not each after the last hop's branches.
   for (const EdgeId hop : path) Prefetch(hop);
   for (const EdgeId hop : path) dependents_.PrefetchRoom(BagOf(hop));
-  if (hops <= kHopsPerBlock) {
+  if (hops <= kShortHops) {
     for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = Load(path[hop], edge);
     return;
   }
@@ -203,7 +205,7 @@ void CertificateTable::ReleaseDetour(EdgeId edge) {
   assert(certificate.state == State::kDetoured);
   meter_.Add(1 + certificate.count);
   ForEachHop(edge, [this](Slot slot) { Unload(slot); });
-  if (certificate.count > kHopsPerBlock) {
+  if (certificate.count > kShortHops) {
     for (HopBlockId id = certificate.long_detour.rest; id != kNone<HopBlockId>;) {
       hop_blocks_.Free(std::exchange(id, hop_blocks_[id].next));
     }

@@ -37,6 +37,7 @@
 #include "core/certificate/degree_table.h"
 #include "core/certificate/path.h"
 #include "core/certificate/search_graph.h"
+#include "core/certificate/tree_hints.h"
 #include "core/graph/graph.h"
 #include "dynspan/reports.h"
 #include "dynspan/settings.h"
@@ -62,6 +63,7 @@ class CertificateTable {
         graph_(graph),
         meter_(meter),
         search_graph_(graph, certificates_),
+        tree_(TreeRadius(settings) > 0, graph),
         degrees_(settings.max_degree, graph) {}
 
   void set_listener(Listener listener) { listener_ = std::move(listener); }
@@ -69,6 +71,7 @@ class CertificateTable {
 
   void CoverVertex(VertexId vertex) {
     search_graph_.CoverVertex(vertex);
+    tree_.CoverVertex(vertex);
     degrees_.CoverVertex(vertex);
   }
   // Call Admit when G has gained an edge, and Forget when G is to lose one that is waiting.
@@ -77,7 +80,6 @@ class CertificateTable {
     certificates_[edge].state = State::kWaiting;
     if (!has_lengths_) return;
     spans_.Cover(edge);
-    support_ids_.Cover(edge);
   }
   void Forget(EdgeId edge) {
     assert(certificates_[edge].state == State::kWaiting);
@@ -119,9 +121,13 @@ class CertificateTable {
   // offer, so that the repairs of one update can use them again. Releasing a detour has paid for
   // the steps.
   void DemoteIdle();
-  void set_bound(EdgeId support, double bound) { spans_[support] = bound; }
+  void set_bound(EdgeId support, double bound) { spans_[support].length = bound; }
   void set_length(EdgeId edge, double length) {
-    (certificates_[edge].shortcut ? support(edge).length : spans_[edge]) = length;
+    if (certificates_[edge].shortcut) {
+      support(edge).length = length;
+    } else {
+      spans_[edge].length = length;
+    }
   }
 
   // Changes the part of a support's liability that is routers' paths.
@@ -183,10 +189,22 @@ class CertificateTable {
     PrefetchLine(&certificates_[edge]);
     if (has_lengths_) PrefetchLine(&spans_[edge]);
   }
+  // What finding a detour from a vertex reads first.
+  void PrefetchStart(VertexId vertex) const {
+    tree_.has_root() ? tree_.Prefetch(vertex) : search_graph_.PrefetchNode(vertex);
+  }
+  // What it reads next.
+  void PrefetchSearch(VertexId vertex) const {
+    if (!tree_.has_root()) return search_graph_.PrefetchArcs(vertex);
+    const TreeHints::Hint hint = tree_[vertex];
+    if (hint.edge == kNone<EdgeId>) return;
+    tree_.Prefetch(hint.parent);
+    Prefetch(hint.edge);
+  }
   void PrefetchHops(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
     if (certificate.state != State::kDetoured) return;
-    if (certificate.count > kHopsPerBlock) {
+    if (certificate.count > kShortHops) {
       return PrefetchLine(&hop_blocks_[certificate.long_detour.rest]);
     }
     for (const uint32_t hop : {0U, certificate.count / 2U, certificate.count - 1U}) {
@@ -195,7 +213,8 @@ class CertificateTable {
   }
   // The next link of a detoured edge: the kept edges of a short detour, or the hops of a long one.
   void PrefetchFurther(EdgeId edge) const {
-    if (certificates_[edge].count > kHopsPerBlock) {
+    if (certificates_[edge].state != State::kDetoured) return;
+    if (certificates_[edge].count > kShortHops) {
       ForEachHop(edge, [this](Slot slot) { dependents_.Prefetch(slot); });
     } else {
       ForEachHop(edge, [this](Slot slot) { Prefetch(dependents_.owner(slot)); });
@@ -216,15 +235,15 @@ class CertificateTable {
     return certificate.shortcut ? support(edge).liability : certificate.count;
   }
   uint32_t path_cost(EdgeId edge) const { return path_costs_(edge); }
-  double bound(EdgeId support) const { return spans_[support]; }
+  double bound(EdgeId support) const { return spans_[support].length; }
   // The stored length of a detoured edge's longest detour.
   double length(EdgeId edge) const {
-    return certificates_[edge].shortcut ? support(edge).length : spans_[edge];
+    return certificates_[edge].shortcut ? support(edge).length : spans_[edge].length;
   }
 
   // Where lengths matter, the supports have dense ids of their own, for passes that skip the rest
   // of G.
-  SupportId support_id(EdgeId support) const { return support_ids_[support]; }
+  SupportId support_id(EdgeId support) const { return spans_[support].support; }
   uint32_t support_id_limit() const { return supports_.id_limit(); }
   // None for a free id.
   EdgeId support_at(SupportId id) const { return supports_[id].edge; }
@@ -234,6 +253,8 @@ class CertificateTable {
 
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
+  TreeHints& tree() { return tree_; }
+  const TreeHints& tree() const { return tree_; }
   DegreeTable& degrees() { return degrees_; }
   const DegreeTable& degrees() const { return degrees_; }
   Generation current() const { return current_; }
@@ -249,16 +270,22 @@ class CertificateTable {
   uint32_t pinned_count() const { return pinned_count_; }
   size_t bytes() const {
     return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
-           search_graph_.bytes() + spans_.bytes() + support_ids_.bytes() + supports_.bytes() +
-           idle_.bytes() + degrees_.bytes();
+           search_graph_.bytes() + spans_.bytes() + supports_.bytes() + idle_.bytes() +
+           tree_.bytes() + degrees_.bytes();
   }
 
  private:
-  static constexpr uint32_t kHopsPerBlock = std::tuple_size_v<Hops>;
+  static constexpr uint32_t kShortHops = std::tuple_size_v<Hops>;
+  static constexpr uint32_t kHopsPerBlock = 7;
 
-  struct HopBlock {
-    Hops hops;
+  struct alignas(32) HopBlock {
+    std::array<Slot, kHopsPerBlock> hops;
     HopBlockId next;
+  };
+
+  struct [[gnu::packed, gnu::aligned(4)]] Span {
+    double length;      // A support's bound, or else the length of the detour.
+    SupportId support;  // Only if it is one.
   };
 
   struct Support {
@@ -270,8 +297,8 @@ class CertificateTable {
     uint64_t kept_since = 0;
   };
 
-  Support& support(EdgeId edge) { return supports_[support_ids_[edge]]; }
-  const Support& support(EdgeId edge) const { return supports_[support_ids_[edge]]; }
+  Support& support(EdgeId edge) { return supports_[spans_[edge].support]; }
+  const Support& support(EdgeId edge) const { return supports_[spans_[edge].support]; }
   void AddSupport(EdgeId edge);
   void RemoveSupport(EdgeId edge);
   Bag BagOf(EdgeId edge) const {
@@ -295,9 +322,9 @@ class CertificateTable {
   Dependents dependents_;
   Pool<HopBlockId, HopBlock> hop_blocks_;
   SearchGraph search_graph_;
+  TreeHints tree_;
   DegreeTable degrees_;
-  SegmentedArray<EdgeId, double> spans_;  // A support's bound, or else the length of the detour.
-  SegmentedArray<EdgeId, SupportId> support_ids_;
+  SegmentedArray<EdgeId, Span> spans_;
   Pool<SupportId, Support> supports_;
   List<EdgeId> idle_;  // Shortcuts that may have no dependents.
   Generation current_ = kEven;
@@ -310,14 +337,14 @@ template <typename Visit>
 void CertificateTable::ForEachHop(EdgeId edge, Visit visit) const {
   const Certificate& certificate = certificates_[edge];
   uint32_t left = certificate.count;
-  if (left <= kHopsPerBlock) {
+  if (left <= kShortHops) {
     for (uint32_t hop = 0; hop < left; ++hop) visit(certificate.short_detour[hop]);
     return;
   }
   for (const Slot slot : certificate.long_detour.first_hops) visit(slot);
   left -= 2;
   for (HopBlockId id = certificate.long_detour.rest; left > 0; id = hop_blocks_[id].next) {
-    const Hops& hops = hop_blocks_[id].hops;
+    const auto& hops = hop_blocks_[id].hops;
     for (uint32_t hop = 0; hop < kHopsPerBlock && left > 0; ++hop, --left) visit(hops[hop]);
   }
 }

@@ -101,6 +101,7 @@ class Certifier {
   const CertificateTable& certificates() const { return certificates_; }
   const Certificate& certificate(EdgeId edge) const { return certificates_.certificate(edge); }
   DegreeTable& degrees() { return certificates_.degrees(); }
+  TreeHints& tree() { return certificates_.tree(); }
   DetourLayer& detours() { return *detours_; }
   // Null unless lengths matter.
   LengthLayer* lengths() { return lengths_; }

@@ -7,10 +7,20 @@ namespace dynspan::core {
 namespace {
 
 // Most drift from one measurement to the next is within these shares.
-constexpr double kHeadroom = 0.02, kSlack = 0.05;
+constexpr double kHeadroom = 0.02, kMargin = 0.05;
 
 // Near a stretch of 1 there is little room to give away, and at 1 none.
 double Generosity(double stretch) { return std::min(1.0, stretch - 1); }
+
+// With enough slack a repaired shortcut still fits its bound, and its dependents are left alone.
+// But slack compounds through the levels of shortcuts, which are many where max_repairs is small,
+// and below stretch 2 it soon costs edges.
+double SlackFor(const Settings& settings) {
+  const double for_drift = kMargin * Generosity(settings.stretch);
+  if (SparePaths(settings) > 0) return for_drift;
+  const double room = std::clamp(settings.stretch - 2, 0.0, 1.0);
+  return 2 * for_drift + 0.3 * room * std::min(1.0, settings.max_repairs / 1024.0);
+}
 
 }  // namespace
 
@@ -18,7 +28,8 @@ Bounds::Bounds(const Settings& settings, const Graph& graph, CertificateTable& t
                WorkMeter& meter)
     : stretch_(settings.stretch),
       headroom_(kHeadroom * Generosity(settings.stretch)),
-      slack_(kSlack * Generosity(settings.stretch)),
+      slack_(SlackFor(settings)),
+      margin_(1 / (1 + kMargin * Generosity(settings.stretch))),
       has_spares_(SparePaths(settings) > 0),
       graph_(graph),
       table_(table),

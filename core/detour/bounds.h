@@ -59,7 +59,7 @@ class Bounds {
                     std::max(length * (1 + looseness * slack_), ForKept(edge, looseness)));
   }
   // The share of a limit that leaves room for weights to drift.
-  double margin() const { return 1 / (1 + slack_); }
+  double margin() const { return margin_; }
 
   // Lowers the bounds of some supports as far as they can go.
   void Tighten(std::span<const EdgeId> hops);
@@ -74,8 +74,9 @@ class Bounds {
   double Sum(std::span<const EdgeId> detour, bool of_shortcut) const;
 
   const double stretch_;
-  const double headroom_,
-      slack_;  // As shares of a weight, and of the length of a shortcut's detour.
+  const double headroom_;  // As a share of a weight.
+  const double slack_;     // As a share of the length of a shortcut's detour.
+  const double margin_;
   const bool has_spares_;
   const Graph& graph_;
   CertificateTable& table_;

@@ -89,6 +89,7 @@ class DetourLayer {
   }
 
   void set_restoring(bool restoring) {
+    restoring_ = restoring;
     if (search_.disjoint() != nullptr) search_.disjoint()->set_restoring(restoring);
   }
 
@@ -115,7 +116,7 @@ class DetourLayer {
   virtual void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) = 0;
 
   void PrefetchSearch(EdgeId edge) const {
-    for (const VertexId end : graph_.ends(edge)) table_.search_graph().PrefetchArcs(end);
+    for (const VertexId end : graph_.ends(edge)) table_.PrefetchSearch(end);
   }
   // Null unless there is a max_degree.
   DegreeCap* cap() { return cap_ ? &*cap_ : nullptr; }
@@ -174,6 +175,7 @@ class DetourLayer {
   Path path_;  // Reserved for the most hops.
   // The generation that updates keep edges in, and the one that they make no detour over.
   Generation generation_ = table_.current(), banned_ = kNoGeneration;
+  bool restoring_ = false;
 };
 
 }  // namespace dynspan::core

@@ -1,6 +1,7 @@
 #include "core/detour/hop_layer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/base/settings.h"
 
@@ -11,6 +12,7 @@ constexpr size_t kOrphansAhead = 3;
 
 }  // namespace
 
+// A deleted edge needs no search of its own, which pays for choosing a graft.
 uint64_t HopLayer::MaxSteps(const Settings& settings) {
   const uint64_t hops = MaxCertificateHops(settings);
   const uint64_t edges = uint64_t{settings.max_repairs} + 1;  // The orphans, and the edge itself.
@@ -28,25 +30,39 @@ uint64_t HopLayer::MaxReviewSteps(const Settings& settings) {
 
 HopLayer::HopLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
                    WorkMeter& meter)
-    : DetourLayer(settings, graph, table, meter) {
+    : DetourLayer(settings, graph, table, meter), climber_(settings, graph, table, meter) {
   orphans_.reserve(settings.max_repairs);
   old_.reserve(MaxCertificateHops(settings));
 }
 
 inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled) {
   if (!recalled) path_.clear();
-  return search_.Find(edge, /*max_length=*/stretch_, banned, path_);
+  if (has_tree() && climber_.Climb(edge, banned, path_)) return Verdict::kFound;
+  const Verdict verdict = search_.Find(edge, /*max_length=*/stretch_, banned, path_);
+  if (has_tree() && verdict == Verdict::kFound) climber_.NoteDetour(edge, banned, path_);
+  return verdict;
 }
 
 void HopLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
   if (verdict != Verdict::kFound) {
-    return table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation);
+    table_.Keep(edge, /*forced=*/verdict == Verdict::kLimited, generation);
+    if (has_tree()) climber_.NoteKept(edge);
+    return;
   }
   meter_.Add(1);
   table_.StoreDetour(edge, path_);
 }
 
+void HopLayer::KeepAsBranch(VertexId child, EdgeId edge) {
+  table_.Keep(edge, /*forced=*/Search(edge, banned_) != Verdict::kNoPath, generation_);
+  table_.tree().Set(child, edge);
+}
+
+// Most detours pass through the root, so each edge at the root is room that the tree needs.
 void HopLayer::Certify(EdgeId edge) {
+  if (const VertexId root = table_.tree().root(); !restoring_ && graph_.Touches(edge, root)) {
+    return KeepAsBranch(graph_.Across(edge, root), edge);
+  }
   Verdict verdict = Search(edge, banned_, /*recalled=*/repairing_);
   const auto search = [&] { return Search(edge, banned_, /*recalled=*/true) == Verdict::kFound; };
   if (verdict != Verdict::kFound && cap_ && cap_->Bypass(edge, generation_, path_, search))
@@ -78,8 +94,7 @@ void HopLayer::ListDependents(EdgeId edge, double, std::vector<Dependent>& list)
   });
   for (Dependent& dependent : list) {
     table_.PrefetchHops(dependent.edge());
-    for (const VertexId end : graph_.ends(dependent.edge()))
-      table_.search_graph().PrefetchNode(end);
+    for (const VertexId end : graph_.ends(dependent.edge())) table_.PrefetchStart(end);
     dependent = Rank(dependent.edge(), /*key=*/0);
   }
   meter_.Add(list.size());
@@ -102,15 +117,30 @@ void HopLayer::Withdraw(EdgeId edge) {
       table_.ReleaseDetour(orphans_[at].edge());
     }
   }
+  if (has_tree()) detached_ = table_.tree().ChildOf(edge);
+  if (detached_ != kNone<VertexId>) old_parent_ = graph_.Across(edge, detached_);
   table_.Drop(edge);
+}
+
+// Past the radius a branch is not worth an edge of its own. It goes first among the orphans, and so
+// becomes one if it has no detour.
+void HopLayer::MendTree() {
+  const VertexId child = std::exchange(detached_, kNone<VertexId>);
+  const auto [edge, within_radius] = climber_.ChooseGraft(child, old_parent_, orphans_, banned_);
+  if (edge == kNone<EdgeId>) return;
+  if (table_.certificate(edge).state == State::kKept) return table_.tree().Set(child, edge);
+  if (within_radius) return KeepAsBranch(child, edge);
+  std::iter_swap(orphans_.begin(), std::ranges::find(orphans_, edge, &Dependent::edge));
 }
 
 uint32_t HopLayer::Repair(Certifier certify, uint32_t) {
   const auto repairs = static_cast<uint32_t>(orphans_.size());
+  if (detached_ != kNone<VertexId>) MendTree();
   repairing_ = true;
   for (uint32_t at = 0; at < repairs; ++at) {
     if (at + 1 < repairs) PrefetchSearch(orphans_[at + 1].edge());
-    if (table_.certificate(orphans_[at].edge()).state == State::kKept) continue;  // As a bypass.
+    // It may have been kept as a bypass, or as a branch.
+    if (table_.certificate(orphans_[at].edge()).state == State::kKept) continue;
     if (search_.disjoint() != nullptr) Recall(orphans_[at].edge());
     certify(orphans_[at].edge());
   }
@@ -132,6 +162,7 @@ Outcome HopLayer::Review(EdgeId edge, Purpose purpose) {
   if (verdict != Verdict::kFound) {
     const Remedy remedy = RemedyFor(edge, purpose, path_);
     if (Stays(purpose, remedy)) table_.Adopt(edge, /*forced=*/verdict == Verdict::kLimited);
+    if (has_tree()) climber_.NoteKept(edge);
     return Outcome::Failure(verdict, remedy);
   }
   if (table_.has_dependents(edge)) return {};

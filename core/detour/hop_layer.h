@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/detour/climber.h"
 #include "core/detour/detour_layer.h"
 
 namespace dynspan::core {
@@ -37,9 +38,16 @@ class HopLayer final : public DetourLayer {
   Verdict Search(EdgeId edge, Generation banned, bool recalled = false);
   // Gives a waiting edge path_, or a place in H.
   void Conclude(EdgeId edge, Verdict verdict, Generation generation);
+  // Keeps a waiting edge as the hint of `child`, whether or not it has a detour.
+  void KeepAsBranch(VertexId child, EdgeId edge);
+  // Finds a new parent for the vertex whose hint Withdraw has taken, so that the orphans can climb.
+  void MendTree();
 
   Outcome ReviewDetoured(EdgeId edge, Purpose purpose);
+  bool has_tree() const { return table_.tree().has_root(); }
 
+  Climber climber_;
+  VertexId detached_ = kNone<VertexId>, old_parent_ = kNone<VertexId>;  // For MendTree.
   Path old_;  // Reserved for the most hops.
   bool repairing_ = false;
   std::vector<Dependent> orphans_;  // Reserved for max_repairs.

@@ -34,7 +34,7 @@ class HopSearch::Run {
         visits_(search.visits_.get()),
         banned_(banned),
         path_(path) {
-    budget_.Reset(search.max_steps_);
+    budget_.Reset(search.max_steps_ - search.withheld_);
   }
 
   Verdict Find(VertexId from, VertexId to) {
@@ -189,7 +189,9 @@ inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Generation banne
   return Run(*this, banned, path).Find(from, to);
 }
 
-Verdict HopSearch::Find(VertexId from, VertexId to, Generation banned, Path& path) {
+Verdict HopSearch::Find(VertexId from, VertexId to, Generation banned, uint32_t withheld,
+                        Path& path) {
+  withheld_ = withheld;
   steps_ = kStepsToClimb;
   if (max_hops_ < 2) return Verdict::kNoPath;
   if (blocked_ == 0 && ClimbAnchors(from, to, banned, path)) return Verdict::kFound;

@@ -22,8 +22,8 @@ class HopSearch {
   void CoverVertex(VertexId vertex) { marks_.Cover(vertex); }
 
   // Uses no edge of the `banned` generation, and no other may join the ends. Fills `path` if one
-  // is found.
-  Verdict Find(VertexId from, VertexId to, Generation banned, Path& path);
+  // is found. It leaves `withheld` of its steps to the caller.
+  Verdict Find(VertexId from, VertexId to, Generation banned, uint32_t withheld, Path& path);
   // No path passes through a blocked vertex.
   void SetBlocked(VertexId vertex, bool blocked) {
     marks_[vertex] = blocked ? 1 : 0;
@@ -53,7 +53,7 @@ class HopSearch {
   // Zero; 1 if it is blocked; or 2 * (index of the visit + 1) + side.
   SegmentedArray<VertexId, uint16_t> marks_;
   std::unique_ptr<Visit[]> visits_;  // As many as max_steps_ can pay for.
-  uint32_t steps_ = 0, blocked_ = 0;
+  uint32_t steps_ = 0, withheld_ = 0, blocked_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -7,9 +7,21 @@
 namespace dynspan::core {
 namespace {
 
+// A shortcut's bound may be so many times the part of a detour that it replaces.
+constexpr double kMaxInflation = 2;
+
 // From the least preferred. A shortcut that is half full is still better than a new one, until the
 // hop that it would relieve is nearly full.
 enum class Preference : uint8_t { kNone, kNew, kCrowded, kNewAndUrgent, kWithRoom };
+
+// The liability from which a hop is worth going round. Detours over shortcuts have few hops, so
+// each deletion breaks few of them, and it pays to begin early. Under faults it does not, since
+// each shortcut needs several detours of its own.
+uint32_t CrowdedFrom(const Settings& settings) {
+  const uint32_t half_full = (settings.max_repairs + 1) / 2;
+  if (SparePaths(settings) > 0) return half_full;
+  return std::max(std::min(half_full, 8U), settings.max_repairs / 32);
+}
 
 uint64_t Score(Preference preference, uint64_t tie_break) {
   return uint64_t{static_cast<uint8_t>(preference)} << 40 | tie_break;
@@ -26,9 +38,8 @@ Reliever::Reliever(const Settings& settings, const Graph& graph, CertificateTabl
                    Bounds& bounds, WorkMeter& meter)
     : max_liability_(settings.max_repairs),
       half_full_((settings.max_repairs + 1) / 2),
+      crowded_(CrowdedFrom(settings)),
       may_share_edges_(settings.faults > 0),
-      // Under faults a shortcut's bound covers the longest of its own detours.
-      max_inflation_(SparePaths(settings) > 0 ? 2 : 1.25),
       graph_(graph),
       table_(table),
       bounds_(bounds),
@@ -44,7 +55,7 @@ bool Reliever::Relieve(const Request& request, uint64_t steps, Path& hops) {
     for (const EdgeId hop : hops) load = std::max(load, table_.liability(hop));
     return load;
   };
-  if (most_loaded() < half_full_) return true;
+  if (most_loaded() < crowded_) return true;
   request_ = request;
   last_step_ = meter_.steps() + steps;
   for (size_t begin = 0; begin < hops.size();) begin = RelieveOne(begin, hops);
@@ -64,7 +75,7 @@ size_t Reliever::RelieveOne(size_t begin, Path& hops) {
   while (has_steps()) {
     meter_.Add(stops_.size());
     const auto crowded = std::ranges::max_element(stops_, {}, &Stop::load);
-    if (crowded->load < half_full_) break;
+    if (crowded->load < crowded_) break;
     const Choice choice = Choose(crowded - stops_.begin(), hops);
     crowded->load = 0;
     if (choice.score == 0) continue;
@@ -90,8 +101,9 @@ Reliever::Choice Reliever::Choose(size_t crowded, const Path& hops) {
   for (size_t from = crowded - std::min(crowded, kMaxSpan - 1); from <= crowded; ++from) {
     const size_t last = std::min(stops_.size() - 1, from + kMaxSpan);
     for (size_t to = std::max(crowded + 1, from + 2); to <= last && has_steps(); ++to) {
+      if (from == 0 && to + 1 == stops_.size()) continue;  // That is the edge itself.
       const double part = stops_[to].distance - stops_[from].distance;
-      const double max_bound = full ? part + spare : std::min(part + spare, part * max_inflation_);
+      const double max_bound = full ? part + spare : std::min(part + spare, part * kMaxInflation);
       Consider(from, to, max_bound, /*urgent=*/load >= max_liability_ - max_liability_ / 4, hops,
                best);
     }
@@ -103,7 +115,7 @@ void Reliever::Consider(size_t from, size_t to, double max_bound, bool urgent, c
                         Choice& best) {
   meter_.Add(1);
   const EdgeId edge = graph_.Find(stops_[from].vertex, stops_[to].vertex);
-  if (edge == kNone<EdgeId> || edge == request_.edge) return;
+  if (edge == kNone<EdgeId>) return;
   const Certificate& certificate = table_.certificate(edge);
   if (certificate.state != State::kDetoured) return;
   const uint32_t most_load = max_liability_ - max_liability_ / 8;

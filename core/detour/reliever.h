@@ -1,6 +1,6 @@
 // Takes a new detour off the supports that are filling up, by putting shortcuts in their place.
 //
-// While the detour has a hop that is half full, it looks up the edges of G that join two of the
+// While the detour has a hop that is crowded, it looks up the edges of G that join two of the
 // detour's vertices round that hop. It takes one that is a shortcut with room, or else promotes a
 // detoured one. Liability counts only direct dependents, so the room for detours grows with G, and
 // not only with H.
@@ -60,9 +60,8 @@ class Reliever {
   std::optional<double> LengthAsShortcut(EdgeId edge);
   bool has_steps() const { return meter_.steps() < last_step_; }
 
-  const uint32_t max_liability_, half_full_;
+  const uint32_t max_liability_, half_full_, crowded_;
   const bool may_share_edges_;  // Two detours of one edge could come to the same shortcut.
-  const double max_inflation_;  // Of the part of a detour that a shortcut replaces.
   const Graph& graph_;
   CertificateTable& table_;
   Bounds& bounds_;

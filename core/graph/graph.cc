@@ -24,20 +24,6 @@ EdgeId Graph::Add(VertexId u, VertexId v, double weight) {
   return edge;
 }
 
-std::array<EdgeId, 2> Graph::Prefetch(VertexId u, VertexId v) {
-  const EdgeId loaded = *loading_record_.link;
-  const bool go_on = loaded != kNone<EdgeId> && edges_[loaded].key() != loading_record_.key;
-  const std::array<EdgeId, 2> edges = {*loading_bucket_.link,
-                                       go_on ? edges_[loaded].chain : kNone<EdgeId>};
-  for (const EdgeId edge : edges) {
-    if (edge != kNone<EdgeId>) Prefetch(edge);
-  }
-  loading_record_ = loading_bucket_;
-  loading_bucket_ = {KeyOf(u, v), &index_.Bucket(KeyOf(u, v))};
-  PrefetchLine(loading_bucket_.link);
-  return edges;
-}
-
 void Graph::Remove(EdgeId edge) {
   index_.Erase(edge);
   EdgeRecord& record = edges_[edge];

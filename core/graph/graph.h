@@ -31,10 +31,6 @@ class Graph {
   void CoverVertex(VertexId vertex) { vertices_.Cover(vertex); }
 
   EdgeId Find(VertexId u, VertexId v) const { return index_.Find(KeyOf(u, v)); }
-  // Starts to load what Find(u, v) will read. That is a chain of dependent loads, so each call
-  // takes one step for this pair and one for each of the last two. Returns the edges now being
-  // loaded.
-  std::array<EdgeId, 2> Prefetch(VertexId u, VertexId v);
   void Prefetch(EdgeId edge) const {
     PrefetchLine(&edges_[edge]);
     if (weighted_) PrefetchLine(&weights_[edge]);
@@ -42,6 +38,10 @@ class Graph {
   // For loading several lookups at once. The bucket holds the first edge that Find(u, v) will try,
   // or none.
   const EdgeId& BucketFor(VertexId u, VertexId v) const { return index_.Bucket(KeyOf(u, v)); }
+  // The same edge if it joins u and v, or else the next that Find(u, v) would try.
+  EdgeId MatchOrNext(EdgeId edge, VertexId u, VertexId v) const {
+    return edges_[edge].key() == KeyOf(u, v) ? edge : edges_[edge].chain;
+  }
   void Prefetch(VertexId vertex) const { PrefetchLine(&vertices_[vertex]); }
   // The next links: what Remove will touch, and what Add will.
   void PrefetchSlots(EdgeId edge) const {
@@ -143,12 +143,6 @@ class Graph {
   // Slots suffice for kMaxEdges, even with one entry in each block.
   Bags<VertexId, kBlockEdges> bags_;
   HashIndex<EdgeId, EdgeRecord, 2> index_{edges_};
-
-  struct Lookup {
-    uint64_t key = 0;
-    const EdgeId* link = &kNone<EdgeId>;
-  };
-  Lookup loading_bucket_, loading_record_;
 };
 
 }  // namespace dynspan::core

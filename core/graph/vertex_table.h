@@ -12,6 +12,7 @@
 #include "core/base/hash_index.h"
 #include "core/base/ids.h"
 #include "core/base/pool.h"
+#include "core/base/prefetch.h"
 #include "dynspan/update.h"
 
 namespace dynspan::core {
@@ -22,6 +23,26 @@ class VertexTable {
 
   VertexId Find(Vertex vertex) const {
     return named_ ? name_index_.Find(vertex.name()) : number_index_.Find(vertex.number());
+  }
+
+  // A Find in three calls, each of which starts to load what the next will read. A name may not
+  // outlive the first, so that one finds it.
+  struct Lookup {
+    uint64_t number = 0;
+    const VertexId* bucket = &kNone<VertexId>;
+    VertexId named = kNone<VertexId>;
+  };
+  Lookup Begin(Vertex vertex) const {
+    if (named_) return {.named = Find(vertex)};
+    const VertexId& bucket = number_index_.Bucket(vertex.number());
+    PrefetchLine(&bucket);
+    return {vertex.number(), &bucket};
+  }
+  void Continue(const Lookup& lookup) const {
+    if (*lookup.bucket != kNone<VertexId>) PrefetchLine(&numbers_[*lookup.bucket]);
+  }
+  VertexId End(const Lookup& lookup) const {
+    return named_ ? lookup.named : number_index_.FindFrom(*lookup.bucket, lookup.number);
   }
 
   // `vertex` must be absent.

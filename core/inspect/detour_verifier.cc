@@ -190,6 +190,10 @@ absl::Status VerifyEdge(const Settings& settings, const Graph& graph, const Cert
   if (table.certificate(edge).pinned && table.certificate(edge).state != State::kKept) {
     return absl::InternalError("it is pinned, but not in the spanner");
   }
+  if (table.tree().has_root() && table.tree().ChildOf(edge) != kNone<VertexId> &&
+      table.certificate(edge).state != State::kKept) {
+    return absl::InternalError("it is a hint of the tree, but not in the spanner");
+  }
   switch (table.certificate(edge).state) {
     case State::kKept:
       return VerifySupport(settings, graph, table, edge, steps);

@@ -34,12 +34,14 @@ class Drift {
   }
 
   // `gain` is the edges that the sweep took out of H, less those that it put in.
-  void NoteEnd(Depth depth, int64_t gain, Sizes now) {
+  void NoteEnd(Depth depth, int64_t gain, bool built_shallow_tree, Sizes now) {
+    // Such a tree makes H smaller to start with, and building it anew changes much of H.
+    least_patience_ = built_shallow_tree ? 2 : 1;
     least_ = now.spanner;
     if (depth == Depth::kThorough || now.spanner < best_) best_ = now.spanner;
     // Growth that a sweep cannot win back is the graph's own, so wait for more next time.
     const bool futile = gain * 50 < static_cast<int64_t>(now.spanner);
-    patience_ = futile ? std::min<uint64_t>(2 * patience_, 4) : 1;
+    patience_ = futile ? std::min<uint64_t>(2 * patience_, 4) : least_patience_;
   }
 
   // H stays as it came until an update or settling. Then its needless edges count as growth.
@@ -49,7 +51,7 @@ class Drift {
     least_ = best_ = now.spanner - needless;
   }
 
-  void ResetPatience() { patience_ = 1; }
+  void ResetPatience() { patience_ = least_patience_; }
   bool changed_since_thorough() const { return thorough_.updates > 0; }
 
   // Only an update can make this true again after a sweep, so upkeep ends on a quiet graph.
@@ -86,6 +88,7 @@ class Drift {
   uint64_t least_ = 0;      // The smallest H since the last sweep ended.
   uint64_t best_ = 0;       // The smallest that a sweep has left since the last thorough one.
   uint64_t patience_ = 1;   // The eighths by which H may grow.
+  uint64_t least_patience_ = 1;
 };
 
 }  // namespace dynspan::core

@@ -33,18 +33,23 @@ uint64_t Falling(uint32_t prominence, uint32_t bits) {
 }  // namespace
 
 uint64_t Sweep::MaxSteps(const Settings& settings) {
-  return 1 + kScansPerPiece + Certifier::MaxReviewSteps(settings) +
-         std::max(Certifier::MaxListSteps(settings), RankQueue::MaxSteps(kScansPerPiece));
+  const uint64_t own =
+      kScansPerPiece + Certifier::MaxReviewSteps(settings) +
+      std::max(Certifier::MaxListSteps(settings), RankQueue::MaxSteps(kScansPerPiece));
+  return 1 + std::max(own, TreeBuilder::MaxSteps(settings));
 }
 
 Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter)
     : lengths_matter_(LengthsMatter(settings)),
+      shallow_tree_(TreeRadius(settings) < kDeepTreeRadius),
       graph_(graph),
       certifier_(certifier),
       table_(certifier.certificates()),
       detours_(certifier.detours()),
       meter_(meter),
-      drain_(settings, certifier) {}
+      drain_(settings, certifier) {
+  if (TreeRadius(settings) > 0) tree_.emplace(settings, graph, certifier, meter);
+}
 
 void Sweep::StartSettling() {
   wanted_ = drift_.changed_since_thorough();
@@ -61,6 +66,7 @@ void Sweep::Advance(Occasion occasion) {
     case Phase::kCollect:
       return Collect();
     case Phase::kBuild:
+      if (tree_ && !tree_->done()) return Count([this] { tree_->Advance(); });
       if (queue_.size() + line_size_ > 0) return ReviewNext();
       detours_.CloseOldGeneration();
       next_id_ = 0;
@@ -101,11 +107,28 @@ void Sweep::AdoptStale() {
   }
 }
 
+// Then few edges have detours, and the routers' paths would take the place of most branches.
+bool Sweep::RoutersHoldMost() const {
+  const RouterLayer* const routers = certifier_.routers();
+  return routers != nullptr && routers->table().routed_count() / 3 > graph_.edge_count() / 4;
+}
+
+bool Sweep::RestoreTree(absl::FunctionRef<bool()> stopped) {
+  if (!tree_) return true;
+  for (tree_->Start(/*restoring=*/true); !tree_->done(); tree_->Advance()) {
+    if (stopped()) return false;
+  }
+  return true;
+}
+
 void Sweep::Collect() {
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
   meter_.Add(end - begin);
   next_id_ = end;
-  if (end == graph_.edge_id_limit()) phase_ = Phase::kBuild;
+  if (end == graph_.edge_id_limit()) {
+    phase_ = Phase::kBuild;
+    if (tree_ && !RoutersHoldMost()) tree_->Start(/*restoring=*/false);
+  }
   for (uint32_t id = begin; id < end; ++id) {
     if (table_.certificate(EdgeId{id}).state == State::kAbsent) continue;
     for (const VertexId vertex : graph_.ends(EdgeId{id})) {
@@ -169,7 +192,7 @@ void Sweep::ReviewNext() {
   }
   if (line_[1] != kNone<EdgeId> && table_.certificate(line_[1]).state != State::kAbsent) {
     table_.PrefetchHops(line_[1]);
-    for (const VertexId end : graph_.ends(line_[1])) table_.search_graph().PrefetchNode(end);
+    for (const VertexId end : graph_.ends(line_[1])) table_.PrefetchStart(end);
   }
   if (line_[0] != kNone<EdgeId>) certifier_.PrefetchReview(line_[0]);
   if (edge == kNone<EdgeId>) return;
@@ -207,7 +230,8 @@ void Sweep::Review(EdgeId edge) {
 
 void Sweep::End() {
   detours_.EndGeneration();
-  drift_.NoteEnd(depth_, gain_, sizes());
+  const bool shallow = shallow_tree_ && table_.tree().has_root() && !RoutersHoldMost();
+  drift_.NoteEnd(depth_, gain_, shallow, sizes());
   if (std::exchange(awaited_, false)) drift_.ResetPatience();
   ++finished_;
   phase_ = Phase::kIdle;

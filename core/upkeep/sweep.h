@@ -21,7 +21,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
+#include "absl/functional/function_ref.h"
 #include "core/base/rank_queue.h"
 #include "core/base/segmented_array.h"
 #include "core/base/work_meter.h"
@@ -31,6 +33,7 @@
 #include "core/upkeep/drain.h"
 #include "core/upkeep/drift.h"
 #include "core/upkeep/job.h"
+#include "core/upkeep/tree_builder.h"
 #include "dynspan/settings.h"
 
 namespace dynspan::core {
@@ -42,7 +45,13 @@ class Sweep final : public Job {
 
   Sweep(const Settings& settings, const Graph& graph, Certifier& certifier, WorkMeter& meter);
 
-  void CoverVertex(VertexId vertex) { offers_.Cover(vertex); }
+  void CoverVertex(VertexId vertex) {
+    offers_.Cover(vertex);
+    if (tree_) tree_->CoverVertex(vertex);
+  }
+
+  // Finds the tree that a restored H has. Returns false if it gave up because `stopped` did.
+  bool RestoreTree(absl::FunctionRef<bool()> stopped);
 
   // Call it after each update, with that update's own changes to H.
   void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
@@ -68,7 +77,9 @@ class Sweep final : public Job {
   uint64_t waiting() const {
     return queue_.size() + line_size_ + (phase_ == Phase::kDrain ? table_.stale_count() : 0);
   }
-  size_t bytes() const { return queue_.bytes() + offers_.bytes() + drain_.bytes(); }
+  size_t bytes() const {
+    return queue_.bytes() + offers_.bytes() + drain_.bytes() + (tree_ ? tree_->bytes() : 0);
+  }
 
  private:
   enum class Phase : uint8_t { kIdle, kAdopt, kCollect, kBuild, kDrain };
@@ -84,6 +95,7 @@ class Sweep final : public Job {
 
   void Start(Occasion occasion);
   void AdoptStale();
+  bool RoutersHoldMost() const;
   void Collect();
   void FindStale();
   void ReviewNext();
@@ -97,7 +109,7 @@ class Sweep final : public Job {
   bool LeadsToGreaterHub(EdgeId edge);
   void Enqueue(EdgeId edge);
 
-  const bool lengths_matter_;
+  const bool lengths_matter_, shallow_tree_;
   const Graph& graph_;
   Certifier& certifier_;
   const CertificateTable& table_;
@@ -111,6 +123,7 @@ class Sweep final : public Job {
   EdgeId draining_ = kNone<EdgeId>;
   uint32_t drains_ = 0;  // Of that edge.
   Drain drain_;
+  std::optional<TreeBuilder> tree_;  // Only where the settings call for a tree.
   SegmentedArray<VertexId, Offer> offers_;
   Phase phase_ = Phase::kIdle;
   Depth depth_ = Depth::kLight;

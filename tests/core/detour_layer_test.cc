@@ -59,27 +59,43 @@ TEST(DetourLayer, KeepsAnEdgeUnforcedOnlyIfNoDetourExists) {
 }
 
 // A comb, whose teeth make each search long, with chords that all cross its middle edge.
-TEST(DetourLayer, MendsLongDetoursByBorrowingWithFewSearches) {
-  constexpr uint32_t kSpine = 20, kTeeth = 10;
-  const Settings settings{.stretch = 3, .weighted = true};
-  LayerRig layer(settings, kSpine * (1 + kTeeth));
-  std::vector<EdgeId> spine, chords;
-  for (uint32_t at = 0; at < kSpine; ++at) {
-    if (at > 0) spine.push_back(layer.Insert(at - 1, at, 1));
-    for (uint32_t tooth = 1; tooth <= kTeeth; ++tooth) layer.Insert(at, at + tooth * kSpine, 0.1);
-  }
+// A path with short teeth at each vertex, and chords whose detours all cross its middle edge.
+struct Comb {
+  static constexpr uint32_t kSpine = 20, kTeeth = 10;
 
-  for (uint32_t left = 0; left < 9; ++left) {
-    for (uint32_t right = 10; right < kSpine; ++right) {
-      chords.push_back(layer.Insert(left, right, right - left));
+  explicit Comb(uint32_t max_repairs)
+      : layer({.stretch = 3, .weighted = true, .max_repairs = max_repairs}, kSpine * (1 + kTeeth)) {
+    for (uint32_t at = 0; at < kSpine; ++at) {
+      if (at > 0) spine.push_back(layer.Insert(at - 1, at, 1));
+      for (uint32_t tooth = 1; tooth <= kTeeth; ++tooth) layer.Insert(at, at + tooth * kSpine, 0.1);
+    }
+    for (uint32_t left = 0; left < 9; ++left) {
+      for (uint32_t right = 10; right < kSpine; ++right) {
+        chords.push_back(layer.Insert(left, right, right - left));
+      }
     }
   }
 
+  LayerRig layer;
+  std::vector<EdgeId> spine, chords;
+};
+
+TEST(DetourLayer, MendsLongDetoursByBorrowingWithFewSearches) {
+  Comb comb(/*max_repairs=*/4096);  // So that no hop is crowded.
+  auto& [layer, spine, chords] = comb;
   const uint64_t before_repair = layer.meter.steps();
   ASSERT_EQ(layer.Erase(spine[9]), chords.size());
   // One search along half of the spine would read this many arcs, and pay for its heap besides.
-  EXPECT_LT(layer.meter.steps() - before_repair, chords.size() * kSpine / 2 * (2 + kTeeth));
-  EXPECT_EQ(layer.table().kept_count(), kSpine * (1 + kTeeth) - 1);
+  EXPECT_LT(layer.meter.steps() - before_repair,
+            chords.size() * Comb::kSpine / 2 * (2 + Comb::kTeeth));
+  EXPECT_EQ(layer.table().kept_count(), Comb::kSpine * (1 + Comb::kTeeth) - 1);
+  for (const EdgeId chord : chords) EXPECT_EQ(layer.Verify(chord), absl::OkStatus());
+}
+
+TEST(DetourLayer, SparesRepairsWithShortcutsLongBeforeAnEdgeIsFull) {
+  Comb comb(/*max_repairs=*/1024);
+  auto& [layer, spine, chords] = comb;
+  EXPECT_LT(layer.Erase(spine[9]), chords.size() / 2);
   for (const EdgeId chord : chords) EXPECT_EQ(layer.Verify(chord), absl::OkStatus());
 }
 

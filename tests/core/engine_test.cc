@@ -190,5 +190,22 @@ TEST(SortForInsertion, GivesASmallerSpannerWhateverTheOrderOfItsInput) {
             in_arrival_order);
 }
 
+// So many edges are sorted on two threads. The hubs are the least vertices, by falling degree.
+TEST(SortForInsertion, PutsLightEdgesFirstAndThenThoseOfHubs) {
+  std::vector<Edge> expected;
+  for (const double weight : {1, 2}) {
+    for (uint64_t hub = 0; hub < 3; ++hub) {
+      for (uint64_t leaf = 10; leaf < 30'000 - 2 * hub; ++leaf) {
+        if (weight == 1 + leaf % 2) expected.push_back({hub, leaf, weight});
+      }
+    }
+  }
+  std::vector<Edge> edges = expected;
+  std::shuffle(edges.begin(), edges.end(), std::mt19937(1));
+  for (size_t at = 0; at < edges.size(); at += 2) std::swap(edges[at].u, edges[at].v);
+  SortForInsertion(edges);
+  EXPECT_TRUE(edges == expected);
+}
+
 }  // namespace
 }  // namespace dynspan::test

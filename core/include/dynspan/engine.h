@@ -91,7 +91,7 @@ class Engine {
 
   // Hints that `update` will be applied kPrefetchDistance updates from now, so that the memory it
   // needs can be loaded into the cache meanwhile. The hint changes no result.
-  static constexpr int kPrefetchDistance = 4;
+  static constexpr int kPrefetchDistance = 8;
   void Prefetch(const Update& update);
 
   // These return the edges of H, the edges of G, and the pinned edges, each in sorted order. Vertex
@@ -156,6 +156,7 @@ class Engine {
 
 // Sorts distinct edges into the order whose insertion gives a small H: lightest first, and among
 // equals the edges of the vertices of highest degree. The result depends only on the set of edges.
+// For many edges it uses a second thread.
 void SortForInsertion(std::vector<Edge>& edges);
 
 }  // namespace dynspan

@@ -22,6 +22,9 @@ constexpr uint32_t kDenseSpannerDegree = 3;
 // An edge that leads to a full spoke is of no use to detours, so a star pays for edges only while
 // it has room for about all that its members have. It pays for all or none: half is worst.
 constexpr double kFillToStart = 1, kFillToGoOn = 0.9;
+// A deep tree holds what stars would, at less cost. A shallow one leaves out so much that stars do
+// better, in a graph with so many edges for each vertex.
+constexpr uint32_t kEdgesToOutdoTree = 16;
 
 }  // namespace
 
@@ -34,6 +37,7 @@ Policy::Policy(const Settings& settings, const Graph& graph, const Certifier& ce
       max_repairs_(settings.max_repairs),
       max_quota_(Witness::CostLimit(settings.max_repairs) - Witness::kMaxHops),
       spares_(SparePaths(settings)),
+      tree_radius_(TreeRadius(settings)),
       graph_(graph),
       certifier_(certifier),
       table_(certifier.routers()->table()),
@@ -53,6 +57,22 @@ bool Policy::IsHub(VertexId vertex) const {
   return 2 * graph_.spanner_degree(vertex) >= UnroutedDegree(vertex);
 }
 
+// A star that holds only a part of G would take the room at the root that the tree needs.
+bool Policy::TreeOutdoesStar(VertexId seed, double fill) const {
+  const TreeHints& tree = certifier_.certificates().tree();
+  if (always_ || tree_radius_ == 0) return false;
+  if (tree.has_root()) {
+    // A root with room for all of G serves far vertices too.
+    const bool roomy =
+        uint64_t{graph_.degree(tree.root())} * max_repairs_ / 2 >= graph_.edge_count();
+    if (!tree.Reaches(seed, roomy ? TreeHints::kMaxDepth : tree_radius_ + 1)) return false;
+  } else if (graph_.degree(seed) < LeastRootDegree(max_repairs_, graph_.edge_count())) {
+    return false;  // Otherwise the next sweep will build a tree.
+  }
+  return tree_radius_ >= kDeepTreeRadius || fill < kFillToStart ||
+         graph_.edge_count() < uint64_t{kEdgesToOutdoTree} * graph_.vertex_count();
+}
+
 // With lengths H follows the light edges, and may have no hub even where a star would do.
 bool Policy::IsSeed(VertexId vertex) const {
   if (graph_.degree(vertex) < kMinSeedDegree || !Fits(vertex)) return false;
@@ -63,7 +83,8 @@ bool Policy::IsSeed(VertexId vertex) const {
       std::ranges::any_of(seats, is_centre)) {
     return false;
   }
-  return always_ || IsHub(vertex) || MayFormGrid(vertex) ||
+  return always_ || (IsHub(vertex) && !TreeOutdoesStar(vertex, /*fill=*/1)) ||
+         MayFormGrid(vertex) ||
          (lengths_matter_ && graph_.spanner_degree(vertex) >= kDenseSpannerDegree);
 }
 
@@ -110,6 +131,7 @@ Plan Policy::PlanFor(const Ball& ball, bool may_form_grid) const {
   star.needless =
       !always_ && lengths_matter_ && !IsHub(ball.scope().seed) &&
       (star.overfull || ball.spanner_volume() < uint64_t{kDenseSpannerDegree} * members);
+  star.needless |= TreeOutdoesStar(ball.scope().seed, star.fill);
   if (!may_form_grid || members < kMinGridMembers || star.fill == 1) return star;
   Plan grid{.levels = 2, .side = SideFor(members)};
   grid.mean_gain = static_cast<uint32_t>(ball.gain() / members);
@@ -196,7 +218,11 @@ bool Policy::IsWorn(const Router& router) const {
   };
   if (degrees_.over_cap() > 0 && std::ranges::any_of(router.rows, is_over)) return true;
   if (router.live < kMinMembers - 2 || 2 * router.routed < router.live) return true;
-  if (router.levels == 1 || always_) return false;
+  if (router.levels == 1) {
+    const VertexId centre = router.AnyCentre();
+    return centre != kNone<VertexId> && TreeOutdoesStar(centre, router.overfull ? 0 : 1);
+  }
+  if (always_) return false;
   return 8 * uint64_t{router.routed} < uint64_t{router.live} * price_of_an_edge();
 }
 

@@ -22,7 +22,7 @@ struct Plan {
   uint32_t levels = 1, side = 1;
   double fill = 1;                 // The share of the ball's edges that one centre has room for.
   bool overfull = false;           // Too small a share for a star to pay for members.
-  bool needless = false;           // H is sparse there already, with no such star.
+  bool needless = false;           // H is sparse there already, or the tree does better.
   uint32_t mean_gain = 0;          // With two levels.
   uint32_t old_centre_degree = 0;  // For restoring a grid: the least that its centres have in H.
   bool supersedes = false;  // It can hold all edges among its members, so older routers may go.
@@ -70,13 +70,14 @@ class Policy {
 
  private:
   bool IsHub(VertexId vertex) const;
+  bool TreeOutdoesStar(VertexId seed, double fill) const;
   bool StarsAreFree() const;
   bool IsCrowded(VertexId vertex) const;
   double Fill(const Ball& ball, uint32_t members) const;
 
   const bool always_, two_hops_only_, lengths_matter_;
   const double stretch_;
-  const uint32_t max_repairs_, max_quota_, spares_;
+  const uint32_t max_repairs_, max_quota_, spares_, tree_radius_;
   const Graph& graph_;
   const Certifier& certifier_;
   const RouterTable& table_;

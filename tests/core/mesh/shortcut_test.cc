@@ -28,8 +28,8 @@ class ExampleTest : public testing::Test {
     ad_ = rig_->Insert(kA, kD, 18);
     ASSERT_EQ(table().kept_count(), 5U);
     ASSERT_TRUE(table().certificate(ac_).shortcut);
-    ASSERT_EQ(table().bound(ac_), 21);
-    ASSERT_EQ(table().length(ad_), 31);
+    ASSERT_EQ(table().bound(ac_), 22);
+    ASSERT_EQ(table().length(ad_), 32);
     ASSERT_EQ(table().liability(bc_), 1U);
   }
   const core::CertificateTable& table() const { return rig_->table(); }
@@ -56,7 +56,7 @@ TEST_F(ExampleTest, OtherwiseTheShortcutIsKeptAndNothingAboveItNotices) {
   EXPECT_EQ(rig_->Erase(bc_), 1U);
   EXPECT_TRUE(table().certificate(ac_).state == State::kKept && table().certificate(ac_).forced);
   EXPECT_EQ(table().liability(ac_), 1U);
-  EXPECT_EQ(table().length(ad_), 31);
+  EXPECT_EQ(table().length(ad_), 32);
   EXPECT_EQ(rig_->certifier.lengths()->fallbacks(), 1U);
   EXPECT_EQ(rig_->Verify(ad_), absl::OkStatus());
 }
@@ -66,7 +66,7 @@ TEST_F(ExampleTest, AWeightWithinItsCertificateIsOnlyStored) {
   rig_->Reweight(bc_, 10.1);  // The first rise gives a kept edge's bound its headroom.
   const uint64_t steps = rig_->meter.steps();
   for (const auto& [edge, weight] :
-       {std::pair{bc_, 10.3}, {bc_, 8}, {ac_, 21}, {ac_, 10.5}, {ad_, 1000}, {ad_, 15.5}}) {
+       {std::pair{bc_, 10.3}, {bc_, 8}, {ac_, 22}, {ac_, 11}, {ad_, 1000}, {ad_, 16}}) {
     rig_->Reweight(edge, weight);
     EXPECT_EQ(rig_->Verify(edge), absl::OkStatus());
   }
@@ -98,9 +98,9 @@ TEST_F(ExampleTest, VerifyChecksEveryBound) {
   EXPECT_TRUE(Finds(ac_, "stored length of 20 is too long"));
   rig_->damage().set_bound(ac_, 31);
   EXPECT_TRUE(Finds(ac_, "past its stretch"));
-  EXPECT_TRUE(Finds(ad_, "too long for the 31"));
-  rig_->damage().set_bound(ac_, 21);
-  rig_->graph.set_weight(ac_, 22);
+  EXPECT_TRUE(Finds(ad_, "too long for the 32"));
+  rig_->damage().set_bound(ac_, 22);
+  rig_->graph.set_weight(ac_, 23);
   EXPECT_TRUE(Finds(ac_, "below its weight"));
   rig_->graph.set_weight(ac_, 15);
   rig_->damage().ReleaseDetour(ad_);

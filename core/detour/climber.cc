@@ -1,0 +1,150 @@
+#include "core/detour/climber.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace dynspan::core {
+namespace {
+
+// What counts against a graft: each hop from the root; each hop from the old parent, near which
+// the orphans' other ends are likely to be; a new edge in H; and an edge on the way to the root
+// that the orphans could fill.
+constexpr uint32_t kPerLevel = 4, kPerHopAway = 3, kIfNotKept = 1, kIfCrowded = 6;
+
+}  // namespace
+
+Climber::Climber(const Settings& settings, const Graph& graph, CertificateTable& table,
+                 WorkMeter& meter)
+    : max_hops_(MaxHops(settings)),
+      radius_(TreeRadius(settings)),
+      max_liability_(settings.max_repairs),
+      graft_steps_(settings.max_search_steps / 2),
+      graph_(graph),
+      table_(table),
+      tree_(table.tree()),
+      meter_(meter) {}
+
+inline void Climber::Follow(VertexId vertex, Generation banned, Chain& chain) const {
+  uint32_t size = 0;
+  for (;; ++size) {
+    const TreeHints::Hint hint = tree_[vertex];
+    if (hint.edge == kNone<EdgeId>) break;
+    if (banned != kNoGeneration && table_.certificate(hint.edge).generation == banned) break;
+    if (size == kMaxDepth) {
+      vertex = kNone<VertexId>;
+      break;
+    }
+    table_.Prefetch(hint.edge);
+    chain.edges[size] = hint.edge;
+    vertex = hint.parent;
+  }
+  chain.size = size;
+  chain.top = vertex;
+  meter_.Add(size + 1);
+}
+
+inline uint32_t Climber::DepthOf(const Chain& chain) const {
+  const auto full = [this](EdgeId hop) { return table_.search_graph().hidden(hop); };
+  const bool rooted = chain.top == tree_.root() &&
+                      std::ranges::none_of(std::span(chain.edges).first(chain.size), full);
+  return rooted ? chain.size : kUnrooted;
+}
+
+inline uint32_t Climber::SharedEdges() const {
+  const auto& [first, second] = chains_;
+  uint32_t shared = 0;
+  while (shared < std::min(first.size, second.size) &&
+         first.edges[first.size - 1 - shared] == second.edges[second.size - 1 - shared]) {
+    ++shared;
+  }
+  return shared;
+}
+
+// A chain that ends repeats no vertex. Two with the same top run together from where they first
+// meet, so what is left without that part is a simple path.
+bool Climber::Climb(EdgeId edge, Generation banned, Path& path) {
+  auto& [up, down] = chains_;
+  Follow(graph_.ends(edge)[0], banned, up);
+  Follow(graph_.ends(edge)[1], banned, down);
+  if (up.top != down.top || up.top == kNone<VertexId>) return false;
+  const uint32_t shared = SharedEdges();
+  if (up.size + down.size - 2 * shared > max_hops_) return false;
+  path.assign(up.edges.begin(), up.edges.begin() + (up.size - shared));
+  for (uint32_t at = down.size - shared; at > 0; --at) path.push_back(down.edges[at - 1]);
+  const auto full = [this](EdgeId hop) { return table_.search_graph().hidden(hop); };
+  return std::ranges::none_of(path, full) && table_.HasRoomFor(path);
+}
+
+// A vertex takes a parent only if that brings it nearer the root, so this closes no cycle.
+void Climber::NoteKept(EdgeId edge) {
+  const std::array<uint32_t, 2> depths = {DepthOf(chains_[0]), DepthOf(chains_[1])};
+  const uint32_t far = depths[0] > depths[1] ? 0 : 1;
+  if (depths[1 - far] + 1 < depths[far]) tree_.Set(graph_.ends(edge)[far], edge);
+}
+
+// It walks from the end that is nearer the root, and offers each vertex the one before it.
+void Climber::NoteDetour(EdgeId edge, Generation banned, const Path& path) {
+  const std::array<uint32_t, 2> depths = {DepthOf(chains_[0]), DepthOf(chains_[1])};
+  const uint32_t near = depths[0] <= depths[1] ? 0 : 1;
+  const uint64_t last_step = meter_.steps() + kClimbingSteps - 3 * uint64_t{kMaxDepth + 1};
+  uint32_t depth = depths[near];
+  VertexId at = graph_.ends(edge)[near];
+  const bool forward = graph_.Touches(path.front(), at);
+  for (size_t hop = 0; hop < path.size() && meter_.steps() <= last_step; ++hop) {
+    const EdgeId via = path[forward ? hop : path.size() - 1 - hop];
+    const bool climbs = tree_[at].edge == via;
+    at = graph_.Across(via, at);
+    if (climbs || tree_[at].edge == via) {  // Along a hint the depth is known.
+      meter_.Add(1);
+      if (depth < kUnrooted) climbs ? --depth : ++depth;
+      continue;
+    }
+    Follow(at, banned, chains_[0]);
+    const uint32_t own = DepthOf(chains_[0]);
+    if (++depth < own) tree_.Set(at, via);
+    depth = std::min(depth, own);
+  }
+}
+
+// The child has no hint, so a chain that passes through it ends there, and no graft closes a cycle.
+Climber::Graft Climber::ChooseGraft(VertexId child, VertexId old_parent,
+                                    std::span<const Dependent> orphans, Generation banned) {
+  const uint64_t first_step = meter_.steps();
+  const Chain &old = chains_[0], &chain = chains_[1];
+  Follow(old_parent, banned, chains_[0]);
+  Graft best;
+  std::pair<uint32_t, uint32_t> least = {UINT32_MAX, 0};  // Its cost, and then its load.
+  const auto consider = [&](EdgeId edge, VertexId parent, bool kept) {
+    Follow(parent, banned, chains_[1]);
+    if (chain.top != tree_.root()) return;
+    uint32_t load = kept ? table_.liability(edge) : 0;
+    for (const EdgeId hop : std::span(chain.edges).first(chain.size)) {
+      load = std::max(load, table_.liability(hop));
+    }
+    const uint32_t cost =
+        kPerLevel * chain.size + kPerHopAway * (chain.size + old.size - 2 * SharedEdges()) +
+        (kept ? 0 : kIfNotKept) + (load + orphans.size() > max_liability_ ? kIfCrowded : 0);
+    if (std::pair(cost, load) >= least) return;
+    least = {cost, load};
+    best = {edge, chain.size < radius_};
+  };
+  const auto read = [&](std::span<const SearchGraph::Arc> arcs) {
+    for (const SearchGraph::Arc arc : arcs) {
+      if (meter_.steps() >= first_step + graft_steps_ / 2) return true;
+      arc.Of(banned) ? meter_.Add(1) : consider(arc.edge(), arc.to, /*kept=*/true);
+    }
+    return false;
+  };
+  for (const SearchGraph::List list : table_.search_graph().node(child).lists) {
+    table_.search_graph().AnyBlock(list, read);
+  }
+  for (const Dependent& orphan : orphans) {
+    if (meter_.steps() >= first_step + graft_steps_) break;
+    meter_.Add(1);
+    if (!graph_.Touches(orphan.edge(), child)) continue;
+    consider(orphan.edge(), graph_.Across(orphan.edge(), child), /*kept=*/false);
+  }
+  return best;
+}
+
+}  // namespace dynspan::core
