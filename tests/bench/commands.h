@@ -9,6 +9,7 @@ namespace dynspan::bench {
 
 // engine.cc
 Report MeasureRates(const Options& options);
+Report MeasureStretches(const Options& options);
 Report MeasureTail(const Options& options);
 Report MeasureAdversary(const Options& options);
 // The stream through a freshly loaded engine, as the server would feed it.

@@ -1,4 +1,5 @@
 // Measures the engine alone.
+#include <array>
 #include <limits>
 #include <tuple>
 
@@ -118,24 +119,18 @@ double EngineRate(const Workload& workload) {
   return RateOf(stream, engine);
 }
 
-// The set and the engines take turns, so that a slow spell of the machine hits them alike.
+// The set and the engine take turns, so that a slow spell of the machine hits them alike.
 Report MeasureRates(const Options& options) {
   const Workload workload = MakeWorkload(options);
   const v1::Updates stream = Pack(workload.stream);
   Report report;
-  Workload wider = workload;
-  wider.settings.stretch = 5;
-  std::vector<double> set, ours, ratio, at_5, ratio_5;
+  std::vector<double> set, ours, ratio;
   for (int round = 0; round < options.rounds; ++round) {
     Engine engine = LoadEngine(workload);
     const Statistics settled = engine.statistics();
     ours.push_back(RateOf(stream, engine));
     set.push_back(SetRate(workload));
     ratio.push_back(ours.back() / set.back());
-    if (!options.history) {
-      at_5.push_back(EngineRate(wider));
-      ratio_5.push_back(at_5.back() / ours.back());
-    }
     if (round > 0) continue;
     Check(engine.Verify());
     report.Add("edges", workload.edges.size());
@@ -145,9 +140,41 @@ Report MeasureRates(const Options& options) {
   report.Add("set_rate", Median(set));
   report.Add("engine_rate", Median(ours));
   report.Add("engine_over_set", Median(ratio));
-  if (options.history) return report;
-  report.Add("rate_at_5", Median(at_5));
-  report.Add("at_5_over_engine", Median(ratio_5));
+  return report;
+}
+
+// The stretches take turns likewise. Each rate is also divided by that at the first of them.
+Report MeasureStretches(const Options& options) {
+  struct Run {
+    const char* name;
+    double stretch;
+    std::vector<double> rates = {}, ratios = {};
+    Report report = {};
+  };
+  std::array<Run, 4> runs = {
+      {{"3", 3}, {"5", 5}, {"9", 9}, {"inf", std::numeric_limits<double>::infinity()}}};
+  Workload workload = MakeWorkload(options);
+  const v1::Updates stream = Pack(workload.stream);
+  for (int round = 0; round < options.rounds; ++round) {
+    for (Run& run : runs) {
+      workload.settings.stretch = run.stretch;
+      Engine engine = LoadEngine(workload);
+      const Statistics settled = engine.statistics();
+      run.rates.push_back(RateOf(stream, engine));
+      run.ratios.push_back(run.rates.back() / runs[0].rates.back());
+      if (round > 0) continue;
+      Check(engine.Verify());
+      run.report.Add("spanner_edges", settled.spanner_edges);
+      run.report.Add("final_vertices", engine.statistics().vertices);
+      AddCosts(engine.statistics(), settled.sweeps, run.report);
+    }
+  }
+  Report report;
+  for (Run& run : runs) {
+    run.report.Add("rate", Median(run.rates));
+    run.report.Add("over_3", Median(run.ratios));
+    report.Add(run.name, run.report.json());
+  }
   return report;
 }
 
@@ -163,6 +190,7 @@ Report MeasureTail(const Options& options) {
     times.Run(stream, engine);
     if (round > 0) continue;
     report.Add("edges", workload.edges.size());
+    report.Add("spanner_edges", settled.spanner_edges);
     report.Add("resident_bytes", memory.bytes());
     AddCosts(engine.statistics(), settled.sweeps, report);
   }

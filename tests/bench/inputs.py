@@ -80,6 +80,17 @@ def social(vertices: int, dice: random.Random) -> Iterator[str]:
             yield f"{u} {v}"
 
 
+def communities(count: int, dice: random.Random) -> Iterator[str]:
+    """Each has a hub, 400 vertices and about 8,000 edges, of which a few lead to the others."""
+    size = 400
+    for hub in range(0, count * size, size):
+        for v in range(hub + 1, hub + size):
+            friends = {hub, *dice.choices(range(hub, v), k=22)}
+            if dice.random() < 0.1:
+                friends.add(dice.randrange(v))
+            yield from (f"{u} {v}" for u in sorted(friends))
+
+
 def dense(vertices: int, density: float, dice: random.Random) -> Iterator[str]:
     return (f"{u} {v}" for v in range(vertices) for u in range(v) if dice.random() < density)
 
@@ -100,6 +111,14 @@ def radio(vertices: int, dice: random.Random) -> Iterator[str]:
         for u in range(v):
             if (distance := math.dist(here, points[u])) <= reach:
                 yield f"{u} {v} {distance:.6f}"
+
+
+def mesh(hosts: int, dice: random.Random) -> Iterator[str]:
+    """Points in a square, all joined, with a jitter of 3% on their distances."""
+    points = [(dice.random(), dice.random()) for _ in range(hosts)]
+    for v, here in enumerate(points):
+        for u in range(v):
+            yield f"{u} {v} {math.dist(here, points[u]) * dice.lognormvariate(0, 0.03):.6f}"
 
 
 def write(path: Path, lines: Iterable[str]) -> Path:

@@ -33,7 +33,7 @@ int Run(int argc, char** argv) {
       {"tenants", MeasureTenants},     {"reading", MeasureReading},
       {"cluster", MeasureClusterRate}, {"failover", MeasureFailover},
       {"graphs", MeasureManyGraphs},   {"mesh", MeasureMesh},
-      {"reports", MeasureReports},
+      {"reports", MeasureReports},     {"stretches", MeasureStretches},
   };
   std::string name;
   Options options;

@@ -12,6 +12,7 @@ import plots
 
 Figures = dict[str, Any]
 TAIL = ("50", "99", "99.99", "100")
+STRETCHES = ("3", "5", "9", "inf")
 KINDS = ("least", "one_run")
 LOADS = {"one_subscriber": "1 subscriber", "hundred_subscribers": "100 subscribers",
          "busy_neighbour": "1 subscriber, beside a graph written flat out",
@@ -58,18 +59,17 @@ def summary(figures: Figures) -> list[list[Any]]:
     graphs = figures["graphs"].values()
     small, large = figures["scale"]
     name, largest = max(figures["graphs"].items(), key=lambda item: item[1]["rates"]["edges"])
-    cores = figures["cores"]
+    cores, sparsify = figures["cores"], figures["sparsify"]
 
-    def mean(read: Any) -> float:
-        return geometric_mean(map(read, graphs))
+    def over_set(streams: Iterable[Figures]) -> str:
+        return f"1/{1 / geometric_mean(f['rates']['engine_over_set'] for f in streams):.1f}"
 
     return [
-        ["Engine's rate over the bare set's, geometric mean",
-         f"1/{1 / mean(lambda g: g['rates']['engine_over_set']):.1f}"],
-        ["Rate at stretch 5 over that at stretch 3, geometric mean",
-         f"{mean(lambda g: g['rates']['at_5_over_engine']):.2f}"],
+        ["Engine's rate over the bare set's, geometric mean over the graphs",
+         over_set(graphs)],
+        ["The same over all streams", over_set([*graphs, *figures["histories"].values()])],
         ["Service with one subscriber over engine alone, geometric mean",
-         f"{mean(lambda g: g['service']['service_over_engine']):.2f}"],
+         f"{geometric_mean(g['service']['service_over_engine'] for g in graphs):.2f}"],
         [f"igraph's recompute over our mean update, {name}", over_igraph(largest)[0]],
         [f"igraph's recompute over our slowest update, {name}",
          " least; ".join(map(number, over_igraph(largest)[1:])) + " in one run"],
@@ -81,7 +81,15 @@ def summary(figures: Figures) -> list[list[Any]]:
          f"{bytes_per_edge(large, large):.0f} by peak RSS"],
         ["Two graphs on two cores over one",
          f"{cores['two_over_one']:.2f}; plain arithmetic {cores['arithmetic_two_over_one']:.2f}"],
+        [f"`sparsify` of {sparsify['edges']:,} edges on two cores over one, with the same H",
+         f"{sparsify['two_over_one']:.2f}; {sparsify['seconds']:.1f} s on one"],
     ]
+
+
+def stretch_cells(runs: Figures) -> list[Any]:
+    return [runs["3"]["rate"] / 1e6, *(f"{runs[t]['over_3']:.2f}" for t in STRETCHES[1:]),
+            *(round(runs[t]["steps_per_update"]) for t in STRETCHES),
+            f"{runs['inf']['final_spanner_edges'] / runs['inf']['final_vertices']:.2f}"]
 
 
 def tenant_rows(f: Figures) -> Iterable[list[Any]]:
@@ -120,15 +128,18 @@ def tables(figures: Figures) -> str:
                   "updates", "final_edges", "final_spanner_edges", "changes_per_update",
                   "repairs_per_update"))] for name, f in streams.items())),
         table("Throughput, in millions of updates a second",
-              ["stream", "bare set", "engine", "over the set", "at stretch 5", "service",
+              ["stream", "bare set", "engine", "over the set", "service",
                "over the engine", "steps per update", "sweeps"],
               ([name, f["rates"]["set_rate"] / 1e6, f["rates"]["engine_rate"] / 1e6,
                 f"1/{1 / f['rates']['engine_over_set']:.0f}",
-                *([f["rates"]["rate_at_5"] / 1e6, f["service"]["service_rate"] / 1e6,
-                   f["service"]["service_over_engine"]] if name in graphs else [""] * 3),
-                f["rates"]["steps_per_update"],
-                f["rates"]["sweeps"]]
+                *([f["service"]["service_rate"] / 1e6, f["service"]["service_over_engine"]]
+                  if name in graphs else [""] * 2),
+                f["rates"]["steps_per_update"], f["rates"]["sweeps"]]
                for name, f in streams.items())),
+        table("Larger stretches",
+              ["graph", "millions a second at 3", *(f"at {t} over 3" for t in STRETCHES[1:]),
+               *(f"steps at {t}" for t in STRETCHES), "edges a vertex at inf"],
+              ([name, *stretch_cells(g["stretches"])] for name, g in graphs.items())),
         table("Time of one update, in microseconds",
               ["stream", "median", "p99", "p99.99", "worst", "p99.99 in one run",
                "worst in one run", "adversary's worst", "in one run"],

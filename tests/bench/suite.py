@@ -3,6 +3,8 @@
 import argparse
 import json
 import multiprocessing
+import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -88,11 +90,31 @@ class Suite:
         return dict(json.loads(done.stdout))
 
     def graph(self, path: Path) -> Figures:
-        figures = {name: self.run(name, path) for name in ("rates", "tail", "adversary", "igraph")}
-        figures["service"] = self.run("service", path)
+        figures = {name: self.run(name, path)
+                   for name in ("rates", "stretches", "tail", "adversary", "igraph", "service")}
         print("measuring NetworkX", path, file=sys.stderr)
         with multiprocessing.get_context("spawn").Pool(1) as fresh:  # For its peak of memory.
             return figures | {"networkx": fresh.apply(measure_networkx, [path])}
+
+    def sparsify(self, path: Path) -> Figures:
+        """The whole command on one core and on two, in turn."""
+        print("measuring sparsify", file=sys.stderr)
+        cores = sorted(os.sched_getaffinity(0))
+        seconds: dict[int, list[float]] = {1: [], 2: []}
+        spanners = set()
+        for _ in range(self.args.rounds):
+            for count, times in seconds.items():
+                start = time.perf_counter()
+                done = subprocess.run(
+                    ["taskset", "--cpu-list", ",".join(map(str, cores[:count])),
+                     self.args.programs / "dynspan", "sparsify", path, "--stretch", "3"],
+                    capture_output=True, check=True)
+                times.append(time.perf_counter() - start)
+                spanners.add(done.stdout)
+        if len(spanners) > 1:
+            raise ValueError("sparsify gave different spanners of one graph")
+        return {"edges": sum(1 for _ in inputs.rows(path)), "seconds": median(seconds[1]),
+                "two_over_one": median(one / two for one, two in zip(*seconds.values()))}
 
     def history(self, path: Path) -> Figures:
         return {name: self.run(name, path, "--history") for name in ("rates", "tail")}
@@ -118,6 +140,8 @@ class Suite:
             "scale": [self.run("tail", "--circles", count)
                       for count in (circles, 10 * circles)],
             "cores": self.run("cores", "--circles", circles),
+            "sparsify": self.sparsify(inputs.write(
+                folder / "large", inputs.communities(10 * circles, random.Random(1)))),
             "tenants": self.run("tenants", "--circles", max(1, round(10 * min(args.scale, 1))),
                                 "--seconds", max(0.2, 8 * min(args.scale, 1))),
             "latency": self.run("latency", "--seconds", max(0.2, 8 * min(args.scale, 1))),
