@@ -46,7 +46,7 @@ inline uint32_t MaxHops(const Settings& settings) {
 }
 
 // The part of a search's steps that goes to the tree of hints, where there can be one.
-inline constexpr uint32_t kClimbingSteps = 96;
+inline constexpr uint32_t kClimbingSteps = 128;
 
 // Most detours in a tree pass through its root, so that needs room for a quarter of all edge ends.
 // A tree that holds less makes H larger, and round a small hub searches are short anyway.

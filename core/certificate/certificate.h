@@ -54,7 +54,7 @@ struct Certificate {
   State state : 3 = State::kAbsent;
   bool marked : 1 = false;                    // It waits in upkeep's queue.
   Generation generation : 2 = kNoGeneration;  // Of a support.
-  bool forced : 1 = false;                    // Kept, though a limit may have hidden a detour.
+  bool forced : 1 = false;                    // Kept, though it may have a detour.
   bool active : 1 = false;                    // Kept, and on an active path of a router.
   bool pinned : 1 = false;                    // Kept, since an update said so.
   bool shortcut : 1 = false;  // Not kept, but other detours cross it. It is detoured or waiting.

@@ -12,7 +12,7 @@
 // matter are there shortcuts, a bound for each support, and a stored length for each detour. Those
 // cost 12 bytes an edge, and 32 more for a support. detour/bounds.h has the rules that they obey.
 //
-// A detour of up to 3 hops lies in its certificate; a longer one costs 16 bytes for each further 3.
+// A detour of up to 3 hops lies in its certificate; a longer one costs 32 bytes for each 7 past 2.
 // Storing or releasing a detour takes constant time for each hop.
 #ifndef DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_TABLE_H_
 #define DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_TABLE_H_

@@ -25,7 +25,7 @@ class TreeHints {
   };
 
   // No chain of hints is followed further.
-  static constexpr uint32_t kMaxDepth = 12;
+  static constexpr uint32_t kMaxDepth = 20;
 
   // Unless `allowed`, it takes no memory and there is never a root.
   TreeHints(bool allowed, const Graph& graph) : allowed_(allowed), graph_(graph) {}

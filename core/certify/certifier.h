@@ -35,6 +35,7 @@ class Certifier {
   void CoverVertex(VertexId vertex);
   void ForgetVertex(VertexId vertex) {
     if (routers_) routers_->ForgetVertex(vertex);
+    if (vertex == tree().root()) tree().set_root(kNone<VertexId>);  // Its id will be reused.
   }
   // Call Admit when G has gained an edge, which then waits. Forget needs one that is waiting.
   void Admit(EdgeId edge) {

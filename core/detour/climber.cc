@@ -6,10 +6,10 @@
 namespace dynspan::core {
 namespace {
 
-// What counts against a graft: each hop from the root; each hop from the old parent, near which
-// the orphans' other ends are likely to be; a new edge in H; and an edge on the way to the root
-// that the orphans could fill.
-constexpr uint32_t kPerLevel = 4, kPerHopAway = 3, kIfNotKept = 1, kIfCrowded = 6;
+// What counts against a graft. The orphans' new detours matter most, since a deletion costs time in
+// proportion to the square of their length.
+constexpr uint32_t kPerHopToOrphans = 8, kPerHopToRoot = 2, kPerHopToOldParent = 1;
+constexpr uint32_t kIfNotKept = 1, kIfOrphansCouldFillAnEdge = 24;
 
 }  // namespace
 
@@ -18,7 +18,7 @@ Climber::Climber(const Settings& settings, const Graph& graph, CertificateTable&
     : max_hops_(MaxHops(settings)),
       radius_(TreeRadius(settings)),
       max_liability_(settings.max_repairs),
-      graft_steps_(settings.max_search_steps / 2),
+      quarter_of_a_search_(settings.max_search_steps / 4),
       graph_(graph),
       table_(table),
       tree_(table.tree()),
@@ -50,8 +50,7 @@ inline uint32_t Climber::DepthOf(const Chain& chain) const {
   return rooted ? chain.size : kUnrooted;
 }
 
-inline uint32_t Climber::SharedEdges() const {
-  const auto& [first, second] = chains_;
+inline uint32_t Climber::SharedEdges(const Chain& first, const Chain& second) {
   uint32_t shared = 0;
   while (shared < std::min(first.size, second.size) &&
          first.edges[first.size - 1 - shared] == second.edges[second.size - 1 - shared]) {
@@ -67,7 +66,7 @@ bool Climber::Climb(EdgeId edge, Generation banned, Path& path) {
   Follow(graph_.ends(edge)[0], banned, up);
   Follow(graph_.ends(edge)[1], banned, down);
   if (up.top != down.top || up.top == kNone<VertexId>) return false;
-  const uint32_t shared = SharedEdges();
+  const uint32_t shared = SharedEdges(up, down);
   if (up.size + down.size - 2 * shared > max_hops_) return false;
   path.assign(up.edges.begin(), up.edges.begin() + (up.size - shared));
   for (uint32_t at = down.size - shared; at > 0; --at) path.push_back(down.edges[at - 1]);
@@ -106,12 +105,30 @@ void Climber::NoteDetour(EdgeId edge, Generation banned, const Path& path) {
   }
 }
 
+void Climber::SampleAims(VertexId child, std::span<const Dependent> orphans, Generation banned,
+                         uint64_t last_step) {
+  aim_count_ = 0;
+  const size_t samples = std::min<size_t>(kMaxAims, orphans.size());
+  for (size_t at = 0; at < samples && meter_.steps() < last_step; ++at) {
+    for (const VertexId end : graph_.ends(orphans[at * orphans.size() / samples].edge())) {
+      if (end == child) continue;
+      Follow(end, banned, aims_[aim_count_]);
+      if (aims_[aim_count_].top != tree_.root()) continue;
+      ++aim_count_;
+      break;
+    }
+  }
+}
+
 // The child has no hint, so a chain that passes through it ends there, and no graft closes a cycle.
+// Sampling, the kept edges and the orphans each get a quarter of a search's steps, and the fourth
+// covers what they overdraw.
 Climber::Graft Climber::ChooseGraft(VertexId child, VertexId old_parent,
                                     std::span<const Dependent> orphans, Generation banned) {
-  const uint64_t first_step = meter_.steps();
+  const uint64_t first_step = meter_.steps(), quarter = quarter_of_a_search_;
   const Chain &old = chains_[0], &chain = chains_[1];
   Follow(old_parent, banned, chains_[0]);
+  SampleAims(child, orphans, banned, first_step + quarter);
   Graft best;
   std::pair<uint32_t, uint32_t> least = {UINT32_MAX, 0};  // Its cost, and then its load.
   const auto consider = [&](EdgeId edge, VertexId parent, bool kept) {
@@ -121,16 +138,20 @@ Climber::Graft Climber::ChooseGraft(VertexId child, VertexId old_parent,
     for (const EdgeId hop : std::span(chain.edges).first(chain.size)) {
       load = std::max(load, table_.liability(hop));
     }
-    const uint32_t cost =
-        kPerLevel * chain.size + kPerHopAway * (chain.size + old.size - 2 * SharedEdges()) +
-        (kept ? 0 : kIfNotKept) + (load + orphans.size() > max_liability_ ? kIfCrowded : 0);
+    uint32_t hops = 0;
+    for (const Chain& aim : std::span(aims_).first(aim_count_)) hops += Distance(chain, aim);
+    meter_.Add(aim_count_);
+    const uint32_t cost = kPerHopToOrphans * hops / std::max(1U, aim_count_) +
+                          kPerHopToRoot * chain.size + kPerHopToOldParent * Distance(chain, old) +
+                          (kept ? 0 : kIfNotKept) +
+                          (load + orphans.size() > max_liability_ ? kIfOrphansCouldFillAnEdge : 0);
     if (std::pair(cost, load) >= least) return;
     least = {cost, load};
     best = {edge, chain.size < radius_};
   };
   const auto read = [&](std::span<const SearchGraph::Arc> arcs) {
     for (const SearchGraph::Arc arc : arcs) {
-      if (meter_.steps() >= first_step + graft_steps_ / 2) return true;
+      if (meter_.steps() >= first_step + 2 * quarter) return true;
       arc.Of(banned) ? meter_.Add(1) : consider(arc.edge(), arc.to, /*kept=*/true);
     }
     return false;
@@ -139,7 +160,7 @@ Climber::Graft Climber::ChooseGraft(VertexId child, VertexId old_parent,
     table_.search_graph().AnyBlock(list, read);
   }
   for (const Dependent& orphan : orphans) {
-    if (meter_.steps() >= first_step + graft_steps_) break;
+    if (meter_.steps() >= first_step + 3 * quarter) break;
     meter_.Add(1);
     if (!graph_.Touches(orphan.edge(), child)) continue;
     consider(orphan.edge(), graph_.Across(orphan.edge(), child), /*kept=*/false);

@@ -41,6 +41,7 @@ class Climber {
  private:
   static constexpr uint32_t kMaxDepth = TreeHints::kMaxDepth;
   static constexpr uint32_t kUnrooted = kMaxDepth + 1;
+  static constexpr uint32_t kMaxAims = 8;
 
   // The hints from one vertex upward.
   struct Chain {
@@ -53,15 +54,23 @@ class Climber {
   void Follow(VertexId vertex, Generation banned, Chain& chain) const;
   // A chain with a full edge is of no use to new detours, so it too counts as kUnrooted.
   uint32_t DepthOf(const Chain& chain) const;
-  // The edges at the upper end of both chains_.
-  uint32_t SharedEdges() const;
+  // The edges at the upper end of both chains, and the others.
+  static uint32_t SharedEdges(const Chain& first, const Chain& second);
+  static uint32_t Distance(const Chain& first, const Chain& second) {
+    return first.size + second.size - 2 * SharedEdges(first, second);
+  }
+  // Fills aims_ with the chains from the far ends of some orphans, until `last_step`.
+  void SampleAims(VertexId child, std::span<const Dependent> orphans, Generation banned,
+                  uint64_t last_step);
 
-  const uint32_t max_hops_, radius_, max_liability_, graft_steps_;
+  const uint32_t max_hops_, radius_, max_liability_, quarter_of_a_search_;
   const Graph& graph_;
   const CertificateTable& table_;
   TreeHints& tree_;
   WorkMeter& meter_;
   std::array<Chain, 2> chains_{};  // After Climb, those from the ends of its edge.
+  std::array<Chain, kMaxAims> aims_{};
+  uint32_t aim_count_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -115,7 +115,7 @@ bool Sweep::RoutersHoldMost() const {
 
 bool Sweep::RestoreTree(absl::FunctionRef<bool()> stopped) {
   if (!tree_) return true;
-  for (tree_->Start(/*restoring=*/true); !tree_->done(); tree_->Advance()) {
+  for (tree_->Start(TreeBuilder::Task::kRestore); !tree_->done(); tree_->Advance()) {
     if (stopped()) return false;
   }
   return true;
@@ -127,7 +127,8 @@ void Sweep::Collect() {
   next_id_ = end;
   if (end == graph_.edge_id_limit()) {
     phase_ = Phase::kBuild;
-    if (tree_ && !RoutersHoldMost()) tree_->Start(/*restoring=*/false);
+    using Task = TreeBuilder::Task;
+    if (tree_) tree_->Start(RoutersHoldMost() ? Task::kChooseRoot : Task::kBuild);
   }
   for (uint32_t id = begin; id < end; ++id) {
     if (table_.certificate(EdgeId{id}).state == State::kAbsent) continue;

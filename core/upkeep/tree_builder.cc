@@ -24,17 +24,19 @@ TreeBuilder::TreeBuilder(const Settings& settings, const Graph& graph, Certifier
       meter_(meter),
       walk_(graph) {}
 
-void TreeBuilder::Start(bool restoring) {
-  restoring_ = restoring;
+void TreeBuilder::Start(Task task) {
+  task_ = task;
   ++build_;
-  level_ = next_id_ = 0;
+  level_ = next_id_ = greatest_degree_ = 0;
   root_ = kNone<VertexId>;
   best_reach_ = 0;
-  phase_ = Phase::kSurvey;
+  phase_ = Phase::kScan;
 }
 
 void TreeBuilder::Advance() {
   switch (phase_) {
+    case Phase::kScan:
+      return Scan();
     case Phase::kSurvey:
       return Survey();
     case Phase::kWeigh:
@@ -53,7 +55,7 @@ bool TreeBuilder::Walk(Visit visit) {
   for (uint32_t read = 0; read < kReadsPerPiece && !walk_.done(); ++read, meter_.Add(1)) {
     const auto step = walk_.Next();
     if (!step) continue;
-    if (restoring_ && certifier_.certificate(step->edge).state != State::kKept) return true;
+    if (restoring() && certifier_.certificate(step->edge).state != State::kKept) return true;
     visit(*step);
   }
   return walk_.done();
@@ -73,20 +75,36 @@ TreeBuilder::Place& TreeBuilder::PlaceOf(VertexId vertex) {
   return place;
 }
 
+void TreeBuilder::Scan() {
+  const uint32_t end = std::min(next_id_ + kReadsPerPiece, graph_.vertex_id_limit());
+  for (; next_id_ < end; ++next_id_, meter_.Add(1)) {
+    greatest_degree_ = std::max(greatest_degree_, graph_.degree(VertexId{next_id_}));
+  }
+  if (end < graph_.vertex_id_limit()) return;
+  next_id_ = 0;
+  phase_ = greatest_degree_ >= LeastRootDegree(max_repairs_, graph_.edge_count()) ? Phase::kSurvey
+                                                                                  : Phase::kDone;
+  if (done()) certifier_.tree().set_root(kNone<VertexId>);
+}
+
 // The greatest hub can be a poor root, if its neighbours lead nowhere. So every vertex with half
-// the degree of the best so far is weighed.
+// its degree is weighed, and so is the old root.
 void TreeBuilder::Survey() {
-  const uint32_t least = std::max(LeastRootDegree(max_repairs_, graph_.edge_count()),
-                                  root_ == kNone<VertexId> ? 0 : graph_.degree(root_) / 2);
+  const uint32_t least = LeastRootDegree(max_repairs_, graph_.edge_count());
   const uint32_t end = std::min(next_id_ + kReadsPerPiece, graph_.vertex_id_limit());
   for (; next_id_ < end; meter_.Add(1)) {
     const VertexId vertex{next_id_++};
-    if (graph_.degree(vertex) >= least) return Enter(Phase::kWeigh, vertex);
+    const uint32_t degree = graph_.degree(vertex);
+    if (degree >= least && (degree >= greatest_degree_ / 2 || vertex == certifier_.tree().root())) {
+      return Enter(Phase::kWeigh, vertex);
+    }
   }
   if (end < graph_.vertex_id_limit()) return;
   phase_ = Phase::kDone;
+  // An update may have taken its edges since it was weighed.
+  if (root_ != kNone<VertexId> && graph_.degree(root_) < least / 2) root_ = kNone<VertexId>;
   certifier_.tree().set_root(root_);
-  if (root_ == kNone<VertexId>) return;
+  if (root_ == kNone<VertexId> || task_ == Task::kChooseRoot) return;
   PlaceOf(root_).joined = true;
   Enter(Phase::kSpread, root_);
 }
@@ -116,8 +134,6 @@ void TreeBuilder::TakeNext() {
 // a branch.
 void TreeBuilder::Choose() {
   const uint32_t ends = graph_.degree(vertex_);
-  // Some of a branch's edges lie within it, and so do not pass through the root.
-  const uint32_t max_volume = max_repairs_ + max_repairs_ / 4;
   const auto consider = [&](EdgeWalk::Step step) {
     const uint32_t degree = level_ < radius_ ? graph_.degree(step.to) : 0;
     choice_.greatest = std::max(choice_.greatest, degree);
@@ -128,10 +144,10 @@ void TreeBuilder::Choose() {
     int64_t cost = level_ == 1 ? 0 : places_[parent.branch].volume;
     if (certificate.fixed()) {
       cost -= int64_t{1} << 32;
-    } else if (level_ > 1 && !restoring_ && cost + ends > max_volume) {
+    } else if (level_ > 1 && !restoring() && cost + ends > max_repairs_) {
       return;
     } else if (certificate.state == State::kKept) {
-      cost -= max_volume / 16;
+      cost -= max_repairs_ / 16;
     }
     if (cost >= choice_.cost) return;
     choice_.step = step;
@@ -146,12 +162,12 @@ void TreeBuilder::Join() {
   const auto [edge, parent] = choice_.step;
   const bool may_wait = level_ < radius_;
   const bool awaits_hub =
-      may_wait && !restoring_ && choice_.greatest > 2 * choice_.greatest_on_offer;
+      may_wait && !restoring() && choice_.greatest > 4 * choice_.greatest_on_offer;
   if (edge == kNone<EdgeId> || awaits_hub || graph_.Find(vertex_, parent) != edge) {
     if (may_wait) Enqueue(vertex_);
     return;
   }
-  if (!restoring_) certifier_.Review(edge, Purpose::kSweep);
+  if (!restoring()) certifier_.Review(edge, Purpose::kSweep);
   if (certifier_.certificate(edge).state != State::kKept || certifier_.certificates().stale(edge)) {
     return;
   }

@@ -25,6 +25,12 @@ namespace dynspan::core {
 
 class TreeBuilder {
  public:
+  enum class Task : uint8_t {
+    kBuild,
+    kRestore,     // It changes only the hints, and looks for the tree that H has.
+    kChooseRoot,  // Updates and searches then make the hints.
+  };
+
   // Of one piece, which makes at most one change to H.
   static uint64_t MaxSteps(const Settings& settings);
 
@@ -32,15 +38,14 @@ class TreeBuilder {
 
   void CoverVertex(VertexId vertex) { places_.Cover(vertex); }
 
-  // While `restoring` it changes only the hints, and looks for the tree that H has.
-  void Start(bool restoring);
+  void Start(Task task);
   void Advance();
   bool done() const { return phase_ == Phase::kDone; }
 
   size_t bytes() const { return places_.bytes() + levels_[0].bytes() + levels_[1].bytes(); }
 
  private:
-  enum class Phase : uint8_t { kDone, kSurvey, kWeigh, kNext, kChoose, kSpread };
+  enum class Phase : uint8_t { kDone, kScan, kSurvey, kWeigh, kNext, kChoose, kSpread };
 
   struct Place {
     uint32_t build = 0;  // The rest is of this build.
@@ -62,6 +67,7 @@ class TreeBuilder {
   template <typename Visit>
   bool Walk(Visit visit);
   void Enter(Phase phase, VertexId vertex);
+  void Scan();
   void Survey();
   void Weigh();
   void TakeNext();
@@ -70,6 +76,7 @@ class TreeBuilder {
   void Enqueue(VertexId vertex);  // For the next level.
   void Spread();
   Place& PlaceOf(VertexId vertex);
+  bool restoring() const { return task_ == Task::kRestore; }
 
   const uint32_t radius_, max_repairs_;
   const Graph& graph_;
@@ -79,8 +86,8 @@ class TreeBuilder {
   std::array<RankQueue, 2> levels_;  // The present level and the next, by their parity.
   EdgeWalk walk_;
   Phase phase_ = Phase::kDone;
-  bool restoring_ = false;
-  uint32_t build_ = 0, level_ = 0, next_id_ = 0;
+  Task task_ = Task::kBuild;
+  uint32_t build_ = 0, level_ = 0, next_id_ = 0, greatest_degree_ = 0;
   VertexId vertex_ = kNone<VertexId>;  // The one in hand.
   // The best root so far, with the sum of its neighbours' degrees; and that sum for vertex_.
   VertexId root_ = kNone<VertexId>;

@@ -124,7 +124,7 @@ void AddGraphs(Scrape& s) {
   s.Gauge("dynspan_spanner_edges", "Edges of the spanner.", &Stats::spanner_edges);
   s.Gauge("dynspan_routed_edges", "Edges that a router holds.", &Stats::routed_edges);
   s.Gauge("dynspan_detoured_edges", "Edges with a detour.", &Stats::detoured_edges);
-  s.Gauge("dynspan_forced_edges", "Edges kept because of a limit.", &Stats::forced_edges);
+  s.Gauge("dynspan_forced_edges", "Edges kept that may have a detour.", &Stats::forced_edges);
   s.Gauge("dynspan_pinned_edges", "Edges kept because they are pinned.", &Stats::pinned_edges);
   s.Gauge("dynspan_congestion_factor", "The most edges that one of the spanner stands for.",
           &Stats::congestion_factor);

@@ -73,6 +73,19 @@ TEST(Tree, StaysAsItIsThroughASweepOfAGraphThatHasHardlyChanged) {
   }
 }
 
+TEST(Tree, DoesNotTakeANewVertexForARootThatHasGone) {
+  std::vector<Edge> edges = RandomGraph(200, 0.05, 1);
+  for (uint64_t v = 0; v < 200; ++v) edges.push_back({v, 1000});
+  Engine engine = Settled({.stretch = 9, .routers = Routers::kOff}, edges);
+  Must(engine.EraseVertex(1000, [](const Diff&) {}));
+  uint64_t kept = 0;
+  for (uint64_t v = 0; v < 20; ++v) {
+    Must(engine.Insert(v, 2000));
+    kept += engine.Inspect(v, 2000).value_or(EdgeFacts()).kept ? 1 : 0;
+  }
+  EXPECT_LT(kept, 10U);
+}
+
 class TreePropertyTest : public testing::TestWithParam<std::tuple<double, uint32_t>> {};
 
 // Vertices go with all their edges, the root among them, also while a sweep is building the tree.
@@ -80,7 +93,7 @@ TEST_P(TreePropertyTest, KeepsEveryPromise) {
   const auto [stretch, max_repairs] = GetParam();
   for (const uint64_t seed : {1, 2, 3}) {
     Settings settings{.stretch = stretch, .max_repairs = max_repairs};
-    settings.max_search_steps = seed == 1 ? 384 : 4096;
+    settings.max_search_steps = seed == 1 ? 512 : 4096;
     settings.routers = std::array{Routers::kOff, Routers::kAuto, Routers::kAlways}[seed - 1];
     const std::vector<Edge> edges = GraphWithHubs(250, 5, seed);
     CheckedEngine checked(settings);

@@ -131,7 +131,7 @@ Plan Policy::PlanFor(const Ball& ball, bool may_form_grid) const {
   star.needless =
       !always_ && lengths_matter_ && !IsHub(ball.scope().seed) &&
       (star.overfull || ball.spanner_volume() < uint64_t{kDenseSpannerDegree} * members);
-  star.needless |= TreeOutdoesStar(ball.scope().seed, star.fill);
+  star.needless |= TreeOutdoesStar(ball.scope().seed, StarsAreFree() ? 1 : star.fill);
   if (!may_form_grid || members < kMinGridMembers || star.fill == 1) return star;
   Plan grid{.levels = 2, .side = SideFor(members)};
   grid.mean_gain = static_cast<uint32_t>(ball.gain() / members);
