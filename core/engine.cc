@@ -388,7 +388,7 @@ class Engine::Impl {
   core::Graph graph_;
   core::Certifier certifier_;
   core::Jobs jobs_;
-  core::Lookahead lookahead_{vertices_, graph_, table()};
+  core::Lookahead lookahead_{vertices_, graph_, certifier_};
   core::ChangeList changes_;
   bool in_upkeep_ = false;
 

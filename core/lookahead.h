@@ -8,7 +8,7 @@
 #include <cstdint>
 
 #include "core/base/ids.h"
-#include "core/certificate/certificate_table.h"
+#include "core/certify/certifier.h"
 #include "core/graph/graph.h"
 #include "core/graph/vertex_table.h"
 #include "dynspan/engine.h"
@@ -17,8 +17,11 @@ namespace dynspan::core {
 
 class Lookahead {
  public:
-  Lookahead(const VertexTable& vertices, const Graph& graph, const CertificateTable& table)
-      : vertices_(vertices), graph_(graph), table_(table) {}
+  Lookahead(const VertexTable& vertices, const Graph& graph, const Certifier& certifier)
+      : vertices_(vertices),
+        graph_(graph),
+        table_(certifier.certificates()),
+        certifier_(certifier) {}
 
   void Push(const Update& update) {
     ++pushes_;
@@ -69,6 +72,7 @@ class Lookahead {
     if (edge == kNone<EdgeId>) return;
     graph_.Prefetch(edge);
     table_.Prefetch(edge);
+    if (certifier_.has_routers()) certifier_.routers()->witness().Prefetch(edge);
   }
 
   void LoadEdge(Coming& coming) const { Try(*coming.bucket, coming); }
@@ -84,11 +88,21 @@ class Lookahead {
       for (const VertexId end : coming.ends) {
         graph_.PrefetchRoomAt(end);
         table_.PrefetchSearch(end);
+        if (certifier_.has_routers()) PrefetchLine(certifier_.routers()->table().seats(end).data());
       }
     } else if (coming.edge != kNone<EdgeId>) {
       graph_.PrefetchSlots(coming.edge);
       table_.PrefetchHops(coming.edge);
+      if (certifier_.has_routers()) LoadRoute(coming.edge);
     }
+  }
+
+  void LoadRoute(EdgeId edge) const {
+    certifier_.routers()->witness().PrefetchClaim(edge);
+    const Certificate& certificate = table_.certificate(edge);
+    if (certificate.state != State::kRouted) return;
+    for (const Slot place : certificate.routed.places)
+      certifier_.routers()->table().routed_edges().Prefetch(place);
   }
 
   void LoadHops(const Coming& coming) const {
@@ -98,6 +112,7 @@ class Lookahead {
   const VertexTable& vertices_;
   const Graph& graph_;
   const CertificateTable& table_;
+  const Certifier& certifier_;
   std::array<Coming, Engine::kPrefetchDistance> coming_;
   uint32_t pushes_ = 0;
 };

@@ -203,6 +203,7 @@ class CertificateTable {
   }
   void PrefetchHops(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
+    if (certificate.state == State::kKept) dependents_.PrefetchRoom(certificate.kept.dependents);
     if (certificate.state != State::kDetoured) return;
     if (certificate.count > kShortHops) {
       return PrefetchLine(&hop_blocks_[certificate.long_detour.rest]);

@@ -103,6 +103,7 @@ class Certifier {
   const Certificate& certificate(EdgeId edge) const { return certificates_.certificate(edge); }
   DegreeTable& degrees() { return certificates_.degrees(); }
   TreeHints& tree() { return certificates_.tree(); }
+  bool has_routers() const { return routers_ && routers_->table().router_count() > 0; }
   DetourLayer& detours() { return *detours_; }
   // Null unless lengths matter.
   LengthLayer* lengths() { return lengths_; }
@@ -117,8 +118,6 @@ class Certifier {
   }
 
  private:
-  bool has_routers() const { return routers_ && routers_->table().router_count() > 0; }
-
   const uint32_t max_repairs_;
   CertificateTable certificates_;
   const std::unique_ptr<DetourLayer> detours_;

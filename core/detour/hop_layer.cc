@@ -8,7 +8,7 @@
 namespace dynspan::core {
 namespace {
 
-constexpr size_t kOrphansAhead = 3;
+constexpr size_t kOrphansAhead = 6;
 
 }  // namespace
 
@@ -107,6 +107,9 @@ void HopLayer::Withdraw(EdgeId edge) {
     return;
   }
   ListDependents(edge, /*room=*/0, orphans_);
+  for (size_t at = 0; at < std::min(kOrphansAhead, orphans_.size()); ++at) {
+    table_.PrefetchFurther(orphans_[at].edge());
+  }
   for (size_t at = 0; at < orphans_.size(); ++at) {
     if (at + kOrphansAhead < orphans_.size()) {
       table_.PrefetchFurther(orphans_[at + kOrphansAhead].edge());

@@ -22,6 +22,7 @@
 #include "core/base/bags.h"
 #include "core/base/ids.h"
 #include "core/base/pool.h"
+#include "core/base/prefetch.h"
 #include "core/base/segmented_array.h"
 #include "core/base/settings.h"
 #include "core/base/work_meter.h"
@@ -127,6 +128,8 @@ class Witness {
     const ClaimId id = claim_ids_[edge];
     return id == kNone<ClaimId> ? kUnclaimed : claims_[id];
   }
+  void Prefetch(EdgeId edge) const { PrefetchLine(&claim_ids_[edge]); }
+  void PrefetchClaim(EdgeId edge) const { PrefetchLine(&claim(edge)); }
   void set_ceiling(EdgeId claimed, double ceiling) {
     claims_[claim_ids_[claimed]].ceiling = ceiling;
   }
