@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 import inputs
 import plots
@@ -38,14 +39,23 @@ def plot(curves: dict[str, list[Point]], path: Path) -> None:
     figure = Figure(figsize=(4 * len(curves), 3.8), layout="constrained")
     panels = figure.subplots(1, len(curves), squeeze=False)[0]
     for axes, (name, points) in zip(panels, curves.items()):
-        axes.semilogx([p.microseconds for p in points], [p.settled for p in points], "o-")
-        for repairs, point in zip(MAX_REPAIRS, points):
-            axes.annotate(str(repairs), (point.microseconds, point.settled), xytext=(0, 6),
-                          textcoords="offset points", rotation=60, fontsize="small")
+        times = [p.microseconds for p in points]
+        axes.semilogx(times, [p.churned for p in points], "x", label="after churn")
+        axes.semilogx(times, [p.settled for p in points], "o", label="settled")
+        # Neighbouring labels lie at different depths, so that they do not overlap.
+        by_time = sorted(zip(MAX_REPAIRS, points), key=lambda pair: pair[1].microseconds)
+        for rank, (repairs, point) in enumerate(by_time):
+            axes.annotate(str(repairs), (point.microseconds, point.settled),
+                          xytext=(0, -6 - 26 * (rank % 2)), textcoords="offset points",
+                          rotation=90, ha="center", va="top", fontsize="small")
         axes.set(title=name.replace("$", r"\$"), xlabel="slowest update, microseconds",
-                 ylim=(0, 1.2 * max(p.settled for p in points)))
+                 ylim=(0, 1.1 * max(p.churned for p in points)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.xaxis.set_minor_formatter("")
         axes.grid(alpha=0.3, which="both")
-    panels[0].set(ylabel="edges of the settled H")
+    panels[0].set(ylabel="edges of H")
+    panels[0].legend(loc="lower left")
     figure.suptitle("Each point is labelled with its max_repairs")
     plots.save(figure, path)
 
