@@ -37,14 +37,6 @@ Restored Copy(const Engine& original) {
   return copy;
 }
 
-Engine SettledEngine(const Settings& settings, std::vector<Edge> edges) {
-  Engine engine = Must(Engine::Create(settings));
-  SortForInsertion(edges);
-  for (const Edge& edge : edges) Must(engine.Apply(Update::Insert(edge)));
-  engine.Settle([](const Diff&) {});
-  return engine;
-}
-
 TEST(Restore, GoesOnKeepingEveryPromiseFromAnyMoment) {
   uint64_t routed = 0;
   for (uint32_t seed = 0; seed < 48; ++seed) {

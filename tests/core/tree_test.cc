@@ -27,15 +27,6 @@ std::vector<Edge> GraphWithHubs(uint64_t vertices, int edges_each, uint64_t seed
   return edges;
 }
 
-Engine Settled(const Settings& settings, std::vector<Edge> edges) {
-  Engine engine = Must(Engine::Create(settings));
-  SortForInsertion(edges);
-  for (const Edge& edge : edges) Must(engine.Apply(Update::Insert(edge)));
-  engine.Settle([](const Diff&) {});
-  engine.ResetCounters();
-  return engine;
-}
-
 Statistics AfterChurn(Engine engine, const std::vector<Edge>& edges) {
   for (const Update& update : Churn(edges, edges.size() / 2, 1)) Must(engine.Apply(update));
   EXPECT_EQ(engine.Verify(), absl::OkStatus());
@@ -44,9 +35,9 @@ Statistics AfterChurn(Engine engine, const std::vector<Edge>& edges) {
 
 TEST(Tree, MakesALargeStretchCheaperThanASmallOne) {
   const std::vector<Edge> edges = GraphWithHubs(4000, 8, 1);
-  const Statistics at_3 = AfterChurn(Settled({.stretch = 3}, edges), edges);
+  const Statistics at_3 = AfterChurn(SettledEngine({.stretch = 3}, edges), edges);
   for (const double stretch : {9.0, kInfinity}) {
-    const Statistics wide = AfterChurn(Settled({.stretch = stretch}, edges), edges);
+    const Statistics wide = AfterChurn(SettledEngine({.stretch = stretch}, edges), edges);
     EXPECT_LT(2 * wide.total.work, at_3.total.work) << stretch;
     EXPECT_LE(wide.spanner_edges, wide.vertices * 115 / 100) << stretch;
     EXPECT_EQ(wide.clusters, 0U) << stretch;
@@ -55,7 +46,7 @@ TEST(Tree, MakesALargeStretchCheaperThanASmallOne) {
 
 TEST(Tree, IsFoundAgainAfterARestart) {
   const std::vector<Edge> edges = GraphWithHubs(4000, 8, 1);
-  Engine engine = Settled({.stretch = 9}, edges);
+  Engine engine = SettledEngine({.stretch = 9}, edges);
   Engine restarted = Restarted(engine);
   EXPECT_LE(restarted.statistics().spanner_edges, engine.statistics().spanner_edges * 102 / 100);
   EXPECT_LE(AfterChurn(std::move(restarted), edges).total.work,
@@ -65,7 +56,7 @@ TEST(Tree, IsFoundAgainAfterARestart) {
 TEST(Tree, StaysAsItIsThroughASweepOfAGraphThatHasHardlyChanged) {
   const std::vector<Edge> edges = GraphWithHubs(4000, 8, 1);
   for (const double stretch : {5.0, 9.0}) {
-    Engine engine = Settled({.stretch = stretch}, edges);
+    Engine engine = SettledEngine({.stretch = stretch}, edges);
     Must(engine.Apply(Update::Erase(edges.back().u, edges.back().v)));
     engine.Settle([](const Diff&) {});
     const Statistics after = engine.statistics();
@@ -76,7 +67,7 @@ TEST(Tree, StaysAsItIsThroughASweepOfAGraphThatHasHardlyChanged) {
 TEST(Tree, DoesNotTakeANewVertexForARootThatHasGone) {
   std::vector<Edge> edges = RandomGraph(200, 0.05, 1);
   for (uint64_t v = 0; v < 200; ++v) edges.push_back({v, 1000});
-  Engine engine = Settled({.stretch = 9, .routers = Routers::kOff}, edges);
+  Engine engine = SettledEngine({.stretch = 9, .routers = Routers::kOff}, edges);
   Must(engine.EraseVertex(1000, [](const Diff&) {}));
   uint64_t kept = 0;
   for (uint64_t v = 0; v < 20; ++v) {

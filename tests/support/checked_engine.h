@@ -146,6 +146,16 @@ inline auto SourceOf(const std::vector<Edge>& edges) {
   };
 }
 
+// Loaded in a good order and settled, with its counters at zero.
+inline Engine SettledEngine(const Settings& settings, std::vector<Edge> edges) {
+  Engine engine = Must(Engine::Create(settings));
+  SortForInsertion(edges);
+  for (const Edge& edge : edges) Must(engine.Apply(Update::Insert(edge)));
+  engine.Settle([](const Diff&) {});
+  engine.ResetCounters();
+  return engine;
+}
+
 // What a restart would make of an engine.
 inline Engine Restarted(const Engine& engine) {
   return Must(Engine::Restore(engine.settings(), SourceOf(engine.GraphEdges()),
