@@ -119,18 +119,24 @@ double EngineRate(const Workload& workload) {
   return RateOf(stream, engine);
 }
 
-// The set and the engine take turns, so that a slow spell of the machine hits them alike.
+// The set and the engines take turns, so that a slow spell of the machine hits them alike.
 Report MeasureRates(const Options& options) {
   const Workload workload = MakeWorkload(options);
   const v1::Updates stream = Pack(workload.stream);
   Report report;
-  std::vector<double> set, ours, ratio;
+  Workload wider = workload;
+  wider.settings.stretch = 5;
+  std::vector<double> set, ours, ratio, at_5, ratio_5;
   for (int round = 0; round < options.rounds; ++round) {
     Engine engine = LoadEngine(workload);
     const Statistics settled = engine.statistics();
     ours.push_back(RateOf(stream, engine));
     set.push_back(SetRate(workload));
     ratio.push_back(ours.back() / set.back());
+    if (!options.history) {
+      at_5.push_back(EngineRate(wider));
+      ratio_5.push_back(at_5.back() / ours.back());
+    }
     if (round > 0) continue;
     Check(engine.Verify());
     report.Add("edges", workload.edges.size());
@@ -140,6 +146,9 @@ Report MeasureRates(const Options& options) {
   report.Add("set_rate", Median(set));
   report.Add("engine_rate", Median(ours));
   report.Add("engine_over_set", Median(ratio));
+  if (options.history) return report;
+  report.Add("rate_at_5", Median(at_5));
+  report.Add("at_5_over_engine", Median(ratio_5));
   return report;
 }
 

@@ -65,9 +65,10 @@ def summary(figures: Figures) -> list[list[Any]]:
         return f"1/{1 / geometric_mean(f['rates']['engine_over_set'] for f in streams):.1f}"
 
     return [
-        ["Engine's rate over the bare set's, geometric mean over the graphs",
-         over_set(graphs)],
-        ["The same over all streams", over_set([*graphs, *figures["histories"].values()])],
+        ["Engine's rate over the bare set's, geometric mean", over_set(graphs)],
+        ["The same with the histories", over_set([*graphs, *figures["histories"].values()])],
+        ["Rate at stretch 5 over that at stretch 3, geometric mean",
+         f"{geometric_mean(g['rates']['at_5_over_engine'] for g in graphs):.2f}"],
         ["Service with one subscriber over engine alone, geometric mean",
          f"{geometric_mean(g['service']['service_over_engine'] for g in graphs):.2f}"],
         [f"igraph's recompute over our mean update, {name}", over_igraph(largest)[0]],
@@ -128,12 +129,12 @@ def tables(figures: Figures) -> str:
                   "updates", "final_edges", "final_spanner_edges", "changes_per_update",
                   "repairs_per_update"))] for name, f in streams.items())),
         table("Throughput, in millions of updates a second",
-              ["stream", "bare set", "engine", "over the set", "service",
+              ["stream", "bare set", "engine", "over the set", "at stretch 5", "service",
                "over the engine", "steps per update", "sweeps"],
               ([name, f["rates"]["set_rate"] / 1e6, f["rates"]["engine_rate"] / 1e6,
                 f"1/{1 / f['rates']['engine_over_set']:.0f}",
-                *([f["service"]["service_rate"] / 1e6, f["service"]["service_over_engine"]]
-                  if name in graphs else [""] * 2),
+                *([f["rates"]["rate_at_5"] / 1e6, f["service"]["service_rate"] / 1e6,
+                   f["service"]["service_over_engine"]] if name in graphs else [""] * 3),
                 f["rates"]["steps_per_update"], f["rates"]["sweeps"]]
                for name, f in streams.items())),
         table("Larger stretches",
