@@ -28,13 +28,13 @@ struct Frontier {
 // One search. It lives on the stack, so that the compiler can hold its state in registers.
 class HopSearch::Run {
  public:
-  Run(HopSearch& search, Generation banned, Path& path)
+  Run(HopSearch& search, Generation banned, uint32_t steps, Path& path)
       : search_(search),
         graph_(search.graph_),
         visits_(search.visits_.get()),
         banned_(banned),
         path_(path) {
-    budget_.Reset(search.max_steps_ - search.withheld_);
+    budget_.Reset(steps);
   }
 
   Verdict Find(VertexId from, VertexId to) {
@@ -185,17 +185,17 @@ inline bool HopSearch::ClimbAnchors(VertexId from, VertexId to, Generation banne
 }
 
 [[gnu::flatten, gnu::noinline]] Verdict HopSearch::Explore(VertexId from, VertexId to,
-                                                           Generation banned, Path& path) {
-  return Run(*this, banned, path).Find(from, to);
+                                                           Generation banned, uint32_t steps,
+                                                           Path& path) {
+  return Run(*this, banned, steps, path).Find(from, to);
 }
 
 Verdict HopSearch::Find(VertexId from, VertexId to, Generation banned, uint32_t withheld,
                         Path& path) {
-  withheld_ = withheld;
   steps_ = kStepsToClimb;
   if (max_hops_ < 2) return Verdict::kNoPath;
   if (blocked_ == 0 && ClimbAnchors(from, to, banned, path)) return Verdict::kFound;
-  return Explore(from, to, banned, path);
+  return Explore(from, to, banned, max_steps_ - withheld, path);
 }
 
 }  // namespace dynspan::core

@@ -38,7 +38,7 @@ class HopSearch {
 
   // Most detours lead up to a hub and down again. This finds them in a few loads, with no marks.
   bool ClimbAnchors(VertexId from, VertexId to, Generation banned, Path& path) const;
-  Verdict Explore(VertexId from, VertexId to, Generation banned, Path& path);
+  Verdict Explore(VertexId from, VertexId to, Generation banned, uint32_t steps, Path& path);
 
   struct Visit {
     uint16_t* mark;
@@ -53,7 +53,7 @@ class HopSearch {
   // Zero; 1 if it is blocked; or 2 * (index of the visit + 1) + side.
   SegmentedArray<VertexId, uint16_t> marks_;
   std::unique_ptr<Visit[]> visits_;  // As many as max_steps_ can pay for.
-  uint32_t steps_ = 0, withheld_ = 0, blocked_ = 0;
+  uint32_t steps_ = 0, blocked_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -17,8 +17,7 @@ enum class Preference : uint8_t { kNone, kNew, kCrowded, kNewAndUrgent, kWithRoo
 // The liability from which a hop is worth going round. Detours over shortcuts have few hops, so
 // each deletion breaks few of them, and it pays to begin early. Under faults it does not, since
 // each shortcut needs several detours of its own.
-uint32_t CrowdedFrom(const Settings& settings) {
-  const uint32_t half_full = (settings.max_repairs + 1) / 2;
+uint32_t CrowdedFrom(const Settings& settings, uint32_t half_full) {
   if (SparePaths(settings) > 0) return half_full;
   return std::max(std::min(half_full, 8U), settings.max_repairs / 32);
 }
@@ -38,7 +37,7 @@ Reliever::Reliever(const Settings& settings, const Graph& graph, CertificateTabl
                    Bounds& bounds, WorkMeter& meter)
     : max_liability_(settings.max_repairs),
       half_full_((settings.max_repairs + 1) / 2),
-      crowded_(CrowdedFrom(settings)),
+      crowded_(CrowdedFrom(settings, half_full_)),
       may_share_edges_(settings.faults > 0),
       graph_(graph),
       table_(table),

@@ -61,15 +61,15 @@ bool Policy::IsHub(VertexId vertex) const {
 bool Policy::TreeOutdoesStar(VertexId seed, double fill) const {
   const TreeHints& tree = certifier_.certificates().tree();
   if (always_ || tree_radius_ == 0) return false;
+  const bool small = graph_.degree(seed) < LeastRootDegree(max_repairs_, graph_.edge_count());
   if (tree.has_root()) {
     // A root with room for all of G serves far vertices too. Then a star at a small hub that it
     // does not reach gains nothing, and every update would pay for looking it up.
     const bool roomy =
         uint64_t{graph_.degree(tree.root())} * max_repairs_ / 2 >= graph_.edge_count();
-    const bool small = graph_.degree(seed) < LeastRootDegree(max_repairs_, graph_.edge_count());
     const uint32_t hops = roomy ? TreeHints::kMaxDepth : tree_radius_ + 1;
     if (!(roomy && small) && !tree.Reaches(seed, hops)) return false;
-  } else if (graph_.degree(seed) < LeastRootDegree(max_repairs_, graph_.edge_count())) {
+  } else if (small) {
     return false;  // Otherwise the next sweep will build a tree.
   }
   return tree_radius_ >= kDeepTreeRadius || fill < kFillToStart ||
