@@ -1,5 +1,7 @@
 #include "tests/e2e/history.h"
 
+#include <gmock/gmock.h>
+
 #include <algorithm>
 #include <span>
 #include <string>
@@ -41,6 +43,7 @@ void CheckWatcher(const History::Watcher& watcher, const std::vector<Revision>& 
   ASSERT_EQ(sent, expected) << "in the snapshot at " << snapshot.number;
   uint64_t last = snapshot.number;
   for (const Revision& step : std::span(watcher.steps).subspan(1)) {
+    if (last == record.size() && step.number > last) break;  // It read on past the record's end.
     ASSERT_NE(step.kind, v1::EVENT_KIND_SNAPSHOT) << "after revision " << last;
     ASSERT_EQ(step.number, step.kind == v1::EVENT_KIND_DIFF ? ++last : last);
     if (step.kind != v1::EVENT_KIND_DIFF) continue;
@@ -84,8 +87,8 @@ void History::Check(const std::vector<Revision>& record, const Model& graph,
       ASSERT_EQ(SpannerFault(model, mirror, stretch), "") << "at revision " << number;
     }
   }
-  EXPECT_EQ(model, graph);
-  EXPECT_EQ(mirror, spanner);
+  EXPECT_THAT(graph, testing::ContainerEq(model));
+  EXPECT_THAT(spanner, testing::ContainerEq(mirror));
   for (size_t writer = 0; writer < made.size(); ++writer) {
     ASSERT_EQ(made[writer].size(), acknowledged[writer].rbegin()->first);
     uint64_t last = 0;

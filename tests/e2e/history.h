@@ -27,7 +27,7 @@ struct History {
   std::vector<Update> Batch(uint64_t writer, uint64_t sequence) const;
 
   // `record` is every revision, read from the start after all else. The rest is what the server
-  // then exports.
+  // exports at the last of them.
   void Check(const std::vector<Revision>& record, const Model& graph, const Model& spanner) const;
 
   uint64_t seed = 0;

@@ -36,10 +36,17 @@ class OverlayWorkers {
       ASSERT_EQ(graph.size(), kAgents * (kAgents - 1) / 2);
       for (const auto& [ends, weight] : Claimed()) ASSERT_GE(graph.at(ends), weight);
     }
-    for (uint64_t agent = 0; agent < kAgents; ++agent) Report(agent);
-    EXPECT_EQ(Graph(), Claimed());
-    Must(client_.Report(kGraph, 0, {{1, 1}}, std::chrono::milliseconds(100)));
-    Await("a lapse", [&] { return Graph().size() == (kAgents - 1) * (kAgents - 2) / 2; });
+    // A cluster may still move the graph after the last fault. Its new server knows no reports, so
+    // the agents repeat theirs, as real ones do.
+    Await("the reported weights", [&] {
+      for (uint64_t agent = 0; agent < kAgents; ++agent) Report(agent);
+      return Graph() == Claimed();
+    });
+    Await("a lapse", [&] {
+      Must(client_.Report(kGraph, 0, {{1, 1}}, std::chrono::milliseconds(100)));
+      std::this_thread::sleep_for(std::chrono::milliseconds(400));
+      return Graph().size() == (kAgents - 1) * (kAgents - 2) / 2;
+    });
     Must(client_.Verify(kGraph));
   }
 

@@ -65,9 +65,15 @@ class RobustnessTest : public testing::Test {
     stop_ = true;
     for (std::future<void>& writer : writers) writer.get();
     const Client fresh({.address = address});
-    end_ = Must(fresh.Settle("g")).revision();
+    // A cluster may still move the graph after the last fault, and recovery may then add to H. So
+    // the history ends at the export's own revision, which can be later than the settled one.
+    const uint64_t settled = Must(fresh.Settle("g")).revision();
+    uint64_t exported = 0;
+    const Model spanner = Exported(fresh, v1::EDGE_SET_SPANNER, "g", &exported);
+    ASSERT_GE(exported, settled);
+    end_ = exported;
     for (std::future<void>& watcher : watchers) watcher.get();
-    Judge(fresh, start);
+    Judge(fresh, start, spanner);
   }
 
   std::mt19937_64 random_{FromEnvironment("DYNSPAN_SEED", 1)};
@@ -156,7 +162,7 @@ class RobustnessTest : public testing::Test {
     });
   }
 
-  void Judge(const Client& client, const std::string& start) {
+  void Judge(const Client& client, const std::string& start, const Model& spanner) {
     const auto reader = client.Resume("g", start);
     std::vector<Revision> record;
     while (record.size() < end_) {
@@ -164,8 +170,7 @@ class RobustnessTest : public testing::Test {
       if (step.kind == v1::EVENT_KIND_DIFF) record.push_back(std::move(step));
     }
     Must(client.Verify("g"));
-    history_.Check(record, Exported(client, v1::EDGE_SET_GRAPH),
-                   Exported(client, v1::EDGE_SET_SPANNER));
+    history_.Check(record, Exported(client, v1::EDGE_SET_GRAPH), spanner);
     std::cout << record.size() << " revisions checked\n";
   }
 

@@ -15,9 +15,11 @@
 
 namespace dynspan::test {
 
-inline Model Exported(const Client& client, v1::EdgeSet edge_set, const std::string& graph = "g") {
+inline Model Exported(const Client& client, v1::EdgeSet edge_set, const std::string& graph = "g",
+                      uint64_t* revision = nullptr) {
   Model model;
   Must(client.Export(graph, edge_set, [&](const v1::ExportResponse& part) {
+    if (revision != nullptr) *revision = part.revision();
     ApplyChanges(part.edges(), model);
     return absl::OkStatus();
   }));
