@@ -4,7 +4,7 @@ target_include_directories(dynspan_update
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 
 set(engine_sources
-  engine.cc insertion_order.cc restoration.cc settings.cc
+  engine.cc insertion_order.cc loading.cc restoration.cc settings.cc
   base/rank_queue.cc
   graph/graph.cc
   certificate/certificate_table.cc certificate/search_graph.cc

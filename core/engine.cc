@@ -17,6 +17,7 @@
 #include "core/inspect/neighbourhood.h"
 #include "core/inspect/substitute.h"
 #include "core/jobs.h"
+#include "core/loading.h"
 #include "core/lookahead.h"
 #include "core/restoration.h"
 
@@ -64,6 +65,24 @@ class Engine::Impl {
       Finish(Occasion::kUpdate, budget, diff);
     }
     return result;
+  }
+
+  absl::Status Load(std::span<const Edge> edges, absl::FunctionRef<void(const Diff&)> on_diff) {
+    const absl::Status status = core::LoadGraph(
+        edges, settings_.kind(), [this](Vertex vertex) { return AddVertex(vertex); }, graph_,
+        certifier_);
+    if (!status.ok()) return status;
+    const auto certify = [&](EdgeId edge) {
+      on_diff(CertifyLoaded(edge));
+      return true;
+    };
+    core::ForEachWithLookahead(
+        0, graph_.edge_id_limit(), certify,
+        [this](EdgeId edge) { table().PrefetchStart(graph_.ends(edge)); },
+        [this](EdgeId edge) { table().PrefetchSearch(graph_.ends(edge)); },
+        [this](EdgeId edge) { table().PrefetchRoom(graph_.ends(edge)); });
+    if (settings_.upkeep == Upkeep::kAuto && !edges.empty()) jobs_.StartAfterLoad();
+    return absl::OkStatus();
   }
 
   absl::Status Restore(EdgeSource graph, EdgeSource spanner, EdgeSource pinned,
@@ -228,6 +247,18 @@ class Engine::Impl {
     });
   }
 
+  // Upkeep gets no turn, since it would meet edges that are still waiting.
+  Diff CertifyLoaded(EdgeId edge) {
+    Diff diff;
+    const WorkMeter::Budget budget(meter_, max_update_steps_, "An edge of a load");
+    Begin();
+    certifier_.Certify(edge);
+    ++counters_.updates;
+    jobs_.NoteUpdate(changes_.size());
+    Complete(budget, diff);
+    return diff;
+  }
+
   // Returns false if the graph is full.
   bool UpdateGraph(const Update& update, Diff& diff) {
     const WorkMeter::Budget budget(meter_, max_update_steps_, "An update, before its upkeep");
@@ -358,6 +389,10 @@ class Engine::Impl {
       counters_.upkeep.recourse += table().changes() - changes_before;
       counters_.upkeep.work += meter_.steps() - steps_before;
     }
+    Complete(budget, diff);
+  }
+
+  void Complete(const WorkMeter::Budget& budget, Diff& diff) {
     certifier_.Finish();
     diff.changes = changes_.changes();
     diff.cost.recourse = changes_.size();
@@ -399,6 +434,14 @@ class Engine::Impl {
 absl::StatusOr<Engine> Engine::Create(const Settings& settings) {
   if (absl::Status status = CheckSettings(settings); !status.ok()) return status;
   return Engine(std::make_unique<Impl>(settings));
+}
+
+absl::StatusOr<Engine> Engine::Load(const Settings& settings, std::span<const Edge> edges,
+                                    absl::FunctionRef<void(const Diff&)> on_diff) {
+  absl::StatusOr<Engine> engine = Create(settings);
+  if (!engine.ok()) return engine;
+  if (absl::Status status = engine->impl_->Load(edges, on_diff); !status.ok()) return status;
+  return engine;
 }
 
 absl::StatusOr<Engine> Engine::Restore(const Settings& settings, EdgeSource graph,

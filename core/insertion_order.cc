@@ -1,86 +1,87 @@
+#include "core/insertion_order.h"
+
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <cstdint>
-#include <future>
-#include <memory>
-#include <span>
-#include <tuple>
-#include <utility>
-#include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "core/base/two_threads.h"
 #include "dynspan/engine.h"
 
 namespace dynspan {
+namespace core {
 namespace {
 
 using VertexCounts = absl::flat_hash_map<Vertex, uint32_t>;
+using Keys = std::span<InsertionOrder::Key>;
 
-// With fewer edges a second thread does not pay for its start.
-constexpr size_t kEdgesForTwoThreads = size_t{1} << 16;
-
-// An edge, by the ranks of its ends.
-struct Key {
-  bool operator<(const Key& other) const {
-    return std::tie(weight, first, second) < std::tie(other.weight, other.first, other.second);
-  }
-
-  double weight;
-  uint32_t first, second;
-  bool weighted;
-};
-
-// Calls work(half, begin, end) for both halves of a range, at the same time if that pays.
-template <typename Work>
-void InHalves(size_t size, Work work) {
-  const auto policy = size < kEdgesForTwoThreads ? std::launch::deferred
-                                                 : std::launch::deferred | std::launch::async;
-  std::future<void> second = std::async(policy, work, 1, size / 2, size);
-  work(0, 0, size / 2);
-  second.get();
-}
-
-VertexCounts CountDegrees(const std::vector<Edge>& edges) {
+VertexCounts CountDegrees(std::span<const Edge> edges) {
   std::array<VertexCounts, 2> halves;
   InHalves(edges.size(), [&](size_t half, size_t begin, size_t end) {
-    for (const Edge& edge : std::span(edges).subspan(begin, end - begin)) {
-      ++halves[half][edge.u];
-      ++halves[half][edge.v];
+    VertexCounts counts;
+    for (const Edge& edge : edges.subspan(begin, end - begin)) {
+      ++counts[edge.u];
+      ++counts[edge.v];
     }
+    halves[half] = std::move(counts);
   });
   for (const auto& [vertex, degree] : halves[1]) halves[0][vertex] += degree;
   return std::move(halves[0]);
 }
 
+// Moves the keys that are below the median of a sample to the front, and returns their number.
+size_t PartitionKeys(Keys keys) {
+  constexpr size_t kSamples = 1023;
+  if (keys.size() < kSamples) return 0;
+  std::vector<InsertionOrder::Key> sample;
+  sample.reserve(kSamples);
+  for (size_t at = 0; at < kSamples; ++at) sample.push_back(keys[at * keys.size() / kSamples]);
+  std::nth_element(sample.begin(), sample.begin() + kSamples / 2, sample.end());
+  const auto is_low = [median = sample[kSamples / 2]](const auto& key) { return key < median; };
+  std::array<size_t, 2> low{};
+  InHalves(keys.size(), [&](size_t half, size_t begin, size_t end) {
+    const Keys part = keys.subspan(begin, end - begin);
+    low[half] = std::partition(part.begin(), part.end(), is_low) - part.begin();
+  });
+  // The first half's high keys change places with the second half's low ones.
+  const size_t middle = keys.size() / 2, swaps = std::min(middle - low[0], low[1]);
+  const Keys high = keys.subspan(low[0], swaps);
+  std::swap_ranges(high.begin(), high.end(), keys.subspan(middle + low[1] - swaps).begin());
+  return low[0] + low[1];
+}
+
 }  // namespace
 
-// A vertex's rank is its place by falling degree. Ties go to the lesser vertex.
-void SortForInsertion(std::vector<Edge>& edges) {
+InsertionOrder::InsertionOrder(std::span<const Edge> edges) : size_(edges.size()) {
   VertexCounts ranks = CountDegrees(edges);
-  std::vector<std::pair<Vertex, uint32_t>> ranked(ranks.begin(), ranks.end());
-  std::sort(ranked.begin(), ranked.end(), [](const auto& a, const auto& b) {
+  ranked_.assign(ranks.begin(), ranks.end());
+  std::sort(ranked_.begin(), ranked_.end(), [](const auto& a, const auto& b) {
     return std::tie(b.second, a.first) < std::tie(a.second, b.first);
   });
-  for (uint32_t rank = 0; rank < ranked.size(); ++rank) ranks[ranked[rank].first] = rank;
+  for (uint32_t rank = 0; rank < ranked_.size(); ++rank) ranks[ranked_[rank].first] = rank;
 
-  // It starts untouched, so that each thread takes the page faults of its own half.
-  const auto storage = std::make_unique_for_overwrite<Key[]>(edges.size());
-  Key* const keys = storage.get();
-  InHalves(edges.size(), [&, &ranks = std::as_const(ranks)](size_t, size_t begin, size_t end) {
+  Key* const keys = keys_.get();
+  InHalves(size_, [&, &ranks = std::as_const(ranks)](size_t, size_t begin, size_t end) {
     for (size_t at = begin; at < end; ++at) {
       const Edge& edge = edges[at];
       const auto [first, second] = std::minmax({ranks.at(edge.u), ranks.at(edge.v)});
       keys[at] = {edge.weight.value_or(1), first, second, edge.weight.has_value()};
     }
   });
-  std::nth_element(keys, keys + edges.size() / 2, keys + edges.size());
-  InHalves(edges.size(), [&](size_t, size_t begin, size_t end) {
-    std::sort(keys + begin, keys + end);
+  InHalves(size_, PartitionKeys({keys, size_}),
+           [&](size_t, size_t begin, size_t end) { std::sort(keys + begin, keys + end); });
+}
+
+}  // namespace core
+
+void SortForInsertion(std::vector<Edge>& edges) {
+  const core::InsertionOrder order(edges);
+  core::InHalves(edges.size(), [&](size_t, size_t begin, size_t end) {
     for (size_t at = begin; at < end; ++at) {
-      const auto [u, v] = std::minmax(ranked[keys[at].first].first, ranked[keys[at].second].first);
+      const core::InsertionOrder::Key& key = order.keys()[at];
+      const auto [u, v] = std::minmax({order.vertex(key.first), order.vertex(key.second)});
       edges[at] = {u, v};
-      if (keys[at].weighted) edges[at].weight = keys[at].weight;
+      if (key.weighted) edges[at].weight = key.weight;
     }
   });
 }

@@ -60,6 +60,12 @@ class Jobs {
     if (routers_) routers_->renewal.NoteUpdate();
   }
 
+  // Call it once a load has certified all of its edges, unless upkeep is off. Where there can be
+  // routers, settling gives a smaller H by forming those before it sweeps.
+  void StartAfterLoad() {
+    if (!routers_) thinning_.StartAfterLoad();
+  }
+
   // For Restoration. It returns false if it gave up because `stopped` returned true.
   bool RestoreTreeAndRouters(absl::FunctionRef<bool()> stopped) {
     return thinning_.RestoreTree(stopped) && (!routers_ || routers_->renewal.Restore(stopped));

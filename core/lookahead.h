@@ -61,10 +61,8 @@ class Lookahead {
     if (!coming.known()) return;
     coming.bucket = &graph_.BucketFor(coming.ends[0], coming.ends[1]);
     PrefetchLine(coming.bucket);
-    for (const VertexId end : coming.ends) {
-      graph_.Prefetch(end);
-      if (coming.inserts) table_.PrefetchStart(end);
-    }
+    for (const VertexId end : coming.ends) graph_.Prefetch(end);
+    if (coming.inserts) table_.PrefetchStart(coming.ends);
   }
 
   void Try(EdgeId edge, Coming& coming) const {
@@ -85,9 +83,9 @@ class Lookahead {
   void LoadLists(Coming& coming) const {
     if (!coming.known()) return;
     if (coming.inserts) {
+      table_.PrefetchSearch(coming.ends);
       for (const VertexId end : coming.ends) {
         graph_.PrefetchRoomAt(end);
-        table_.PrefetchSearch(end);
         if (certifier_.has_routers()) PrefetchLine(certifier_.routers()->table().seats(end).data());
       }
     } else if (coming.edge != kNone<EdgeId>) {
@@ -106,7 +104,11 @@ class Lookahead {
   }
 
   void LoadHops(const Coming& coming) const {
-    if (!coming.inserts && coming.edge != kNone<EdgeId>) table_.PrefetchFurther(coming.edge);
+    if (!coming.inserts) {
+      if (coming.edge != kNone<EdgeId>) table_.PrefetchFurther(coming.edge);
+    } else if (coming.known()) {
+      table_.PrefetchRoom(coming.ends);
+    }
   }
 
   const VertexTable& vertices_;

@@ -3,6 +3,8 @@
 #include <cerrno>
 #include <chrono>
 #include <fstream>
+#include <optional>
+#include <span>
 #include <system_error>
 #include <utility>
 
@@ -18,10 +20,31 @@
 namespace dynspan::cli {
 namespace {
 
+// A smaller graph takes only seconds to insert, which gives it the H that a server's would have.
+constexpr size_t kEdgesToLoadAtOnce = 1'000'000;
+
 // An engine that takes updates in batches and times each, as a server's does.
 class TimedEngine {
  public:
   explicit TimedEngine(Engine engine) : engine_(std::move(engine)) {}
+
+  // Takes the place of an empty engine. Reading the clock for each edge would be a good part of the
+  // time, so it finds the slowest only if that is wanted.
+  absl::Status Load(std::span<const Edge> edges, bool finds_slowest) {
+    Progress progress;
+    const auto start = std::chrono::steady_clock::now();
+    std::optional<std::chrono::steady_clock::time_point> last;
+    absl::StatusOr<Engine> engine = Engine::Load(engine_.settings(), edges, [&](const Diff&) {
+      progress.Step(edges.size());
+      if (!finds_slowest) return;
+      const auto now = std::chrono::steady_clock::now();
+      time_.Add(now - std::exchange(last, now).value_or(now));
+    });
+    if (!engine.ok()) return engine.status();
+    engine_ = *std::move(engine);
+    time_.total = std::chrono::steady_clock::now() - start;
+    return absl::OkStatus();
+  }
 
   absl::Status Add(const Update& update) {
     return (bytes_ += Append(update, batch_)) < kFragmentBytes ? absl::OkStatus() : Flush();
@@ -107,7 +130,9 @@ absl::Status Run(const Arguments& arguments, formats::LineReader* stream) {
   if (!engine.ok()) return engine.status();
   TimedEngine timed(*std::move(engine));
   absl::Status status =
-      ForEachUpdate(*file, [&](const Update& update) { return timed.Add(update); });
+      file->edges.size() >= kEdgesToLoadAtOnce
+          ? timed.Load(file->edges, /*finds_slowest=*/!arguments.stats_file.empty())
+          : ForEachUpdate(*file, [&](const Update& update) { return timed.Add(update); });
   if (status.ok()) status = timed.Flush();
   if (status.ok()) timed.Settle();
   if (status.ok() && stream != nullptr) {

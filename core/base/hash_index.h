@@ -43,6 +43,11 @@ class HashIndex {
   // For loading what Find(key) will read, one link at a time. A bucket stays valid for ever.
   const Id& Bucket(Key key) const { return buckets_[BucketOf(key)]; }
 
+  // Gives an empty index its buckets for so many records, so that inserting those splits none.
+  void Reserve(uint32_t records) {
+    while (buckets_.size() < records * kBucketsPerRecord) AddBucket();
+  }
+
   void Insert(Id id) {
     for (uint32_t split = 0; split < kBucketsPerRecord; ++split) {
       if (buckets_.size() < records_.live() * kBucketsPerRecord) Split();
@@ -71,7 +76,8 @@ class HashIndex {
 
   uint32_t BucketOf(Key key) const {
     const auto bucket = static_cast<uint32_t>(Hash(key)) & mask_;
-    return bucket < buckets_.size() ? bucket : bucket & (mask_ >> 1);
+    // A branch would be mispredicted for up to half of all keys.
+    return bucket & (mask_ >> (bucket < buckets_.size() ? 0 : 1));
   }
 
   void Link(Id id) {
@@ -79,9 +85,14 @@ class HashIndex {
     record.chain = std::exchange(buckets_[BucketOf(record.key())], id);
   }
 
-  void Split() {
+  uint32_t AddBucket() {
     const uint32_t fresh = buckets_.Append(kNone<Id>);
     if (fresh > mask_) mask_ = mask_ << 1 | 1;
+    return fresh;
+  }
+
+  void Split() {
+    const uint32_t fresh = AddBucket();
     Id id = std::exchange(buckets_[fresh & (mask_ >> 1)], kNone<Id>);
     while (id != kNone<Id>) Link(std::exchange(id, records_[id].chain));
     PrefetchSplits(fresh & (mask_ >> 1));

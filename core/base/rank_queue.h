@@ -1,8 +1,8 @@
 // Sorts ids by a rank: edges for upkeep, or seeds for routers.
 //
-// Push all of them, then Pop all of them. Pushes fill short runs, each sorted when full, and Pop
-// merges the runs. So each call takes a bounded number of steps, and a run's memory goes back as
-// soon as it is used up. Costs 12 bytes for each id that waits.
+// It is quickest to Push all of them, and then Pop all of them. Pushes fill short runs, each sorted
+// when full, and Pop merges the runs. So each call takes a bounded number of steps, and a run's
+// memory goes back as soon as it is used up. Costs 12 bytes for each id that waits.
 #ifndef DYNSPAN_CORE_BASE_RANK_QUEUE_H_
 #define DYNSPAN_CORE_BASE_RANK_QUEUE_H_
 
@@ -41,6 +41,8 @@ class RankQueue {
   // Each adds its steps to `meter`. Pop needs an entry.
   void Push(Entry entry, WorkMeter& meter);
   uint32_t Pop(WorkMeter& meter);
+  // Takes over all that another queue has been pushed, in steps that grow with their number.
+  void Absorb(RankQueue& other, WorkMeter& meter);
 
   uint64_t size() const { return size_; }
   size_t bytes() const { return heap_.bytes() + size_ * sizeof(Entry); }
@@ -52,6 +54,7 @@ class RankQueue {
   };
 
   void CloseRun(WorkMeter& meter);
+  void AddRun(Run run, WorkMeter& meter);
 
   std::vector<Entry> open_;
   SegmentedArray<uint32_t, Run> heap_;

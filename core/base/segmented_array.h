@@ -7,6 +7,7 @@
 #define DYNSPAN_CORE_BASE_SEGMENTED_ARRAY_H_
 
 #include <array>
+#include <bit>
 #include <cassert>
 #include <cstddef>
 #include <cstdint>
@@ -64,8 +65,17 @@ class SegmentedArray {
  private:
   static constexpr uint32_t kFirstSegmentSize = 16;
 
+  // A number up to 32 that tells which of an index's bits is the highest. Every access to a table
+  // needs it, and on x86-64 a compiler takes four instructions where one will do. A processor that
+  // lacks LZCNT runs it as BSR, which numbers the bits from the other end and leaves a zero as it
+  // is. That serves as well, since origins_ is filled through this function too.
   static size_t SegmentOf(uint64_t index) {
-    return 63 ^ static_cast<size_t>(__builtin_clzll(index | (kFirstSegmentSize - 1)));
+#ifdef __x86_64__
+    asm("lzcnt %k0, %k0" : "+r"(index) : : "cc");
+    return index;
+#else
+    return std::countl_zero(static_cast<uint32_t>(index));
+#endif
   }
   static size_t SegmentSize(uint64_t first) { return first == 0 ? kFirstSegmentSize : first; }
 
@@ -76,11 +86,13 @@ class SegmentedArray {
 
   [[gnu::noinline]] void AddSegment() {
     T* const segment = std::allocator<T>().allocate(SegmentSize(size_));
-    origins_[SegmentOf(size_)] = reinterpret_cast<uintptr_t>(segment) - size_ * sizeof(T);
+    const uintptr_t origin = reinterpret_cast<uintptr_t>(segment) - size_ * sizeof(T);
+    if (size_ == 0) origins_.fill(origin);  // The first segment has indices of several lengths.
+    origins_[SegmentOf(size_)] = origin;
   }
 
-  // By an index's highest bit: where element 0 would lie if that segment reached back to it.
-  std::array<uintptr_t, 32> origins_{};
+  // By SegmentOf: where element 0 would lie if that segment reached back to it.
+  std::array<uintptr_t, 33> origins_{};
   uint32_t size_ = 0;
 };
 

@@ -189,17 +189,28 @@ class CertificateTable {
     PrefetchLine(&certificates_[edge]);
     if (has_lengths_) PrefetchLine(&spans_[edge]);
   }
-  // What finding a detour from a vertex reads first.
-  void PrefetchStart(VertexId vertex) const {
-    tree_.has_root() ? tree_.Prefetch(vertex) : search_graph_.PrefetchNode(vertex);
+  // Three links of what giving an edge with these ends a detour will read. They start at each end.
+  void PrefetchStart(std::array<VertexId, 2> ends) const {
+    for (const VertexId end : ends)
+      tree_.has_root() ? tree_.Prefetch(end) : search_graph_.PrefetchNode(end);
   }
-  // What it reads next.
-  void PrefetchSearch(VertexId vertex) const {
-    if (!tree_.has_root()) return search_graph_.PrefetchArcs(vertex);
-    const TreeHints::Hint hint = tree_[vertex];
-    if (hint.edge == kNone<EdgeId>) return;
-    tree_.Prefetch(hint.parent);
-    Prefetch(hint.edge);
+  // Ends that have the same anchor need no search, unless lengths matter.
+  void PrefetchSearch(std::array<VertexId, 2> ends) const {
+    const bool searches =
+        !tree_.has_root() && (has_lengths_ || AnchorOf(ends[0]).to != AnchorOf(ends[1]).to);
+    for (const VertexId end : ends) {
+      if (searches) search_graph_.PrefetchArcs(end);
+      const EdgeId hop = LikelyHop(end);
+      if (hop == kNone<EdgeId>) continue;
+      if (tree_.has_root()) tree_.Prefetch(tree_[end].parent);
+      Prefetch(hop);
+    }
+  }
+  void PrefetchRoom(std::array<VertexId, 2> ends) const {
+    for (const VertexId end : ends) {
+      if (const EdgeId hop = LikelyHop(end); hop != kNone<EdgeId>)
+        dependents_.PrefetchRoom(certificates_[hop].kept.dependents);
+    }
   }
   void PrefetchHops(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
@@ -305,6 +316,12 @@ class CertificateTable {
   Bag BagOf(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
     return certificate.shortcut ? support(edge).dependents : certificate.kept.dependents;
+  }
+  SearchGraph::Arc AnchorOf(VertexId vertex) const { return search_graph_.node(vertex).anchor; }
+  // The kept edge that most detours from a vertex start with, or none.
+  EdgeId LikelyHop(VertexId vertex) const {
+    if (tree_.has_root()) return tree_[vertex].edge;
+    return AnchorOf(vertex).to == vertex ? kNone<EdgeId> : AnchorOf(vertex).edge();
   }
   Slot Load(EdgeId edge, EdgeId dependent);
   void Unload(Slot slot);

@@ -82,7 +82,8 @@ void Borrower::ListOffers() {
   }
   size_t size = 0;
   for (Offer offer : offers_) {
-    offer.lender = graph_.Find(offer.joint, graph_.Across(request_.edge, offer.start));
+    offer.lender =
+        graph_.FindFrom(*offer.bucket, offer.joint, graph_.Across(request_.edge, offer.start));
     if (offer.lender == kNone<EdgeId>) continue;
     const State state = table_.certificate(offer.lender).state;
     if (state != State::kKept && state != State::kDetoured) continue;

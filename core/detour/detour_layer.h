@@ -115,9 +115,7 @@ class DetourLayer {
   // bound cannot rise by `room` without breaking. They come in a good order for doing without it.
   virtual void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) = 0;
 
-  void PrefetchSearch(EdgeId edge) const {
-    for (const VertexId end : graph_.ends(edge)) table_.PrefetchSearch(end);
-  }
+  void PrefetchSearch(EdgeId edge) const { table_.PrefetchSearch(graph_.ends(edge)); }
   // Null unless there is a max_degree.
   DegreeCap* cap() { return cap_ ? &*cap_ : nullptr; }
   virtual size_t bytes() const { return search_.bytes() + (cap_ ? cap_->bytes() : 0); }

@@ -94,7 +94,7 @@ void HopLayer::ListDependents(EdgeId edge, double, std::vector<Dependent>& list)
   });
   for (Dependent& dependent : list) {
     table_.PrefetchHops(dependent.edge());
-    for (const VertexId end : graph_.ends(dependent.edge())) table_.PrefetchStart(end);
+    table_.PrefetchStart(graph_.ends(dependent.edge()));
     dependent = Rank(dependent.edge(), /*key=*/0);
   }
   meter_.Add(list.size());

@@ -71,7 +71,7 @@ size_t Reliever::RelieveOne(size_t begin, Path& hops) {
     stops_.push_back(
         {graph_.Across(hops[at], last.vertex), last.distance + table_.bound(hops[at])});
   }
-  while (has_steps()) {
+  while (stops_.size() > 3 && has_steps()) {  // Only the edge itself spans two hops.
     meter_.Add(stops_.size());
     const auto crowded = std::ranges::max_element(stops_, {}, &Stop::load);
     if (crowded->load < crowded_) break;

@@ -38,6 +38,10 @@ class Graph {
   // For loading several lookups at once. The bucket holds the first edge that Find(u, v) will try,
   // or none.
   const EdgeId& BucketFor(VertexId u, VertexId v) const { return index_.Bucket(KeyOf(u, v)); }
+  // Find, for a caller that has that first edge already.
+  EdgeId FindFrom(EdgeId first, VertexId u, VertexId v) const {
+    return index_.FindFrom(first, KeyOf(u, v));
+  }
   // The same edge if it joins u and v, or else the next that Find(u, v) would try.
   EdgeId MatchOrNext(EdgeId edge, VertexId u, VertexId v) const {
     return edges_[edge].key() == KeyOf(u, v) ? edge : edges_[edge].chain;
@@ -52,6 +56,13 @@ class Graph {
   }
   // Adds an absent edge, with u != v, as left out.
   EdgeId Add(VertexId u, VertexId v, double weight);
+  // Add in parts, for loading a new graph. Record each edge, and call ReserveIndex; then call
+  // AttachAll and IndexAll. The two of each pair may run at the same time. IndexAll stops at an
+  // edge that repeats another and returns it, or else returns none.
+  EdgeId Record(VertexId u, VertexId v, double weight);
+  void ReserveIndex(uint32_t edges) { index_.Reserve(edges); }
+  void AttachAll();
+  EdgeId IndexAll();
   // The edge must be left out.
   void Remove(EdgeId edge);
   // The edge must be in the other part.
@@ -133,6 +144,9 @@ class Graph {
   static uint64_t KeyOf(VertexId u, VertexId v) {
     return uint64_t{Index(std::min(u, v))} << 32 | Index(std::max(u, v));
   }
+
+  // Puts an edge into the bags of its ends.
+  void Attach(EdgeId edge);
 
   const bool weighted_;
   uint32_t vertex_count_ = 0;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/base/settings.h"
+#include "core/base/two_threads.h"
 
 namespace dynspan::core {
 namespace {
@@ -48,6 +49,7 @@ Sweep::Sweep(const Settings& settings, const Graph& graph, Certifier& certifier,
       detours_(certifier.detours()),
       meter_(meter),
       drain_(settings, certifier) {
+  line_.fill(kNone<EdgeId>);
   if (TreeRadius(settings) > 0) tree_.emplace(settings, graph, certifier, meter);
 }
 
@@ -67,7 +69,9 @@ void Sweep::Advance(Occasion occasion) {
       return Collect();
     case Phase::kBuild:
       if (tree_ && !tree_->done()) return Count([this] { tree_->Advance(); });
+      if (late_.size() > 0) return EnqueueLate();
       if (queue_.size() + line_size_ > 0) return ReviewNext();
+      queues_late_ = false;
       detours_.CloseOldGeneration();
       next_id_ = 0;
       phase_ = Phase::kDrain;
@@ -121,15 +125,62 @@ bool Sweep::RestoreTree(absl::FunctionRef<bool()> stopped) {
   return true;
 }
 
+// No edge is absent, routed or fixed yet. The load has gone in nearly the sweep's own order, so
+// most detours cross only edges that come earlier, and those nearly all join the new generation. A
+// review would then leave the detour alone, so its edge is queued late, and only if a hop stays
+// stale.
+void Sweep::StartAfterLoad() {
+  Request();
+  queues_late_ = true;
+  do {
+    Advance(Occasion::kTick);
+  } while (phase_ == Phase::kAdopt);
+  struct alignas(64) Half {
+    RankQueue queue;
+    WorkMeter meter;
+  };
+  std::array<Half, 2> halves;
+  InHalves(graph_.edge_id_limit(), [&](size_t half, size_t begin, size_t end) {
+    const auto collect = [&](EdgeId edge) {
+      const Certificate& certificate = table_.certificate(edge);
+      const bool kept = certificate.state == State::kKept;
+      halves[half].meter.Add(kept ? 1 : certificate.count);
+      if (kept || certificate.shortcut || ComesBeforeAHop(edge))
+        Enqueue(edge, halves[half].queue, halves[half].meter);
+      return true;
+    };
+    const auto load_hops = [this](EdgeId edge) {
+      table_.PrefetchHops(edge);
+      for (const VertexId vertex : graph_.ends(edge)) graph_.Prefetch(vertex);
+    };
+    const auto load_further = [this](EdgeId edge) {
+      if (table_.certificate(edge).state != State::kDetoured) return;
+      table_.ForEachHop(edge, [this](Slot slot) {
+        const EdgeId hop = table_.dependents().owner(slot);
+        graph_.Prefetch(hop);
+        table_.Prefetch(hop);
+      });
+    };
+    ForEachWithLookahead(begin, end, collect, load_hops, load_further);
+  });
+  for (Half& half : halves) {
+    meter_.Add(half.meter.steps());
+    queue_.Absorb(half.queue, meter_);
+  }
+  StartBuilding();
+}
+
+void Sweep::StartBuilding() {
+  phase_ = Phase::kBuild;
+  using Task = TreeBuilder::Task;
+  if (tree_) tree_->Start(RoutersHoldMost() ? Task::kChooseRoot : Task::kBuild);
+}
+
 void Sweep::Collect() {
   const auto [begin, end] = graph_.IdsToScan(next_id_, kScansPerPiece);
   meter_.Add(end - begin);
   next_id_ = end;
-  if (end == graph_.edge_id_limit()) {
-    phase_ = Phase::kBuild;
-    using Task = TreeBuilder::Task;
-    if (tree_) tree_->Start(RoutersHoldMost() ? Task::kChooseRoot : Task::kBuild);
-  }
+  if (end == graph_.edge_id_limit()) StartBuilding();
   for (uint32_t id = begin; id < end; ++id) {
     if (table_.certificate(EdgeId{id}).state == State::kAbsent) continue;
     for (const VertexId vertex : graph_.ends(EdgeId{id})) {
@@ -145,7 +196,7 @@ void Sweep::Collect() {
     if (certificate.fixed()) {
       certifier_.Review(edge, Purpose::kSweep);  // It joins the new generation first, in one step.
     } else if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
-      Enqueue(edge);
+      Enqueue(edge, queue_, meter_);
     }
   }
 }
@@ -180,26 +231,42 @@ void Sweep::FindStale() {
   drains_ = 1;
 }
 
-// Each place in the line loads one more link of what a review will read.
+// Three places in the line each load one more link of what a review will read.
 void Sweep::ReviewNext() {
-  const EdgeId edge = line_.front();
-  std::shift_left(line_.begin(), line_.end(), 1);
-  line_.back() = kNone<EdgeId>;
+  EdgeId& last = line_[line_front_++ % line_.size()];
+  const EdgeId edge = std::exchange(last, kNone<EdgeId>);
   if (queue_.size() > 0) {
-    line_.back() = EdgeId{queue_.Pop(meter_)};
+    last = EdgeId{queue_.Pop(meter_)};
     ++line_size_;
-    graph_.Prefetch(line_.back());
-    table_.Prefetch(line_.back());
+    graph_.Prefetch(last);
+    table_.Prefetch(last);
   }
-  if (line_[1] != kNone<EdgeId> && table_.certificate(line_[1]).state != State::kAbsent) {
-    table_.PrefetchHops(line_[1]);
-    for (const VertexId end : graph_.ends(line_[1])) table_.PrefetchStart(end);
+  const auto ahead = [this](uint32_t places) {
+    return line_[(line_front_ + places) % line_.size()];
+  };
+  if (const EdgeId later = ahead(9);
+      later != kNone<EdgeId> && table_.certificate(later).state != State::kAbsent) {
+    table_.PrefetchHops(later);
+    table_.PrefetchStart(graph_.ends(later));
   }
-  if (line_[0] != kNone<EdgeId>) certifier_.PrefetchReview(line_[0]);
+  if (const EdgeId soon = ahead(3); soon != kNone<EdgeId>) certifier_.PrefetchReview(soon);
   if (edge == kNone<EdgeId>) return;
   --line_size_;
   // Without its mark the edge has been deleted, and the id may be another's.
-  if (certifier_.Unmark(edge)) Review(edge);
+  if (!certifier_.Unmark(edge)) return;
+  Review(edge);
+  if (!queues_late_ || !table_.stale(edge)) return;
+  table_.ForEachDependent(edge, [this](EdgeId dependent) { late_.Push(dependent); });
+  meter_.Add(late_.size());  // At most max_repairs.
+}
+
+void Sweep::EnqueueLate() {
+  for (uint32_t left = std::min(late_.size(), kScansPerPiece); left > 0; --left, meter_.Add(1)) {
+    const EdgeId edge = late_.Pop();
+    const Certificate& certificate = table_.certificate(edge);
+    if (certificate.state == State::kDetoured && !certificate.shortcut && !certificate.marked)
+      Enqueue(edge, queue_, meter_);
+  }
 }
 
 // An update may have deleted the edge since, or given its id to another. With no max_degree,
@@ -238,10 +305,22 @@ void Sweep::End() {
   phase_ = Phase::kIdle;
 }
 
+bool Sweep::ComesBeforeAHop(EdgeId edge) const {
+  const RankQueue::Entry rank = RankOf(edge);
+  bool before = false;
+  table_.ForEachHop(edge,
+                    [&](Slot slot) { before |= rank < RankOf(table_.dependents().owner(slot)); });
+  return before;
+}
+
+void Sweep::Enqueue(EdgeId edge, RankQueue& queue, WorkMeter& meter) {
+  certifier_.Mark(edge);
+  queue.Push(RankOf(edge), meter);
+}
+
 // The order is: weight; the greater end's prominence, and its id, which keeps a hub's edges
 // together; kept edges first; the other end's prominence.
-void Sweep::Enqueue(EdgeId edge) {
-  certifier_.Mark(edge);
+RankQueue::Entry Sweep::RankOf(EdgeId edge) const {
   const auto [hub, other] = graph_.EndsByProminence(edge);
   const bool kept = table_.certificate(edge).state == State::kKept;
   uint32_t prominence = graph_.prominence(hub);
@@ -255,7 +334,7 @@ void Sweep::Enqueue(EdgeId edge) {
     group = Falling<7>(prominence, 12) << 17 | (group & 0x1FFFF);
   }
   const uint64_t rest = group << 7 | (kept ? 0 : 64) | Falling<2>(graph_.prominence(other), 6);
-  queue_.Push({major, rest << RankQueue::kIdBits | Index(edge)}, meter_);
+  return {major, rest << RankQueue::kIdBits | Index(edge)};
 }
 
 }  // namespace dynspan::core

@@ -24,6 +24,7 @@
 #include <optional>
 
 #include "absl/functional/function_ref.h"
+#include "core/base/lists.h"
 #include "core/base/rank_queue.h"
 #include "core/base/segmented_array.h"
 #include "core/base/work_meter.h"
@@ -53,6 +54,10 @@ class Sweep final : public Job {
   // Finds the tree that a restored H has. Returns false if it gave up because `stopped` did.
   bool RestoreTree(absl::FunctionRef<bool()> stopped);
 
+  // Starts a thorough sweep of a G that has just been loaded, and does its step 1 on two threads,
+  // with no bound on work.
+  void StartAfterLoad();
+
   // Call it after each update, with that update's own changes to H.
   void NoteUpdate(uint64_t changes) { drift_.NoteUpdate(changes, sizes()); }
   // Asks for a thorough sweep. Where lengths matter, no other starts but for settling.
@@ -78,7 +83,8 @@ class Sweep final : public Job {
     return queue_.size() + line_size_ + (phase_ == Phase::kDrain ? table_.stale_count() : 0);
   }
   size_t bytes() const {
-    return queue_.bytes() + offers_.bytes() + drain_.bytes() + (tree_ ? tree_->bytes() : 0);
+    return queue_.bytes() + late_.bytes() + offers_.bytes() + drain_.bytes() +
+           (tree_ ? tree_->bytes() : 0);
   }
 
  private:
@@ -97,8 +103,10 @@ class Sweep final : public Job {
   void AdoptStale();
   bool RoutersHoldMost() const;
   void Collect();
+  void StartBuilding();
   void FindStale();
   void ReviewNext();
+  void EnqueueLate();
   void DrainNext();
   // Each call makes at most one change to H, which this counts.
   template <typename Call>
@@ -107,7 +115,9 @@ class Sweep final : public Job {
   void End();
 
   bool LeadsToGreaterHub(EdgeId edge);
-  void Enqueue(EdgeId edge);
+  bool ComesBeforeAHop(EdgeId edge) const;
+  RankQueue::Entry RankOf(EdgeId edge) const;
+  void Enqueue(EdgeId edge, RankQueue& queue, WorkMeter& meter);
 
   const bool lengths_matter_, shallow_tree_;
   const Graph& graph_;
@@ -117,9 +127,11 @@ class Sweep final : public Job {
   WorkMeter& meter_;
   Drift drift_;
   RankQueue queue_;
-  // The edges that have left the queue and are reviewed next, with gaps only at the ends.
-  std::array<EdgeId, 3> line_ = {kNone<EdgeId>, kNone<EdgeId>, kNone<EdgeId>};
-  uint32_t line_size_ = 0;
+  // The edges that have left the queue and are reviewed next: a ring, with gaps only at its ends.
+  std::array<EdgeId, 16> line_;
+  uint32_t line_front_ = 0, line_size_ = 0;
+  bool queues_late_ = false;  // The sweep is a load's.
+  List<EdgeId> late_;         // Dependents that have yet to join the queue.
   EdgeId draining_ = kNone<EdgeId>;
   uint32_t drains_ = 0;  // Of that edge.
   Drain drain_;

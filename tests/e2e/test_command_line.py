@@ -72,6 +72,24 @@ class CommandLineTest(ProgramTest):
         for key in ("edges", "updates", "recourse_total", "repairs_total", "work_bound"):
             self.assertEqual(json.loads(out.read_text())[key], self.stats()[key], key)
 
+    def test_sparsify_loads_a_million_edges_at_once(self):
+        # Cliques of 101 vertices, in no order and with repeats. A star is the least spanner of one.
+        cliques, size = 200, 101
+        lines = [f"{size * clique + u} {size * clique + v}\n"
+                 for clique in range(cliques) for u in range(size) for v in range(u)]
+        edges = len(lines)
+        lines += lines[::9]
+        random.Random(1).shuffle(lines)
+        path, out = self.folder / "cliques.txt", self.folder / "stats.json"
+        path.write_text("".join(lines))
+        stars = "".join(f"{size * clique} {size * clique + v}\n"
+                        for clique in range(cliques) for v in range(1, size))
+        self.assertEqual(self.ok("sparsify", path, "--stretch", 3, "--stats", out), stars)
+        stats = json.loads(out.read_text())
+        self.assertEqual((stats["edges"], stats["updates"], stats["sweeps"]), (edges, edges, 1))
+        self.assertLess(0, stats["update_seconds_max"])
+        self.assertLess(stats["update_seconds_max"], stats["engine_seconds"])
+
     def test_sparsify_and_load_agree_and_an_export_loads_again(self):
         dice = random.Random(1)
         text = "".join(f"{dice.randrange(60)} {dice.randrange(60)}\n" for _ in range(900))

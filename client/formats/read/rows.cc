@@ -10,26 +10,35 @@
 #include <utility>
 
 #include "absl/container/flat_hash_set.h"
+#include "core/base/two_threads.h"
 
 namespace dynspan::formats {
 namespace {
 
-// Faulting in small pages would take a third of the time to read an edge list.
+// Page faults would take most of the time to read an edge list. So this asks for huge pages, and
+// lets two threads take the faults of the first `needed` items.
 template <typename Item>
-std::vector<Item> WithRoomFor(size_t count) {
-  constexpr size_t kHugePage = size_t{2} << 20;
+std::vector<Item> WithRoomFor(size_t count, size_t needed) {
+  constexpr size_t kSmallPage = 4096, kHugePage = size_t{2} << 20;
   std::vector<Item> items;
   items.reserve(count);
   void* start = items.data();
   size_t bytes = count * sizeof(Item);
-  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
-    madvise(start, bytes, MADV_HUGEPAGE);
+  if (std::align(kHugePage, kHugePage, start, bytes) == nullptr) return items;
+  madvise(start, bytes, MADV_HUGEPAGE);
+  const size_t used = std::min(bytes, needed * sizeof(Item));
+  const auto touch = [page = static_cast<volatile char*>(start)](size_t begin, size_t end) {
+    for (size_t at = begin; at < end; at += kSmallPage) page[at] = 0;
+  };
+  core::Together(
+      needed, [&] { touch(0, used / 2); }, [&] { touch(used / 2, used); });
   return items;
 }
 
 bool Before(const Row& a, const Row& b) { return a.u != b.u ? a.u < b.u : a.v < b.v; }
 
-// Deals the rows out by the high bits of u, which leaves short runs to sort.
+// Deals the rows out by the high bits of u, which leaves short runs to sort. Each thread makes the
+// runs that hold about half of the rows.
 void Sort(std::vector<Row>& rows, uint64_t greatest) {
   const auto before = [](const Row& a, const Row& b) { return Before(a, b); };
   if (std::is_sorted(rows.begin(), rows.end(), before)) return;
@@ -38,15 +47,23 @@ void Sort(std::vector<Row>& rows, uint64_t greatest) {
   std::vector<size_t> ends((greatest >> shift) + 2);
   for (const Row& row : rows) ++ends[(row.u >> shift) + 1];
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<Row> sorted = WithRoomFor<Row>(rows.size());
+  std::vector<Row> sorted = WithRoomFor<Row>(rows.size(), rows.size());
   sorted.resize(rows.size());
-  for (const Row& row : rows) sorted[ends[row.u >> shift]++] = row;
-  Row* start = sorted.data();
-  for (const size_t end : ends) {
-    Row* const stop = sorted.data() + end;
-    if (!std::is_sorted(start, stop, before)) std::sort(start, stop, before);
-    start = stop;
-  }
+  const auto make_runs = [&](size_t first, size_t last) {
+    Row* start = sorted.data() + ends[first];
+    for (const Row& row : rows) {
+      const size_t run = row.u >> shift;
+      if (run >= first && run < last) sorted[ends[run]++] = row;
+    }
+    for (size_t run = first; run < last; ++run) {
+      Row* const stop = sorted.data() + ends[run];
+      if (!std::is_sorted(start, stop, before)) std::sort(start, stop, before);
+      start = stop;
+    }
+  };
+  const size_t middle = std::ranges::lower_bound(ends, rows.size() / 2) - ends.begin();
+  core::Together(
+      rows.size(), [&] { make_runs(0, middle); }, [&] { make_runs(middle, ends.size() - 1); });
   rows = std::move(sorted);
 }
 
@@ -109,8 +126,8 @@ void Merge(std::vector<Row>& rows, GraphFile& file) {
 // Room that is never touched costs nothing, so it starts with large steps.
 void Grow(std::vector<Row>& rows) {
   constexpr size_t kLeast = 1024, kLarge = size_t{1} << 20;
-  std::vector<Row> more =
-      WithRoomFor<Row>(rows.size() < kLeast ? kLeast : std::max(2 * rows.size(), kLarge));
+  std::vector<Row> more = WithRoomFor<Row>(
+      rows.size() < kLeast ? kLeast : std::max(2 * rows.size(), kLarge), rows.size());
   more.insert(more.end(), rows.begin(), rows.end());
   rows = std::move(more);
 }
@@ -140,7 +157,7 @@ void Simplify(std::vector<Row> rows, const std::vector<double>& times, uint64_t 
   }
   Sort(rows, greatest);
   Merge(rows, file);
-  file.edges = WithRoomFor<Edge>(rows.size());
+  file.edges = WithRoomFor<Edge>(rows.size(), rows.size());
   for (const Row& row : rows) file.edges.push_back(EdgeOf(row, file));
 }
 

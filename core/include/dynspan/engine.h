@@ -19,6 +19,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -35,6 +36,16 @@ class Engine {
  public:
   // Makes an engine with an empty graph. It fails if the settings do not pass CheckSettings.
   static absl::StatusOr<Engine> Create(const Settings& settings);
+
+  // Makes an engine whose graph has these distinct edges, in about half the time of inserting them.
+  // It builds its tables at once, on two threads if the edges are many, and then certifies each
+  // edge in the order of SortForInsertion. Each counts as an update, and its diff goes to
+  // `on_diff`. The result depends only on the set of edges.
+  //
+  // No upkeep runs meanwhile, so call Settle next. H is then seldom the very one that inserting and
+  // settling would give, but on most graphs it is as small.
+  static absl::StatusOr<Engine> Load(const Settings& settings, std::span<const Edge> edges,
+                                     absl::FunctionRef<void(const Diff&)> on_diff);
 
   // Supplies a set of edges by calling its argument once for each. If that returns an error, the
   // source must stop and return the error.
