@@ -64,6 +64,7 @@ class EdgeWalk {
       buffer_[size_++] = edge;
     };
     block_ = graph_.bags_.VisitBlock(block_, take);
+    graph_.bags_.PrefetchRoom(block_);
     left_[part] -= std::min(left_[part], size_);
     if (left_[part] == 0) block_ = kNone<Bag>;
   }
