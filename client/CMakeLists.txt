@@ -35,7 +35,7 @@ dynspan_library(graph_files
   PUBLIC dynspan::update absl::function_ref absl::statusor
   PRIVATE absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time EXPAT::EXPAT
           FastFloat::fast_float fmt::fmt LibArchive::LibArchive nlohmann_json::nlohmann_json
-          PkgConfig::DYNSPAN_UTF8PROC ZLIB::ZLIB)
+          PkgConfig::DYNSPAN_UTF8PROC ZLIB::ZLIB -pthread)
 
 dynspan_library(formats
   SOURCES formats/backup_file.cc formats/demands.cc formats/neighbours.cc formats/update_stream.cc

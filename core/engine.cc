@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/ids.h"
+#include "core/base/settings.h"
 #include "core/base/work_meter.h"
 #include "core/certify/certifier.h"
 #include "core/change_list.h"
@@ -39,7 +40,7 @@ class Engine::Impl {
         bounds_(BoundsFor(settings)),
         max_update_steps_(1 + core::Certifier::MaxSteps(settings)),
         vertices_(settings.named),
-        graph_(settings.weighted),
+        graph_(settings.weighted, /*shares_lines=*/core::LengthsMatter(settings)),
         certifier_(settings, graph_, meter_),
         jobs_(settings, graph_, certifier_, meter_),
         changes_(bounds_.recourse) {
@@ -82,6 +83,8 @@ class Engine::Impl {
         [this](EdgeId edge) { table().PrefetchSearch(graph_.ends(edge)); },
         [this](EdgeId edge) { table().PrefetchRoom(graph_.ends(edge)); });
     if (settings_.upkeep == Upkeep::kAuto && !edges.empty()) jobs_.StartAfterLoad();
+    counters_.upkeep.work = meter_.steps() - counters_.total.work;
+    counters_.total.work = meter_.steps();
     return absl::OkStatus();
   }
 

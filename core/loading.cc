@@ -62,12 +62,16 @@ absl::Status LoadGraph(std::span<const Edge> edges, GraphKind kind,
       graph.Record(first, id_of(key.second), key.weight + 0.0);  // The sum turns -0 into 0.
     }
   };
-  // This touches only tables that go by edge, and add_vertex only those that go by vertex.
-  const auto make_room = [&] {
-    graph.ReserveIndex(count);
+  // This touches only tables that go by edge, and add_vertex only those that go by vertex. But
+  // shared lines come with the records, so it must then wait for those.
+  const auto admit = [&] {
     for (uint32_t id = 0; id < count; ++id) certifier.Admit(EdgeId{id});
   };
-  Together(count, make_records, make_room);
+  Together(count, make_records, [&] {
+    graph.ReserveIndex(count);
+    if (!graph.shares_lines()) admit();
+  });
+  if (graph.shares_lines()) admit();
 
   EdgeId repeat = kNone<EdgeId>;
   Together(

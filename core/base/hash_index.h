@@ -22,12 +22,13 @@ namespace dynspan::core {
 
 // `Record::key()` gives a uint64_t or a string_view, which must not change while the record is in
 // the index.
-template <typename Id, typename Record, uint32_t kBucketsPerRecord>
+template <typename Id, typename Record, uint32_t kBucketsPerRecord,
+          typename Records = Pool<Id, Record>>
 class HashIndex {
  public:
   using Key = decltype(std::declval<const Record&>().key());
 
-  explicit HashIndex(Pool<Id, Record>& records) : records_(records) {
+  explicit HashIndex(Records& records) : records_(records) {
     std::random_device device;
     salt_ = uint64_t{device()} << 32 | device();
     buckets_.Append(kNone<Id>);
@@ -110,7 +111,7 @@ class HashIndex {
     }
   }
 
-  Pool<Id, Record>& records_;
+  Records& records_;
   SegmentedArray<uint32_t, Id> buckets_;
   uint32_t mask_ = 0;  // The least 2^k - 1 that covers every bucket.
   uint64_t salt_;

@@ -11,9 +11,13 @@
 
 namespace dynspan::core {
 
-template <typename Id, typename T>
+template <typename Id, typename T, typename Records = SegmentedArray<Id, T>>
 class Pool {
  public:
+  Pool() = default;
+  // For records that are a Column, which takes these lines.
+  explicit Pool(auto* lines) : records_(lines) {}
+
   // A reused record holds what it held when it was freed.
   Id Allocate() { return free_count_ == 0 ? records_.Append() : free_[--free_count_]; }
 
@@ -30,7 +34,7 @@ class Pool {
   size_t bytes() const { return records_.bytes() + free_.bytes(); }
 
  private:
-  SegmentedArray<Id, T> records_;
+  Records records_;
   SegmentedArray<uint32_t, Id> free_;
   uint32_t free_count_ = 0;
 };

@@ -19,17 +19,7 @@ void RankQueue::Push(Entry entry, WorkMeter& meter) {
 void RankQueue::CloseRun(WorkMeter& meter) {
   meter.Add(open_.size() * std::bit_width(open_.size() - 1));
   std::sort(open_.rbegin(), open_.rend());
-  AddRun({open_.back(), std::exchange(open_, {})}, meter);
-}
-
-void RankQueue::Absorb(RankQueue& other, WorkMeter& meter) {
-  if (!other.open_.empty()) other.CloseRun(meter);
-  for (uint32_t at = 0; at < other.runs_; ++at) AddRun(std::move(other.heap_[at]), meter);
-  other.runs_ = 0;
-  size_ += std::exchange(other.size_, 0);
-}
-
-void RankQueue::AddRun(Run run, WorkMeter& meter) {
+  Run run{open_.back(), std::exchange(open_, {})};
   heap_.Cover(runs_);
   uint32_t at = runs_++;
   for (; at > 0 && run.least < heap_[(at - 1) / 2].least; at = (at - 1) / 2, meter.Add(1)) {

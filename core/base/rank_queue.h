@@ -41,8 +41,6 @@ class RankQueue {
   // Each adds its steps to `meter`. Pop needs an entry.
   void Push(Entry entry, WorkMeter& meter);
   uint32_t Pop(WorkMeter& meter);
-  // Takes over all that another queue has been pushed, in steps that grow with their number.
-  void Absorb(RankQueue& other, WorkMeter& meter);
 
   uint64_t size() const { return size_; }
   size_t bytes() const { return heap_.bytes() + size_ * sizeof(Entry); }
@@ -54,7 +52,6 @@ class RankQueue {
   };
 
   void CloseRun(WorkMeter& meter);
-  void AddRun(Run run, WorkMeter& meter);
 
   std::vector<Entry> open_;
   SegmentedArray<uint32_t, Run> heap_;

@@ -20,6 +20,22 @@
 
 namespace dynspan::core {
 
+// A number up to 32 that tells which of an index's bits is the highest. Every access to a table
+// needs it, and on x86-64 a compiler takes four instructions where one will do. A processor that
+// lacks LZCNT runs it as BSR, which numbers the bits from the other end and leaves a zero as it
+// is. That serves as well, since Origins are filled through this function too.
+inline size_t SegmentOf(uint64_t index) {
+#ifdef __x86_64__
+  asm("lzcnt %k0, %k0" : "+r"(index) : : "cc");
+  return index;
+#else
+  return std::countl_zero(static_cast<uint32_t>(index));
+#endif
+}
+
+// By SegmentOf: where element 0 would lie if that segment reached back to it.
+using Origins = std::array<uintptr_t, 33>;
+
 template <typename Id, typename T>
 class SegmentedArray {
  public:
@@ -65,18 +81,6 @@ class SegmentedArray {
  private:
   static constexpr uint32_t kFirstSegmentSize = 16;
 
-  // A number up to 32 that tells which of an index's bits is the highest. Every access to a table
-  // needs it, and on x86-64 a compiler takes four instructions where one will do. A processor that
-  // lacks LZCNT runs it as BSR, which numbers the bits from the other end and leaves a zero as it
-  // is. That serves as well, since origins_ is filled through this function too.
-  static size_t SegmentOf(uint64_t index) {
-#ifdef __x86_64__
-    asm("lzcnt %k0, %k0" : "+r"(index) : : "cc");
-    return index;
-#else
-    return std::countl_zero(static_cast<uint32_t>(index));
-#endif
-  }
   static size_t SegmentSize(uint64_t first) { return first == 0 ? kFirstSegmentSize : first; }
 
   T* Address(uint64_t index) const {
@@ -91,8 +95,7 @@ class SegmentedArray {
     origins_[SegmentOf(size_)] = origin;
   }
 
-  // By SegmentOf: where element 0 would lie if that segment reached back to it.
-  std::array<uintptr_t, 33> origins_{};
+  Origins origins_{};
   uint32_t size_ = 0;
 };
 

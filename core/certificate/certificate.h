@@ -3,11 +3,12 @@
 #define DYNSPAN_CORE_CERTIFICATE_CERTIFICATE_H_
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 #include "core/base/bags.h"
+#include "core/base/column.h"
 #include "core/base/ids.h"
-#include "core/base/segmented_array.h"
 
 namespace dynspan::core {
 
@@ -70,7 +71,9 @@ struct Certificate {
 };
 static_assert(sizeof(Certificate) == 16);
 
-using Certificates = SegmentedArray<EdgeId, Certificate>;
+// Where edges share lines, a certificate takes the end of its line.
+inline constexpr size_t kCertificateInLine = sizeof(Line) - sizeof(Certificate);
+using Certificates = Column<EdgeId, Certificate, kCertificateInLine, sizeof(Line)>;
 
 }  // namespace dynspan::core
 

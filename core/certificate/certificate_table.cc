@@ -44,8 +44,8 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   if (certificate.shortcut) {
     certificate.shortcut = false;
     certificate.generation = kNoGeneration;
-    certificate.count = support(edge).liability;
-    certificate.kept = {support(edge).dependents, {}};
+    certificate.count = spans_[edge].liability;
+    certificate.kept = {spans_[edge].dependents, {}};
     set_bound(edge, std::min(bound(edge), graph_.weight(edge)));  // Its bound must not rise.
   } else {
     certificate.count = path_costs_(edge);
@@ -85,7 +85,8 @@ void CertificateTable::Promote(EdgeId edge, double bound, Generation generation)
   certificate.shortcut = true;
   certificate.generation = generation;
   AddSupport(edge);
-  support(edge).liability = path_costs_(edge);
+  spans_[edge].dependents = kNone<Bag>;
+  spans_[edge].liability = path_costs_(edge);
   support(edge).length = spans_[edge].length;
   set_bound(edge, bound);
   idle_.Push(edge);
@@ -117,7 +118,7 @@ void CertificateTable::AddLiability(EdgeId edge, int32_t repairs) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.supports() && liability(edge) + repairs <= max_liability_);
   if (certificate.shortcut) {
-    support(edge).liability += repairs;
+    spans_[edge].liability += repairs;
     return;
   }
   const bool was_hidden = certificate.count == hiding_liability_;
@@ -150,7 +151,7 @@ inline Slot CertificateTable::Load(EdgeId edge, EdgeId dependent) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.supports() && liability(edge) < max_liability_);
   if (certificate.shortcut) {
-    Support& shortcut = support(edge);
+    Span& shortcut = spans_[edge];
     ++shortcut.liability;
     return dependents_.Add(edge, shortcut.dependents, dependent);
   }
@@ -162,7 +163,7 @@ inline void CertificateTable::Unload(Slot slot) {
   const EdgeId edge = dependents_.owner(slot);
   Certificate& certificate = certificates_[edge];
   if (certificate.shortcut) {
-    Support& shortcut = support(edge);
+    Span& shortcut = spans_[edge];
     --shortcut.liability;
     dependents_.Remove(shortcut.dependents, slot);
     if (shortcut.dependents == kNone<Bag>) idle_.Push(edge);

@@ -10,7 +10,7 @@
 //
 // A support is an edge that detours may cross: a kept edge, or a shortcut. Only where lengths
 // matter are there shortcuts, a bound for each support, and a stored length for each detour. Those
-// cost 12 bytes an edge, and 32 more for a support. detour/bounds.h has the rules that they obey.
+// cost 20 bytes an edge, and 24 more for a support. detour/bounds.h has the rules that they obey.
 //
 // A detour of up to 3 hops lies in its certificate; a longer one costs 32 bytes for each 7 past 2.
 // Storing or releasing a detour takes constant time for each hop.
@@ -185,11 +185,9 @@ class CertificateTable {
     });
   }
 
-  void Prefetch(EdgeId edge) const {
-    PrefetchLine(&certificates_[edge]);
-    if (has_lengths_) PrefetchLine(&spans_[edge]);
-  }
-  // Three links of what giving an edge with these ends a detour will read. They start at each end.
+  void Prefetch(EdgeId edge) const { PrefetchLine(&certificates_[edge]); }
+  // PrefetchStart, PrefetchSearch and PrefetchRoom, in that order, each load one more link of what
+  // finding and storing a detour between two vertices will read.
   void PrefetchStart(std::array<VertexId, 2> ends) const {
     for (const VertexId end : ends)
       tree_.has_root() ? tree_.Prefetch(end) : search_graph_.PrefetchNode(end);
@@ -244,7 +242,7 @@ class CertificateTable {
   // The most repairs that deleting a support can cause.
   uint32_t liability(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
-    return certificate.shortcut ? support(edge).liability : certificate.count;
+    return certificate.shortcut ? spans_[edge].liability : certificate.count;
   }
   uint32_t path_cost(EdgeId edge) const { return path_costs_(edge); }
   double bound(EdgeId support) const { return spans_[support].length; }
@@ -295,16 +293,18 @@ class CertificateTable {
     HopBlockId next;
   };
 
-  struct [[gnu::packed, gnu::aligned(4)]] Span {
-    double length;      // A support's bound, or else the length of the detour.
-    SupportId support;  // Only if it is one.
+  struct Span {
+    [[gnu::packed,
+      gnu::aligned(4)]] double length;  // A support's bound, or else the length of the detour.
+    SupportId support;                  // Only if it is one.
+    // Only of a shortcut. A kept edge has these in its certificate, where a shortcut has its
+    // detour.
+    Bag dependents;
+    uint32_t liability;
   };
 
   struct Support {
     EdgeId edge = kNone<EdgeId>;
-    // A kept edge has the next two in its certificate, where a shortcut has its detour.
-    Bag dependents = kNone<Bag>;
-    uint32_t liability = 0;
     double length = 0;
     uint64_t kept_since = 0;
   };
@@ -315,13 +315,13 @@ class CertificateTable {
   void RemoveSupport(EdgeId edge);
   Bag BagOf(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
-    return certificate.shortcut ? support(edge).dependents : certificate.kept.dependents;
+    return certificate.shortcut ? spans_[edge].dependents : certificate.kept.dependents;
   }
   SearchGraph::Arc AnchorOf(VertexId vertex) const { return search_graph_.node(vertex).anchor; }
-  // The kept edge that most detours from a vertex start with, or none.
+  // The kept edge that most detours from a vertex start with, or none. With lengths there is none.
   EdgeId LikelyHop(VertexId vertex) const {
     if (tree_.has_root()) return tree_[vertex].edge;
-    return AnchorOf(vertex).to == vertex ? kNone<EdgeId> : AnchorOf(vertex).edge();
+    return has_lengths_ || AnchorOf(vertex).to == vertex ? kNone<EdgeId> : AnchorOf(vertex).edge();
   }
   Slot Load(EdgeId edge, EdgeId dependent);
   void Unload(Slot slot);
@@ -336,13 +336,13 @@ class CertificateTable {
   WorkMeter& meter_;
   Listener listener_ = [](Change::Kind, EdgeId) {};
   PathCosts path_costs_ = [](EdgeId) { return 0U; };
-  Certificates certificates_;
+  Certificates certificates_{graph_.lines()};
   Dependents dependents_;
   Pool<HopBlockId, HopBlock> hop_blocks_;
   SearchGraph search_graph_;
   TreeHints tree_;
   DegreeTable degrees_;
-  SegmentedArray<EdgeId, Span> spans_;
+  Column<EdgeId, Span, Graph::kFreeInLine, kCertificateInLine> spans_{graph_.lines()};
   Pool<SupportId, Support> supports_;
   List<EdgeId> idle_;  // Shortcuts that may have no dependents.
   Generation current_ = kEven;

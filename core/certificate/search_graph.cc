@@ -7,25 +7,29 @@ namespace dynspan::core {
 
 ArcSlot SearchGraph::Push(VertexId from, Direction direction, Arc arc) {
   List& list = nodes_[from].lists[direction];
-  if (list.size++ % kArcs == 0) {
+  const uint32_t place = list.size % kArcs;
+  if (place == 0) {
     const BlockId fresh = blocks_.Allocate();
     blocks_[fresh].next = std::exchange(list.head, fresh);
-    blocks_[fresh].size = 0;
+    BlockId later = fresh;
+    for (uint32_t left = std::min(list.size / kArcs, kBlocksAhead); left > 0; --left)
+      later = blocks_[later].next;
+    blocks_[fresh].later = later;
   }
-  Block& block = blocks_[list.head];
-  block.arcs[block.size] = arc;
-  return ArcSlot{Index(list.head) * kStride + block.size++};
+  ++list.size;
+  blocks_[list.head].arcs[place] = arc;
+  return ArcSlot{Index(list.head) * kStride + place};
 }
 
 // Fills the hole with the list's newest arc.
 void SearchGraph::Pull(VertexId from, Direction direction, ArcSlot slot) {
   List& list = nodes_[from].lists[direction];
   Block& first = blocks_[list.head];
-  const Arc moved = first.arcs[--first.size];
+  const uint32_t last = --list.size % kArcs;
+  const Arc moved = first.arcs[last];
   blocks_[BlockId{Index(slot) / kStride}].arcs[Index(slot) % kStride] = moved;
   certificates_[moved.edge()].kept.arcs[direction] = slot;
-  --list.size;
-  if (first.size == 0) blocks_.Free(std::exchange(list.head, first.next));
+  if (last == 0) blocks_.Free(std::exchange(list.head, first.next));
 }
 
 void SearchGraph::OfferAnchor(VertexId from, Arc arc) {

@@ -92,10 +92,15 @@ class SearchGraph {
   // Calls stop(arcs) for each block of a list until it returns true. Returns whether it did.
   template <typename Stop>
   bool AnyBlock(List list, Stop stop) const {
-    for (BlockId id = list.head; id != kNone<BlockId>;) {
+    BlockId id = list.head;
+    uint32_t size = (list.size - 1) % kArcs + 1;  // Only the first block can be less than full.
+    for (uint32_t left = list.size; left > 0; left -= size, size = kArcs) {
       const Block& block = blocks_[id];
-      Prefetch({block.next});
-      if (stop(std::span(block.arcs.data(), block.size))) return true;
+      if (left > kArcs) {
+        PrefetchLine(&blocks_[block.next]);
+        PrefetchLine(&blocks_[block.later]);
+      }
+      if (stop(std::span(block.arcs.data(), size))) return true;
       id = block.next;
     }
     return false;
@@ -106,10 +111,13 @@ class SearchGraph {
  private:
   static constexpr uint32_t kArcs = 7;
   static constexpr uint32_t kStride = 8;
+  static constexpr uint32_t kBlocksAhead = 4;
 
   struct alignas(64) Block {
     BlockId next;
-    uint32_t size;  // Only a list's first block can be less than full.
+    // A few blocks further on, so that a search of a hub can load several at once. A list changes
+    // only at its front, so this stays true.
+    BlockId later;
     std::array<Arc, kArcs> arcs;
   };
 

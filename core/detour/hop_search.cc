@@ -81,6 +81,12 @@ class HopSearch::Run {
     graph_.Prefetch(node.lists[SearchGraph::kUp]);
   }
 
+  // Entering the vertices has paid for this. It loaded only their up arcs, since most need no more.
+  void PrefetchDownArcs(const Frontier& frontier) const {
+    for (uint32_t at = frontier.begin + 1; at < frontier.end; ++at)
+      graph_.Prefetch(visits_[at].node->lists[SearchGraph::kDown]);
+  }
+
   bool Meet(uint32_t near, EdgeId edge, uint32_t mark) {
     meeting_ = {near, edge, mark / 2 - 1};
     return true;
@@ -88,6 +94,7 @@ class HopSearch::Run {
 
   // Touch and Expand return true if the search is over: the sides meet, or the steps are spent.
   bool Touch(const Frontier& frontier, SearchGraph::Direction direction) {
+    if (direction == SearchGraph::kDown) PrefetchDownArcs(frontier);
     for (uint32_t at = frontier.begin; at < frontier.end; ++at) {
       const auto meets = [&](Arcs arcs) {
         if (!budget_.Spend(static_cast<uint32_t>(arcs.size()))) return true;
@@ -113,6 +120,7 @@ class HopSearch::Run {
     const bool affordable = old.arcs() <= budget_.left() / kStepsPerEntry;
     const uint32_t most_leaves =
         affordable ? UINT32_MAX : budget_.left() / (2 * kStepsPerEntry * (old.end - old.begin));
+    PrefetchDownArcs(old);
     for (uint32_t at = old.begin; at < old.end; ++at) {
       const auto meets = [&](Arcs arcs) {
         if (!budget_.Spend(static_cast<uint32_t>(arcs.size()) * kStepsPerEntry)) return true;

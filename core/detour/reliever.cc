@@ -71,7 +71,8 @@ size_t Reliever::RelieveOne(size_t begin, Path& hops) {
     stops_.push_back(
         {graph_.Across(hops[at], last.vertex), last.distance + table_.bound(hops[at])});
   }
-  while (stops_.size() > 3 && has_steps()) {  // Only the edge itself spans two hops.
+  // A detour of two hops has no shortcut but the edge itself.
+  while (stops_.size() > 3 && has_steps()) {
     meter_.Add(stops_.size());
     const auto crowded = std::ranges::max_element(stops_, {}, &Stop::load);
     if (crowded->load < crowded_) break;

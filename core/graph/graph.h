@@ -1,7 +1,8 @@
 // G, on dense ids: edges by their ends, and each vertex's edges, with those in H apart.
 //
-// Costs 40 bytes an edge in full blocks (48 with weights), and 16 a vertex. Every operation takes
-// constant time, apart from the expected constant time of the hash index.
+// Costs 40 bytes an edge in full blocks (48 with weights, or 84 with a shared line), and 16 a
+// vertex. Every operation takes constant time, apart from the expected constant time of the hash
+// index.
 #ifndef DYNSPAN_CORE_GRAPH_GRAPH_H_
 #define DYNSPAN_CORE_GRAPH_GRAPH_H_
 
@@ -12,6 +13,7 @@
 #include <utility>
 
 #include "core/base/bags.h"
+#include "core/base/column.h"
 #include "core/base/hash_index.h"
 #include "core/base/ids.h"
 #include "core/base/pool.h"
@@ -25,7 +27,15 @@ class Graph {
   // Which of a vertex's two bags an edge is in.
   enum Part : uint8_t { kLeftOut, kSpanner };
 
-  explicit Graph(bool weighted) : weighted_(weighted) {}
+  // With `shares_lines`, all that is known of an edge lies in one cache line: its weight, its
+  // record, and from kFreeInLine on whatever the layers above put into lines().
+  explicit Graph(bool weighted, bool shares_lines = false)
+      : weighted_(weighted), shares_lines_(shares_lines) {}
+
+  static constexpr size_t kFreeInLine = 28;
+  // Null unless edges share lines.
+  SegmentedArray<EdgeId, Line>* lines() { return shares_lines_ ? &lines_ : nullptr; }
+  bool shares_lines() const { return shares_lines_; }
 
   // Makes room for a vertex whose id is at most one past those seen so far.
   void CoverVertex(VertexId vertex) { vertices_.Cover(vertex); }
@@ -33,7 +43,7 @@ class Graph {
   EdgeId Find(VertexId u, VertexId v) const { return index_.Find(KeyOf(u, v)); }
   void Prefetch(EdgeId edge) const {
     PrefetchLine(&edges_[edge]);
-    if (weighted_) PrefetchLine(&weights_[edge]);
+    if (weighted_ && !shares_lines_) PrefetchLine(&weights_[edge]);
   }
   // For loading several lookups at once. The bucket holds the first edge that Find(u, v) will try,
   // or none.
@@ -120,8 +130,8 @@ class Graph {
     return {id, std::min(id + most, page_end)};
   }
   size_t bytes() const {
-    return vertices_.bytes() + edges_.bytes() + weights_.bytes() + bags_.bytes() + index_.bytes() +
-           page_counts_.bytes();
+    return vertices_.bytes() + lines_.bytes() + edges_.bytes() + weights_.bytes() + bags_.bytes() +
+           index_.bytes() + page_counts_.bytes();
   }
 
  private:
@@ -148,15 +158,18 @@ class Graph {
   // Puts an edge into the bags of its ends.
   void Attach(EdgeId edge);
 
-  const bool weighted_;
+  using Edges = Pool<EdgeId, EdgeRecord, Column<EdgeId, EdgeRecord, 8, kFreeInLine>>;
+
+  const bool weighted_, shares_lines_;
   uint32_t vertex_count_ = 0;
   SegmentedArray<VertexId, VertexRecord> vertices_;
-  Pool<EdgeId, EdgeRecord> edges_;
+  SegmentedArray<EdgeId, Line> lines_;
+  Edges edges_{lines()};
   SegmentedArray<uint32_t, uint16_t> page_counts_;  // Edges among each kPageIds ids.
-  SegmentedArray<EdgeId, double> weights_;
+  Column<EdgeId, double, 0, 8> weights_{lines()};
   // Slots suffice for kMaxEdges, even with one entry in each block.
   Bags<VertexId, kBlockEdges> bags_;
-  HashIndex<EdgeId, EdgeRecord, 2> index_{edges_};
+  HashIndex<EdgeId, EdgeRecord, 2, Edges> index_{edges_};
 };
 
 }  // namespace dynspan::core

@@ -69,9 +69,8 @@ void Sweep::Advance(Occasion occasion) {
       return Collect();
     case Phase::kBuild:
       if (tree_ && !tree_->done()) return Count([this] { tree_->Advance(); });
-      if (late_.size() > 0) return EnqueueLate();
+      if (left_stale_ != kNone<EdgeId> || late_.size() > 0) return EnqueueLate();
       if (queue_.size() + line_size_ > 0) return ReviewNext();
-      queues_late_ = false;
       detours_.CloseOldGeneration();
       next_id_ = 0;
       phase_ = Phase::kDrain;
@@ -125,49 +124,56 @@ bool Sweep::RestoreTree(absl::FunctionRef<bool()> stopped) {
   return true;
 }
 
-// No edge is absent, routed or fixed yet. The load has gone in nearly the sweep's own order, so
-// most detours cross only edges that come earlier, and those nearly all join the new generation. A
-// review would then leave the detour alone, so its edge is queued late, and only if a hop stays
-// stale.
+// The load has gone in nearly the sweep's own order, so most detours cross only edges that come
+// earlier, and nearly all of those will join the new generation. So a detoured edge whose hops all
+// come before it is not queued now. It is queued late, if one of those hops stays stale.
 void Sweep::StartAfterLoad() {
   Request();
-  queues_late_ = true;
+  follows_load_ = true;
   do {
     Advance(Occasion::kTick);
   } while (phase_ == Phase::kAdopt);
-  struct alignas(64) Half {
-    RankQueue queue;
-    WorkMeter meter;
-  };
-  std::array<Half, 2> halves;
+  std::array<std::pair<std::vector<EdgeId>, uint64_t>, 2> halves;
   InHalves(graph_.edge_id_limit(), [&](size_t half, size_t begin, size_t end) {
-    const auto collect = [&](EdgeId edge) {
-      const Certificate& certificate = table_.certificate(edge);
-      const bool kept = certificate.state == State::kKept;
-      halves[half].meter.Add(kept ? 1 : certificate.count);
-      if (kept || certificate.shortcut || ComesBeforeAHop(edge))
-        Enqueue(edge, halves[half].queue, halves[half].meter);
-      return true;
-    };
-    const auto load_hops = [this](EdgeId edge) {
-      table_.PrefetchHops(edge);
-      for (const VertexId vertex : graph_.ends(edge)) graph_.Prefetch(vertex);
-    };
-    const auto load_further = [this](EdgeId edge) {
-      if (table_.certificate(edge).state != State::kDetoured) return;
-      table_.ForEachHop(edge, [this](Slot slot) {
-        const EdgeId hop = table_.dependents().owner(slot);
-        graph_.Prefetch(hop);
-        table_.Prefetch(hop);
-      });
-    };
-    ForEachWithLookahead(begin, end, collect, load_hops, load_further);
+    halves[half] = ListAfterLoad(begin, end);
   });
-  for (Half& half : halves) {
-    meter_.Add(half.meter.steps());
-    queue_.Absorb(half.queue, meter_);
+  for (const auto& [edges, steps] : halves) {
+    meter_.Add(steps);
+    for (const EdgeId edge : edges) Enqueue(edge);
   }
   StartBuilding();
+}
+
+// No edge is absent, routed or fixed yet.
+std::pair<std::vector<EdgeId>, uint64_t> Sweep::ListAfterLoad(uint32_t begin, uint32_t end) const {
+  std::vector<EdgeId> edges;
+  uint64_t steps = end - begin;
+  const auto load_hops = [this](EdgeId edge) {
+    table_.PrefetchHops(edge);
+    for (const VertexId vertex : graph_.ends(edge)) graph_.Prefetch(vertex);
+  };
+  const auto load_supports = [this](EdgeId edge) {
+    if (table_.certificate(edge).state != State::kDetoured) return;
+    table_.ForEachHop(edge, [this](Slot slot) {
+      const EdgeId hop = table_.dependents().owner(slot);
+      graph_.Prefetch(hop);
+      table_.Prefetch(hop);
+    });
+  };
+  const auto list = [&](EdgeId edge) {
+    bool wanted = table_.certificate(edge).supports();
+    if (!wanted) {
+      const RankQueue::Entry rank = RankOf(edge);
+      table_.ForEachHop(edge, [&](Slot slot) {
+        ++steps;
+        wanted |= rank < RankOf(table_.dependents().owner(slot));
+      });
+    }
+    if (wanted) edges.push_back(edge);
+    return true;
+  };
+  ForEachWithLookahead(begin, end, list, load_hops, load_supports);
+  return {std::move(edges), steps};
 }
 
 void Sweep::StartBuilding() {
@@ -196,7 +202,7 @@ void Sweep::Collect() {
     if (certificate.fixed()) {
       certifier_.Review(edge, Purpose::kSweep);  // It joins the new generation first, in one step.
     } else if (state == State::kKept || depth_ == Depth::kThorough || LeadsToGreaterHub(edge)) {
-      Enqueue(edge, queue_, meter_);
+      Enqueue(edge);
     }
   }
 }
@@ -255,17 +261,21 @@ void Sweep::ReviewNext() {
   // Without its mark the edge has been deleted, and the id may be another's.
   if (!certifier_.Unmark(edge)) return;
   Review(edge);
-  if (!queues_late_ || !table_.stale(edge)) return;
-  table_.ForEachDependent(edge, [this](EdgeId dependent) { late_.Push(dependent); });
-  meter_.Add(late_.size());  // At most max_repairs.
+  if (follows_load_ && table_.stale(edge)) left_stale_ = edge;
 }
 
+// An update may have changed any of these edges since. A needless review does no harm.
 void Sweep::EnqueueLate() {
+  if (const EdgeId edge = std::exchange(left_stale_, kNone<EdgeId>); edge != kNone<EdgeId>) {
+    if (!table_.stale(edge)) return;
+    table_.ForEachDependent(edge, [this](EdgeId dependent) { late_.Push(dependent); });
+    return meter_.Add(late_.size());  // At most max_repairs.
+  }
   for (uint32_t left = std::min(late_.size(), kScansPerPiece); left > 0; --left, meter_.Add(1)) {
     const EdgeId edge = late_.Pop();
     const Certificate& certificate = table_.certificate(edge);
     if (certificate.state == State::kDetoured && !certificate.shortcut && !certificate.marked)
-      Enqueue(edge, queue_, meter_);
+      Enqueue(edge);
   }
 }
 
@@ -301,21 +311,14 @@ void Sweep::End() {
   const bool shallow = shallow_tree_ && table_.tree().has_root() && !RoutersHoldMost();
   drift_.NoteEnd(depth_, gain_, shallow, sizes());
   if (std::exchange(awaited_, false)) drift_.ResetPatience();
+  follows_load_ = false;
   ++finished_;
   phase_ = Phase::kIdle;
 }
 
-bool Sweep::ComesBeforeAHop(EdgeId edge) const {
-  const RankQueue::Entry rank = RankOf(edge);
-  bool before = false;
-  table_.ForEachHop(edge,
-                    [&](Slot slot) { before |= rank < RankOf(table_.dependents().owner(slot)); });
-  return before;
-}
-
-void Sweep::Enqueue(EdgeId edge, RankQueue& queue, WorkMeter& meter) {
+void Sweep::Enqueue(EdgeId edge) {
   certifier_.Mark(edge);
-  queue.Push(RankOf(edge), meter);
+  queue_.Push(RankOf(edge), meter_);
 }
 
 // The order is: weight; the greater end's prominence, and its id, which keeps a hub's edges

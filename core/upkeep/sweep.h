@@ -22,6 +22,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <utility>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "core/base/lists.h"
@@ -67,6 +69,7 @@ class Sweep final : public Job {
     drift_.NoteRestored(needless, sizes());
   }
 
+  bool follows_load() const { return follows_load_; }  // StartAfterLoad's sweep is running.
   bool running() const { return phase_ != Phase::kIdle; }
   bool Due(Occasion occasion) const override {
     return running() || wanted_ || requested_ ||
@@ -115,9 +118,10 @@ class Sweep final : public Job {
   void End();
 
   bool LeadsToGreaterHub(EdgeId edge);
-  bool ComesBeforeAHop(EdgeId edge) const;
+  // The edges in a range of ids that a load's sweep queues at once, and the steps to find them.
+  std::pair<std::vector<EdgeId>, uint64_t> ListAfterLoad(uint32_t begin, uint32_t end) const;
   RankQueue::Entry RankOf(EdgeId edge) const;
-  void Enqueue(EdgeId edge, RankQueue& queue, WorkMeter& meter);
+  void Enqueue(EdgeId edge);
 
   const bool lengths_matter_, shallow_tree_;
   const Graph& graph_;
@@ -127,11 +131,14 @@ class Sweep final : public Job {
   WorkMeter& meter_;
   Drift drift_;
   RankQueue queue_;
-  // The edges that have left the queue and are reviewed next: a ring, with gaps only at its ends.
+  // The edges that have left the queue and are reviewed next, as a ring that may have gaps.
   std::array<EdgeId, 16> line_;
   uint32_t line_front_ = 0, line_size_ = 0;
-  bool queues_late_ = false;  // The sweep is a load's.
-  List<EdgeId> late_;         // Dependents that have yet to join the queue.
+  bool follows_load_ = false;
+  // In such a sweep: a support whose review has just left it stale, and then its dependents until
+  // they have joined the queue.
+  EdgeId left_stale_ = kNone<EdgeId>;
+  List<EdgeId> late_;
   EdgeId draining_ = kNone<EdgeId>;
   uint32_t drains_ = 0;  // Of that edge.
   Drain drain_;

@@ -35,9 +35,9 @@ void Thinning::NoteRestored(uint64_t needless) {
 }
 
 // Relief and retirement settle after the sweep does. So they need one, even if another has run
-// since the last update.
+// since the last update. A load's own sweep serves, as long as it is running.
 void Thinning::StartSettling() {
-  if (std::exchange(unsettled_, false) && (retirement_ || relief_))
+  if (std::exchange(unsettled_, false) && (retirement_ || relief_) && !sweep_.follows_load())
     sweep_.NoteUpdate(/*changes=*/0);
   sweep_.StartSettling();
 }

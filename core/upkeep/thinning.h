@@ -43,11 +43,7 @@ class Thinning final : public Job {
   }
   // Call it when so many vertices have joined or left routers, which leaves edges of H needless.
   void NoteRouters(uint64_t members);
-  // Settling counts this sweep as its own, unless an update comes in between.
-  void StartAfterLoad() {
-    unsettled_ = false;
-    sweep_.StartAfterLoad();
-  }
+  void StartAfterLoad() { sweep_.StartAfterLoad(); }
   bool RestoreTree(absl::FunctionRef<bool()> stopped) { return sweep_.RestoreTree(stopped); }
   // `needless` is the edges of H that a sweep might drop.
   void NoteRestored(uint64_t needless);

@@ -54,7 +54,7 @@ absl::StatusOr<uint64_t> EstimateEngineBytes(const v1::Settings& settings, const
   }
   const double spare_detours =
       std::max({settings.faults(), settings.vertex_faults(), 2 * settings.fault_degree()});
-  return static_cast<uint64_t>(vertices.Bytes(180) + (settings.weighted() ? 130 : 75) * edges +
+  return static_cast<uint64_t>(vertices.Bytes(180) + (settings.weighted() ? 138 : 75) * edges +
                                30 * spare_detours * (edges - kept));
 }
 

@@ -95,6 +95,12 @@ def dense(vertices: int, density: float, dice: random.Random) -> Iterator[str]:
     return (f"{u} {v}" for v in range(vertices) for u in range(v) if dice.random() < density)
 
 
+def random_pairs(vertices: int, dice: random.Random) -> Iterator[str]:
+    """Eleven edges for each vertex. It has no hubs, so every edge needs a search."""
+    return (f"{v} {(v + step) % vertices}" for v in range(vertices)
+            for step in dice.sample(range(1, vertices), 11))
+
+
 def roads(side: int, dice: random.Random) -> Iterator[str]:
     """A grid with some streets missing, and lengths that vary."""
     for v in range(side * side):

@@ -59,7 +59,7 @@ def summary(figures: Figures) -> list[list[Any]]:
     graphs = figures["graphs"].values()
     small, large = figures["scale"]
     name, largest = max(figures["graphs"].items(), key=lambda item: item[1]["rates"]["edges"])
-    cores, sparsify = figures["cores"], figures["sparsify"]
+    cores, sparsify, pairs = figures["cores"], figures["sparsify"], figures["sparsify_random"]
 
     def over_set(streams: Iterable[Figures]) -> str:
         return f"1/{1 / geometric_mean(f['rates']['engine_over_set'] for f in streams):.1f}"
@@ -84,6 +84,8 @@ def summary(figures: Figures) -> list[list[Any]]:
          f"{cores['two_over_one']:.2f}; plain arithmetic {cores['arithmetic_two_over_one']:.2f}"],
         [f"`sparsify` of {sparsify['edges']:,} edges on two cores over one, with the same H",
          f"{sparsify['two_over_one']:.2f}; {sparsify['seconds']:.1f} s on one"],
+        [f"The same for {pairs['edges']:,} random pairs",
+         f"{pairs['two_over_one']:.2f}; {pairs['seconds']:.1f} s on one"],
     ]
 
 

@@ -142,6 +142,8 @@ class Suite:
             "cores": self.run("cores", "--circles", circles),
             "sparsify": self.sparsify(inputs.write(
                 folder / "large", inputs.communities(10 * circles, random.Random(1)))),
+            "sparsify_random": self.sparsify(inputs.write(
+                folder / "pairs", inputs.random_pairs(800 * circles, random.Random(1)))),
             "tenants": self.run("tenants", "--circles", max(1, round(10 * min(args.scale, 1))),
                                 "--seconds", max(0.2, 8 * min(args.scale, 1))),
             "latency": self.run("latency", "--seconds", max(0.2, 8 * min(args.scale, 1))),

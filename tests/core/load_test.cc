@@ -83,7 +83,17 @@ TEST(Load, GivesOneSmallSpannerForAnyOrderInAFractionOfTheSteps) {
   EXPECT_TRUE(LoadAndSettle({}, edges).SpannerEdges() == engine.SpannerEdges());
 }
 
-TEST(Load, NamesTheFirstEdgeThatIsWrong) {
+TEST(Load, IsSettledInFullEvenIfTicksHaveEndedItsSweep) {
+  std::vector<Edge> edges = RandomGraph(60, 0.5, 1);
+  for (Edge& edge : edges) edge.weight = 1 + (edge.u.number() + edge.v.number()) % 7;
+  Engine engine = Must(Load({.weighted = true}, edges));
+  while (engine.WantsTick()) engine.Tick();
+  const uint64_t passes = engine.statistics().sweeps;
+  engine.Settle([](const Diff&) {});
+  EXPECT_GE(engine.statistics().sweeps, passes + 2);  // A sweep, and then retirement.
+}
+
+TEST(Load, NamesTheEdgeThatIsWrong) {
   std::vector<Edge> many = CirclesGraph(12, 400, 1);
   for (Edge& edge : many) edge.weight = 2;
   const auto [u, v, weight] = many[7];

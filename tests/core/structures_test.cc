@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/base/bags.h"
+#include "core/base/column.h"
 #include "core/base/hash_index.h"
 #include "core/base/pool.h"
 #include "core/base/rank_queue.h"
@@ -27,6 +28,25 @@ TEST(SegmentedArray, NeverMovesAnElement) {
     ASSERT_EQ(&array[index], addresses[index]);
     ASSERT_EQ(array[index], uint64_t{index} * 3);
   }
+}
+
+TEST(Column, KeepsItsElementsApartFromOthersInSharedLines) {
+  SegmentedArray<uint32_t, Line> lines;
+  Column<uint32_t, double, 0, 8> first(&lines), alone(nullptr);
+  Column<uint32_t, uint32_t, 60, 64> last(&lines);
+  for (uint32_t id = 0; id < 5000; ++id) {
+    first[first.Append()] = alone[alone.Append()] = id + 0.5;
+    last[last.Append()] = ~id;
+  }
+  const auto line_of = [](const auto& item) { return reinterpret_cast<uintptr_t>(&item) / 64; };
+  for (uint32_t id = 0; id < 5000; ++id) {
+    ASSERT_EQ(first[id], id + 0.5);
+    ASSERT_EQ(alone[id], id + 0.5);
+    ASSERT_EQ(last[id], ~id);
+    ASSERT_EQ(line_of(first[id]), line_of(last[id]));
+  }
+  EXPECT_EQ(lines.bytes() + first.bytes() + last.bytes(), 5000U * 64);
+  EXPECT_EQ(alone.bytes(), 5000U * 8);
 }
 
 TEST(SegmentedArray, DestroysItsElements) {

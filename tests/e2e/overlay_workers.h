@@ -7,6 +7,7 @@
 #include <random>
 #include <string>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "tests/support/await.h"
@@ -29,7 +30,7 @@ class OverlayWorkers {
   }
 
   // No link may ever be missing, nor be lighter than an acknowledged report has made it.
-  void RunAgents(const std::atomic<bool>& stop) {
+  void RunAgents(const std::atomic<bool>& stop, bool may_move) {
     while (!stop) {
       Report(random_() % kAgents);
       const Model graph = Graph();
@@ -40,10 +41,13 @@ class OverlayWorkers {
     // the agents repeat theirs, as real ones do.
     Await("the reported weights", [&] {
       for (uint64_t agent = 0; agent < kAgents; ++agent) Report(agent);
-      return Graph() == Claimed();
+      return !may_move || Graph() == Claimed();
     });
+    EXPECT_EQ(Graph(), Claimed());
+    bool reported = false;
     Await("a lapse", [&] {
-      Must(client_.Report(kGraph, 0, {{1, 1}}, std::chrono::milliseconds(100)));
+      if (!std::exchange(reported, true) || may_move)
+        Must(client_.Report(kGraph, 0, {{1, 1}}, std::chrono::milliseconds(100)));
       std::this_thread::sleep_for(std::chrono::milliseconds(400));
       return Graph().size() == (kAgents - 1) * (kAgents - 2) / 2;
     });

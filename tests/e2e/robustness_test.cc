@@ -48,7 +48,8 @@ class RobustnessTest : public testing::Test {
     for (uint64_t writer = 0; writer < 3; ++writer) writers.push_back(Write(writer, pipelined));
     if (!may_refuse_) {  // The faults of resources are aimed at one graph.
       OverlayWorkers& workers = overlay.emplace(address, random_());
-      writers.push_back(std::async(std::launch::async, [&] { workers.RunAgents(stop_); }));
+      writers.push_back(
+          std::async(std::launch::async, [&] { workers.RunAgents(stop_, may_move_); }));
       writers.push_back(
           std::async(std::launch::async, [&] { workers.RunOperator(stop_, history_.stretch); }));
     }
@@ -70,7 +71,8 @@ class RobustnessTest : public testing::Test {
     const uint64_t settled = Must(fresh.Settle("g")).revision();
     uint64_t exported = 0;
     const Model spanner = Exported(fresh, v1::EDGE_SET_SPANNER, "g", &exported);
-    ASSERT_GE(exported, settled);
+    ASSERT_TRUE(may_move_ ? exported >= settled : exported == settled)
+        << exported << " after " << settled;
     end_ = exported;
     for (std::future<void>& watcher : watchers) watcher.get();
     Judge(fresh, start, spanner);
@@ -78,6 +80,7 @@ class RobustnessTest : public testing::Test {
 
   std::mt19937_64 random_{FromEnvironment("DYNSPAN_SEED", 1)};
   TempFolder folder_;
+  bool may_move_ = false;    // Whether graphs may move between servers.
   bool may_refuse_ = false;  // Whether the server may be short of memory or disk.
 
  private:
@@ -263,6 +266,7 @@ class ClusterFaults {
 };
 
 TEST_F(RobustnessTest, NorDoAClustersKillsPausesAndPartitions) {
+  may_move_ = true;
   ClusterFaults faults(random_);
   Run(
       faults.addresses(), /*pipelined=*/2, [&] { faults.Inflict(); }, ClusterFaults::kKinds);
