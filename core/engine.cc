@@ -69,7 +69,7 @@ class Engine::Impl {
   }
 
   absl::Status Load(std::span<const Edge> edges, absl::FunctionRef<void(const Diff&)> on_diff) {
-    const absl::Status status = core::LoadGraph(
+    absl::Status status = core::LoadGraph(
         edges, settings_.kind(), [this](Vertex vertex) { return AddVertex(vertex); }, graph_,
         certifier_);
     if (!status.ok()) return status;
