@@ -240,13 +240,12 @@ class Engine::Impl {
   absl::Status ForEachSaved(const char* set, EdgeSource source, Take take) {
     uint64_t index = 0;
     return source([&](const Edge& edge) {
-      const absl::Status valid = CheckUpdate(Update::Insert(edge), settings_.kind());
+      const absl::Status valid = core::CheckEdge(edge, settings_.kind());
       absl::string_view fault = valid.message();
-      if (valid.ok() && edge.u == edge.v) fault = "it is a self-loop";
       if (fault.empty()) fault = take(edge, FindEdge(edge.u, edge.v));
       ++index;
       if (fault.empty()) return absl::OkStatus();
-      return absl::InvalidArgumentError(absl::StrCat("edge ", index - 1, " of ", set, ": ", fault));
+      return core::FaultOfEdge(index - 1, set, fault);
     });
   }
 

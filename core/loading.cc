@@ -14,19 +14,15 @@
 namespace dynspan::core {
 namespace {
 
-absl::Status FaultOfEdge(size_t index, absl::string_view fault) {
-  return absl::InvalidArgumentError(absl::StrCat("edge ", index, " of G: ", fault));
-}
-
 absl::Status CheckEdges(std::span<const Edge> edges, GraphKind kind) {
   if (edges.size() > kMaxEdges)
     return absl::ResourceExhaustedError(absl::StrCat("the limit is ", kMaxEdges, " edges"));
   std::array<absl::Status, 2> faults;
   InHalves(edges.size(), [&](size_t half, size_t begin, size_t end) {
     for (size_t at = begin; at < end; ++at) {
-      const absl::Status valid = CheckUpdate(Update::Insert(edges[at]), kind);
-      if (valid.ok() && edges[at].u != edges[at].v) continue;
-      faults[half] = FaultOfEdge(at, valid.ok() ? "it is a self-loop" : valid.message());
+      const absl::Status valid = CheckEdge(edges[at], kind);
+      if (valid.ok()) continue;
+      faults[half] = FaultOfEdge(at, "G", valid.message());
       return;
     }
   });
@@ -38,10 +34,21 @@ absl::Status FaultOfRepeat(std::span<const Edge> edges, Vertex u, Vertex v) {
     return std::minmax(edge.u, edge.v) == std::minmax(u, v);
   };
   const auto first = std::ranges::find_if(edges, joins);
-  return FaultOfEdge(std::find_if(first + 1, edges.end(), joins) - edges.begin(), "it comes twice");
+  return FaultOfEdge(std::find_if(first + 1, edges.end(), joins) - edges.begin(), "G",
+                     "it comes twice");
 }
 
 }  // namespace
+
+absl::Status CheckEdge(const Edge& edge, GraphKind kind) {
+  absl::Status valid = CheckUpdate(Update::Insert(edge), kind);
+  if (valid.ok() && edge.u == edge.v) return absl::InvalidArgumentError("it is a self-loop");
+  return valid;
+}
+
+absl::Status FaultOfEdge(size_t index, absl::string_view set, absl::string_view fault) {
+  return absl::InvalidArgumentError(absl::StrCat("edge ", index, " of ", set, ": ", fault));
+}
 
 absl::Status LoadGraph(std::span<const Edge> edges, GraphKind kind,
                        absl::FunctionRef<VertexId(Vertex)> add_vertex, Graph& graph,
