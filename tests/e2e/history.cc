@@ -31,7 +31,8 @@ std::vector<Update> Seen(const v1::Updates& changes, const std::vector<Vertex>& 
 }
 
 // One snapshot, and then each revision once, in order, and as the record has it.
-void CheckWatcher(const History::Watcher& watcher, const std::vector<Revision>& record) {
+void CheckWatcher(const History::Watcher& watcher, const std::vector<Revision>& record,
+                  bool may_move) {
   const Revision& snapshot = watcher.steps.at(0);
   ASSERT_EQ(snapshot.kind, v1::EVENT_KIND_SNAPSHOT);
   Model sent, expected;
@@ -43,7 +44,7 @@ void CheckWatcher(const History::Watcher& watcher, const std::vector<Revision>& 
   ASSERT_EQ(sent, expected) << "in the snapshot at " << snapshot.number;
   uint64_t last = snapshot.number;
   for (const Revision& step : std::span(watcher.steps).subspan(1)) {
-    if (last == record.size() && step.number > last) break;  // It read on past the record's end.
+    if (may_move && last == record.size() && step.number > last) break;
     ASSERT_NE(step.kind, v1::EVENT_KIND_SNAPSHOT) << "after revision " << last;
     ASSERT_EQ(step.number, step.kind == v1::EVENT_KIND_DIFF ? ++last : last);
     if (step.kind != v1::EVENT_KIND_DIFF) continue;
@@ -97,7 +98,8 @@ void History::Check(const std::vector<Revision>& record, const Model& graph,
       ASSERT_LE(std::exchange(last, revision), revision) << "the revision went back";
     }
   }
-  for (const Watcher& watcher : watchers) ASSERT_NO_FATAL_FAILURE(CheckWatcher(watcher, record));
+  for (const Watcher& watcher : watchers)
+    ASSERT_NO_FATAL_FAILURE(CheckWatcher(watcher, record, may_move));
 }
 
 }  // namespace dynspan::test

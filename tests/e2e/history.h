@@ -35,6 +35,8 @@ struct History {
   // For each writer, by sequence number: a revision that it was told includes that batch.
   std::vector<std::map<uint64_t, uint64_t>> acknowledged;
   std::vector<Watcher> watchers;
+  // Whether the graph may move between servers, which can add revisions past the record's end.
+  bool may_move = false;
 };
 
 }  // namespace dynspan::test

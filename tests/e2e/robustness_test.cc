@@ -36,6 +36,7 @@ class RobustnessTest : public testing::Test {
     settings.set_routers(v1::ROUTERS_ALWAYS);
     Must(client.CreateGraph("g", settings));
     const std::string start = Must(client.Subscribe("g")->Next()).cursor;
+    history_.may_move = may_move_;
     history_.acknowledged.resize(3);
     history_.watchers.resize(4);
     history_.watchers[1].vertices = {4, 8};
@@ -174,6 +175,9 @@ class RobustnessTest : public testing::Test {
     }
     Must(client.Verify("g"));
     history_.Check(record, Exported(client, v1::EDGE_SET_GRAPH), spanner);
+    if (!may_move_) {  // Nor has H changed since.
+      EXPECT_EQ(Exported(client, v1::EDGE_SET_SPANNER), spanner);
+    }
     std::cout << record.size() << " revisions checked\n";
   }
 
