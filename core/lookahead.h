@@ -62,7 +62,10 @@ class Lookahead {
     coming.bucket = &graph_.BucketFor(coming.ends[0], coming.ends[1]);
     PrefetchLine(coming.bucket);
     for (const VertexId end : coming.ends) graph_.Prefetch(end);
-    if (coming.inserts) table_.PrefetchStart(coming.ends);
+    if (!coming.inserts) return;
+    table_.PrefetchStart(coming.ends);
+    if (!certifier_.has_routers()) return;
+    for (const VertexId end : coming.ends) certifier_.routers()->table().Prefetch(end);
   }
 
   void Try(EdgeId edge, Coming& coming) const {

@@ -138,6 +138,7 @@ class RouterTable {
     if (id == kNone<SeatListId>) return {};
     return {seat_pool_[id].seats.data(), seat_pool_[id].size};
   }
+  void Prefetch(VertexId vertex) const { PrefetchLine(&seat_lists_[vertex]); }
   MemberId Find(RouterId router, VertexId vertex) const;
   // The edges at a vertex that any router holds.
   uint32_t LoadAt(VertexId vertex) const;

@@ -188,7 +188,8 @@ void Sweep::Collect() {
   next_id_ = end;
   if (end == graph_.edge_id_limit()) StartBuilding();
   for (uint32_t id = begin; id < end; ++id) {
-    if (table_.certificate(EdgeId{id}).state == State::kAbsent) continue;
+    const State state = table_.certificate(EdgeId{id}).state;
+    if (state == State::kAbsent || state == State::kRouted) continue;
     for (const VertexId vertex : graph_.ends(EdgeId{id})) {
       graph_.Prefetch(vertex);
       PrefetchLine(&offers_[vertex]);
