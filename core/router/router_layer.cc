@@ -16,7 +16,7 @@ uint32_t MaxPathsOverAnEdge(const Settings& settings) {
 }
 
 // A bundle with no more paths than this, besides its spares, is healed.
-constexpr uint32_t kThinBundle = 2;
+constexpr uint32_t kThinBundle = 1;
 
 }  // namespace
 
