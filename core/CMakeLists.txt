@@ -11,7 +11,7 @@ set(engine_sources
   detour/borrower.cc detour/bounds.cc detour/bridger.cc detour/bypass_search.cc detour/climber.cc
   detour/degree_cap.cc detour/detour_finder.cc detour/disjoint_search.cc
   detour/flow_search.cc detour/hop_layer.cc detour/hop_search.cc detour/length_layer.cc
-  detour/length_search.cc detour/reliever.cc
+  detour/length_search.cc detour/pivoter.cc detour/reliever.cc
   router/router_layer.cc router/router_table.cc router/routing.cc router/witness.cc
   certify/certifier.cc
   upkeep/drain.cc upkeep/gauge.cc upkeep/relief.cc upkeep/retirement.cc upkeep/sweep.cc

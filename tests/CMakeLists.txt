@@ -17,8 +17,8 @@ dynspan_library(test_support
 
 dynspan_test(core_test
   SOURCES core/adversary_test.cc core/detour_layer_test.cc core/engine_test.cc
-          core/load_test.cc core/neighbourhood_test.cc core/property_test.cc core/restore_test.cc
-          core/structures_test.cc core/tree_test.cc core/upkeep_test.cc
+          core/load_test.cc core/neighbourhood_test.cc core/pivot_test.cc core/property_test.cc
+          core/restore_test.cc core/structures_test.cc core/tree_test.cc core/upkeep_test.cc
   PRIVATE dynspan::checked_engine absl::hash)
 
 dynspan_test(router_test

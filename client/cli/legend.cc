@@ -86,8 +86,8 @@ std::string StatisticsLegend(const v1::Graph& graph) {
                "network devices.",
                RoutersVerdict(s)) +
          Entry("shortcuts",
-               "Edges outside H that detours may cross, in weighted graphs. A cascade is a repair "
-               "of one that causes more repairs; a fallback puts it into H instead.",
+               "Edges outside H that detours may cross. A cascade is a repair of one that causes "
+               "more repairs; a fallback puts it into H instead.",
                ShortcutsVerdict(s)) +
          Entry("congestion",
                "The most edges of G that rely on one edge of H. It matters only if you send "

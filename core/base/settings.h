@@ -32,9 +32,10 @@ inline bool LengthsMatter(const Settings& settings) {
   return settings.weighted && std::isfinite(settings.stretch);
 }
 
-// Shortcuts multiply congestion, which routers = off promises to keep low. Against faults of
-// bounded degree a detour must be two edges of H.
-inline bool AllowsShortcuts(const Settings& settings) {
+// Whether there can be shortcuts with bounds of their own, which nest. Shortcuts multiply
+// congestion, which routers = off promises to keep low. Against faults of bounded degree a detour
+// must be two edges of H.
+inline bool AllowsNestedShortcuts(const Settings& settings) {
   return LengthsMatter(settings) && settings.routers != Routers::kOff && settings.fault_degree == 0;
 }
 
@@ -45,8 +46,12 @@ inline uint32_t MaxHops(const Settings& settings) {
   return static_cast<uint32_t>(settings.stretch);
 }
 
-// The part of a search's steps that goes to the tree of hints, where there can be one.
+// What a search leaves of its steps for the tree of hints, where there is one.
 inline constexpr uint32_t kClimbingSteps = 128;
+// The most of a search's steps that go to finding a pivot.
+inline constexpr uint32_t kPivotingSteps = 768;
+// The most that ShortcutHops can be.
+inline constexpr uint32_t kMaxShortcutHops = 32;
 
 // Most detours in a tree pass through its root, so that needs room for a quarter of all edge ends.
 // A tree that holds less makes H larger, and round a small hub searches are short anyway.
@@ -65,6 +70,16 @@ inline uint32_t TreeRadius(const Settings& settings) {
                      settings.max_degree == 0 && settings.upkeep != Upkeep::kOff &&
                      settings.max_search_steps >= 4 * kClimbingSteps && MaxHops(settings) >= 4;
   return suits ? std::min(MaxHops(settings) / 2, kMost) : 0;
+}
+
+// Where weights do not matter: the most hops of a shortcut's detour, or 0 if there can be no
+// shortcuts. A detour may cross two shortcuts, so each gets half of the hops. With fewer than four
+// each, too many repairs put a shortcut into H. They need the settings that routers do, so that
+// routers = off rules them out, and the gauge's bound on steps covers them.
+inline uint32_t ShortcutHops(const Settings& settings) {
+  const bool suits = TreeRadius(settings) >= kDeepTreeRadius && AllowsRouters(settings) &&
+                     settings.max_search_steps >= kPivotingSteps + 2 * kClimbingSteps;
+  return suits ? std::min(MaxHops(settings) / 2, kMaxShortcutHops) : 0;
 }
 
 // Of all detours of one edge.

@@ -44,9 +44,13 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   if (certificate.shortcut) {
     certificate.shortcut = false;
     certificate.generation = kNoGeneration;
-    certificate.count = spans_[edge].liability;
-    certificate.kept = {spans_[edge].dependents, {}};
-    set_bound(edge, std::min(bound(edge), graph_.weight(edge)));  // Its bound must not rise.
+    certificate.count = burden(edge).liability;
+    certificate.kept = {burden(edge).dependents, {}};
+    if (has_lengths_) {
+      set_bound(edge, std::min(bound(edge), graph_.weight(edge)));  // Its bound must not rise.
+    } else {
+      burdens_.Remove(edge);
+    }
   } else {
     certificate.count = path_costs_(edge);
     assert(certificate.count < max_liability_);
@@ -59,6 +63,7 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   if (has_lengths_) support(edge).kept_since = changes_;
   Classify(certificate, generation, forced);
   search_graph_.Add(edge);
+  if (certificate.count == hiding_liability_) search_graph_.Hide(edge);
   graph_.MoveTo(Graph::kSpanner, edge);
   degrees_.NoteKept(edge);
   degrees_.NoteGeneration(edge, kNoGeneration, generation);
@@ -67,7 +72,7 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
 
 void CertificateTable::Drop(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kKept && !has_dependents(edge) && !certificate.fixed());
+  assert(certificate.state == State::kKept && !certificate.fixed());
   search_graph_.Remove(edge);
   tree_.Forget(edge);
   degrees_.NoteGeneration(edge, certificate.generation, kNoGeneration);
@@ -79,17 +84,21 @@ void CertificateTable::Drop(EdgeId edge) {
   Announce(Change::Kind::kRemoved, edge);
 }
 
-void CertificateTable::Promote(EdgeId edge, double bound, Generation generation) {
+void CertificateTable::Promote(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kDetoured && !certificate.shortcut);
   certificate.shortcut = true;
-  certificate.generation = generation;
+  if (!has_lengths_) burdens_.Add(edge);
+  burden(edge) = {kNone<Bag>, path_costs_(edge)};
+  idle_.Push(edge);
+}
+
+void CertificateTable::Promote(EdgeId edge, double bound, Generation generation) {
+  Promote(edge);
+  certificates_[edge].generation = generation;
   AddSupport(edge);
-  spans_[edge].dependents = kNone<Bag>;
-  spans_[edge].liability = path_costs_(edge);
   support(edge).length = spans_[edge].length;
   set_bound(edge, bound);
-  idle_.Push(edge);
 }
 
 void CertificateTable::Demote(EdgeId edge) {
@@ -97,6 +106,7 @@ void CertificateTable::Demote(EdgeId edge) {
   assert(certificate.shortcut && !has_dependents(edge));
   certificate.shortcut = false;
   certificate.generation = kNoGeneration;
+  if (!has_lengths_) return burdens_.Remove(edge);
   spans_[edge].length = support(edge).length;
   RemoveSupport(edge);
 }
@@ -118,7 +128,7 @@ void CertificateTable::AddLiability(EdgeId edge, int32_t repairs) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.supports() && liability(edge) + repairs <= max_liability_);
   if (certificate.shortcut) {
-    spans_[edge].liability += repairs;
+    burden(edge).liability += repairs;
     return;
   }
   const bool was_hidden = certificate.count == hiding_liability_;
@@ -151,7 +161,7 @@ inline Slot CertificateTable::Load(EdgeId edge, EdgeId dependent) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.supports() && liability(edge) < max_liability_);
   if (certificate.shortcut) {
-    Span& shortcut = spans_[edge];
+    Burden& shortcut = burden(edge);
     ++shortcut.liability;
     return dependents_.Add(edge, shortcut.dependents, dependent);
   }
@@ -163,42 +173,76 @@ inline void CertificateTable::Unload(Slot slot) {
   const EdgeId edge = dependents_.owner(slot);
   Certificate& certificate = certificates_[edge];
   if (certificate.shortcut) {
-    Span& shortcut = spans_[edge];
+    Burden& shortcut = burden(edge);
     --shortcut.liability;
     dependents_.Remove(shortcut.dependents, slot);
     if (shortcut.dependents == kNone<Bag>) idle_.Push(edge);
     return;
   }
-  if (certificate.count-- == hiding_liability_) search_graph_.Reveal(edge);
+  if (certificate.count-- == hiding_liability_ && certificate.state == State::kKept)
+    search_graph_.Reveal(edge);
   dependents_.Remove(certificate.kept.dependents, slot);
   dependents_.PrefetchRoom(certificate.kept.dependents);  // A repair often crosses it again.
 }
 
-void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
-  Certificate& certificate = certificates_[edge];
-  assert(certificate.state == State::kWaiting);
-  const auto hops = static_cast<uint32_t>(path.size());
-  certificate.state = State::kDetoured;
+template <typename SlotAt>
+inline void CertificateTable::WriteHops(Certificate& certificate, uint32_t hops, SlotAt slot_at) {
   certificate.count = hops;
-  meter_.Add(hops);
-  // All of the misses start at once, and not each after the last hop's branches.
-  for (const EdgeId hop : path) Prefetch(hop);
-  for (const EdgeId hop : path) dependents_.PrefetchRoom(BagOf(hop));
   if (hops <= kShortHops) {
-    for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = Load(path[hop], edge);
+    for (uint32_t hop = 0; hop < hops; ++hop) certificate.short_detour[hop] = slot_at(hop);
     return;
   }
-  certificate.long_detour = {{Load(path[0], edge), Load(path[1], edge)}, {}};
+  certificate.long_detour = {{slot_at(0), slot_at(1)}, {}};
   HopBlockId* link = &certificate.long_detour.rest;
   for (uint32_t hop = 2; hop < hops;) {
     *link = hop_blocks_.Allocate();
     HopBlock& block = hop_blocks_[*link];
     for (uint32_t place = 0; place < kHopsPerBlock && hop < hops; ++place, ++hop) {
-      block.hops[place] = Load(path[hop], edge);
+      block.hops[place] = slot_at(hop);
     }
     link = &block.next;
   }
   *link = kNone<HopBlockId>;
+}
+
+inline void CertificateTable::FreeHopBlocks(const Certificate& certificate) {
+  if (certificate.count <= kShortHops) return;
+  for (HopBlockId id = certificate.long_detour.rest; id != kNone<HopBlockId>;) {
+    hop_blocks_.Free(std::exchange(id, hop_blocks_[id].next));
+  }
+}
+
+void CertificateTable::StoreDetour(EdgeId edge, const Path& path) {
+  Certificate& certificate = certificates_[edge];
+  assert(certificate.state == State::kWaiting);
+  certificate.state = State::kDetoured;
+  meter_.Add(path.size());
+  // All of the misses start at once, and not each after the last hop's branches.
+  for (const EdgeId hop : path) Prefetch(hop);
+  for (const EdgeId hop : path) dependents_.PrefetchRoom(BagOf(hop));
+  WriteHops(certificate, static_cast<uint32_t>(path.size()),
+            [&](uint32_t hop) { return Load(path[hop], edge); });
+}
+
+void CertificateTable::ReplaceDetour(EdgeId edge, const Path& path) {
+  Certificate& certificate = certificates_[edge];
+  const auto hops = static_cast<uint32_t>(path.size());
+  assert(certificate.state == State::kDetoured &&
+         std::max<uint32_t>(certificate.count, hops) <= kMaxReplacedHops);
+  meter_.Add(certificate.count + hops);
+  std::array<Slot, kMaxReplacedHops> old, slots;
+  uint32_t old_end = 0, end = hops, begin = 0;  // Of the parts that differ.
+  ForEachHop(edge, [&](Slot slot) { old[old_end++] = slot; });
+  for (; begin < std::min(old_end, end) && dependents_.owner(old[begin]) == path[begin]; ++begin) {
+    slots[begin] = old[begin];
+  }
+  while (begin < std::min(old_end, end) && dependents_.owner(old[old_end - 1]) == path[end - 1]) {
+    slots[--end] = old[--old_end];
+  }
+  for (uint32_t hop = begin; hop < old_end; ++hop) Unload(old[hop]);
+  for (uint32_t hop = begin; hop < end; ++hop) slots[hop] = Load(path[hop], edge);
+  FreeHopBlocks(certificate);
+  WriteHops(certificate, hops, [&](uint32_t hop) { return slots[hop]; });
 }
 
 void CertificateTable::ReleaseDetour(EdgeId edge) {
@@ -206,11 +250,7 @@ void CertificateTable::ReleaseDetour(EdgeId edge) {
   assert(certificate.state == State::kDetoured);
   meter_.Add(1 + certificate.count);
   ForEachHop(edge, [this](Slot slot) { Unload(slot); });
-  if (certificate.count > kShortHops) {
-    for (HopBlockId id = certificate.long_detour.rest; id != kNone<HopBlockId>;) {
-      hop_blocks_.Free(std::exchange(id, hop_blocks_[id].next));
-    }
-  }
+  FreeHopBlocks(certificate);
   certificate.state = State::kWaiting;
 }
 

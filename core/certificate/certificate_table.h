@@ -6,11 +6,13 @@
 //           <-Forget--          --StoreDetour-> kDetoured --ReleaseDetour->
 //                               --StoreRouted-> kRouted   --ReleaseRouted->
 //
+// ReplaceDetour is a faster way to release a detour and store another.
 // Keep is the only way into H, and Drop the only way out. Both tell the listener.
 //
-// A support is an edge that detours may cross: a kept edge, or a shortcut. Only where lengths
-// matter are there shortcuts, a bound for each support, and a stored length for each detour. Those
-// cost 20 bytes an edge, and 24 more for a support. detour/bounds.h has the rules that they obey.
+// A support is an edge that detours may cross: a kept edge, or a shortcut. Where lengths matter,
+// each support has a bound and each detour a stored length. Those cost 20 bytes an edge, and 24
+// more for a support. detour/bounds.h has the rules that they obey. Elsewhere a shortcut costs 24
+// bytes, and detour/pivoter.h has the rules.
 //
 // A detour of up to 3 hops lies in its certificate; a longer one costs 32 bytes for each 7 past 2.
 // Storing or releasing a detour takes constant time for each hop.
@@ -32,6 +34,7 @@
 #include "core/base/prefetch.h"
 #include "core/base/segmented_array.h"
 #include "core/base/settings.h"
+#include "core/base/sparse_column.h"
 #include "core/base/work_meter.h"
 #include "core/certificate/certificate.h"
 #include "core/certificate/degree_table.h"
@@ -54,11 +57,11 @@ class CertificateTable {
   // Gives the liability that routers' paths put on an edge, whether or not it is in H.
   using PathCosts = std::function<uint32_t(EdgeId)>;
 
-  // Moves edges between the parts of `graph` as they enter and leave H. Unless there can be
+  // Moves edges between the parts of `graph` as they enter and leave H. Unless there can be nested
   // shortcuts, an edge leaves the search graph for as long as its liability is max_repairs.
   CertificateTable(const Settings& settings, Graph& graph, WorkMeter& meter)
       : max_liability_(settings.max_repairs),
-        hiding_liability_(AllowsShortcuts(settings) ? UINT32_MAX : settings.max_repairs),
+        hiding_liability_(AllowsNestedShortcuts(settings) ? UINT32_MAX : settings.max_repairs),
         has_lengths_(LengthsMatter(settings)),
         graph_(graph),
         meter_(meter),
@@ -90,6 +93,10 @@ class CertificateTable {
   // supports with room, and repeat no edge.
   void Keep(EdgeId edge, bool forced, Generation generation);
   void StoreDetour(EdgeId edge, const Path& path);
+  // Gives a detoured edge another detour, and leaves alone the hops at either end that the two have
+  // in common. Neither may have more than kMaxReplacedHops.
+  void ReplaceDetour(EdgeId edge, const Path& path);
+  static constexpr uint32_t kMaxReplacedHops = 2 * TreeHints::kMaxDepth;
   bool HasRoomFor(const Path& path) const {
     const auto hops = static_cast<uint32_t>(path.size());
     return dependents_.HasRoomFor(hops) && hop_blocks_.live() < UINT32_MAX / 2;
@@ -101,7 +108,8 @@ class CertificateTable {
     if (certificates_[edge].state != State::kKept) Keep(edge, /*forced=*/true, current_);
   }
 
-  // Each leaves the edge waiting. Drop needs a kept edge with no dependents.
+  // Each leaves the edge waiting. Drop needs a kept edge. If that still has dependents, they must
+  // all release or replace their detours before its id is kept or admitted again.
   void Drop(EdgeId edge);
   void ReleaseDetour(EdgeId edge);
 
@@ -113,8 +121,9 @@ class CertificateTable {
   }
   void ReleaseRouted(EdgeId edge) { certificates_[edge].state = State::kWaiting; }
 
-  // Makes a detoured edge a shortcut. Demote makes it plain again, and needs it to have no
-  // dependents.
+  // Makes a detoured edge a shortcut. Only where lengths matter does that have a bound and a
+  // generation. Demote makes it plain again, and needs it to have no dependents.
+  void Promote(EdgeId edge);
   void Promote(EdgeId edge, double bound, Generation generation);
   void Demote(EdgeId edge);
   // Demotes every shortcut that has been left with no dependents. Until this call they stay on
@@ -242,7 +251,7 @@ class CertificateTable {
   // The most repairs that deleting a support can cause.
   uint32_t liability(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
-    return certificate.shortcut ? spans_[edge].liability : certificate.count;
+    return certificate.shortcut ? burden(edge).liability : certificate.count;
   }
   uint32_t path_cost(EdgeId edge) const { return path_costs_(edge); }
   double bound(EdgeId support) const { return spans_[support].length; }
@@ -261,6 +270,7 @@ class CertificateTable {
   // id.
   uint64_t kept_since(EdgeId kept) const { return support(kept).kept_since; }
 
+  bool has_lengths() const { return has_lengths_; }
   const Dependents& dependents() const { return dependents_; }
   const SearchGraph& search_graph() const { return search_graph_; }
   TreeHints& tree() { return tree_; }
@@ -271,7 +281,9 @@ class CertificateTable {
   bool stale(EdgeId edge) const { return certificates_[edge].generation == Other(current_); }
   uint32_t kept_count() const { return kept_counts_[kEven] + kept_counts_[kOdd]; }
   Generation old() const { return Other(current_); }
-  uint32_t shortcut_count() const { return has_lengths_ ? supports_.live() - kept_count() : 0; }
+  uint32_t shortcut_count() const {
+    return has_lengths_ ? supports_.live() - kept_count() : burdens_.size();
+  }
   // Of kept edges.
   uint32_t stale_count() const { return kept_counts_[Other(current_)]; }
   // How many times an edge has entered or left H.
@@ -280,8 +292,8 @@ class CertificateTable {
   uint32_t pinned_count() const { return pinned_count_; }
   size_t bytes() const {
     return certificates_.bytes() + dependents_.bytes() + hop_blocks_.bytes() +
-           search_graph_.bytes() + spans_.bytes() + supports_.bytes() + idle_.bytes() +
-           tree_.bytes() + degrees_.bytes();
+           search_graph_.bytes() + spans_.bytes() + burdens_.bytes() + supports_.bytes() +
+           idle_.bytes() + tree_.bytes() + degrees_.bytes();
   }
 
  private:
@@ -293,14 +305,18 @@ class CertificateTable {
     HopBlockId next;
   };
 
+  // What rests on a shortcut. A kept edge has this in its certificate, where a shortcut has its
+  // detour.
+  struct Burden {
+    Bag dependents;
+    uint32_t liability;
+  };
+
   struct Span {
     [[gnu::packed,
       gnu::aligned(4)]] double length;  // A support's bound, or else the length of the detour.
     SupportId support;                  // Only if it is one.
-    // Only of a shortcut. A kept edge has these in its certificate, where a shortcut has its
-    // detour.
-    Bag dependents;
-    uint32_t liability;
+    Burden burden;                      // Only of a shortcut.
   };
 
   struct Support {
@@ -311,11 +327,15 @@ class CertificateTable {
 
   Support& support(EdgeId edge) { return supports_[spans_[edge].support]; }
   const Support& support(EdgeId edge) const { return supports_[spans_[edge].support]; }
+  Burden& burden(EdgeId edge) { return has_lengths_ ? spans_[edge].burden : burdens_[edge]; }
+  const Burden& burden(EdgeId edge) const {
+    return has_lengths_ ? spans_[edge].burden : burdens_[edge];
+  }
   void AddSupport(EdgeId edge);
   void RemoveSupport(EdgeId edge);
   Bag BagOf(EdgeId edge) const {
     const Certificate& certificate = certificates_[edge];
-    return certificate.shortcut ? spans_[edge].dependents : certificate.kept.dependents;
+    return certificate.shortcut ? burden(edge).dependents : certificate.kept.dependents;
   }
   SearchGraph::Arc AnchorOf(VertexId vertex) const { return search_graph_.node(vertex).anchor; }
   // The kept edge that most detours from a vertex start with, or none. With lengths there is none.
@@ -325,6 +345,10 @@ class CertificateTable {
   }
   Slot Load(EdgeId edge, EdgeId dependent);
   void Unload(Slot slot);
+  // Makes a certificate list so many hops, of which slot_at(index) gives each in turn.
+  template <typename SlotAt>
+  void WriteHops(Certificate& certificate, uint32_t hops, SlotAt slot_at);
+  void FreeHopBlocks(const Certificate& certificate);
   void Announce(Change::Kind kind, EdgeId edge);
   void NoteFixing(EdgeId edge);
   // Sets a support's generation, or none, and keeps the counts.
@@ -343,6 +367,7 @@ class CertificateTable {
   TreeHints tree_;
   DegreeTable degrees_;
   Column<EdgeId, Span, Graph::kFreeInLine, kCertificateInLine> spans_{graph_.lines()};
+  SparseColumn<EdgeId, Burden> burdens_;  // In place of those, unless lengths matter.
   Pool<SupportId, Support> supports_;
   List<EdgeId> idle_;  // Shortcuts that may have no dependents.
   Generation current_ = kEven;

@@ -50,10 +50,8 @@ void Certifier::CoverVertex(VertexId vertex) {
 }
 
 void Certifier::Certify(EdgeId edge, Caller caller) {
-  if (DegreeCap* const cap = detours_->cap()) {
-    if (certificate(edge).state == State::kKept) return;  // It has become a bypass while it waited.
-    cap->Allow(caller == Caller::kUpdate);
-  }
+  if (certificate(edge).state != State::kWaiting) return;
+  if (DegreeCap* const cap = detours_->cap()) cap->Allow(caller == Caller::kUpdate);
   if (has_routers()) {
     if (const auto ends = routers()->FindRoom(edge, caller)) return routers()->Route(edge, *ends);
   }
@@ -129,13 +127,15 @@ void Certifier::Report(Statistics& statistics) const {
   statistics.degree_max = certificates_.degrees().greatest();
   statistics.vertices_over_max_degree = certificates_.degrees().over_cap();
   statistics.shortcuts = certificates_.shortcut_count();
-  // Load multiplies through shortcuts, but no edge's walk crosses an edge of H twice.
-  statistics.congestion_factor_bound = std::max<uint64_t>(
-      1 + uint64_t{max_repairs_}, statistics.shortcuts > 0 ? statistics.edges : 0);
-  if (lengths_ != nullptr) {
-    statistics.cascades = lengths_->cascades();
-    statistics.fallbacks = lengths_->fallbacks();
-  }
+  // Load multiplies through shortcuts, but no edge's walk crosses an edge of H twice. Those of
+  // pivots do not nest, so each adds at most its own dependents.
+  const uint64_t most = max_repairs_;
+  const uint64_t nested = statistics.shortcuts > 0 ? statistics.edges : 0;
+  const uint64_t one_level = 1 + most + most * std::min(most, statistics.shortcuts);
+  statistics.congestion_factor_bound =
+      std::max(1 + most, lengths_ != nullptr ? nested : std::min(nested, one_level));
+  statistics.cascades = detours_->cascades();
+  statistics.fallbacks = detours_->fallbacks();
   if (routers_) {
     statistics.congestion_factor_bound += routers_->MostRoutesOverAnEdge();
     statistics.routed_edges = routers_->table().routed_count();

@@ -48,7 +48,7 @@ class Certifier {
     certificates_.set_listener(std::move(listener));
   }
 
-  // Certifies a waiting edge.
+  // Certifies an edge, unless it has become a bypass or a shortcut while it waited.
   void Certify(EdgeId edge, RouterLayer::Caller caller = RouterLayer::Caller::kUpdate);
   // Puts an edge into H with no search, unless it is there.
   void Keep(EdgeId edge);
@@ -69,9 +69,8 @@ class Certifier {
   // Call it at the end of each update or tick.
   void Finish() {
     if (DegreeCap* const cap = detours_->cap()) cap->EndUpdate();
-    if (lengths_ == nullptr) return;
     certificates_.DemoteIdle();
-    lengths_->ResetCredit();
+    if (lengths_ != nullptr) lengths_->ResetCredit();
   }
 
   // For restoring: hides a kept edge from searches until DetourLayer::Readmit.

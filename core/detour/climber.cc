@@ -61,17 +61,23 @@ inline uint32_t Climber::SharedEdges(const Chain& first, const Chain& second) {
 
 // A chain that ends repeats no vertex. Two with the same top run together from where they first
 // meet, so what is left without that part is a simple path.
-bool Climber::Climb(EdgeId edge, Generation banned, Path& path) {
+[[gnu::flatten]] uint32_t Climber::Climb(EdgeId edge, Generation banned, Path& path) {
   auto& [up, down] = chains_;
   Follow(graph_.ends(edge)[0], banned, up);
   Follow(graph_.ends(edge)[1], banned, down);
-  if (up.top != down.top || up.top == kNone<VertexId>) return false;
+  if (up.top != down.top || up.top == kNone<VertexId>) return kNoPath;
   const uint32_t shared = SharedEdges(up, down);
-  if (up.size + down.size - 2 * shared > max_hops_) return false;
-  path.assign(up.edges.begin(), up.edges.begin() + (up.size - shared));
-  for (uint32_t at = down.size - shared; at > 0; --at) path.push_back(down.edges[at - 1]);
-  const auto full = [this](EdgeId hop) { return table_.search_graph().hidden(hop); };
-  return std::ranges::none_of(path, full) && table_.HasRoomFor(path);
+  const uint32_t rise = up.size - shared, hops = rise + down.size - shared;
+  if (hops > max_hops_) return kNoPath;
+  path.clear();
+  uint32_t liability = 0;
+  // One loop with no branch in it, since mispredicting where loops end is most of the cost.
+  for (uint32_t at = 0; at < hops; ++at) {
+    const EdgeId* const hop = at < rise ? &up.edges[at] : &down.edges[hops - 1 - at];
+    path.emplace_back(*hop);
+    liability = std::max<uint32_t>(liability, table_.certificate(*hop).count);
+  }
+  return table_.HasRoomFor(path) ? liability : kNoPath;
 }
 
 // A vertex takes a parent only if that brings it nearer the root, so this closes no cycle.
@@ -85,7 +91,7 @@ void Climber::NoteKept(EdgeId edge) {
 void Climber::NoteDetour(EdgeId edge, Generation banned, const Path& path) {
   const std::array<uint32_t, 2> depths = {DepthOf(chains_[0]), DepthOf(chains_[1])};
   const uint32_t near = depths[0] <= depths[1] ? 0 : 1;
-  const uint64_t last_step = meter_.steps() + kClimbingSteps - 3 * uint64_t{kMaxDepth + 1};
+  const uint64_t last_step = meter_.steps() + (kClimbingSteps - kMaxSteps - (kMaxDepth + 1));
   uint32_t depth = depths[near];
   VertexId at = graph_.ends(edge)[near];
   const bool forward = graph_.Touches(path.front(), at);
@@ -105,19 +111,39 @@ void Climber::NoteDetour(EdgeId edge, Generation banned, const Path& path) {
   }
 }
 
-void Climber::SampleAims(VertexId child, std::span<const Dependent> orphans, Generation banned,
-                         uint64_t last_step) {
-  aim_count_ = 0;
+void Climber::Aims::Add(const Chain& chain) {
+  for (uint32_t level = 0; level < chain.size; ++level) {
+    levels[level][count] = chain.edges[chain.size - 1 - level];
+  }
+  ++count;
+  hops += chain.size;
+}
+
+inline uint32_t Climber::Aims::HopsFrom(const Chain& chain) const {
+  uint32_t shared = 0;
+  for (uint32_t level = 0; level < chain.size; ++level) {
+    const EdgeId own = chain.edges[chain.size - 1 - level];
+    for (const EdgeId other : levels[level]) shared += other == own ? 1 : 0;
+  }
+  return hops + count * chain.size - 2 * shared;
+}
+
+Climber::Aims Climber::SampleAims(VertexId child, std::span<const Dependent> orphans,
+                                  Generation banned, uint64_t last_step) const {
+  Aims aims;
+  for (auto& level : aims.levels) level.fill(kNone<EdgeId>);
+  Chain chain;
   const size_t samples = std::min<size_t>(kMaxAims, orphans.size());
   for (size_t at = 0; at < samples && meter_.steps() < last_step; ++at) {
     for (const VertexId end : graph_.ends(orphans[at * orphans.size() / samples].edge())) {
       if (end == child) continue;
-      Follow(end, banned, aims_[aim_count_]);
-      if (aims_[aim_count_].top != tree_.root()) continue;
-      ++aim_count_;
+      Follow(end, banned, chain);
+      if (chain.top != tree_.root()) continue;
+      aims.Add(chain);
       break;
     }
   }
+  return aims;
 }
 
 // The child has no hint, so a chain that passes through it ends there, and no graft closes a cycle.
@@ -128,21 +154,22 @@ Climber::Graft Climber::ChooseGraft(VertexId child, VertexId old_parent,
   const uint64_t first_step = meter_.steps(), quarter = quarter_of_a_search_;
   const Chain &old = chains_[0], &chain = chains_[1];
   Follow(old_parent, banned, chains_[0]);
-  SampleAims(child, orphans, banned, first_step + quarter);
+  const Aims aims = SampleAims(child, orphans, banned, first_step + quarter);
   Graft best;
   std::pair<uint32_t, uint32_t> least = {UINT32_MAX, 0};  // Its cost, and then its load.
   const auto consider = [&](EdgeId edge, VertexId parent, bool kept) {
     Follow(parent, banned, chains_[1]);
     if (chain.top != tree_.root()) return;
-    uint32_t load = kept ? table_.liability(edge) : 0;
-    for (const EdgeId hop : std::span(chain.edges).first(chain.size)) {
+    // The edges that it shares with the old chain carry the orphans already.
+    const uint32_t shared = SharedEdges(chain, old);
+    uint32_t load = table_.certificate(edge).supports() ? table_.liability(edge) : 0;
+    for (const EdgeId hop : std::span(chain.edges).first(chain.size - shared)) {
       load = std::max(load, table_.liability(hop));
     }
-    uint32_t hops = 0;
-    for (const Chain& aim : std::span(aims_).first(aim_count_)) hops += Distance(chain, aim);
-    meter_.Add(aim_count_);
-    const uint32_t cost = kPerHopToOrphans * hops / std::max(1U, aim_count_) +
-                          kPerHopToRoot * chain.size + kPerHopToOldParent * Distance(chain, old) +
+    meter_.Add(aims.count);
+    const uint32_t cost = kPerHopToOrphans * aims.HopsFrom(chain) / std::max(1U, aims.count) +
+                          kPerHopToRoot * chain.size +
+                          kPerHopToOldParent * (chain.size + old.size - 2 * shared) +
                           (kept ? 0 : kIfNotKept) +
                           (load + orphans.size() > max_liability_ ? kIfOrphansCouldFillAnEdge : 0);
     if (std::pair(cost, load) >= least) return;

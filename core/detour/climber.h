@@ -24,12 +24,16 @@ class Climber {
     bool within_radius = false;
   };
 
+  static constexpr uint32_t kNoPath = UINT32_MAX;
+  static constexpr uint32_t kMaxSteps = 2 * (TreeHints::kMaxDepth + 1);
+
   Climber(const Settings& settings, const Graph& graph, CertificateTable& table, WorkMeter& meter);
 
-  // Fills `path` with the tree's path between an edge's ends, if that can be a detour.
-  bool Climb(EdgeId edge, Generation banned, Path& path);
-  // Call one of these after Climb has failed, when a search has found a detour or the edge has
-  // been kept. With Climb they take at most kClimbingSteps.
+  // Fills `path` with the tree's path between an edge's ends, and returns the greatest liability on
+  // it. Returns kNoPath if the tree has none within the stretch. Takes at most kMaxSteps.
+  uint32_t Climb(EdgeId edge, Generation banned, Path& path);
+  // Call one of these if Climb was of no use, when a search has found a detour or the edge has been
+  // kept. They take at most kClimbingSteps - kMaxSteps.
   void NoteDetour(EdgeId edge, Generation banned, const Path& path);
   void NoteKept(EdgeId edge);
 
@@ -50,18 +54,25 @@ class Climber {
     VertexId top = kNone<VertexId>;  // None if the chain is too long to follow.
   };
 
+  // Some chains that end at the root, stored by level so that another is compared with all at once.
+  struct Aims {
+    void Add(const Chain& chain);
+    // The sum of the distances from where such a chain starts to where these do.
+    uint32_t HopsFrom(const Chain& chain) const;
+
+    std::array<std::array<EdgeId, kMaxAims>, kMaxDepth> levels;  // Filled up with none.
+    uint32_t count = 0, hops = 0;
+  };
+
   // Takes at most kMaxDepth + 1 steps.
   void Follow(VertexId vertex, Generation banned, Chain& chain) const;
   // A chain with a full edge is of no use to new detours, so it too counts as kUnrooted.
   uint32_t DepthOf(const Chain& chain) const;
-  // The edges at the upper end of both chains, and the others.
+  // The edges at the upper end of both chains.
   static uint32_t SharedEdges(const Chain& first, const Chain& second);
-  static uint32_t Distance(const Chain& first, const Chain& second) {
-    return first.size + second.size - 2 * SharedEdges(first, second);
-  }
-  // Fills aims_ with the chains from the far ends of some orphans, until `last_step`.
-  void SampleAims(VertexId child, std::span<const Dependent> orphans, Generation banned,
-                  uint64_t last_step);
+  // The chains from the far ends of some orphans, read until `last_step`.
+  Aims SampleAims(VertexId child, std::span<const Dependent> orphans, Generation banned,
+                  uint64_t last_step) const;
 
   const uint32_t max_hops_, radius_, max_liability_, quarter_of_a_search_;
   const Graph& graph_;
@@ -69,8 +80,6 @@ class Climber {
   TreeHints& tree_;
   WorkMeter& meter_;
   std::array<Chain, 2> chains_{};  // After Climb, those from the ends of its edge.
-  std::array<Chain, kMaxAims> aims_{};
-  uint32_t aim_count_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -19,14 +19,14 @@ constexpr uint32_t kLeastDegreeToBridge = 12;
 uint64_t DetourFinder::MaxSteps(const Settings& settings) {
   const uint64_t hops = MaxCertificateHops(settings);
   const uint64_t complete =
-      hops + (AllowsShortcuts(settings) ? Reliever::MaxExtraSteps(settings) : 0);
+      hops + (AllowsNestedShortcuts(settings) ? Reliever::MaxExtraSteps(settings) : 0);
   const uint64_t bridging =
       SparePaths(settings) == 0 ? kBriefSearchSteps + 2 * Bridger::MaxExtraSteps(settings) : 0;
   const uint64_t search = DetourSearch::MaxSteps(settings) +
                           DisjointSearch::MaxRestartSteps(settings) + bridging + 3 * hops +
                           complete;
   const uint64_t borrow = Borrower::MaxExtraSteps(settings) + complete;
-  return settings.max_search_steps + (AllowsShortcuts(settings) ? 2 : 1) * (borrow + search);
+  return settings.max_search_steps + (AllowsNestedShortcuts(settings) ? 2 : 1) * (borrow + search);
 }
 
 uint64_t DetourFinder::MaxFrugalSteps(const Settings& settings) {
@@ -44,7 +44,7 @@ DetourFinder::DetourFinder(const Settings& settings, const Graph& graph, Certifi
       bounds_(bounds) {
   if (settings.fault_degree == 0) borrower_.emplace(settings, graph, table, meter);
   if (SparePaths(settings) == 0) bridger_.emplace(settings, graph, table, meter);
-  if (AllowsShortcuts(settings)) reliever_.emplace(settings, graph, table, bounds, meter);
+  if (AllowsNestedShortcuts(settings)) reliever_.emplace(settings, graph, table, bounds, meter);
 }
 
 // Each call may take half of what is left, so that the last of them is not starved.

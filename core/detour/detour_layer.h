@@ -73,8 +73,9 @@ class DetourLayer {
   virtual void Certify(EdgeId edge) = 0;
   // Takes an edge's detour or place in H away. Its dependents are orphans until Repair.
   virtual void Withdraw(EdgeId edge) = 0;
-  // Gives every orphan a certificate, by `certify` unless other detours rest on it. Returns how
-  // many repairs that took: at most `allowed`, which must cover the orphans that there are now.
+  // Gives every orphan a certificate: by `certify`, unless other detours rest on it or it can climb
+  // the tree. Returns how many repairs that took: at most `allowed`, which must cover the orphans
+  // that there are now.
   virtual uint32_t Repair(Certifier certify, uint32_t allowed) = 0;
 
   // For restoring. Returns a blocked edge of H to the search graph, and says whether those before
@@ -116,6 +117,10 @@ class DetourLayer {
   virtual void ListDependents(EdgeId edge, double room, std::vector<Dependent>& list) = 0;
 
   void PrefetchSearch(EdgeId edge) const { table_.PrefetchSearch(graph_.ends(edge)); }
+  // In all: the repairs of a shortcut that broke some dependent, and those that put it into H since
+  // the update could not afford that.
+  uint64_t cascades() const { return cascades_; }
+  uint64_t fallbacks() const { return fallbacks_; }
   // Null unless there is a max_degree.
   DegreeCap* cap() { return cap_ ? &*cap_ : nullptr; }
   virtual size_t bytes() const { return search_.bytes() + (cap_ ? cap_->bytes() : 0); }
@@ -156,10 +161,13 @@ class DetourLayer {
     const auto [u, v] = graph_.ends(edge);
     return {key, uint64_t{~(graph_.prominence(u) + graph_.prominence(v))} << 32 | Index(edge)};
   }
+  // A pivot's shortcuts have no generation, and so count as stale. Sweeps thus choose pivots
+  // afresh.
   bool HasStaleHop(EdgeId edge) const {
     bool stale = false;
-    table_.ForEachHop(edge,
-                      [&](Slot slot) { stale |= table_.stale(table_.dependents().owner(slot)); });
+    table_.ForEachHop(edge, [&](Slot slot) {
+      stale |= table_.certificate(table_.dependents().owner(slot)).generation != table_.current();
+    });
     meter_.Add(table_.certificate(edge).count);
     return stale;
   }
@@ -174,6 +182,7 @@ class DetourLayer {
   // The generation that updates keep edges in, and the one that they make no detour over.
   Generation generation_ = table_.current(), banned_ = kNoGeneration;
   bool restoring_ = false;
+  uint64_t cascades_ = 0, fallbacks_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -40,9 +40,11 @@ class DetourSearch {
   }
 
   // Fills `hops` if the verdict is kFound. Under faults it builds on the detours that are there.
-  Verdict Find(EdgeId edge, double max_length, Generation banned, Path& hops) {
+  // `withheld` is PathSearch's.
+  Verdict Find(EdgeId edge, double max_length, Generation banned, Path& hops,
+               uint32_t withheld = 0) {
     const Verdict verdict = disjoint_ ? disjoint_->Find(edge, max_length, banned, hops)
-                                      : single_.Find(edge, max_length, banned, hops);
+                                      : single_.Find(edge, max_length, banned, hops, withheld);
     if (verdict != Verdict::kFound) return verdict;
     meter_.Add(hops.size());  // To trace them.
     return table_.HasRoomFor(hops) ? Verdict::kFound : Verdict::kLimited;

@@ -1,6 +1,7 @@
 #include "core/detour/hop_layer.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "core/base/settings.h"
@@ -8,7 +9,8 @@
 namespace dynspan::core {
 namespace {
 
-constexpr size_t kOrphansAhead = 6;
+// How far ahead the hops of orphans are loaded: for releasing them, and for repairing them.
+constexpr size_t kReleasesAhead = 6, kRepairsAhead = 3;
 
 }  // namespace
 
@@ -30,17 +32,52 @@ uint64_t HopLayer::MaxReviewSteps(const Settings& settings) {
 
 HopLayer::HopLayer(const Settings& settings, const Graph& graph, CertificateTable& table,
                    WorkMeter& meter)
-    : DetourLayer(settings, graph, table, meter), climber_(settings, graph, table, meter) {
+    : DetourLayer(settings, graph, table, meter),
+      max_liability_(settings.max_repairs),
+      shortcut_hops_(ShortcutHops(settings)),
+      climber_(settings, graph, table, meter) {
+  if (shortcut_hops_ > 0) pivoter_.emplace(settings, graph, table, meter);
   orphans_.reserve(settings.max_repairs);
   old_.reserve(MaxCertificateHops(settings));
 }
 
-inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled) {
+void HopLayer::CoverVertex(VertexId vertex) {
+  DetourLayer::CoverVertex(vertex);
+  if (pivoter_) pivoter_->CoverVertex(vertex);
+}
+
+inline bool HopLayer::TakesClimb(EdgeId edge, uint32_t liability) const {
+  if (liability >= max_liability_) return false;
+  if (table_.certificate(edge).shortcut) return path_.size() <= shortcut_hops_;
+  return !pivoter_ || !pivoter_->ShouldYield(liability);
+}
+
+// Only an edge that the tree would serve, but for the cap, may take a pivot. So shortcuts never
+// stand in for an edge that the stretch needs. A pivot that fails may still have taken room.
+inline bool HopLayer::UseTree(EdgeId edge, Generation banned, bool may_pivot) {
+  const uint32_t liability = climber_.Climb(edge, banned, path_);
+  if (!may_pivot) return liability < max_liability_;
+  if (TakesClimb(edge, liability)) return true;
+  if (!pivoter_ || liability == Climber::kNoPath || table_.certificate(edge).shortcut) return false;
+  return pivoter_->Find(edge, banned, path_) ||
+         (liability < max_liability_ && climber_.Climb(edge, banned, path_) < max_liability_);
+}
+
+// The search gives up the steps that the tree has taken, and kClimbingSteps more for Reclimb and
+// for noting the outcome.
+inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled, bool may_pivot) {
   if (!recalled) path_.clear();
-  if (has_tree() && climber_.Climb(edge, banned, path_)) return Verdict::kFound;
-  const Verdict verdict = search_.Find(edge, /*max_length=*/stretch_, banned, path_);
-  if (has_tree() && verdict == Verdict::kFound) climber_.NoteDetour(edge, banned, path_);
-  return verdict;
+  uint32_t withheld = 0;
+  if (has_tree()) {
+    const uint64_t first_step = meter_.steps();
+    if (UseTree(edge, banned, may_pivot)) return Verdict::kFound;
+    withheld = kClimbingSteps + static_cast<uint32_t>(meter_.steps() - first_step);
+  }
+  const Verdict verdict = search_.Find(edge, /*max_length=*/stretch_, banned, path_, withheld);
+  if (verdict != Verdict::kFound) return verdict;
+  if (has_tree()) climber_.NoteDetour(edge, banned, path_);
+  return table_.certificate(edge).shortcut && path_.size() > shortcut_hops_ ? Verdict::kLimited
+                                                                            : verdict;
 }
 
 void HopLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
@@ -54,7 +91,9 @@ void HopLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
 }
 
 void HopLayer::KeepAsBranch(VertexId child, EdgeId edge) {
-  table_.Keep(edge, /*forced=*/Search(edge, banned_) != Verdict::kNoPath, generation_);
+  if (table_.certificate(edge).state == State::kDetoured) table_.ReleaseDetour(edge);
+  const Verdict verdict = Search(edge, banned_, /*recalled=*/false, /*may_pivot=*/false);
+  table_.Keep(edge, /*forced=*/verdict != Verdict::kNoPath, generation_);
   table_.tree().Set(child, edge);
 }
 
@@ -83,46 +122,67 @@ void HopLayer::Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost) {
   table_.StoreDetour(orphan, path_);
 }
 
-// The first is often kept, and then serves the rest. So the one at the greatest hub goes first, and
-// the order of the others hardly matters.
-void HopLayer::ListDependents(EdgeId edge, double, std::vector<Dependent>& list) {
-  list.clear();
+void HopLayer::AppendDependents(EdgeId edge, std::vector<Dependent>& list) {
+  const size_t first = list.size();
   table_.ForEachDependent(edge, [&](EdgeId dependent) {  // At most max_repairs.
     graph_.Prefetch(dependent);
     table_.Prefetch(dependent);
     list.push_back({0, Index(dependent)});
   });
-  for (Dependent& dependent : list) {
+  for (const Dependent& dependent : std::span(list).subspan(first)) {
     table_.PrefetchHops(dependent.edge());
     table_.PrefetchStart(graph_.ends(dependent.edge()));
-    dependent = Rank(dependent.edge(), /*key=*/0);
   }
-  meter_.Add(list.size());
+  meter_.Add(list.size() - first);
+}
+
+// The first is often kept, and then serves the rest. So the one at the greatest hub goes first, and
+// the order of the others hardly matters.
+void HopLayer::ListDependents(EdgeId edge, double, std::vector<Dependent>& list) {
+  list.clear();
+  AppendDependents(edge, list);
+  for (Dependent& dependent : list) dependent = Rank(dependent.edge(), /*key=*/0);
   if (!list.empty()) std::iter_swap(list.begin(), std::min_element(list.begin(), list.end()));
 }
 
-void HopLayer::Withdraw(EdgeId edge) {
-  if (const State state = table_.certificate(edge).state; state != State::kKept) {
-    if (state == State::kDetoured) table_.ReleaseDetour(edge);
-    return;
-  }
-  ListDependents(edge, /*room=*/0, orphans_);
-  for (size_t at = 0; at < std::min(kOrphansAhead, orphans_.size()); ++at) {
+void HopLayer::ReleaseOrphans(size_t first, EdgeId lost) {
+  for (size_t at = first; at < std::min(first + kReleasesAhead, orphans_.size()); ++at) {
     table_.PrefetchFurther(orphans_[at].edge());
   }
-  for (size_t at = 0; at < orphans_.size(); ++at) {
-    if (at + kOrphansAhead < orphans_.size()) {
-      table_.PrefetchFurther(orphans_[at + kOrphansAhead].edge());
+  for (size_t at = first; at < orphans_.size(); ++at) {
+    if (at + kReleasesAhead < orphans_.size()) {
+      table_.PrefetchFurther(orphans_[at + kReleasesAhead].edge());
     }
     if (DisjointSearch* const disjoint = search_.disjoint()) {
-      Cut(*disjoint, orphans_[at].edge(), edge);
+      Cut(*disjoint, orphans_[at].edge(), lost);
     } else {
       table_.ReleaseDetour(orphans_[at].edge());
     }
   }
+}
+
+// The orphans of a branch are not worth ranking, since MendTree nearly always chooses what is kept.
+void HopLayer::Withdraw(EdgeId edge) {
+  const Certificate& certificate = table_.certificate(edge);
+  if (certificate.shortcut) GiveUpShortcut(edge);
+  if (certificate.state == State::kDetoured) table_.ReleaseDetour(edge);
+  if (certificate.state != State::kKept) return;
   if (has_tree()) detached_ = table_.tree().ChildOf(edge);
-  if (detached_ != kNone<VertexId>) old_parent_ = graph_.Across(edge, detached_);
+  if (detached_ != kNone<VertexId>) {
+    old_parent_ = graph_.Across(edge, detached_);
+    AppendDependents(edge, orphans_);
+  } else {
+    ListDependents(edge, /*room=*/0, orphans_);
+  }
+  if (!has_tree()) ReleaseOrphans(0, edge);
   table_.Drop(edge);
+}
+
+void HopLayer::GiveUpShortcut(EdgeId edge) {
+  const size_t first = orphans_.size();
+  AppendDependents(edge, orphans_);
+  ReleaseOrphans(first, edge);
+  table_.Demote(edge);
 }
 
 // Past the radius a branch is not worth an edge of its own. It goes first among the orphans, and so
@@ -136,18 +196,52 @@ void HopLayer::MendTree() {
   std::iter_swap(orphans_.begin(), std::ranges::find(orphans_, edge, &Dependent::edge));
 }
 
-uint32_t HopLayer::Repair(Certifier certify, uint32_t) {
-  const auto repairs = static_cast<uint32_t>(orphans_.size());
+inline bool HopLayer::Reclimb(EdgeId orphan) {
+  if (!has_tree() || graph_.Touches(orphan, table_.tree().root()) ||
+      table_.certificate(orphan).count > CertificateTable::kMaxReplacedHops ||
+      !TakesClimb(orphan, climber_.Climb(orphan, banned_, path_))) {
+    return false;
+  }
+  table_.ReplaceDetour(orphan, path_);
+  return true;
+}
+
+// A shortcut that is given up goes round again as a plain edge, and so counts twice.
+void HopLayer::RepairShortcut(EdgeId edge, uint32_t allowed) {
+  const Verdict verdict = Search(edge, banned_);
+  if (verdict != Verdict::kLimited || orphans_.size() + table_.liability(edge) >= allowed) {
+    fallbacks_ += verdict == Verdict::kLimited ? 1 : 0;
+    return Conclude(edge, verdict, generation_);
+  }
+  ++cascades_;
+  orphans_.push_back({0, Index(edge)});
+  GiveUpShortcut(edge);
+}
+
+// An orphan may have been kept as a bypass or a branch. It may also have been repaired already, as
+// the side of another or since a cascade has listed it twice, and then a second repair does no
+// harm.
+uint32_t HopLayer::Repair(Certifier certify, uint32_t allowed) {
+  const auto load_hops = [this](size_t at) {
+    if (has_tree() && at < orphans_.size()) table_.PrefetchFurther(orphans_[at].edge());
+  };
+  for (size_t at = 0; at < kRepairsAhead; ++at) load_hops(at);
   if (detached_ != kNone<VertexId>) MendTree();
   repairing_ = true;
-  for (uint32_t at = 0; at < repairs; ++at) {
-    if (at + 1 < repairs) PrefetchSearch(orphans_[at + 1].edge());
-    // It may have been kept as a bypass, or as a branch.
-    if (table_.certificate(orphans_[at].edge()).state == State::kKept) continue;
-    if (search_.disjoint() != nullptr) Recall(orphans_[at].edge());
-    certify(orphans_[at].edge());
+  for (size_t at = 0; at < orphans_.size(); ++at) {  // At most `allowed` times.
+    load_hops(at + kRepairsAhead);
+    if (at + 1 < orphans_.size()) PrefetchSearch(orphans_[at + 1].edge());
+    const EdgeId orphan = orphans_[at].edge();
+    const Certificate& certificate = table_.certificate(orphan);
+    if (certificate.state == State::kDetoured && !Reclimb(orphan)) {
+      search_.disjoint() != nullptr ? Recall(orphan) : table_.ReleaseDetour(orphan);
+    }
+    if (certificate.state != State::kWaiting) continue;
+    if (certificate.shortcut && !table_.has_dependents(orphan)) table_.Demote(orphan);
+    certificate.shortcut ? RepairShortcut(orphan, allowed) : certify(orphan);
   }
   repairing_ = false;
+  const auto repairs = static_cast<uint32_t>(orphans_.size());
   orphans_.clear();
   return repairs;
 }

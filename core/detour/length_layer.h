@@ -66,10 +66,6 @@ class LengthLayer final : public DetourLayer {
   // Lowers a shortcut's bound if it has become slack.
   void Tidy(EdgeId shortcut);
 
-  // In all: the repairs that took way 2 above and broke some dependent, and those that took way 3
-  // though they had a detour.
-  uint64_t cascades() const { return cascades_; }
-  uint64_t fallbacks() const { return fallbacks_; }
   // The edges that got only a plain search, for want of credit.
   uint64_t frugal_repairs() const { return frugal_repairs_; }
   // The calls to Reweight, in all.
@@ -116,7 +112,7 @@ class LengthLayer final : public DetourLayer {
   // Of the present update: the repairs that it has called for, and the steps that it has to spare.
   uint32_t repairs_ = 0;
   int64_t credit_ = first_credit_;
-  uint64_t cascades_ = 0, fallbacks_ = 0, frugal_repairs_ = 0, new_weights_ = 0;
+  uint64_t frugal_repairs_ = 0, new_weights_ = 0;
 };
 
 }  // namespace dynspan::core

@@ -20,7 +20,7 @@ class PathSearch {
  public:
   PathSearch(const Settings& settings, const Graph& graph, const CertificateTable& table,
              WorkMeter& meter)
-      : graph_(graph), tree_(table.tree()), meter_(meter) {
+      : graph_(graph), meter_(meter) {
     const uint32_t hops = MaxHops(settings);
     if (LengthsMatter(settings)) {
       by_length_.emplace(graph, table, settings);
@@ -35,14 +35,14 @@ class PathSearch {
     if (by_length_) by_length_->CoverVertex(vertex);
   }
 
-  // Takes at most max_search_steps, less those for climbing a tree. Fills `path` if it finds one
-  // with no `banned` edge. A search by hops takes no heed of `max_length`.
-  Verdict Find(EdgeId edge, double max_length, Generation banned, Path& path) {
+  // Takes at most max_search_steps. Fills `path` if it finds one with no `banned` edge. A search by
+  // hops takes no heed of `max_length`, and does without the `withheld` steps.
+  Verdict Find(EdgeId edge, double max_length, Generation banned, Path& path,
+               uint32_t withheld = 0) {
     const auto [u, v] = graph_.ends(edge);
     Verdict verdict{};
     if (by_hops_) {
-      verdict =
-          by_hops_->Find(u, v, banned, /*withheld=*/tree_.has_root() ? kClimbingSteps : 0, path);
+      verdict = by_hops_->Find(u, v, banned, withheld, path);
       meter_.Add(by_hops_->steps());
     } else if (by_length_) {
       verdict = by_length_->Find(u, v, max_length, banned, path);
@@ -64,7 +64,6 @@ class PathSearch {
 
  private:
   const Graph& graph_;
-  const TreeHints& tree_;
   WorkMeter& meter_;
   std::optional<HopSearch> by_hops_;  // Exactly one of the two exists.
   std::optional<LengthSearch> by_length_;

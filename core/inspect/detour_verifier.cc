@@ -57,17 +57,19 @@ absl::Status VerifySupport(const Settings& settings, const Graph& graph,
     }
   }
   if (table.certificate(edge).shortcut) {
-    if (!AllowsShortcuts(settings))
+    if (!AllowsNestedShortcuts(settings) && ShortcutHops(settings) == 0)
       return absl::InternalError("it is a shortcut, which the settings rule out");
     if (!table.has_dependents(edge))
       return absl::InternalError("it is a shortcut that nothing crosses");
-    if (table.bound(edge) <= MaxLength(settings.stretch, graph.weight(edge)))
+    if (!LengthsMatter(settings) ||
+        table.bound(edge) <= MaxLength(settings.stretch, graph.weight(edge)))
       return absl::OkStatus();
     return absl::InternalError(
         absl::StrCat("its bound of ", table.bound(edge), " is past its stretch"));
   }
   const SearchGraph& search_graph = table.search_graph();
-  const bool hides = table.liability(edge) == settings.max_repairs && !AllowsShortcuts(settings);
+  const bool hides =
+      table.liability(edge) == settings.max_repairs && !AllowsNestedShortcuts(settings);
   if (search_graph.hidden(edge) != hides || (!hides && !search_graph.HasArcs(edge))) {
     return absl::InternalError("the search graph is wrong about it");
   }
@@ -119,6 +121,22 @@ absl::Status VerifyBounds(const Settings& settings, const Graph& graph,
   return absl::InternalError(absl::StrCat("its stored length of ", length, " is too long"));
 }
 
+// Where they do not. Two hops of ShortcutHops each are within the stretch.
+absl::Status VerifyHops(const Settings& settings, const Graph& graph, const CertificateTable& table,
+                        EdgeId edge, std::span<const EdgeId> detour) {
+  if (table.certificate(edge).shortcut) {
+    if (detour.size() > ShortcutHops(settings))
+      return absl::InternalError("its detour has too many hops for a shortcut");
+  } else if (detour.size() == 2 && ShortcutHops(settings) > 0) {
+    const auto is_support = [&](EdgeId hop) {
+      return graph.contains(hop) && table.certificate(hop).supports();
+    };
+    if (std::ranges::all_of(detour, is_support) && Joins(graph, detour, edge))
+      return absl::OkStatus();
+  }
+  return VerifyPath(settings, graph, table, edge, detour);
+}
+
 template <typename Id>
 bool HasRepeats(std::vector<Id> ids) {
   std::ranges::sort(ids);
@@ -136,7 +154,7 @@ absl::Status VerifyDetours(const Settings& settings, const Graph& graph,
       status.Update(absl::InternalError("its detour has too many hops"));
     }
     status.Update(LengthsMatter(settings) ? VerifyBounds(settings, graph, table, edge, detour)
-                                          : VerifyPath(settings, graph, table, edge, detour));
+                                          : VerifyHops(settings, graph, table, edge, detour));
     if (settings.vertex_faults == 0) return;
     for (const EdgeId hop : detour.first(detour.size() - 1)) {
       at = graph.Across(hop, at);

@@ -90,7 +90,8 @@ std::vector<EdgeId> ShortcutsBeneath(const CertificateTable& table, EdgeId edge,
   if (table.shortcut_count() > 0 && table.certificate(edge).state == State::kDetoured)
     look_beneath(edge);
   for (size_t next = 0; next < found.size();) look_beneath(found[next++]);
-  std::ranges::stable_sort(found, {}, [&](EdgeId shortcut) { return table.bound(shortcut); });
+  if (table.has_lengths())  // Otherwise they do not nest.
+    std::ranges::stable_sort(found, {}, [&](EdgeId shortcut) { return table.bound(shortcut); });
   return found;
 }
 

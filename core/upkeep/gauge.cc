@@ -18,7 +18,7 @@ constexpr uint64_t kLeastUpdatesForAPass = 64;
 // A piece ends after the edge that takes it past kIdsPerPiece steps.
 uint64_t Gauge::MaxSteps(const Settings& settings) {
   const uint64_t shortcuts = RankQueue::MaxSteps(kIdsPerPiece) + MaxCertificateHops(settings);
-  return 1 + kIdsPerPiece + (AllowsShortcuts(settings) ? shortcuts : 0) +
+  return 1 + kIdsPerPiece + (AllowsNestedShortcuts(settings) ? shortcuts : 0) +
          (AllowsRouters(settings) ? std::max(settings.max_repairs, RouterTable::kMaxSide) : 0);
 }
 
@@ -48,8 +48,8 @@ void Gauge::Advance(Occasion) {
     awaited_ = std::exchange(wanted_, false);
     updates_ = upkeep_steps_ = pass_steps_ = greatest_ = 0;
     has_grids_ = false;
-    has_shortcuts_ = certifier_.certificates().shortcut_count() > 0;
-    has_shortcuts_ ? Enter(Phase::kSupports) : EnterRouters();
+    hands_down_ = certifier_.lengths() != nullptr && certifier_.certificates().shortcut_count() > 0;
+    hands_down_ ? Enter(Phase::kSupports) : EnterRouters();
   } else if (phase_ == Phase::kSupports) {
     ListShortcuts();
   } else if (phase_ == Phase::kShortcuts) {
@@ -107,8 +107,15 @@ void Gauge::HandDown(SupportId shortcut) {
 uint64_t Gauge::DetoursOver(EdgeId support) const {
   const CertificateTable& table = certifier_.certificates();
   uint64_t load = 1 + table.liability(support) - table.path_cost(support);
-  if (has_shortcuts_ && Index(table.support_id(support)) < handed_down_.size()) {
+  if (hands_down_ && Index(table.support_id(support)) < handed_down_.size()) {
     load += handed_down_[table.support_id(support)];
+  }
+  if (!table.has_lengths() && table.shortcut_count() > 0) {
+    table.ForEachDependent(support, [&](EdgeId dependent) {  // With its paths, at most max_repairs.
+      meter_.Add(1);
+      if (table.certificate(dependent).shortcut)
+        load += table.liability(dependent) - table.path_cost(dependent);
+    });
   }
   return std::min<uint64_t>(load, graph_.edge_count());
 }

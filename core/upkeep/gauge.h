@@ -2,7 +2,7 @@
 // that edge itself. Keeping it exact would slow every update, so it is read in passes over G, which
 // change nothing. A pass that updates disturb gives only an estimate. Costs 12 bytes a member.
 //
-// A shortcut hands its load down to the supports beneath it, so shortcuts are read by falling
+// A shortcut hands its load down to the supports beneath it, so those that nest are read by falling
 // bound. That counts walks with their loops, which routes do not have, so the measure is then an
 // upper bound.
 #ifndef DYNSPAN_CORE_UPKEEP_GAUGE_H_
@@ -76,7 +76,7 @@ class Gauge final : public Job {
   RankQueue shortcuts_;
   Phase phase_ = Phase::kIdle;
   uint32_t next_ = 0;
-  bool has_grids_ = false, has_shortcuts_ = false;
+  bool has_grids_ = false, hands_down_ = false;
   uint64_t factor_ = 0, greatest_ = 0;
   uint64_t pass_steps_ = 0;                  // Of the present pass, or else the last.
   uint64_t updates_ = 0, upkeep_steps_ = 0;  // Since it started.

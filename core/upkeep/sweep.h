@@ -10,7 +10,9 @@
 // Under max_degree, an edge that finds no room in step 2 stays as it is. In step 3 it may get a
 // bypass, and otherwise the stale edges that it rests on join the new generation.
 //
-// Shortcuts become stale with the rest, and join the new generation once they rest on it.
+// Where lengths matter, shortcuts become stale with the rest, and join the new generation once they
+// rest on it. Elsewhere a shortcut is reviewed like any other detoured edge, and keeps its
+// dependents.
 //
 // An edge leaves H only when it has a detour or a router, and no dependents, so every certificate
 // is sound at every moment, and updates can come at any point. Pinned edges and active paths start

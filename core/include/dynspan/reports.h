@@ -104,10 +104,10 @@ struct Statistics {
 
   // This many detoured edges are shortcuts, which means that other detours cross them. All those
   // detours count as one on the edges beneath a shortcut, so max_repairs forces fewer edges into H.
-  // Only weighted graphs with a finite stretch have shortcuts.
+  // An unweighted graph has shortcuts only from stretch 8 on.
   uint64_t shortcuts = 0;
-  // In a cascade, a repair gives a shortcut a longer detour, and detours that cross the shortcut
-  // become too long and need repairs too. In a fallback, the shortcut enters H instead, because the
+  // In a cascade, the repair of a shortcut finds only a longer detour or none, so detours that
+  // cross the shortcut need repairs too. In a fallback, the shortcut enters H instead, because the
   // update has too few repairs or steps left for a cascade. These count how often each has
   // happened.
   uint64_t cascades = 0, fallbacks = 0;
