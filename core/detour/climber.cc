@@ -91,6 +91,7 @@ void Climber::NoteKept(EdgeId edge) {
 void Climber::NoteDetour(EdgeId edge, Generation banned, const Path& path) {
   const std::array<uint32_t, 2> depths = {DepthOf(chains_[0]), DepthOf(chains_[1])};
   const uint32_t near = depths[0] <= depths[1] ? 0 : 1;
+  if (depths[1 - near] <= radius_ + 1) return;  // There is too little to gain.
   const uint64_t last_step = meter_.steps() + (kClimbingSteps - kMaxSteps - (kMaxDepth + 1));
   uint32_t depth = depths[near];
   VertexId at = graph_.ends(edge)[near];

@@ -34,6 +34,7 @@ HopLayer::HopLayer(const Settings& settings, const Graph& graph, CertificateTabl
                    WorkMeter& meter)
     : DetourLayer(settings, graph, table, meter),
       max_liability_(settings.max_repairs),
+      max_search_steps_(settings.max_search_steps),
       shortcut_hops_(ShortcutHops(settings)),
       climber_(settings, graph, table, meter) {
   if (shortcut_hops_ > 0) pivoter_.emplace(settings, graph, table, meter);
@@ -54,9 +55,8 @@ inline bool HopLayer::TakesClimb(EdgeId edge, uint32_t liability) const {
 
 // Only an edge that the tree would serve, but for the cap, may take a pivot. So shortcuts never
 // stand in for an edge that the stretch needs. A pivot that fails may still have taken room.
-inline bool HopLayer::UseTree(EdgeId edge, Generation banned, bool may_pivot) {
+inline bool HopLayer::UseTree(EdgeId edge, Generation banned) {
   const uint32_t liability = climber_.Climb(edge, banned, path_);
-  if (!may_pivot) return liability < max_liability_;
   if (TakesClimb(edge, liability)) return true;
   if (!pivoter_ || liability == Climber::kNoPath || table_.certificate(edge).shortcut) return false;
   return pivoter_->Find(edge, banned, path_) ||
@@ -65,12 +65,12 @@ inline bool HopLayer::UseTree(EdgeId edge, Generation banned, bool may_pivot) {
 
 // The search gives up the steps that the tree has taken, and kClimbingSteps more for Reclimb and
 // for noting the outcome.
-inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled, bool may_pivot) {
+inline Verdict HopLayer::Search(EdgeId edge, Generation banned, bool recalled) {
   if (!recalled) path_.clear();
   uint32_t withheld = 0;
   if (has_tree()) {
     const uint64_t first_step = meter_.steps();
-    if (UseTree(edge, banned, may_pivot)) return Verdict::kFound;
+    if (UseTree(edge, banned)) return Verdict::kFound;
     withheld = kClimbingSteps + static_cast<uint32_t>(meter_.steps() - first_step);
   }
   const Verdict verdict = search_.Find(edge, /*max_length=*/stretch_, banned, path_, withheld);
@@ -90,10 +90,15 @@ void HopLayer::Conclude(EdgeId edge, Verdict verdict, Generation generation) {
   table_.StoreDetour(edge, path_);
 }
 
+// The search only tells whether the edge counts as forced, so it gets few steps. Most that would
+// take more end in a detour, and so give the same answer.
 void HopLayer::KeepAsBranch(VertexId child, EdgeId edge) {
   if (table_.certificate(edge).state == State::kDetoured) table_.ReleaseDetour(edge);
-  const Verdict verdict = Search(edge, banned_, /*recalled=*/false, /*may_pivot=*/false);
-  table_.Keep(edge, /*forced=*/verdict != Verdict::kNoPath, generation_);
+  const bool forced =
+      climber_.Climb(edge, banned_, path_) != Climber::kNoPath ||
+      search_.Find(edge, stretch_, banned_, path_,
+                   /*withheld=*/max_search_steps_ - kClimbingSteps) != Verdict::kNoPath;
+  table_.Keep(edge, forced, generation_);
   table_.tree().Set(child, edge);
 }
 
@@ -219,7 +224,7 @@ void HopLayer::RepairShortcut(EdgeId edge, uint32_t allowed) {
 }
 
 // An orphan may have been kept as a bypass or a branch. It may also have been repaired already, as
-// the side of another or since a cascade has listed it twice, and then a second repair does no
+// a side of another's triangle or since a cascade has listed it twice. A second repair does no
 // harm.
 uint32_t HopLayer::Repair(Certifier certify, uint32_t allowed) {
   const auto load_hops = [this](size_t at) {

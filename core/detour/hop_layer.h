@@ -56,11 +56,10 @@ class HopLayer final : public DetourLayer {
   void Cut(DisjointSearch& search, EdgeId orphan, EdgeId lost);
   // Whether an edge should take the path that it has climbed, given the greatest liability on that.
   bool TakesClimb(EdgeId edge, uint32_t liability) const;
-  // Fills path_ by climbing or with a pivot, and returns whether it could. Without `may_pivot` it
-  // only tells whether the tree has room.
-  bool UseTree(EdgeId edge, Generation banned, bool may_pivot);
+  // Fills path_ by climbing or with a pivot, and returns whether it could.
+  bool UseTree(EdgeId edge, Generation banned);
   // Fills path_ if the verdict is kFound. Under faults it builds on what is there, if `recalled`.
-  Verdict Search(EdgeId edge, Generation banned, bool recalled = false, bool may_pivot = true);
+  Verdict Search(EdgeId edge, Generation banned, bool recalled = false);
   // Gives a waiting edge path_, or a place in H.
   void Conclude(EdgeId edge, Verdict verdict, Generation generation);
   // Keeps a waiting edge or an orphan as the hint of `child`, whether or not it has a detour.
@@ -74,7 +73,7 @@ class HopLayer final : public DetourLayer {
   Outcome ReviewDetoured(EdgeId edge, Purpose purpose);
   bool has_tree() const { return table_.tree().has_root(); }
 
-  const uint32_t max_liability_, shortcut_hops_;
+  const uint32_t max_liability_, max_search_steps_, shortcut_hops_;
   Climber climber_;
   std::optional<Pivoter> pivoter_;  // Only if there can be shortcuts.
   VertexId detached_ = kNone<VertexId>, old_parent_ = kNone<VertexId>;  // For MendTree.
