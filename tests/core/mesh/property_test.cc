@@ -13,8 +13,8 @@
 namespace dynspan::test {
 namespace {
 
-struct Case {
-  friend void PrintTo(const Case& given, std::ostream* out) { *out << given.name; }
+struct MeshCase {
+  friend void PrintTo(const MeshCase& given, std::ostream* out) { *out << given.name; }
 
   const char* name;
   Settings settings;
@@ -35,7 +35,7 @@ Settings With(Settings settings, Value Settings::*setting, std::type_identity_t<
   return settings;
 }
 
-class MeshPropertyTest : public testing::TestWithParam<Case> {
+class MeshPropertyTest : public testing::TestWithParam<MeshCase> {
  protected:
   // Hosts lie on a small grid, some in one place. So there are ties, zeros and straight lines.
   MeshPropertyTest() {
@@ -120,7 +120,7 @@ class MeshPropertyTest : public testing::TestWithParam<Case> {
     }
   }
 
-  const Case given_ = GetParam();
+  const MeshCase given_ = GetParam();
   const Faults faults_{
       given_.settings.vertex_faults > 0  ? Faults::kVertices
       : given_.settings.fault_degree > 0 ? Faults::kDegree
@@ -166,31 +166,32 @@ TEST_P(MeshPropertyTest, EveryPromiseHoldsAfterEveryUpdate) {
 
 INSTANTIATE_TEST_SUITE_P(
     All, MeshPropertyTest,
-    testing::Values(Case{"OneRepair", Tiny(2, 1), 12, 0, /*cascades=*/false, /*fallbacks=*/false},
-                    Case{"TwoRepairs", Tiny(2, 2), 14}, Case{"FiveRepairs", Tiny(3, 5), 20},
-                    Case{"NearlyExact", Tiny(1.2, 3), 16},
-                    Case{"Exact", Tiny(1, 3), 16, 0, /*cascades=*/false, /*fallbacks=*/false},
-                    Case{"FewSteps", With(Tiny(2, 4), &Settings::max_search_steps, 60), 16},
-                    Case{"FewHops", With(Tiny(2, 3), &Settings::max_detour_hops, 3), 14},
-                    Case{"NoUpkeep", With(Tiny(2, 3), &Settings::upkeep, Upkeep::kOff), 14},
-                    Case{"NoRouters", With(Tiny(2, 4), &Settings::routers, Routers::kOff), 14},
-                    Case{"Routers", With(Tiny(5, 8), &Settings::routers, Routers::kAlways), 24, 3,
-                         /*cascades=*/true, /*fallbacks=*/false},
-                    Case{"RoutersAndAFault",
-                         With(With(Tiny(6, 12), &Settings::routers, Routers::kAlways),
-                              &Settings::faults, 1),
-                         16, 3},
-                    Case{"OftenSettled", Tiny(2, 4), 14, 0, /*cascades=*/true, /*fallbacks=*/true,
-                         /*settles=*/60},
-                    Case{"HugeStretch", Tiny(1e300, 3), 14},
-                    Case{"FaultDegree", With(Tiny(3, 3), &Settings::fault_degree, 1), 8},
-                    Case{"AnEdgeFault", With(Tiny(2.5, 4), &Settings::faults, 1), 12},
-                    Case{"TwoEdgeFaults", With(Tiny(4, 4), &Settings::faults, 2), 10, 0,
-                         /*cascades=*/true, /*fallbacks=*/false},
-                    Case{"AVertexFault", With(Tiny(2.5, 4), &Settings::vertex_faults, 1), 12},
-                    Case{"TwoVertexFaults", With(Tiny(4, 4), &Settings::vertex_faults, 2), 10, 0,
-                         /*cascades=*/true, /*fallbacks=*/false}),
-    [](const testing::TestParamInfo<Case>& info) { return info.param.name; });
+    testing::Values(
+        MeshCase{"OneRepair", Tiny(2, 1), 12, 0, /*cascades=*/false, /*fallbacks=*/false},
+        MeshCase{"TwoRepairs", Tiny(2, 2), 14}, MeshCase{"FiveRepairs", Tiny(3, 5), 20},
+        MeshCase{"NearlyExact", Tiny(1.2, 3), 16},
+        MeshCase{"Exact", Tiny(1, 3), 16, 0, /*cascades=*/false, /*fallbacks=*/false},
+        MeshCase{"FewSteps", With(Tiny(2, 4), &Settings::max_search_steps, 60), 16},
+        MeshCase{"FewHops", With(Tiny(2, 3), &Settings::max_detour_hops, 3), 14},
+        MeshCase{"NoUpkeep", With(Tiny(2, 3), &Settings::upkeep, Upkeep::kOff), 14},
+        MeshCase{"NoRouters", With(Tiny(2, 4), &Settings::routers, Routers::kOff), 14},
+        MeshCase{"Routers", With(Tiny(5, 8), &Settings::routers, Routers::kAlways), 24, 3,
+                 /*cascades=*/true, /*fallbacks=*/false},
+        MeshCase{
+            "RoutersAndAFault",
+            With(With(Tiny(6, 12), &Settings::routers, Routers::kAlways), &Settings::faults, 1), 16,
+            3},
+        MeshCase{"OftenSettled", Tiny(2, 4), 14, 0, /*cascades=*/true, /*fallbacks=*/true,
+                 /*settles=*/60},
+        MeshCase{"HugeStretch", Tiny(1e300, 3), 14},
+        MeshCase{"FaultDegree", With(Tiny(3, 3), &Settings::fault_degree, 1), 8},
+        MeshCase{"AnEdgeFault", With(Tiny(2.5, 4), &Settings::faults, 1), 12},
+        MeshCase{"TwoEdgeFaults", With(Tiny(4, 4), &Settings::faults, 2), 10, 0,
+                 /*cascades=*/true, /*fallbacks=*/false},
+        MeshCase{"AVertexFault", With(Tiny(2.5, 4), &Settings::vertex_faults, 1), 12},
+        MeshCase{"TwoVertexFaults", With(Tiny(4, 4), &Settings::vertex_faults, 2), 10, 0,
+                 /*cascades=*/true, /*fallbacks=*/false}),
+    [](const testing::TestParamInfo<MeshCase>& info) { return info.param.name; });
 
 }  // namespace
 }  // namespace dynspan::test
