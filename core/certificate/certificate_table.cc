@@ -70,7 +70,7 @@ void CertificateTable::Keep(EdgeId edge, bool forced, Generation generation) {
   Announce(Change::Kind::kAdded, edge);
 }
 
-void CertificateTable::Drop(EdgeId edge) {
+void CertificateTable::Abandon(EdgeId edge) {
   Certificate& certificate = certificates_[edge];
   assert(certificate.state == State::kKept && !certificate.fixed());
   search_graph_.Remove(edge);

@@ -7,7 +7,7 @@
 //                               --StoreRouted-> kRouted   --ReleaseRouted->
 //
 // ReplaceDetour is a faster way to release a detour and store another.
-// Keep is the only way into H, and Drop the only way out. Both tell the listener.
+// Keep is the only way into H, and Drop or Abandon the only way out. Each tells the listener.
 //
 // A support is an edge that detours may cross: a kept edge, or a shortcut. Where lengths matter,
 // each support has a bound and each detour a stored length. Those cost 20 bytes an edge, and 24
@@ -108,9 +108,14 @@ class CertificateTable {
     if (certificates_[edge].state != State::kKept) Keep(edge, /*forced=*/true, current_);
   }
 
-  // Each leaves the edge waiting. Drop needs a kept edge. If that still has dependents, they must
-  // all release or replace their detours before its id is kept or admitted again.
-  void Drop(EdgeId edge);
+  // Each leaves the edge waiting. Drop needs a kept edge with no dependents. Abandon is Drop for
+  // one that may have some, which must all release or replace their detours before its id is kept
+  // or admitted again.
+  void Drop(EdgeId edge) {
+    assert(!has_dependents(edge));
+    Abandon(edge);
+  }
+  void Abandon(EdgeId edge);
   void ReleaseDetour(EdgeId edge);
 
   // The same for a routed edge, of which this table holds only the certificate.

@@ -179,7 +179,8 @@ void HopLayer::Withdraw(EdgeId edge) {
   } else {
     ListDependents(edge, /*room=*/0, orphans_);
   }
-  if (!has_tree()) ReleaseOrphans(0, edge);
+  if (has_tree()) return table_.Abandon(edge);
+  ReleaseOrphans(0, edge);
   table_.Drop(edge);
 }
 

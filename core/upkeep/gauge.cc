@@ -48,7 +48,8 @@ void Gauge::Advance(Occasion) {
     awaited_ = std::exchange(wanted_, false);
     updates_ = upkeep_steps_ = pass_steps_ = greatest_ = 0;
     has_grids_ = false;
-    hands_down_ = certifier_.lengths() != nullptr && certifier_.certificates().shortcut_count() > 0;
+    const CertificateTable& table = certifier_.certificates();
+    hands_down_ = table.has_lengths() && table.shortcut_count() > 0;
     hands_down_ ? Enter(Phase::kSupports) : EnterRouters();
   } else if (phase_ == Phase::kSupports) {
     ListShortcuts();
