@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "tests/support/checked_engine.h"
+#include "tests/support/tree_rig.h"
 #include "tests/support/workloads.h"
 
 namespace dynspan::test {
@@ -39,13 +40,13 @@ TEST(Pivots, KeepHNearlyATreeWhereTheCapWouldForceEdges) {
   EXPECT_LE(3 * with.statistics().spanner_edges, 2 * without.statistics().spanner_edges);
 }
 
+// There a side can be an edge that the restart has not certified yet.
 TEST(Pivots, AreFoundAgainAfterARestart) {
   const Engine engine = SettledEngine(kCrowded, CrowdedGraph()), restarted = Restarted(engine);
   EXPECT_EQ(restarted.Verify(), absl::OkStatus());
   EXPECT_LE(restarted.statistics().spanner_edges, engine.statistics().spanner_edges * 105 / 100);
 }
 
-// There a side can be an edge that the load has not reached yet.
 TEST(Pivots, ServeALoad) {
   const auto size_after_load = [](const Settings& settings) {
     Engine engine = Must(Engine::Load(settings, CrowdedGraph(), [](const Diff&) {}));
@@ -174,12 +175,7 @@ TEST_P(PivotPropertyTest, KeepsEveryPromise) {
       const bool erases = !kept.empty() || dice() % 5 == 0;
       checked.Apply(erases ? Update::Erase(edge.u, edge.v) : Update::Insert(weighed(edge)));
       if (dice() % 50 == 0) checked.Apply(Update::Pin(weighed(edge)));
-      if (dice() % 100 == 0) checked.engine().StartSettling();
-      if (dice() % 8 == 0) checked.Tick();
-      if (step % 250 == 0) {
-        checked.Apply(Update::EraseVertex(step / 250 - 1));
-        make_hub(step / 250);
-      }
+      DisturbTree(checked, dice, step, make_hub);
       ASSERT_EQ(checked.engine().Verify(), absl::OkStatus()) << "seed " << seed << ", " << step;
       most_shortcuts = std::max(most_shortcuts, checked.engine().statistics().shortcuts);
       if (step % 300 != 0) continue;

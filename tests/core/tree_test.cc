@@ -4,6 +4,7 @@
 #include <set>
 
 #include "tests/support/checked_engine.h"
+#include "tests/support/tree_rig.h"
 #include "tests/support/workloads.h"
 
 namespace dynspan::test {
@@ -99,12 +100,7 @@ TEST_P(TreePropertyTest, KeepsEveryPromise) {
       const Edge& edge = edges[dice() % edges.size()];
       checked.Apply(dice() % 3 == 0 ? Update::Erase(edge.u, edge.v) : Update::Insert(edge));
       if (dice() % 50 == 0) checked.Apply(Update::Pin(edge));
-      if (dice() % 100 == 0) checked.engine().StartSettling();
-      if (dice() % 8 == 0) checked.Tick();
-      if (step % 250 == 0) {
-        checked.Apply(Update::EraseVertex(step / 250 - 1));
-        make_hub(step / 250);
-      }
+      DisturbTree(checked, dice, step, make_hub);
       ASSERT_EQ(checked.engine().Verify(), absl::OkStatus()) << "seed " << seed << ", " << step;
       if (step % 300 != 0) continue;
       checked.CheckAll();
